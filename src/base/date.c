@@ -1,0 +1,125 @@
+#include "base/date.h"
+
+#include "base/span.h"
+
+#include <ctype.h>
+
+enum { DAY = 24 * 60 * 60, LAST_YEAR = 9999 };
+#define MAC_EPOCH INT64_C(-2082844800)
+
+static unsigned days_in_month(unsigned year, unsigned month)
+{
+    static const uint8_t days[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    return days[month - 1] + (month == 2 && leap ? 1U : 0U);
+}
+
+wall_time date_from_calendar(struct calendar c)
+{
+    enum { DAYS_BEFORE_1970 = 719162 };
+    if (c.year < 1 || c.month < 1 || c.month > 12 || c.day < 1 ||
+        c.day > days_in_month(c.year, c.month) || c.hour > 23 || c.minute > 59 || c.second > 59)
+        return NO_DATE;
+    int64_t years = c.year - 1;
+    int64_t days = years * 365 + years / 4 - years / 100 + years / 400 + c.day - 1;
+    for (unsigned month = 1; month < c.month; month++)
+        days += days_in_month(c.year, month);
+    return (((days - DAYS_BEFORE_1970) * 24 + c.hour) * 60 + c.minute) * 60 + c.second;
+}
+
+struct calendar date_to_calendar(wall_time date, unsigned first_year, unsigned last_year)
+{
+    wall_time first = date_from_calendar((struct calendar){first_year, 1, 1, 0, 0, 0});
+    wall_time last = date_from_calendar((struct calendar){last_year, 12, 31, 23, 59, 59});
+    time_t clamped = (time_t)MIN(MAX(date, first), last);
+    struct tm tm = {0};
+    gmtime_r(&clamped, &tm);
+    return (struct calendar){(unsigned)(tm.tm_year + 1900), (unsigned)tm.tm_mon + 1,
+                             (unsigned)tm.tm_mday,          (unsigned)tm.tm_hour,
+                             (unsigned)tm.tm_min,           (unsigned)tm.tm_sec};
+}
+
+unsigned date_full_year(unsigned year)
+{
+    return year + (year < FIRST_SHORT_YEAR % 100 ? 2000 : 1900);
+}
+
+static int64_t zone_offset(int64_t moment)
+{
+    time_t time = (time_t)moment;
+    struct tm tm;
+    return localtime_r(&time, &tm) ? tm.tm_gmtoff : 0;
+}
+
+/* Not mktime(), which looks at the zone's file on every call. */
+time_t date_to_host(wall_time date)
+{
+    if (date == NO_DATE)
+        return 0;
+    int64_t before = zone_offset(date - DAY);
+    int64_t after = zone_offset(date - before);
+    bool clocks_changed = after != before && zone_offset(date - after) == after;
+    return (time_t)(date - (clocks_changed ? after : before));
+}
+
+wall_time date_from_host(time_t time)
+{
+    const int64_t far = INT64_C(1) << 37;
+    int64_t moment = MIN(MAX((int64_t)time, -far), far);
+    return time == 0 ? NO_DATE : moment + zone_offset(moment);
+}
+
+wall_time date_from_mac(uint32_t seconds)
+{
+    return seconds ? MAC_EPOCH + seconds : NO_DATE;
+}
+
+uint32_t date_to_mac(wall_time date)
+{
+    return date == NO_DATE ? 0 : (uint32_t)MIN(MAX(date - MAC_EPOCH, 1), UINT32_MAX);
+}
+
+static const char DATE_PATTERN[DATE_TEXT_SIZE] = "0000-00-00T00:00:00";
+
+void date_format(wall_time date, char text[DATE_TEXT_SIZE])
+{
+    struct calendar c = date_to_calendar(date, 1, LAST_YEAR);
+    unsigned fields[] = {c.year, c.month, c.day, c.hour, c.minute, c.second};
+    unsigned *field = &fields[COUNT(fields) - 1];
+    memcpy(text, DATE_PATTERN, DATE_TEXT_SIZE);
+    for (size_t i = DATE_TEXT_SIZE - 1; i-- > 0;) {
+        if (text[i] != '0') {
+            field--;
+            continue;
+        }
+        text[i] = (char)('0' + *field % 10);
+        *field /= 10;
+    }
+}
+
+wall_time date_parse(const char *text)
+{
+    unsigned fields[6] = {0};
+    size_t field = 0;
+    size_t i = 0;
+    for (; text[i] && DATE_PATTERN[i]; i++) {
+        if (DATE_PATTERN[i] == '0' && isdigit((unsigned char)text[i]))
+            fields[field] = fields[field] * 10 + (unsigned)(text[i] - '0');
+        else if (text[i] == DATE_PATTERN[i] || (text[i] == ' ' && DATE_PATTERN[i] == 'T'))
+            field++;
+        else
+            return NO_DATE;
+    }
+    /* The seconds may be left out, or the whole time of day. */
+    if (text[i] || DATE_PATTERN[i] == '0')
+        return NO_DATE;
+    return date_from_calendar(
+        (struct calendar){fields[0], fields[1], fields[2], fields[3], fields[4], fields[5]});
+}
+
+const char *date_month_name(unsigned month)
+{
+    static const char names[][4] = {"Jan", "Feb", "Mar", "Apr", "May", "Jun",
+                                    "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+    return names[(month - 1) % COUNT(names)];
+}

@@ -1,0 +1,46 @@
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void format_message(struct error *error, int code, const char *format, va_list arguments)
+{
+    /* The arguments may point into the message that is being replaced. */
+    struct error fresh = {.code = code};
+    vsnprintf(fresh.message, sizeof fresh.message, format, arguments);
+    *error = fresh;
+}
+
+void error_set(struct error *error, int code, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    format_message(error, code, format, arguments);
+    va_end(arguments);
+}
+
+void error_set_system(struct error *error, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    format_message(error, errno, format, arguments);
+    va_end(arguments);
+    error_set(error, error->code, "%s: %s", error->message, strerror(error->code));
+}
+
+void error_about(struct error *error, const char *subject)
+{
+    /* A long path gives way to the cause. Its end says more than its start. */
+    enum { LONGEST = MESSAGE_SIZE / 3 };
+    size_t length = strlen(subject);
+    const char *shown = length > LONGEST ? subject + length - LONGEST : subject;
+    while ((*shown & 0xC0) == 0x80)
+        shown++;
+    error_set(error, error->code, "%s%s: %s", length > LONGEST ? "..." : "", shown, error->message);
+}
+
+void error_advise(struct error *error, const char *advice)
+{
+    error_set(error, error->code, "%s; %s", error->message, advice);
+}

@@ -1,0 +1,94 @@
+#include "base/io.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool read_at(int descriptor, uint64_t offset, struct span into)
+{
+    for (size_t done = 0; done < into.size;) {
+        ssize_t got = pread(descriptor, into.data + done, into.size - done, (off_t)(offset + done));
+        if (got < 0 && errno != EINTR)
+            return false;
+        if (got == 0) {
+            span_clear(span_from(into, done));
+            break;
+        }
+        done += (size_t)MAX(got, 0);
+    }
+    return true;
+}
+
+bool write_at(int descriptor, uint64_t offset, struct span bytes)
+{
+    for (size_t done = 0; done < bytes.size;) {
+        ssize_t put =
+            pwrite(descriptor, bytes.data + done, bytes.size - done, (off_t)(offset + done));
+        if (put < 0 && errno != EINTR)
+            return false;
+        done += (size_t)MAX(put, 0);
+    }
+    return true;
+}
+
+bool read_all(int descriptor, size_t limit, struct buffer *into)
+{
+    enum { SMALLEST_READ = 32 * 1024 };
+    for (;;) {
+        size_t had = into->size;
+        struct span room = buffer_extend(into, MAX(had, SMALLEST_READ));
+        if (into->failed || had > limit) {
+            errno = into->failed ? ENOMEM : EFBIG;
+            return false;
+        }
+        ssize_t got = read(descriptor, room.data, room.size);
+        buffer_resize(into, had + (size_t)MAX(got, 0));
+        if (got == 0 || (got < 0 && errno != EINTR))
+            return got == 0;
+    }
+}
+
+bool write_all(int descriptor, struct span bytes)
+{
+    while (bytes.size) {
+        ssize_t put = write(descriptor, bytes.data, bytes.size);
+        if (put < 0 && errno != EINTR)
+            return false;
+        bytes = span_from(bytes, (size_t)MAX(put, 0));
+    }
+    return true;
+}
+
+bool make_folders(const char *path, struct error *error)
+{
+    LOCAL_BUFFER(prefix);
+    for (const char *at = path; *at; at++) {
+        buffer_append_byte(&prefix, (uint8_t)*at);
+        if ((at[1] == '/' || !at[1]) && mkdir(buffer_text(&prefix), 0777) != 0 && errno != EEXIST)
+            return fail_system(error, "cannot make the folder %s", buffer_text(&prefix));
+    }
+    return buffer_check(&prefix, error);
+}
+
+bool user_folder(const char *variable, const char *fallback, struct buffer *path)
+{
+    const char *base = getenv(variable);
+    const char *home = getenv("HOME");
+    if (base && base[0] == '/')
+        buffer_print(path, "%s/orchardfs", base);
+    else if (home && home[0])
+        buffer_print(path, "%s/%s/orchardfs", home, fallback);
+    return path->size > 0;
+}
+
+const char *path_leaf(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+void path_folder(const char *path, struct buffer *folder)
+{
+    size_t length = (size_t)(path_leaf(path) - path);
+    buffer_append(folder, length ? span_of(path, length) : SPAN_OF_TEXT("./"));
+}

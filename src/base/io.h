@@ -1,0 +1,24 @@
+/* Whole reads and writes on the host's files. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* These two return false with errno set. Bytes past the end of a file read as zeros. */
+bool read_at(int descriptor, uint64_t offset, struct span into);
+bool write_at(int descriptor, uint64_t offset, struct span bytes);
+
+/* The same for a descriptor that may be a pipe. More than `limit` bytes is EFBIG. */
+bool read_all(int descriptor, size_t limit, struct buffer *into);
+bool write_all(int descriptor, struct span bytes);
+
+/* Makes a folder and those above it. */
+bool make_folders(const char *path, struct error *error);
+
+/* The program's folder under the one that an XDG variable names, or under $HOME/`fallback`. */
+bool user_folder(const char *variable, const char *fallback, struct buffer *path);
+
+/* What follows the last slash. */
+const char *path_leaf(const char *path);
+
+/* Appends the folder that holds `path`. */
+void path_folder(const char *path, struct buffer *folder);

@@ -1,0 +1,94 @@
+#include "base/system.h"
+
+#include "base/io.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+static bool read_proc(const char *path, struct buffer *content)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return false;
+    bool ok = read_all(descriptor, 1 << 20, content);
+    close(descriptor);
+    return ok && content->size;
+}
+
+void system_boot_id(uint8_t id[BOOT_ID_SIZE])
+{
+    LOCAL_BUFFER(text);
+    memset(id, 0, BOOT_ID_SIZE);
+    if (read_proc("/proc/sys/kernel/random/boot_id", &text))
+        span_put(span_of(id, BOOT_ID_SIZE), 0, buffer_span(&text));
+}
+
+/* A line of /proc/locks reads "1: FLOCK  ADVISORY  WRITE 4242 08:01:1234 0 EOF". */
+static long find_locker(int descriptor)
+{
+    LOCAL_BUFFER(locks);
+    struct stat status;
+    if (fstat(descriptor, &status) != 0 || !read_proc("/proc/locks", &locks))
+        return 0;
+    char file[64];
+    snprintf(file, sizeof file, " %02x:%02x:%ju ", major(status.st_dev), minor(status.st_dev),
+             (uintmax_t)status.st_ino);
+    const char *at = strstr(buffer_text(&locks), file);
+    while (at && at > buffer_text(&locks) && at[-1] != ' ')
+        at--;
+    return at ? strtol(at, NULL, 10) : 0;
+}
+
+void system_lock_holder(int descriptor, struct buffer *description)
+{
+    LOCAL_BUFFER(command);
+    long process = find_locker(descriptor);
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%ld/cmdline", process);
+    if (process <= 0 || !read_proc(path, &command)) {
+        buffer_print(description, "another process");
+        return;
+    }
+    for (size_t i = 0; i + 1 < command.size; i++)
+        command.data[i] = command.data[i] < ' ' ? ' ' : command.data[i];
+    buffer_print(description, "process %ld (%.200s)", process, buffer_text(&command));
+}
+
+bool system_same_process(pid_t one, pid_t other)
+{
+    if (one == other)
+        return true;
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%ld/task/%ld", (long)one, (long)other);
+    return access(path, F_OK) == 0;
+}
+
+ssize_t system_list_attributes(int descriptor, struct span names)
+{
+    return flistxattr(descriptor, (char *)names.data, names.size);
+}
+
+ssize_t system_get_attribute(int descriptor, const char *name, struct span value)
+{
+    return fgetxattr(descriptor, name, value.data, value.size);
+}
+
+bool system_set_attribute(int descriptor, const char *name, struct span value)
+{
+    return fsetxattr(descriptor, name, value.data, value.size, 0) == 0;
+}
+
+void system_remove_attribute(int descriptor, const char *name)
+{
+    fremovexattr(descriptor, name);
+}
+
+void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)
+{
+    sync_file_range(descriptor, (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
+}

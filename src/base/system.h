@@ -1,0 +1,26 @@
+/* Everything that the library asks of Linux in particular. A port replaces system.c. */
+#pragma once
+
+#include "base/buffer.h"
+
+#include <sys/types.h>
+
+enum { BOOT_ID_SIZE = 36 };
+
+/* Differs after each start of the machine. All zeros if the system will not say. */
+void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
+
+/* Appends "process 12 (its command line)" for a holder of flock() on the file. */
+void system_lock_holder(int descriptor, struct buffer *description);
+
+/* Whether two threads belong to one process. */
+bool system_same_process(pid_t one, pid_t other);
+
+/* Extended attributes of an open file, as flistxattr(), fgetxattr() and fsetxattr(). */
+ssize_t system_list_attributes(int descriptor, struct span names);
+ssize_t system_get_attribute(int descriptor, const char *name, struct span value);
+bool system_set_attribute(int descriptor, const char *name, struct span value);
+void system_remove_attribute(int descriptor, const char *name);
+
+/* Asks for a range to be written out soon, so that a later sync has less to wait for. */
+void system_start_writeback(int descriptor, uint64_t offset, uint64_t size);
