@@ -1,0 +1,32 @@
+/* The wrappers that disk images come in, each in a file of its own. All are known by content. */
+#pragma once
+
+#include "block/device.h"
+
+enum { EXPANSION_LIMIT = 256 << 20 }; /* the most that a compressed image may hold */
+
+struct container {
+    const char *name;
+    /* Whether a file of `size` bytes that starts with `head` is one of these. */
+    bool (*recognise)(struct span head, uint64_t size);
+    /* The device inside. */
+    struct device *(*open)(struct device *outer, struct span head);
+    /* For those that can be created: turns the bare volume in `image` into a whole file. */
+    bool (*wrap)(struct buffer *image, struct span volume_name, struct error *error);
+};
+
+extern const struct container gzip_container, macbinary_container, twoimg_container,
+    diskcopy_container, woz_container, moof_container, nib_container, shrinkit_container;
+
+/* Stacks a device on `*top` for each container that is found, also on failure. */
+bool containers_open(struct device **top);
+
+/* The sector order that a file's extension suggests for a volume of `size` bytes. */
+enum sector_order container_order_for(const char *path, uint64_t size);
+
+/* Turns a bare volume into the kind of file that `path` names by its extension. */
+bool container_wrap(const char *path, struct buffer *image, struct span volume_name,
+                    struct error *error);
+
+/* The error for an archive that is larger than EXPANSION_LIMIT. */
+bool container_too_large(struct error *error, const char *kind);

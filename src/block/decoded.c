@@ -1,0 +1,47 @@
+#include "block/device.h"
+
+struct decoded {
+    struct device device;
+    struct buffer content;
+    struct buffer missing;
+};
+
+static bool decoded_read(struct device *device, uint64_t offset, struct span into)
+{
+    struct decoded *decoded = (struct decoded *)device;
+    uint64_t end = device->has_gaps ? DIVIDE_UP(offset + into.size, BLOCK_SIZE) : 0;
+    for (uint64_t block = offset / BLOCK_SIZE; block < end; block++)
+        if (get_bit(buffer_span(&decoded->missing), block))
+            return fail(device->error, EIO,
+                        "block %ju is missing from the image, or fails its checksum",
+                        (uintmax_t)block);
+    span_put(into, 0, span_from(buffer_span(&decoded->content), offset));
+    return true;
+}
+
+static void decoded_release(struct device *device)
+{
+    buffer_free(&((struct decoded *)device)->content);
+    buffer_free(&((struct decoded *)device)->missing);
+}
+
+struct device *decoded_open(struct device *below, struct buffer *content, struct buffer *missing)
+{
+    static const struct device_ops ops = {.read = decoded_read, .release = decoded_release};
+    if (!buffer_check(content, below->error) || (missing && !buffer_check(missing, below->error)))
+        return NULL;
+    struct decoded *decoded = device_new(sizeof *decoded, &ops, below);
+    if (!decoded)
+        return NULL;
+    decoded->content = *content;
+    *content = (struct buffer){0};
+    if (missing) {
+        decoded->missing = *missing;
+        *missing = (struct buffer){0};
+    }
+    decoded->device.size = decoded->content.size;
+    decoded->device.has_gaps = !span_is_zero(buffer_span(&decoded->missing));
+    decoded->device.read_only = "this kind of image cannot be changed in place; "
+                                "`orchardfs copy IMAGE NEW.po` makes a writable one";
+    return &decoded->device;
+}

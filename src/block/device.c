@@ -1,0 +1,68 @@
+#include "block/device.h"
+
+#include <stdlib.h>
+
+void *device_new(size_t size, const struct device_ops *ops, struct device *below)
+{
+    struct device *device = calloc(1, size);
+    if (!device) {
+        (void)fail_memory(below->error);
+        return NULL;
+    }
+    *device = *below;
+    device->ops = ops;
+    device->below = below;
+    device->container = NULL;
+    device->verify = NULL;
+    return device;
+}
+
+struct device *device_pop(struct device *device)
+{
+    struct device *below = device->below;
+    if (device->ops->release)
+        device->ops->release(device);
+    free(device);
+    return below;
+}
+
+static bool is_inside(const struct device *device, uint64_t offset, uint64_t size)
+{
+    return offset <= device->size && size <= device->size - offset;
+}
+
+bool device_read(struct device *device, uint64_t offset, struct span into)
+{
+    if (!is_inside(device, offset, into.size))
+        return fail(device->error, EIO, "block %ju is past the end of the image",
+                    (uintmax_t)(MAX(offset, device->size) / BLOCK_SIZE));
+    return device->ops->read(device, offset, into);
+}
+
+bool device_write(struct device *device, uint64_t offset, struct span bytes)
+{
+    if (device->read_only)
+        return fail(device->error, EROFS, "%s", device->read_only);
+    if (!is_inside(device, offset, bytes.size))
+        return fail(device->error, ENOSPC, "the image is shorter than its volume, and cannot grow");
+    return device->ops->write(device, offset, bytes);
+}
+
+bool device_load(struct device *device, uint64_t offset, size_t size, struct buffer *into)
+{
+    if (!is_inside(device, offset, size))
+        return fail(device->error, EIO, "the image is cut short");
+    struct span room = buffer_extend(into, size);
+    return buffer_check(into, device->error) && device_read(device, offset, room);
+}
+
+bool device_holds(struct device *device, uint64_t offset, uint64_t size)
+{
+    uint8_t block[BLOCK_SIZE];
+    if (!is_inside(device, offset, size))
+        return false;
+    for (uint64_t done = 0; device->has_gaps && done < size; done += BLOCK_SIZE)
+        if (!device_read(device, offset + done, span_slice(SPAN(block), 0, size - done)))
+            return false;
+    return true;
+}

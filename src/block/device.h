@@ -1,0 +1,75 @@
+/* A block device: bytes at offsets. Containers, sector orders and partitions are devices stacked
+ * on one another, with the image file's store at the bottom. */
+#pragma once
+
+#include "base/buffer.h"
+
+enum { BLOCK_SIZE = 512 };
+
+struct device;
+
+/* Ranges are checked before these are called. All but `read` may be NULL. */
+struct device_ops {
+    bool (*read)(struct device *device, uint64_t offset, struct span into);
+    bool (*write)(struct device *device, uint64_t offset, struct span bytes);
+    /* Makes the device longer, with zeros. */
+    bool (*grow)(struct device *device, uint64_t size);
+    /* Brings the container's own checksums up to date. */
+    bool (*seal)(struct device *device);
+    void (*release)(struct device *device);
+};
+
+enum sector_order { ORDER_UNKNOWN, ORDER_BLOCKS, ORDER_DOS };
+
+struct device {
+    const struct device_ops *ops;
+    struct device *below;
+    struct error *error;
+    uint64_t size;
+    const char *container;   /* what `info` calls this layer, if anything */
+    const char *read_only;   /* why it cannot be written, if it cannot */
+    enum sector_order order; /* what the container claims */
+    bool has_gaps;           /* some bytes within `size` may be unreadable */
+    bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
+};
+
+/* A zeroed structure of `size` bytes that starts with a device like `below`. */
+void *device_new(size_t size, const struct device_ops *ops, struct device *below);
+
+/* Frees one layer, and returns the one below it. */
+struct device *device_pop(struct device *device);
+
+bool device_read(struct device *device, uint64_t offset, struct span into);
+bool device_write(struct device *device, uint64_t offset, struct span bytes);
+
+/* Appends `size` bytes from `offset` to a buffer. */
+bool device_load(struct device *device, uint64_t offset, size_t size, struct buffer *into);
+
+/* Whether all of a range can be read. */
+bool device_holds(struct device *device, uint64_t offset, uint64_t size);
+
+static inline uint64_t block_offset(uint64_t block)
+{
+    return block * BLOCK_SIZE;
+}
+
+/* A window on part of `below`, cut to what it has. No read or write leaves the window. */
+struct slice {
+    struct device device;
+    uint64_t start;
+};
+
+struct device *slice_open(struct device *below, uint64_t start, uint64_t size);
+
+/* For containers that are a slice and something more. */
+struct slice *slice_new(const struct device_ops *ops, struct device *below, uint64_t start,
+                        uint64_t size);
+bool slice_read(struct device *device, uint64_t offset, struct span into);
+bool slice_write(struct device *device, uint64_t offset, struct span bytes);
+
+/* A read-only device that takes over `content`, decoded from `below`. `missing` may be NULL; it
+ * has a bit set for each block that could not be decoded, and is taken over too. */
+struct device *decoded_open(struct device *below, struct buffer *content, struct buffer *missing);
+
+/* Blocks, from an image whose tracks hold their sectors in DOS 3.3's order. */
+struct device *dos_order_open(struct device *below);

@@ -1,0 +1,124 @@
+#include "block/container.h"
+
+enum {
+    NAME = 0x00,
+    NAME_LIMIT = 63,
+    DATA_SIZE = 0x40,
+    TAG_SIZE = 0x44,
+    DATA_CHECKSUM = 0x48,
+    TAG_CHECKSUM = 0x4C,
+    DISK_FORMAT = 0x50,
+    FORMAT_BYTE = 0x51,
+    SIGNATURE = 0x52,
+    HEADER_SIZE = 0x54,
+
+    SIGNATURE_VALUE = 0x0100,
+    BLOCK_TAG_SIZE = 12,
+};
+
+static uint32_t add_to_checksum(uint32_t sum, struct span bytes)
+{
+    for (size_t i = 0; i + 1 < bytes.size; i += 2) {
+        sum += (uint32_t)bytes.data[i] << 8 | bytes.data[i + 1];
+        sum = sum >> 1 | sum << 31;
+    }
+    return sum;
+}
+
+static bool checksum_range(struct device *outer, uint64_t start, uint64_t size, uint32_t *sum)
+{
+    uint8_t bytes[32 * 1024];
+    *sum = 0;
+    for (uint64_t done = 0; done < size; done += sizeof bytes) {
+        struct span piece = span_slice(SPAN(bytes), 0, size - done);
+        if (!device_read(outer, start + done, piece))
+            return false;
+        *sum = add_to_checksum(*sum, piece);
+    }
+    return true;
+}
+
+/* Puts the right checksums in a copy of the header. Tags that were cut off keep theirs. */
+static bool compute_header(struct device *device, struct span header)
+{
+    struct device *outer = device->below;
+    uint32_t sum;
+    if (!device_read(outer, 0, header) || !checksum_range(outer, HEADER_SIZE, device->size, &sum))
+        return false;
+    put_be32(header, DATA_CHECKSUM, sum);
+
+    /* The first block's tags are left out of their checksum. */
+    uint64_t skipped = MIN(get_be32(header, TAG_SIZE), BLOCK_TAG_SIZE);
+    uint64_t start = HEADER_SIZE + device->size + skipped;
+    uint64_t size = get_be32(header, TAG_SIZE) - skipped;
+    if (size && device_holds(outer, start, size) && checksum_range(outer, start, size, &sum))
+        put_be32(header, TAG_CHECKSUM, sum);
+    return true;
+}
+
+static bool diskcopy_verify(struct device *device)
+{
+    uint8_t stored[HEADER_SIZE];
+    uint8_t right[HEADER_SIZE];
+    return device_read(device->below, 0, SPAN(stored)) && compute_header(device, SPAN(right)) &&
+           span_equal(SPAN(stored), SPAN(right));
+}
+
+static bool diskcopy_seal(struct device *device)
+{
+    uint8_t header[HEADER_SIZE];
+    return compute_header(device, SPAN(header)) && device_write(device->below, 0, SPAN(header));
+}
+
+static bool diskcopy_recognise(struct span head, uint64_t size)
+{
+    (void)size;
+    uint32_t data_size = get_be32(head, DATA_SIZE);
+    return get_be16(head, SIGNATURE) == SIGNATURE_VALUE && get_u8(head, NAME) <= NAME_LIMIT &&
+           data_size > 0 && data_size % BLOCK_SIZE == 0 && data_size <= EXPANSION_LIMIT &&
+           get_be32(head, TAG_SIZE) % BLOCK_TAG_SIZE == 0 && get_be32(head, TAG_SIZE) < data_size;
+}
+
+static struct device *diskcopy_open(struct device *outer, struct span head)
+{
+    static const struct device_ops ops = {
+        .read = slice_read, .write = slice_write, .seal = diskcopy_seal};
+    struct slice *slice = slice_new(&ops, outer, HEADER_SIZE, get_be32(head, DATA_SIZE));
+    if (!slice)
+        return NULL;
+    slice->device.order = ORDER_BLOCKS;
+    slice->device.verify = diskcopy_verify;
+    return &slice->device;
+}
+
+static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct error *error)
+{
+    /* In the order of their DISK_FORMAT numbers. Only GCR disks have tags. */
+    static const struct {
+        size_t blocks;
+        uint8_t format_byte;
+        bool tags;
+    } disks[] = {{800, 0x02, true}, {1600, 0x22, true}, {1440, 0x22, false}, {2880, 0x22, false}};
+
+    for (size_t i = 0; i < COUNT(disks); i++) {
+        if (image->size != block_offset(disks[i].blocks))
+            continue;
+        uint8_t bytes[HEADER_SIZE] = {0};
+        struct span header = SPAN(bytes);
+        size_t tag_size = disks[i].tags ? disks[i].blocks * BLOCK_TAG_SIZE : 0;
+        put_counted(header, NAME, NAME_LIMIT, volume_name);
+        put_be32(header, DATA_SIZE, image->size);
+        put_be32(header, TAG_SIZE, tag_size);
+        put_be32(header, DATA_CHECKSUM, add_to_checksum(0, buffer_span(image)));
+        put_u8(header, DISK_FORMAT, i);
+        put_u8(header, FORMAT_BYTE, disks[i].format_byte);
+        put_be16(header, SIGNATURE, SIGNATURE_VALUE);
+        buffer_prepend(image, header);
+        buffer_resize(image, image->size + tag_size);
+        return true;
+    }
+    return fail(error, EINVAL, "DiskCopy holds disks of 400K, 720K, 800K or 1440K only");
+}
+
+const struct container diskcopy_container = {"DiskCopy 4.2", diskcopy_recognise, diskcopy_open,
+                                             diskcopy_wrap};

@@ -1,0 +1,252 @@
+#include "block/medium.h"
+
+#include "base/io.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+#include <zlib.h>
+
+enum { LOCK_WAIT_MS = 2000, LOCK_RETRY_MS = 5, WRITEBACK_STEP = 1 << 20 };
+
+/* Where a journal may be. The folder is held open, since a mount may come to cover its path. */
+struct place {
+    int folder;
+    char name[NAME_MAX + 1];
+};
+
+struct file_medium {
+    struct medium medium;
+    int files[2];
+    uint64_t unstarted[2]; /* bytes written since writeback was last started */
+    mode_t mode;
+    struct place beside, in_state;
+    struct place *journal_place;
+    bool journal_name_synced;
+};
+
+static const char *const PART_NAMES[] = {"the image", "the journal"};
+
+static struct file_medium *self_of(struct medium *medium)
+{
+    return (struct file_medium *)medium;
+}
+
+static bool file_read(struct medium *medium, enum part part, uint64_t offset, struct span into)
+{
+    return read_at(self_of(medium)->files[part], offset, into) ||
+           fail_system(medium->error, "cannot read %s", PART_NAMES[part]);
+}
+
+static bool file_write(struct medium *medium, enum part part, uint64_t offset, struct span bytes)
+{
+    struct file_medium *self = self_of(medium);
+    if (self->files[part] < 0) {
+        self->files[part] = openat(self->journal_place->folder, self->journal_place->name,
+                                   O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, self->mode | 0600);
+        self->journal_name_synced = false;
+    }
+    if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
+        return fail_system(medium->error, "cannot write %s", PART_NAMES[part]);
+    self->unstarted[part] += bytes.size;
+    if (self->unstarted[part] >= WRITEBACK_STEP) {
+        system_start_writeback(self->files[part], 0, 0);
+        self->unstarted[part] = 0;
+    }
+    return true;
+}
+
+static bool file_resize(struct medium *medium, uint64_t size)
+{
+    return ftruncate(self_of(medium)->files[IMAGE_FILE], (off_t)size) == 0 ||
+           fail_system(medium->error, "cannot change the size of the image");
+}
+
+static bool sync_journal_name(struct file_medium *self)
+{
+    /* Some file systems cannot sync a folder, and say so with EINVAL. */
+    self->journal_name_synced = fsync(self->journal_place->folder) == 0 || errno == EINVAL;
+    return self->journal_name_synced ||
+           fail_system(self->medium.error, "cannot sync the journal's folder");
+}
+
+static bool file_sync(struct medium *medium, enum part part)
+{
+    struct file_medium *self = self_of(medium);
+    if (fdatasync(self->files[part]) != 0)
+        return fail_system(medium->error, "cannot sync %s", PART_NAMES[part]);
+    return part == IMAGE_FILE || self->journal_name_synced || sync_journal_name(self);
+}
+
+static bool file_status(struct medium *medium, enum part part, struct file_status *status)
+{
+    int file = self_of(medium)->files[part];
+    struct stat found;
+    *status = (struct file_status){0};
+    if (file < 0)
+        return true;
+    if (fstat(file, &found) != 0)
+        return fail_system(medium->error, "cannot examine %s", PART_NAMES[part]);
+    status->exists = found.st_nlink > 0;
+    status->size = (uint64_t)(S_ISBLK(found.st_mode) ? lseek(file, 0, SEEK_END) : found.st_size);
+    status->modified =
+        (int64_t)((uint64_t)found.st_mtim.tv_sec * 1000000000U + (uint64_t)found.st_mtim.tv_nsec);
+    return true;
+}
+
+static bool file_remove_journal(struct medium *medium, bool keep)
+{
+    struct file_medium *self = self_of(medium);
+    const struct place *place = self->journal_place;
+    if (self->files[JOURNAL_FILE] < 0)
+        return true;
+    char aside[sizeof place->name + sizeof ".stale"];
+    snprintf(aside, sizeof aside, "%s.stale", place->name);
+    int result = keep ? renameat(place->folder, place->name, place->folder, aside)
+                      : unlinkat(place->folder, place->name, 0);
+    if (result != 0 && errno != ENOENT)
+        return fail_system(medium->error, "cannot remove the journal %s", place->name);
+    close(self->files[JOURNAL_FILE]);
+    self->files[JOURNAL_FILE] = -1;
+    return sync_journal_name(self);
+}
+
+static void file_close(struct medium *medium)
+{
+    struct file_medium *self = self_of(medium);
+    int descriptors[] = {self->files[JOURNAL_FILE], self->beside.folder, self->in_state.folder,
+                         self->files[IMAGE_FILE]};
+    for (size_t i = 0; i < COUNT(descriptors); i++)
+        if (descriptors[i] >= 0)
+            close(descriptors[i]);
+    free(self);
+}
+
+static bool open_image(struct file_medium *self, const char *path, enum access access)
+{
+    struct medium *medium = &self->medium;
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return fail(medium->error, errno, "%s", strerror(errno));
+    if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+        return fail(medium->error, EINVAL, "this is %s, not a disk image",
+                    S_ISDIR(status.st_mode) ? "a folder" : "a special file");
+    self->mode = status.st_mode & 0666;
+    medium->can_grow = S_ISREG(status.st_mode);
+
+    /* The mode is honoured for root as well: it is how an archivist guards a disk. */
+    int *file = &self->files[IMAGE_FILE];
+    if (access == ACCESS_WRITE && status.st_mode & 0222)
+        *file = open(path, O_RDWR | O_CLOEXEC);
+    if (*file < 0) {
+        medium->read_only = access == ACCESS_WRITE ? "the image file is write-protected"
+                                                   : "the image was opened read-only";
+        *file = open(path, O_RDONLY | O_CLOEXEC);
+    }
+    return *file >= 0 || fail(medium->error, errno, "%s", strerror(errno));
+}
+
+static bool lock_image(struct file_medium *self)
+{
+    int file = self->files[IMAGE_FILE];
+    for (int waited = 0; flock(file, (self->medium.read_only ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0;
+         waited += LOCK_RETRY_MS) {
+        if (errno != EWOULDBLOCK)
+            return self->medium.read_only || fail_system(self->medium.error, "cannot lock it");
+        if (waited >= LOCK_WAIT_MS) {
+            LOCAL_BUFFER(holder);
+            system_lock_holder(file, &holder);
+            return fail(self->medium.error, EBUSY, "in use by %s; unmount it or let it finish",
+                        buffer_text(&holder));
+        }
+        nanosleep(&(struct timespec){.tv_nsec = LOCK_RETRY_MS * 1000000L}, NULL);
+    }
+    return true;
+}
+
+static bool has_live_writer(const struct file_medium *self)
+{
+    bool busy = flock(self->files[IMAGE_FILE], LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    flock(self->files[IMAGE_FILE], LOCK_UN);
+    return busy;
+}
+
+static int open_folder(const char *path)
+{
+    return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+static void name_places(struct file_medium *self, const char *path, bool will_write)
+{
+    const char *leaf = path_leaf(path);
+    LOCAL_BUFFER(folder);
+    path_folder(path, &folder);
+    if (self->medium.can_grow && strlen(leaf) + sizeof "-journal.stale" <= NAME_MAX) {
+        self->beside.folder = open_folder(buffer_text(&folder));
+        snprintf(self->beside.name, sizeof self->beside.name, "%s-journal", leaf);
+    }
+    bool beside = self->beside.folder >= 0 && faccessat(self->beside.folder, ".", W_OK, 0) == 0;
+    self->journal_place = beside ? &self->beside : &self->in_state;
+
+    LOCAL_BUFFER(state);
+    if (!user_folder("XDG_STATE_HOME", ".local/state", &state))
+        return;
+    if (will_write && !beside)
+        make_folders(buffer_text(&state), self->medium.error);
+    self->in_state.folder = open_folder(buffer_text(&state));
+    snprintf(self->in_state.name, sizeof self->in_state.name, "%.100s-%08lx-journal", leaf,
+             crc32_z(0, (const uint8_t *)path, strlen(path)));
+}
+
+static bool find_journal(struct file_medium *self, const char *given_path, enum access access)
+{
+    struct medium *medium = &self->medium;
+    char path[PATH_MAX];
+    name_places(self, realpath(given_path, path) ? path : given_path, !medium->read_only);
+
+    struct place *places[] = {&self->beside, &self->in_state};
+    int *journal = &self->files[JOURNAL_FILE];
+    for (size_t i = 0; i < COUNT(places) && *journal < 0; i++) {
+        if (places[i]->folder < 0)
+            continue;
+        *journal = openat(places[i]->folder, places[i]->name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+        if (*journal >= 0)
+            self->journal_place = places[i];
+        else if (errno != ENOENT)
+            return fail_system(medium->error, "cannot read its journal, %s", places[i]->name);
+    }
+    /* A running writer's journal holds nothing that is not in the image already. */
+    if (*journal >= 0 && access == ACCESS_GLANCE && has_live_writer(self)) {
+        close(*journal);
+        *journal = -1;
+    }
+    if (!medium->read_only && self->journal_place->folder < 0)
+        medium->read_only = "there is no folder to keep a journal in; set XDG_STATE_HOME to one";
+    return true;
+}
+
+struct medium *file_medium_open(const char *path, enum access access, struct error *error)
+{
+    static const struct medium_ops ops = {file_read,   file_write,          file_resize, file_sync,
+                                          file_status, file_remove_journal, file_close};
+    struct file_medium *self = malloc(sizeof *self);
+    if (!self) {
+        (void)fail_memory(error);
+        return NULL;
+    }
+    *self = (struct file_medium){.medium = {.ops = &ops, .error = error},
+                                 .files = {-1, -1},
+                                 .beside.folder = -1,
+                                 .in_state.folder = -1};
+    system_boot_id(self->medium.boot_id);
+    if (open_image(self, path, access) && (access == ACCESS_GLANCE || lock_image(self)) &&
+        find_journal(self, path, access))
+        return &self->medium;
+    file_close(&self->medium);
+    return NULL;
+}

@@ -1,0 +1,67 @@
+#include "block/container.h"
+
+#include <zlib.h>
+
+enum { STEP = 64 * 1024, GZIP_WINDOW = 16 + MAX_WBITS, MOST_DEFLATE_SAVES = 1032 };
+
+static bool gzip_recognise(struct span head, uint64_t size)
+{
+    (void)size;
+    return span_has(head, 0, SPAN_OF_TEXT("\x1F\x8B\x08"));
+}
+
+/* Expands every member. With no `content` it only measures, so a bomb costs no memory. */
+static bool expand(struct device *outer, z_stream *stream, struct buffer *content)
+{
+    uint8_t input[STEP];
+    uint8_t output[STEP];
+    uint64_t offset = 0;
+    uint64_t total = 0;
+    inflateReset(stream);
+    for (;;) {
+        struct span piece = span_slice(SPAN(input), 0, outer->size - offset);
+        if (!device_read(outer, offset, piece))
+            return false;
+        if (stream->total_in == 0 && !gzip_recognise(piece, 0))
+            return true; /* padding after the last member */
+        stream->next_in = piece.data;
+        stream->avail_in = (uInt)piece.size;
+        int status;
+        do {
+            stream->next_out = output;
+            stream->avail_out = STEP;
+            status = inflate(stream, Z_NO_FLUSH);
+            total += STEP - stream->avail_out;
+            if (total > EXPANSION_LIMIT)
+                return container_too_large(outer->error, "gzip file");
+            if (content)
+                buffer_append(content, span_of(output, STEP - stream->avail_out));
+        } while (status == Z_OK && stream->avail_out == 0);
+
+        offset += piece.size - stream->avail_in;
+        if (status == Z_STREAM_END)
+            inflateReset(stream);
+        else if (status != Z_OK && status != Z_BUF_ERROR)
+            return fail(outer->error, EIO, "this gzip file is corrupt: %s",
+                        stream->msg ? stream->msg : "it cannot be expanded");
+        else if (offset == outer->size)
+            return true; /* cut short: what came before the cut is good */
+    }
+}
+
+static struct device *gzip_open(struct device *outer, struct span head)
+{
+    (void)head;
+    LOCAL_BUFFER(content);
+    z_stream stream = {0};
+    if (inflateInit2(&stream, GZIP_WINDOW) != Z_OK) {
+        (void)fail_memory(outer->error);
+        return NULL;
+    }
+    bool may_be_bomb = outer->size > EXPANSION_LIMIT / 4 / MOST_DEFLATE_SAVES;
+    bool ok = (!may_be_bomb || expand(outer, &stream, NULL)) && expand(outer, &stream, &content);
+    inflateEnd(&stream);
+    return ok ? decoded_open(outer, &content, NULL) : NULL;
+}
+
+const struct container gzip_container = {"gzip", gzip_recognise, gzip_open, NULL};

@@ -1,0 +1,150 @@
+#include "block/journal.h"
+
+#include <time.h>
+#include <zlib.h>
+
+enum { STAGE_SIZE = 128 * 1024 };
+
+static void flush(struct journal *journal)
+{
+    struct medium *medium = journal->medium;
+    struct span staged = buffer_span(&journal->staged);
+    journal->failed = journal->failed || !buffer_check(&journal->staged, medium->error) ||
+                      (staged.size &&
+                       !medium->ops->write(medium, JOURNAL_FILE, journal->size - staged.size, staged));
+    buffer_resize(&journal->staged, 0);
+}
+
+static void add_unchecked(struct journal *journal, struct span bytes)
+{
+    if (journal->staged.size >= STAGE_SIZE)
+        flush(journal);
+    buffer_append(&journal->staged, bytes);
+    journal->size += bytes.size;
+}
+
+/* The checksum runs on from record to record, so none can be mistaken for another's. */
+static void add(struct journal *journal, struct span bytes)
+{
+    journal->checksum = (uint32_t)crc32_z(journal->checksum, bytes.data, bytes.size);
+    add_unchecked(journal, bytes);
+}
+
+static void add_header(struct journal *journal)
+{
+    uint8_t bytes[JOURNAL_HEADER_SIZE] = JOURNAL_MAGIC;
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    put_le16(SPAN(bytes), JOURNAL_HEADER_VERSION, JOURNAL_VERSION);
+    span_put(SPAN(bytes), JOURNAL_HEADER_BOOT_ID, SPAN(journal->medium->boot_id));
+    put_le64(SPAN(bytes), JOURNAL_HEADER_SALT, (uint64_t)now.tv_sec << 32 | (uint64_t)now.tv_nsec);
+    journal->checksum = 0;
+    add(journal, SPAN(bytes));
+}
+
+static void begin_record(struct journal *journal, enum record_kind kind, uint64_t argument)
+{
+    uint8_t head[RECORD_HEAD_SIZE] = {0};
+    put_le32(SPAN(head), RECORD_KIND, kind);
+    put_le64(SPAN(head), RECORD_ARGUMENT, argument);
+    add_unchecked(journal, span_slice(SPAN(head), 0, RECORD_KIND));
+    add(journal, span_from(SPAN(head), RECORD_KIND));
+}
+
+static void add_extent(struct journal *journal, uint64_t offset, struct span bytes)
+{
+    uint8_t head[EXTENT_HEAD_SIZE];
+    put_le64(SPAN(head), EXTENT_OFFSET, offset);
+    put_le32(SPAN(head), EXTENT_SIZE, bytes.size);
+    add(journal, SPAN(head));
+    add(journal, bytes);
+}
+
+static void end_record(struct journal *journal)
+{
+    uint8_t checksum[RECORD_CHECKSUM_SIZE];
+    add_extent(journal, 0, NO_SPAN);
+    put_le32(SPAN(checksum), 0, journal->checksum);
+    add_unchecked(journal, SPAN(checksum));
+}
+
+/* Stretches of zeros are left out, so a blank volume costs next to nothing. */
+static void add_base(struct journal *journal, uint64_t chunk)
+{
+    struct medium *medium = journal->medium;
+    uint8_t piece[32 * 1024];
+    begin_record(journal, RECORD_BASE, chunk);
+    for (uint64_t at = chunk; at < chunk + JOURNAL_CHUNK && !journal->failed; at += sizeof piece) {
+        if (!medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)))
+            journal->failed = true;
+        else if (!span_is_zero(SPAN(piece)))
+            add_extent(journal, at, SPAN(piece));
+    }
+    end_record(journal);
+    BUFFER_PUSH(&journal->chunks, chunk);
+}
+
+static bool has_base(const struct journal *journal, uint64_t chunk)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(&journal->chunks, uint64_t); i++)
+        if (BUFFER_ITEMS(&journal->chunks, uint64_t)[i] == chunk)
+            return true;
+    return false;
+}
+
+/* What a chunk held must be on stable storage before the first write to it can be. */
+static bool protect(struct journal *journal, const struct overlay *pages)
+{
+    struct medium *medium = journal->medium;
+    size_t known = journal->chunks.size;
+    for (struct run run = {0}; overlay_next(pages, &run);) {
+        uint64_t chunk = run.offset - run.offset % JOURNAL_CHUNK;
+        if (!has_base(journal, chunk))
+            add_base(journal, chunk);
+    }
+    if (!buffer_check(&journal->chunks, medium->error))
+        return false;
+    if (journal->chunks.size == known)
+        return true;
+    flush(journal);
+    return !journal->failed && medium->ops->sync(medium, JOURNAL_FILE);
+}
+
+bool journal_record(struct journal *journal, const struct overlay *pages, uint64_t image_size)
+{
+    if (!journal->size)
+        add_header(journal);
+    if (!protect(journal, pages))
+        return false;
+    journal->last_change = journal->size;
+    begin_record(journal, RECORD_CHANGE, image_size);
+    for (struct run run = {0}; overlay_next(pages, &run);)
+        add_extent(journal, run.offset, run.bytes);
+    end_record(journal);
+    flush(journal);
+    return !journal->failed;
+}
+
+bool journal_cancel(struct journal *journal)
+{
+    uint8_t mark[RECORD_KIND - RECORD_CANCELLED];
+    put_le32(SPAN(mark), 0, CANCELLED_MARK);
+    return journal->medium->ops->write(journal->medium, JOURNAL_FILE,
+                                       journal->last_change + RECORD_CANCELLED, SPAN(mark));
+}
+
+bool journal_checkpoint(struct journal *journal)
+{
+    struct medium *medium = journal->medium;
+    if (!medium->ops->sync(medium, IMAGE_FILE) || !medium->ops->remove_journal(medium, false))
+        return false;
+    journal_free(journal);
+    return true;
+}
+
+void journal_free(struct journal *journal)
+{
+    buffer_free(&journal->chunks);
+    buffer_free(&journal->staged);
+    *journal = (struct journal){.medium = journal->medium};
+}

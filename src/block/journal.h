@@ -1,0 +1,73 @@
+/* The journal, which makes each transaction all or nothing. docs/journal.md gives its bytes and
+ * the reasoning. journal.c writes it, and recovery.c reads one that was left behind. */
+#pragma once
+
+#include "block/medium.h"
+#include "block/overlay.h"
+
+#define JOURNAL_MAGIC "orchardfs journal\n"
+
+enum {
+    JOURNAL_VERSION = 1,
+    JOURNAL_CHUNK = 2 << 20, /* larger than any floppy, so that one costs one sync */
+
+    JOURNAL_HEADER_VERSION = 18,
+    JOURNAL_HEADER_BOOT_ID = 20,
+    JOURNAL_HEADER_SALT = 56,
+    JOURNAL_HEADER_SIZE = 64,
+
+    RECORD_CANCELLED = 0, /* outside the checksum, so that it can be set afterwards */
+    RECORD_KIND = 4,
+    RECORD_ARGUMENT = 8,
+    RECORD_HEAD_SIZE = 16,
+    RECORD_CHECKSUM_SIZE = 4,
+
+    EXTENT_OFFSET = 0,
+    EXTENT_SIZE = 8,
+    EXTENT_HEAD_SIZE = 12,
+
+    CANCELLED_MARK = 0x44494F56, /* "VOID" */
+};
+
+enum record_kind {
+    RECORD_BASE = 0x45534142,   /* "BASE": a chunk as it was; the argument is its offset */
+    RECORD_CHANGE = 0x474E4843, /* "CHNG": a transaction; the argument is the image's size */
+};
+
+struct journal {
+    struct medium *medium;
+    uint64_t size;        /* 0 when there is no journal file */
+    uint64_t last_change; /* where the latest transaction's record starts */
+    uint32_t checksum;
+    struct buffer chunks; /* the offsets of those that have a base record */
+    struct buffer staged; /* bytes not yet written */
+    bool failed;
+};
+
+/* Records a transaction. After this its pages may be written to the image in any order. */
+bool journal_record(struct journal *journal, const struct overlay *pages, uint64_t image_size);
+
+/* Takes back the last transaction, which could not be written to the image. */
+bool journal_cancel(struct journal *journal);
+
+/* Syncs the image, and then removes the journal. */
+bool journal_checkpoint(struct journal *journal);
+
+void journal_free(struct journal *journal);
+
+enum journal_verdict {
+    JOURNAL_NONE,
+    JOURNAL_SOUND,      /* the image is as a crash left it */
+    JOURNAL_DOUBTFUL,   /* probably a power cut, but another program's work would look the same */
+    JOURNAL_STALE,      /* another program has changed the image since */
+    JOURNAL_UNREADABLE, /* not a journal, or one of a later version */
+};
+
+struct recovery {
+    enum journal_verdict verdict;
+    struct overlay pages; /* where the image differs from what the journal says it should be */
+    uint64_t image_size;
+};
+
+/* Compares the medium's journal with its image. Writes nothing. */
+bool recovery_plan(struct medium *medium, struct recovery *recovery);

@@ -1,0 +1,46 @@
+/* The two host files behind an image: the image itself and its journal. Tests put a medium
+ * here that fails or loses power. */
+#pragma once
+
+#include "base/system.h"
+
+enum part { IMAGE_FILE, JOURNAL_FILE };
+
+struct file_status {
+    bool exists;
+    uint64_t size;
+    int64_t modified; /* in nanoseconds */
+};
+
+struct medium;
+
+struct medium_ops {
+    /* Bytes past the end read as zeros. */
+    bool (*read)(struct medium *medium, enum part part, uint64_t offset, struct span into);
+    /* The first write to the journal creates it. */
+    bool (*write)(struct medium *medium, enum part part, uint64_t offset, struct span bytes);
+    bool (*resize)(struct medium *medium, uint64_t size);
+    /* Makes a file, and its name, last through a power cut. */
+    bool (*sync)(struct medium *medium, enum part part);
+    bool (*status)(struct medium *medium, enum part part, struct file_status *status);
+    /* Removes the journal for good. With `keep`, it only loses its name. */
+    bool (*remove_journal)(struct medium *medium, bool keep);
+    void (*close)(struct medium *medium);
+};
+
+struct medium {
+    const struct medium_ops *ops;
+    struct error *error;
+    const char *read_only; /* why it cannot be written, if it cannot */
+    bool can_grow;
+    uint8_t boot_id[BOOT_ID_SIZE];
+};
+
+enum access {
+    ACCESS_GLANCE, /* a short read, which may run beside a writer */
+    ACCESS_READ,   /* a long one, which keeps writers out */
+    ACCESS_WRITE,  /* falls back to ACCESS_READ if the file is write-protected */
+};
+
+/* Opens and locks a regular file or a block device. */
+struct medium *file_medium_open(const char *path, enum access access, struct error *error);

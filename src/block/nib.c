@@ -1,0 +1,41 @@
+/* A .nib file is 5.25" tracks of a fixed length, as the drive delivered their bytes. */
+#include "block/container.h"
+#include "block/gcr.h"
+
+enum { TRACK_SIZE = 6656, USUAL_TRACKS = 35 };
+
+struct device *nibbles_open(struct device *outer, uint64_t start, uint64_t size)
+{
+    struct gcr_disk disk;
+    gcr_begin(&disk, GCR_5_25, 1);
+    for (unsigned track = 0; track < MIN(GCR_5_25_TRACKS, size / TRACK_SIZE); track++) {
+        uint8_t turns[2][TRACK_SIZE];
+        if (!device_read(outer, start + (uint64_t)track * TRACK_SIZE, SPAN(turns[0])))
+            continue;
+        memcpy(turns[1], turns[0], TRACK_SIZE);
+        gcr_add_track(&disk, track, 0, SPAN(turns));
+    }
+    return gcr_finish(&disk, outer);
+}
+
+/* There is no header. But a drive delivers only bytes with the high bit set, and marks among them. */
+static bool nib_recognise(struct span head, uint64_t size)
+{
+    size_t high = 0;
+    size_t marks = 0;
+    if (size > (uint64_t)(GCR_5_25_TRACKS + 1) * TRACK_SIZE)
+        return false;
+    for (size_t i = 0; i < head.size; i++) {
+        high += head.data[i] >> 7;
+        marks += get_be16(head, i) == 0xD5AA;
+    }
+    return high > head.size / 8 * 7 && (marks >= 8 || size == (uint64_t)USUAL_TRACKS * TRACK_SIZE);
+}
+
+static struct device *nib_open(struct device *outer, struct span head)
+{
+    (void)head;
+    return nibbles_open(outer, 0, outer->size);
+}
+
+const struct container nib_container = {"NIB", nib_recognise, nib_open, NULL};

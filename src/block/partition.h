@@ -1,0 +1,30 @@
+/* The ways in which one drive is divided among several volumes, each in a file of its own. */
+#pragma once
+
+#include "block/device.h"
+
+enum { MOST_PARTITIONS = 64 };
+
+struct partition {
+    uint64_t start, size;
+    const char *flaw; /* why it must not be opened, if there is a reason */
+};
+
+struct partition_map {
+    const char *scheme; /* NULL if the device is not partitioned */
+    uint64_t reserved;  /* bytes at the start that hold the map itself */
+    size_t count;
+    struct partition partitions[MOST_PARTITIONS];
+};
+
+/* Whether a volume of any kind starts at `offset`. CFFA has no map, and can only be found so. */
+typedef bool volume_test(struct device *device, uint64_t offset);
+
+/* Lists the data partitions, and marks those that overlap or leave the device. */
+void partition_map_read(struct device *device, volume_test *is_volume, struct partition_map *map);
+
+/* For the schemes. Each fills in the map if `first_block` is the start of one of its own. */
+void partition_add(struct partition_map *map, uint64_t start_block, uint64_t blocks);
+typedef bool partition_scheme(struct device *device, struct span first_block,
+                              volume_test *is_volume, struct partition_map *map);
+partition_scheme apm_read, microdrive_read, focusdrive_read, cffa_read;

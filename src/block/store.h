@@ -1,0 +1,38 @@
+/* The device at the bottom of every stack: an image file, changed in transactions. Writes gather
+ * in memory, where reads see them, until they are committed or aborted. */
+#pragma once
+
+#include "block/device.h"
+#include "block/journal.h"
+
+struct store {
+    struct device device;
+    struct medium *medium;
+    struct journal journal;
+    struct recovery recovery; /* a leftover journal that has not been written to the image */
+    struct overlay pending;
+    uint64_t committed_size;
+    struct file_status seen; /* the image as we last left it */
+    bool sync_each_commit;
+    const char *halted; /* why writing has stopped for good, if it has */
+};
+
+/* Takes over the medium, also on failure. Finishes a journal that a crash left, in the image if
+ * that is safe and else in memory. Free the store with device_pop(). */
+struct store *store_open(struct medium *medium);
+
+/* Puts the transaction in the image. On failure the image is as it was: abort. */
+bool store_commit(struct store *store);
+void store_abort(struct store *store);
+
+/* Whether anything that was committed has yet to be synced. */
+bool store_needs_sync(const struct store *store);
+
+/* Makes all commits last through a power cut, and removes the journal. */
+bool store_sync(struct store *store);
+
+/* Why a leftover journal stops all writing until store_settle(), if one does. */
+const char *store_doubt(const struct store *store);
+
+/* Applies a doubtful journal, or sets a stale one aside. */
+bool store_settle(struct store *store);

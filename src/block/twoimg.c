@@ -1,0 +1,66 @@
+#include "block/container.h"
+#include "block/gcr.h"
+
+enum {
+    CREATOR = 0x04,
+    HEADER_LENGTH = 0x08,
+    VERSION = 0x0A,
+    FORMAT = 0x0C,
+    FLAGS = 0x10,
+    BLOCK_COUNT = 0x14,
+    DATA_OFFSET = 0x18,
+    DATA_SIZE = 0x1C,
+    HEADER_SIZE = 0x40,
+};
+
+enum { FORMAT_DOS, FORMAT_BLOCKS, FORMAT_NIBBLES };
+#define FLAG_LOCKED 0x80000000U
+
+static bool twoimg_recognise(struct span head, uint64_t size)
+{
+    return size >= HEADER_SIZE && span_has(head, 0, SPAN_OF_TEXT("2IMG"));
+}
+
+static struct device *twoimg_open(struct device *outer, struct span head)
+{
+    /* The header's own length is often wrong, and either of the two sizes may be 0. */
+    uint32_t format = get_le32(head, FORMAT);
+    uint64_t start = get_le32(head, DATA_OFFSET);
+    uint64_t size = get_le32(head, DATA_SIZE);
+    start = start ? start : HEADER_SIZE;
+    size = size ? size : block_offset(get_le32(head, BLOCK_COUNT));
+    size = size ? size : outer->size;
+    if (format == FORMAT_NIBBLES)
+        return nibbles_open(outer, start, size);
+    if (format > FORMAT_NIBBLES || start < DATA_SIZE + 4 || start > outer->size) {
+        error_set(outer->error, EINVAL, "this 2MG file has %s",
+                  format > FORMAT_NIBBLES ? "an unknown data format" : "an impossible data offset");
+        return NULL;
+    }
+    struct device *inner = slice_open(outer, start, size);
+    if (!inner)
+        return NULL;
+    inner->order = format == FORMAT_DOS ? ORDER_DOS : ORDER_BLOCKS;
+    if (get_le32(head, FLAGS) & FLAG_LOCKED && !inner->read_only)
+        inner->read_only = "the 2MG header marks the disk as write-protected";
+    return inner;
+}
+
+static bool twoimg_wrap(struct buffer *image, struct span volume_name, struct error *error)
+{
+    (void)volume_name;
+    (void)error;
+    uint8_t bytes[HEADER_SIZE] = "2IMG";
+    struct span header = SPAN(bytes);
+    span_put(header, CREATOR, SPAN_OF_TEXT("ORCH"));
+    put_le16(header, HEADER_LENGTH, HEADER_SIZE);
+    put_le16(header, VERSION, 1);
+    put_le32(header, FORMAT, FORMAT_BLOCKS);
+    put_le32(header, BLOCK_COUNT, image->size / BLOCK_SIZE);
+    put_le32(header, DATA_OFFSET, HEADER_SIZE);
+    put_le32(header, DATA_SIZE, image->size);
+    buffer_prepend(image, header);
+    return true;
+}
+
+const struct container twoimg_container = {"2MG", twoimg_recognise, twoimg_open, twoimg_wrap};
