@@ -1,0 +1,290 @@
+#include "volume/change.h"
+
+#include "volume/image.h"
+
+/* ---- Transactions ---- */
+
+bool volume_begin_change(struct volume *volume)
+{
+    struct device *device = volume->device;
+    if (volume->read_only)
+        return fail(volume->error, EROFS, "%s", volume->read_only);
+    if (volume->changed)
+        return true;
+    memcpy(volume->saved_state, volume->state, volume->filesystem->state_size);
+    volume->changed = true;
+    return !device->ops->grow || device->ops->grow(device, volume->size);
+}
+
+static bool commit(struct image *image)
+{
+    for (struct volume *volume = image->volumes; volume; volume = volume->next)
+        if (volume->changed && !volume->filesystem->flush(volume))
+            return false;
+    for (struct device *device = image->device; device; device = device->below)
+        if (device->ops->seal && !overlay_is_empty(&image->store->pending) &&
+            !device->ops->seal(device))
+            return false;
+    return store_commit(image->store);
+}
+
+bool image_finish(struct image *image, bool ok)
+{
+    ok = ok && commit(image);
+    for (struct volume *volume = image->volumes; volume; volume = volume->next) {
+        if (volume->changed && !ok)
+            memcpy(volume->state, volume->saved_state, volume->filesystem->state_size);
+        volume->changed = false;
+    }
+    if (ok) {
+        tree_commit(&image->tree);
+    } else {
+        store_abort(image->store);
+        tree_rollback(&image->tree);
+    }
+    return ok;
+}
+
+/* ---- Reading ---- */
+
+static bool is_readable(const struct node *node)
+{
+    if (node->is_folder)
+        return fail(node->volume->error, EISDIR, "this is a folder");
+    return !node->broken || fail(node->volume->error, EIO, "its directory entry is damaged");
+}
+
+bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into)
+{
+    if (!is_readable(node))
+        return false;
+    if (!span_holds(span_of(NULL, node->entry.size[fork]), offset, into.size))
+        return fail(node->volume->error, EINVAL, "a read passes the end of the file");
+    return !into.size || node->volume->filesystem->read(node, fork, (uint32_t)offset, into);
+}
+
+bool node_load(struct node *node, enum fork fork, struct buffer *into)
+{
+    struct span room = buffer_extend(into, node->entry.size[fork]);
+    return buffer_check(into, node->volume->error) && node_read(node, fork, 0, room);
+}
+
+bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    uint32_t size = node->entry.size[fork];
+    uint32_t found = (uint32_t)MIN(*offset, size);
+    if (found < size && filesystem->seek && !filesystem->seek(node, fork, hole, &found))
+        return false;
+    if (*offset >= size || (!hole && found == size))
+        return fail(node->volume->error, ENXIO, "there is no data past that offset");
+    *offset = hole && !filesystem->seek ? size : found;
+    return true;
+}
+
+/* ---- Changing one node ---- */
+
+bool node_is_writable(const struct node *node)
+{
+    const struct volume *volume = node->volume;
+    const char *reason = volume->read_only ? volume->read_only : volume->image->store->halted;
+    return !reason || fail(volume->error, EROFS, "%s", reason);
+}
+
+static bool begin(struct node *node)
+{
+    struct volume *volume = node->volume;
+    if (!node->parent && node != volume->root)
+        return fail(volume->error, ENOENT, "it has been removed");
+    return volume_begin_change(volume) && tree_save(volume->tree, node);
+}
+
+bool node_refresh(struct node *node)
+{
+    struct disk_name name;
+    return tree_save(node->volume->tree, node) && node->volume->filesystem->describe(node, &name);
+}
+
+static bool refresh_in(struct node *node, struct node *folder)
+{
+    struct disk_name name;
+    return node->volume->filesystem->describe(node, &name) &&
+           tree_attach(node->volume->tree, node, folder, name_span(&name));
+}
+
+static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, uint64_t size)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    struct error *error = node->volume->error;
+    if (!is_readable(node))
+        return false;
+    if (fork == RESOURCE_FORK && !filesystem->has_forks)
+        return fail(error, ENOTSUP, "a %s disk has no resource forks", filesystem->title);
+    if (!span_holds(span_of(NULL, filesystem->largest_fork), offset, size))
+        return fail(error, EFBIG, "a %s file holds at most %u bytes", filesystem->title,
+                    filesystem->largest_fork);
+    return true;
+}
+
+bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes)
+{
+    return !bytes.size ||
+           (fork_can_hold(node, fork, offset, bytes.size) && begin(node) &&
+            node->volume->filesystem->write(node, fork, (uint32_t)offset, bytes) &&
+            node_refresh(node));
+}
+
+bool node_resize(struct node *node, enum fork fork, uint64_t size)
+{
+    return size == node->entry.size[fork] ||
+           (fork_can_hold(node, fork, size, 0) && begin(node) &&
+            node->volume->filesystem->resize(node, fork, (uint32_t)size) && node_refresh(node));
+}
+
+bool node_store(struct node *node, enum fork fork, struct span content)
+{
+    return node_resize(node, fork, MIN(content.size, node->entry.size[fork])) &&
+           node_write(node, fork, 0, content);
+}
+
+bool node_update(struct node *node, const struct metadata *change)
+{
+    struct volume *volume = node->volume;
+    struct metadata wanted = node->entry.metadata;
+    metadata_merge(&wanted, change, change->known);
+    if (node->fixed || metadata_equal(&wanted, &node->entry.metadata))
+        return node_is_writable(node);
+
+    struct disk_name name;
+    char spelling[SPELLING_SIZE];
+    if (!begin(node) || !volume->filesystem->update(node, change) ||
+        !volume->filesystem->describe(node, &name))
+        return false;
+    /* A type can change how a name is shown, as it does for AppleWorks. */
+    name_spell(name_span(&name), spelling);
+    bool respelled = strcmp(spelling, node_name(node)) != 0 &&
+                     tree_names_match(node->parent, spelling, node_name(node));
+    return !respelled || node->alias || refresh_in(node, node->parent);
+}
+
+bool node_touch(struct node *node)
+{
+    struct metadata now = {.known = KNOWN_MODIFIED, .modified = image_now(node->volume->image)};
+    return node_update(node, &now);
+}
+
+/* ---- Changing folders ---- */
+
+static bool takes_entry(struct node *folder, const char *spelling, struct disk_name *name)
+{
+    struct volume *volume = folder->volume;
+    if (!folder->is_folder)
+        return fail(volume->error, ENOTDIR, "%s is not a folder", node_name(folder));
+    if (!node_is_writable(folder))
+        return false;
+    if (folder->sealed)
+        return fail(volume->error, EPERM, "this folder holds only volumes; go into one of them");
+    return name_check(&volume->filesystem->file_names, spelling, name, volume->error) &&
+           begin(folder);
+}
+
+static bool fits_depth(const struct node *folder, struct node *newcomer)
+{
+    unsigned height = 0;
+    FOR_EACH_NODE (each, newcomer)
+        if (each->is_folder)
+            height = MAX(height, node_depth(each) - node_depth(newcomer) + 1);
+    return node_depth(folder) - node_depth(folder->volume->root) + height <= DEEPEST_FOLDER ||
+           fail(folder->volume->error, ENAMETOOLONG, "folders nest at most %d deep", DEEPEST_FOLDER);
+}
+
+static bool may_create(struct node *folder, const char *name, bool is_folder)
+{
+    const struct volume *volume = folder->volume;
+    if (folder->is_folder && tree_find(volume->tree, folder, name))
+        return fail(volume->error, EEXIST, "it exists already");
+    if (is_folder && !volume->filesystem->has_folders && !folder->sealed)
+        return node_is_writable(folder) &&
+               fail(volume->error, EPERM, "%s disks have no folders", volume->filesystem->title);
+    return true;
+}
+
+struct node *node_create(struct node *folder, const char *name, bool is_folder)
+{
+    struct volume *volume = folder->volume;
+    struct disk_name stored;
+    if (!may_create(folder, name, is_folder) || !takes_entry(folder, name, &stored))
+        return NULL;
+    struct node *node = tree_new_node(volume->tree, volume);
+    if (!node)
+        return NULL;
+    node->is_folder = is_folder;
+
+    wall_time now = image_now(volume->image);
+    struct metadata first = {.known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
+    if (!is_folder)
+        volume->filesystem->default_type(name, &first);
+    bool ok = fits_depth(folder, node) &&
+              volume->filesystem->create(node, folder, name_span(&stored)) &&
+              refresh_in(node, folder) && node_update(node, &first) && node_touch(folder);
+    return ok ? node : NULL;
+}
+
+static bool has_entry(const struct node *node)
+{
+    return node_is_writable(node) &&
+           (!node->fixed ||
+            fail(node->volume->error, EPERM, "this folder is part of the disk's structure"));
+}
+
+bool node_remove(struct node *node)
+{
+    struct volume *volume = node->volume;
+    struct node *folder = node->parent;
+    if (!has_entry(node))
+        return false;
+    if (node_child_count(node))
+        return fail(volume->error, ENOTEMPTY, "the folder is not empty");
+    return begin(node) && begin(folder) && volume->filesystem->remove(node) &&
+           tree_detach(volume->tree, node) && node_touch(folder);
+}
+
+static bool may_move(struct node *node, const struct node *folder, const struct node *replaced)
+{
+    struct error *error = node->volume->error;
+    if (folder->volume != node->volume)
+        return fail(error, EXDEV, "a file cannot be renamed to another volume");
+    for (const struct node *above = folder; above; above = above->parent)
+        if (above == node)
+            return fail(error, EINVAL, "a folder cannot be moved into itself");
+    if (replaced && replaced->is_folder != node->is_folder)
+        return replaced->is_folder ? fail(error, EISDIR, "a folder has that name")
+                                   : fail(error, ENOTDIR, "a file has that name");
+    return fits_depth(folder, node);
+}
+
+bool node_move(struct node *node, struct node *folder, const char *name)
+{
+    struct volume *volume = node->volume;
+    struct node *origin = node->parent;
+    struct node *replaced = tree_find(volume->tree, folder, name);
+    struct disk_name stored;
+    if (replaced == node)
+        replaced = NULL;
+    if (!has_entry(node) || !may_move(node, folder, replaced) ||
+        !takes_entry(folder, name, &stored) || !begin(node) || !begin(origin))
+        return false;
+    struct place vacated = replaced ? replaced->entry.place : (struct place){0};
+    return (!replaced || node_remove(replaced)) &&
+           volume->filesystem->move(node, folder, name_span(&stored), replaced ? &vacated : NULL) &&
+           refresh_in(node, folder) && node_touch(origin) && node_touch(folder);
+}
+
+bool volume_set_name(struct volume *volume, const char *name)
+{
+    struct disk_name stored;
+    if (volume->root->sealed)
+        return fail(volume->error, EINVAL, "a drive has no name; choose one of its partitions");
+    return name_check(&volume->filesystem->volume_names, name, &stored, volume->error) &&
+           volume_begin_change(volume) && volume->filesystem->set_name(volume, name_span(&stored));
+}

@@ -1,0 +1,46 @@
+/* Reading and changing files, the same on every file system. A change joins the image's open
+ * transaction. After one fails, end that with image_finish(image, false). */
+#pragma once
+
+#include "volume/volume.h"
+
+/* The range must lie within the fork. */
+bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into);
+
+/* Appends a whole fork to a buffer. */
+bool node_load(struct node *node, enum fork fork, struct buffer *into);
+
+/* As lseek() with SEEK_HOLE or SEEK_DATA. */
+bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset);
+
+/* Makes an empty file, of the type that its name suggests, or a folder. Names are spelled in
+ * composed UTF-8. */
+struct node *node_create(struct node *folder, const char *name, bool is_folder);
+
+/* These leave the dates alone. */
+bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes);
+bool node_resize(struct node *node, enum fork fork, uint64_t size);
+bool node_store(struct node *node, enum fork fork, struct span content);
+
+/* Applies what `change` knows, as far as the file system can hold it. */
+bool node_update(struct node *node, const struct metadata *change);
+
+/* Sets the date of modification to now. */
+bool node_touch(struct node *node);
+
+/* Renames a node, and removes any other that has the name, as rename() does. */
+bool node_move(struct node *node, struct node *folder, const char *name);
+
+/* A folder must be empty. */
+bool node_remove(struct node *node);
+
+/* Fails, with the reason, unless `node` could be changed. */
+bool node_is_writable(const struct node *node);
+
+bool volume_set_name(struct volume *volume, const char *name);
+
+/* For file systems: joins the transaction, before any change to the disk or to volume->state. */
+bool volume_begin_change(struct volume *volume);
+
+/* For file systems: describes again a node that a change to another one has moved. */
+bool node_refresh(struct node *node);

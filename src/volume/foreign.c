@@ -1,0 +1,82 @@
+/* Naming what we cannot open, so that the user knows which tool can. */
+#include "volume/volume.h"
+
+enum { TRACK_SIZE = 4096 };
+
+static const struct {
+    uint32_t offset;
+    const char *signature;
+    const char *kind;
+} SIGNATURES[] = {
+    {0, "PK\x03\x04", "a ZIP archive"},
+    {0, "PK\x05\x06", "a ZIP archive"},
+    {0, "SIT!", "a StuffIt archive"},
+    {0, "StuffIt", "a StuffIt archive"},
+    {0, "7z\xBC\xAF", "a 7-Zip archive"},
+    {0, "Rar!", "a RAR archive"},
+    {0, "\xFD" "7zXZ", "an xz archive"},
+    {0, "BZh", "a bzip2 archive"},
+    {0, "\x28\xB5\x2F\xFD", "a Zstandard archive"},
+    {0, "\x0AGL", "a Binary II archive"},
+    {0, "(This file must be converted with BinHex", "a BinHex archive"},
+    {0, "A2R", "an A2R flux capture"},
+    {257, "ustar", "a tar archive"},
+    {1024, "BD", "an HFS disk"},
+    {1024, "H+", "an HFS Plus disk"},
+    {1024, "HX", "an HFS Plus disk"},
+    {0x8001, "CD001", "an ISO 9660 disc"},
+    {510, "\x55\xAA", "a PC disk"},
+};
+
+/* The table of contents is on track 17, in a sector that both orders keep first. */
+static bool is_dos_3_3(struct device *device)
+{
+    enum { CATALOG_TRACK = 0x01, PAIRS = 0x27, TRACKS = 0x34, SECTORS = 0x35 };
+    uint8_t contents[256];
+    return device_read(device, (uint64_t)17 * TRACK_SIZE, SPAN(contents)) &&
+           contents[TRACKS] >= 35 && contents[TRACKS] <= 80 && contents[CATALOG_TRACK] > 0 &&
+           contents[CATALOG_TRACK] < contents[TRACKS] &&
+           (contents[SECTORS] == 16 || (contents[SECTORS] == 32 && contents[PAIRS] == 122));
+}
+
+/* The directory is on track 3: 32-byte entries of a user number and an 8.3 name, or $E5. */
+static bool is_cpm(struct device *device)
+{
+    enum { ENTRY_SIZE = 32, NAME_SIZE = 11, UNUSED = 0xE5, LAST_USER = 31 };
+    uint8_t sector[256];
+    if (!device_read(device, (uint64_t)3 * TRACK_SIZE, SPAN(sector)))
+        return false;
+    for (size_t at = 0; at < sizeof sector; at += ENTRY_SIZE) {
+        if (sector[at] != UNUSED && sector[at] > LAST_USER)
+            return false;
+        for (size_t i = 1; i <= NAME_SIZE && sector[at] != UNUSED; i++)
+            if ((sector[at + i] & 0x7F) < ' ')
+                return false;
+    }
+    return true;
+}
+
+static bool is_blank(struct device *device)
+{
+    uint8_t bytes[2 * TRACK_SIZE];
+    struct span head = span_slice(SPAN(bytes), 0, device->size);
+    return device_read(device, 0, head) && span_is_zero(head);
+}
+
+const char *foreign_kind(struct device *device)
+{
+    if (device->size == 0)
+        return "an empty file";
+    if (is_dos_3_3(device))
+        return "a DOS 3.3 disk";
+    for (size_t i = 0; i < COUNT(SIGNATURES); i++) {
+        uint8_t found[64];
+        struct span wanted = span_of_string(SIGNATURES[i].signature);
+        if (device_read(device, SIGNATURES[i].offset, span_of(found, wanted.size)) &&
+            span_has(SPAN(found), 0, wanted))
+            return SIGNATURES[i].kind;
+    }
+    if (is_cpm(device))
+        return "a CP/M disk";
+    return is_blank(device) ? "a blank or unformatted disk" : NULL;
+}

@@ -1,0 +1,237 @@
+#include "volume/image.h"
+
+#include "base/charset.h"
+#include "block/container.h"
+#include "volume/change.h"
+#include "volume/scan.h"
+
+#include <stdlib.h>
+
+static void unload(struct image *image)
+{
+    tree_free(&image->tree);
+    for (struct volume *next; image->volumes; image->volumes = next) {
+        next = image->volumes->next;
+        volume_free(image->volumes);
+    }
+}
+
+static bool load(struct image *image, const struct filesystem *filesystem)
+{
+    unload(image);
+    bool ok = volume_load(image, filesystem, image->device, NULL, "") != NULL;
+    image->tree.recording = true;
+    return ok;
+}
+
+bool image_reload(struct image *image)
+{
+    return load(image, image->volumes->filesystem);
+}
+
+static bool refuse_foreign(struct device *device, const char *subject)
+{
+    const char *kind = foreign_kind(device);
+    if (kind)
+        return fail(device->error, EINVAL, "%s is %s, not a ProDOS, Pascal or MFS disk", subject,
+                    kind);
+    if (device->has_gaps && !device_holds(device, block_offset(2), BLOCK_SIZE))
+        return fail(device->error, EIO, "block 2, where a volume's header is, cannot be read");
+    return fail(device->error, EINVAL, "%s is not a ProDOS, Pascal or MFS disk", subject);
+}
+
+/* Lower is better. */
+static size_t inconsistency(struct image *image, const struct filesystem *filesystem)
+{
+    struct scan scan = {0};
+    if (!load(image, filesystem))
+        return SIZE_MAX;
+    scan_image(image, &scan);
+    scan_free(&scan);
+    unload(image);
+    return scan.damage * 16 + scan.notes;
+}
+
+/* Extensions and headers lie about the sector order, so they only break a tie. */
+static bool load_in_best_order(struct image *image, const char *path)
+{
+    struct device *blocks = image->device;
+    struct device *sectors = dos_order_open(blocks);
+    if (!sectors)
+        return false;
+    const struct filesystem *as_blocks = filesystem_probe(blocks);
+    const struct filesystem *as_sectors = filesystem_probe(sectors);
+    bool use_sectors = as_sectors != NULL;
+    if (as_blocks && as_sectors) {
+        enum sector_order hint = blocks->order;
+        if (hint == ORDER_UNKNOWN)
+            hint = container_order_for(path, blocks->size);
+        size_t of_blocks = inconsistency(image, as_blocks);
+        image->device = sectors;
+        size_t of_sectors = inconsistency(image, as_sectors);
+        use_sectors = of_sectors == of_blocks ? hint == ORDER_DOS : of_sectors < of_blocks;
+        unload(image);
+    }
+    image->device = use_sectors ? sectors : device_pop(sectors);
+    if (!as_blocks && !as_sectors)
+        return refuse_foreign(blocks, "this");
+    return load(image, use_sectors ? as_sectors : as_blocks);
+}
+
+static bool holds_volume(struct device *device, uint64_t offset)
+{
+    struct device *slice = slice_open(device, offset, device->size);
+    if (!slice)
+        return false;
+    const char *kind = foreign_kind(slice);
+    bool found = filesystem_probe(slice) || (kind && strstr(kind, "HFS"));
+    device_pop(slice);
+    return found;
+}
+
+static bool load_partition(struct image *image, unsigned number)
+{
+    const struct partition_map *map = &image->partitions;
+    if (!map->scheme)
+        return fail(image->error, EINVAL, "this image has no partitions");
+    if (number > map->count)
+        return fail(image->error, EINVAL, "there is no partition %u: the last is %zu", number,
+                    map->count);
+    const struct partition *partition = &map->partitions[number - 1];
+    if (partition->flaw)
+        return fail(image->error, EINVAL, "partition %u %s", number, partition->flaw);
+    struct device *slice = slice_open(image->device, partition->start, partition->size);
+    if (!slice)
+        return false;
+    image->device = slice;
+    const struct filesystem *filesystem = filesystem_probe(slice);
+    return filesystem ? load(image, filesystem) : refuse_foreign(slice, "that partition");
+}
+
+static bool load_volumes(struct image *image, const char *path)
+{
+    if (!containers_open(&image->device))
+        return false;
+    partition_map_read(image->device, holds_volume, &image->partitions);
+    if (image->options.partition)
+        return load_partition(image, image->options.partition);
+    return image->partitions.scheme ? load(image, &drive_filesystem)
+                                    : load_in_best_order(image, path);
+}
+
+static void guard(struct volume *volume)
+{
+    const struct node *outside = volume->root->parent;
+    if (!volume->read_only)
+        volume->read_only = outside ? outside->volume->read_only : store_doubt(volume->image->store);
+    if (volume->read_only)
+        return;
+    struct scan scan = {0};
+    scan_volume(volume, &scan);
+    if (scan.damage || scan.failed) {
+        buffer_print(&volume->refusal, "the disk is damaged (");
+        scan_describe_worst(&scan, &volume->refusal);
+        buffer_print(&volume->refusal, "); run `orchardfs check --repair`");
+        volume->read_only = buffer_text(&volume->refusal);
+    }
+    scan_free(&scan);
+}
+
+struct image *image_open_medium(struct medium *medium, const char *path,
+                                const struct image_options *options)
+{
+    struct error *error = medium->error;
+    struct store *store = store_open(medium);
+    struct image *image = store ? malloc(sizeof *image) : NULL;
+    if (!image) {
+        if (store) {
+            device_pop(&store->device);
+            (void)fail_memory(error);
+        }
+        return NULL;
+    }
+    *image = (struct image){.error = error,
+                            .options = *options,
+                            .store = store,
+                            .device = &store->device,
+                            .fixed_time = NO_DATE};
+    store->sync_each_commit = options->sync;
+    if (!load_volumes(image, path)) {
+        image_close(image);
+        return NULL;
+    }
+    for (struct volume *volume = image->volumes; volume && !options->repairing;
+         volume = volume->next)
+        guard(volume);
+    return image;
+}
+
+struct image *image_open(const char *path, const struct image_options *options, struct error *error)
+{
+    struct medium *medium = file_medium_open(path, options->access, error);
+    return medium ? image_open_medium(medium, path, options) : NULL;
+}
+
+bool image_close(struct image *image)
+{
+    if (!image)
+        return true;
+    bool ok = store_sync(image->store);
+    unload(image);
+    for (struct device *device = image->device; device;)
+        device = device_pop(device);
+    free(image);
+    return ok;
+}
+
+const char *image_read_only(const struct image *image)
+{
+    const char *reason = NULL;
+    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+        if (!volume->read_only && !volume->root->sealed)
+            return NULL;
+        reason = reason ? reason : volume->read_only;
+    }
+    return reason;
+}
+
+wall_time image_now(const struct image *image)
+{
+    return image->fixed_time != NO_DATE ? image->fixed_time : date_from_host(time(NULL));
+}
+
+void image_describe_containers(const struct image *image, struct buffer *text)
+{
+    LOCAL_BUFFER(list);
+    if (image->partitions.scheme)
+        buffer_print(&list, "%s", image->partitions.scheme);
+    for (const struct device *device = image->device; device; device = device->below) {
+        if (device->container && list.size)
+            buffer_prepend(&list, SPAN_OF_TEXT(", "));
+        if (device->container)
+            buffer_prepend(&list, span_of_string(device->container));
+    }
+    buffer_print(text, "%s", list.size ? buffer_text(&list) : "raw");
+}
+
+struct node *image_find(struct image *image, const char *path)
+{
+    LOCAL_BUFFER(composed);
+    struct node *node = image->tree.root;
+    if (!utf8_compose(span_of_string(path), &composed))
+        node = NULL;
+    char *rest = (char *)composed.data;
+    for (char *name; node && (name = strsep(&rest, "/"));) {
+        if (name[0] && !node->is_folder) {
+            error_set(image->error, ENOTDIR, "%s: %s is not a folder", path, node_name(node));
+            return NULL;
+        }
+        if (strcmp(name, "..") == 0)
+            node = node->parent ? node->parent : node;
+        else if (name[0] && strcmp(name, ".") != 0)
+            node = tree_find(&image->tree, node, name);
+    }
+    if (!node)
+        error_set(image->error, ENOENT, "%s: no such file or folder on the disk", path);
+    return node;
+}

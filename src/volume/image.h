@@ -1,0 +1,55 @@
+/* An open image: its stack of devices, its volumes, and the one tree that shows them all. */
+#pragma once
+
+#include "block/partition.h"
+#include "block/store.h"
+#include "volume/volume.h"
+
+struct image_options {
+    enum access access;
+    unsigned partition;   /* the only one to open, counted from 1; or 0 */
+    bool sync;            /* each commit reaches stable storage */
+    bool repairing;       /* damage does not stop writing */
+    bool list_partitions; /* open a drive even if none of its partitions can be read */
+    struct volume_options volume;
+};
+
+struct image {
+    struct error *error;
+    struct image_options options;
+    struct store *store;
+    struct device *device; /* the top of the stack */
+    struct partition_map partitions;
+    struct tree tree;
+    struct volume *volumes; /* the root's first */
+    wall_time fixed_time;   /* if not NO_DATE, the time of every change, and the latest of any */
+};
+
+/* `error` must outlive the image: every later failure is described there too. For writing, each
+ * volume is checked first, and one with damage that a write could worsen is made read-only. */
+struct image *image_open(const char *path, const struct image_options *options,
+                         struct error *error);
+
+/* The same for any medium, which is taken over. `path` only hints at the sector order. */
+struct image *image_open_medium(struct medium *medium, const char *path,
+                                const struct image_options *options);
+
+/* Drops what is not committed, syncs what is, and frees the image even if that fails. */
+bool image_close(struct image *image);
+
+/* Builds the tree afresh, within the transaction. Every node and volume is replaced. */
+bool image_reload(struct image *image);
+
+/* Ends the transaction: commits it if `ok`, and otherwise, or if that fails, undoes it. */
+bool image_finish(struct image *image, bool ok);
+
+/* Why no volume can be changed, or NULL if one can. */
+const char *image_read_only(const struct image *image);
+
+wall_time image_now(const struct image *image);
+
+/* Appends the containers, outermost first: "gzip, 2MG". */
+void image_describe_containers(const struct image *image, struct buffer *text);
+
+/* Finds a node by a path in UTF-8, in any case. Fails with ENOENT or ENOTDIR. */
+struct node *image_find(struct image *image, const char *path);

@@ -1,0 +1,183 @@
+/* The vtable, and what concerns a volume as a whole. */
+#include "volume/mfs/mfs.h"
+
+#include "base/charset.h"
+#include "volume/type_names.h"
+
+#include <utf8proc.h>
+
+enum {
+    MOST_DIRECTORY_BLOCKS = 1024, /* twenty times what any disk has */
+    LARGEST_UNIT = 256 * 1024,
+    HEADER_BLOCKS = 2,
+    UNITS_IN_CLUMP = 8,
+};
+
+/* Case is ignored, for accented letters too, but accents are not. */
+static int32_t mfs_fold(int32_t character)
+{
+    return character < 0 ? character : utf8proc_tolower(character);
+}
+
+static bool allows_in_file_name(uint8_t byte, size_t index)
+{
+    (void)byte;
+    (void)index;
+    return true;
+}
+
+static bool allows_in_volume_name(uint8_t byte, size_t index)
+{
+    (void)index;
+    return byte != ':';
+}
+
+static void mfs_default_type(const char *name, struct metadata *metadata)
+{
+    span_clear(SPAN(metadata->finder_info));
+    if (ends_with(name, ".txt"))
+        span_put(SPAN(metadata->finder_info), FINDER_TYPE, SPAN_OF_TEXT("TEXTttxt"));
+    metadata->known |= KNOWN_FINDER_INFO;
+}
+
+static bool read_geometry(struct device *device, struct mfs *mfs)
+{
+    struct span header = span_of(mfs->header, HEADER_SIZE);
+    if (!device_read(device, block_offset(HEADER_BLOCK), header) || get_be16(header, 0) != SIGNATURE)
+        return false;
+    mfs->directory_start = get_be16(header, HEADER_DIRECTORY_START);
+    mfs->directory_blocks = get_be16(header, HEADER_DIRECTORY_BLOCKS);
+    mfs->units = get_be16(header, HEADER_UNITS);
+    mfs->unit_size = get_be32(header, HEADER_UNIT_SIZE);
+    mfs->first_unit_block = get_be16(header, HEADER_FIRST_UNIT_BLOCK);
+    uint64_t map_end = block_offset(HEADER_BLOCK) + mfs_header(mfs).size;
+    return mfs->units > 0 && mfs->units <= MOST_UNITS && mfs->unit_size > 0 &&
+           mfs->unit_size % BLOCK_SIZE == 0 && mfs->unit_size <= LARGEST_UNIT &&
+           mfs->directory_blocks > 0 && mfs->directory_blocks <= MOST_DIRECTORY_BLOCKS &&
+           block_offset(MIN(mfs->directory_start, mfs->first_unit_block)) >= map_end;
+}
+
+static bool mfs_probe(struct device *device)
+{
+    struct mfs mfs;
+    return read_geometry(device, &mfs) &&
+           device_holds(device, block_offset(HEADER_BLOCK), mfs_header(&mfs).size);
+}
+
+static bool mfs_load(struct volume *volume)
+{
+    struct mfs *mfs = mfs_of(volume);
+    struct metadata *root = &volume->root->entry.metadata;
+    if (!read_geometry(volume->device, mfs) ||
+        !device_read(volume->device, block_offset(HEADER_BLOCK), mfs_header(mfs)))
+        return fail(volume->error, EIO, "the MFS header cannot be read");
+    struct span header = mfs_header(mfs);
+    volume->size = MAX(mfs_unit_offset(mfs, FIRST_UNIT + mfs->units),
+                       block_offset(mfs->directory_start + mfs->directory_blocks));
+    volume->name = name_of(get_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT));
+    root->created = date_from_mac(get_be32(header, HEADER_CREATED));
+    root->modified = MAX(date_from_mac(get_be32(header, HEADER_BACKED_UP)), root->created);
+    if (get_be16(header, HEADER_ATTRIBUTES) & VOLUME_LOCKS && !volume->read_only)
+        volume->read_only = "the MFS volume is locked";
+    return mfs_load_directory(volume) &&
+           (!volume->options->finder_folders || mfs_load_folders(volume));
+}
+
+static bool mfs_set_name(struct volume *volume, struct span name)
+{
+    put_counted(mfs_header(mfs_of(volume)), HEADER_NAME, VOLUME_NAME_LIMIT, name);
+    return true;
+}
+
+static bool mfs_format(struct span disk, struct span name, wall_time now, struct error *error)
+{
+    /* As Mac OS lays them out. */
+    static const struct {
+        size_t blocks, first_unit_block, unit_size;
+    } layouts[] = {{800, 16, 1024}, {1600, 30, 2048}, {2880, 50, 3072}};
+
+    for (size_t i = 0; i < COUNT(layouts); i++) {
+        if (disk.size != block_offset(layouts[i].blocks))
+            continue;
+        struct span header = span_slice(disk, block_offset(HEADER_BLOCK), HEADER_SIZE);
+        size_t directory_start = HEADER_BLOCK + HEADER_BLOCKS;
+        uint64_t backup = block_offset(layouts[i].blocks - HEADER_BLOCKS);
+        uint64_t units = (backup - block_offset(layouts[i].first_unit_block)) / layouts[i].unit_size;
+        put_be16(header, 0, SIGNATURE);
+        put_be32(header, HEADER_CREATED, date_to_mac(now));
+        put_be32(header, HEADER_BACKED_UP, date_to_mac(now));
+        put_be16(header, HEADER_DIRECTORY_START, directory_start);
+        put_be16(header, HEADER_DIRECTORY_BLOCKS, layouts[i].first_unit_block - directory_start);
+        put_be16(header, HEADER_UNITS, units);
+        put_be32(header, HEADER_UNIT_SIZE, layouts[i].unit_size);
+        put_be32(header, HEADER_CLUMP_SIZE, layouts[i].unit_size * UNITS_IN_CLUMP);
+        put_be16(header, HEADER_FIRST_UNIT_BLOCK, layouts[i].first_unit_block);
+        put_be32(header, HEADER_NEXT_FILE_NUMBER, 1);
+        put_be16(header, HEADER_FREE_UNITS, units);
+        put_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT, name);
+        span_put(disk, backup, header);
+        return true;
+    }
+    return fail(error, EINVAL, "an MFS disk is 400K, 800K or 1440K");
+}
+
+/* The Mac had no catalog command. This follows the Finder's list view. */
+static void mfs_catalog(struct node *node, struct buffer *text)
+{
+    struct space space = mfs_space(node->volume);
+    char name[SPELLING_SIZE];
+    name_spell(name_span(&node->volume->name), name);
+    buffer_print(text, "%s\n\n%-10s %-10s %8s %8s  %-17s  Name\n", name, "Type", "Creator", "Data",
+                 "Resource", "Last modified");
+    node_sort_children(node);
+    FOR_EACH_NODE (file, node) {
+        const struct entry *entry = &file->entry;
+        struct calendar c = date_to_calendar(entry->metadata.modified, 1904, 2040);
+        char type[TYPE_TEXT_SIZE];
+        char creator[TYPE_TEXT_SIZE];
+        if (file->is_folder)
+            continue;
+        finder_code_format(entry->metadata.finder_info + FINDER_TYPE, type);
+        finder_code_format(entry->metadata.finder_info + FINDER_CREATOR, creator);
+        buffer_print(text, "%-10s %-10s %8u %8u  %2u %s %u %02u:%02u %c%s\n", type, creator,
+                     entry->size[DATA_FORK], entry->size[RESOURCE_FORK], c.day,
+                     date_month_name(c.month), c.year, c.hour, c.minute,
+                     entry->metadata.locked ? '*' : ' ', node_name(file));
+    }
+    buffer_print(text, "\n%zu items, %juK in disk, %juK available\n",
+                 node_child_count(node->volume->root),
+                 (uintmax_t)((space.total - space.free) * space.unit / 1024),
+                 (uintmax_t)(space.free * space.unit / 1024));
+}
+
+const struct filesystem mfs_filesystem = {
+    .id = "mfs",
+    .title = "MFS",
+    .file_names = {NAME_LIMIT, allows_in_file_name, "an MFS name is 1 to 31 Mac OS Roman characters"},
+    .volume_names = {VOLUME_NAME_LIMIT, allows_in_volume_name,
+                     "an MFS volume name is 1 to 27 Mac OS Roman characters, with no colon"},
+    .native_type = KNOWN_FINDER_INFO,
+    .has_forks = true,
+    .largest_fork = INT32_MAX,
+    .default_blocks = 800,
+    .system_files = (const char *const[]){"System", "Finder", NULL},
+    .state_size = sizeof(struct mfs),
+    .fold = mfs_fold,
+    .default_type = mfs_default_type,
+    .probe = mfs_probe,
+    .load = mfs_load,
+    .describe = mfs_describe,
+    .space = mfs_space,
+    .read = mfs_read,
+    .create = mfs_create,
+    .write = mfs_write,
+    .resize = mfs_resize,
+    .update = mfs_update,
+    .move = mfs_move,
+    .remove = mfs_remove,
+    .set_name = mfs_set_name,
+    .flush = mfs_flush,
+    .format = mfs_format,
+    .check = mfs_check,
+    .catalog = mfs_catalog,
+};

@@ -1,0 +1,68 @@
+/* The vtable, and what concerns a volume as a whole. */
+#include "volume/pascal/pascal.h"
+
+#include "base/charset.h"
+
+/* Apple Pascal counts blocks in signed integers. */
+enum { MOST_NEW_BLOCKS = 32767 };
+
+static void pascal_default_type(const char *name, struct metadata *metadata)
+{
+    metadata->known |= KNOWN_PASCAL_TYPE;
+    metadata->pascal_type = ends_with(name, ".TEXT")   ? PASCAL_TEXT
+                            : ends_with(name, ".CODE") ? PASCAL_CODE
+                                                       : PASCAL_DATA;
+}
+
+static bool pascal_set_name(struct volume *volume, struct span name)
+{
+    pascal_put_name(pascal_slot(pascal_of(volume), 0), VOLUME_NAME_LIMIT, name);
+    return true;
+}
+
+static bool pascal_format(struct span disk, struct span name, wall_time now, struct error *error)
+{
+    size_t total = disk.size / BLOCK_SIZE;
+    if (total <= DIRECTORY_END || total > MOST_NEW_BLOCKS)
+        return fail(error, EINVAL, "a Pascal volume has %d to %d blocks", DIRECTORY_END + 1,
+                    MOST_NEW_BLOCKS);
+    struct span header = span_slice(disk, block_offset(DIRECTORY_BLOCK), ENTRY_SIZE);
+    put_le16(header, ENTRY_END, DIRECTORY_END);
+    pascal_put_name(header, VOLUME_NAME_LIMIT, name);
+    put_le16(header, HEADER_BLOCKS, total);
+    pascal_put_date(header, HEADER_DATE, now);
+    return true;
+}
+
+const struct filesystem pascal_filesystem = {
+    .id = "pascal",
+    .title = "Pascal",
+    .file_names = {NAME_LIMIT, pascal_allows,
+                   "a Pascal name is 1 to 15 ASCII characters, with no space and none of $=?,[#:"},
+    .volume_names = {VOLUME_NAME_LIMIT, pascal_allows,
+                     "a Pascal volume name is 1 to 7 ASCII characters, with no space and none of "
+                     "$=?,[#:"},
+    .native_type = KNOWN_PASCAL_TYPE,
+    .largest_fork = (MOST_BLOCKS - DIRECTORY_END) * BLOCK_SIZE,
+    .default_blocks = 280,
+    .system_files = (const char *const[]){"SYSTEM.APPLE", "SYSTEM.PASCAL", "SYSTEM.MISCINFO", NULL},
+    .state_size = sizeof(struct pascal),
+    .fold = fold_ascii,
+    .default_type = pascal_default_type,
+    .probe = pascal_probe,
+    .load = pascal_load,
+    .describe = pascal_describe,
+    .space = pascal_space,
+    .read = pascal_read,
+    .create = pascal_create,
+    .write = pascal_write,
+    .resize = pascal_resize,
+    .update = pascal_update,
+    .move = pascal_move,
+    .remove = pascal_remove,
+    .set_name = pascal_set_name,
+    .flush = pascal_flush,
+    .format = pascal_format,
+    .check = pascal_check,
+    .catalog = pascal_catalog,
+};

@@ -1,0 +1,140 @@
+/* Finding a volume, and reading as much of its directory tree as can be trusted. */
+#include "volume/prodos/prodos.h"
+
+struct loader {
+    struct volume *volume;
+    uint8_t visited[(MOST_BLOCKS + 1) / 8];
+    bool has_area;
+    size_t entries_left; /* every real file has a block, so no real disk has more files */
+};
+
+bool prodos_probe(struct device *device)
+{
+    uint8_t block[BLOCK_SIZE];
+    if (!device_read(device, block_offset(VOLUME_DIRECTORY_BLOCK), SPAN(block)))
+        return false;
+    struct span header = entry_in(SPAN(block), 0);
+    unsigned per_block = get_u8(header, HEADER_ENTRIES_PER_BLOCK);
+    bool linked_first = get_le16(SPAN(block), DIRECTORY_PREVIOUS) == 0;
+    return storage_of(header) == VOLUME_HEADER && stored_name(header).size > 0 &&
+           get_u8(header, HEADER_ENTRY_SIZE) == ENTRY_SIZE &&
+           (linked_first || (per_block == ENTRIES_PER_BLOCK && prodos_name_is_legal(header)));
+}
+
+/* A block that does not link back is trusted only if it looks like part of this directory. */
+static bool continues_directory(struct loader *loader, uint32_t number, struct span block,
+                                uint32_t previous)
+{
+    uint8_t other[BLOCK_SIZE];
+    uint32_t back = get_le16(block, DIRECTORY_PREVIOUS);
+    if (storage_of(entry_in(block, 0)) >= SUBDIRECTORY_HEADER)
+        return false;
+    if (back == previous)
+        return true;
+    if (prodos_read_block(loader->volume, back, SPAN(other)) &&
+        get_le16(SPAN(other), DIRECTORY_NEXT) == number)
+        return false;
+    bool any = false;
+    for (size_t slot = 0; slot < ENTRIES_PER_BLOCK; slot++) {
+        struct span entry = entry_in(block, slot);
+        if (storage_of(entry) != DELETED && !prodos_name_is_legal(entry))
+            return false;
+        any |= storage_of(entry) != DELETED;
+    }
+    /* An empty block could be anything, unless it is the next one and in use. */
+    return any || (number == previous + 1 && number != prodos_of(loader->volume)->bitmap_block &&
+                   !prodos_is_free(loader->volume, number) && back != 0);
+}
+
+static bool starts_directory(const struct node *folder, struct span block)
+{
+    return folder->fixed || storage_of(entry_in(block, 0)) == SUBDIRECTORY_HEADER;
+}
+
+static bool load_entries(struct loader *loader, struct node *folder, uint32_t number,
+                         struct span block)
+{
+    uint32_t position = folder->entry.place.directory_blocks++ * ENTRIES_PER_BLOCK;
+    for (uint32_t slot = position ? 0 : 1; slot < ENTRIES_PER_BLOCK; slot++) {
+        struct place place = {.location = location_of(number, slot), .position = position + slot};
+        if (storage_of(entry_in(block, slot)) == DELETED)
+            continue;
+        loader->entries_left -= loader->entries_left > 0;
+        if (!volume_add_node(folder, place))
+            return false;
+    }
+    return true;
+}
+
+static bool load_directory(struct loader *loader, struct node *folder, uint32_t key)
+{
+    uint8_t bytes[BLOCK_SIZE];
+    struct span block = SPAN(bytes);
+    uint32_t previous = 0;
+    folder->entry.place.free_block = key;
+    folder->broken = key == 0;
+    for (uint32_t number = key; number; number = get_le16(block, DIRECTORY_NEXT)) {
+        folder->broken = get_bit(SPAN(loader->visited), number) || !loader->entries_left ||
+                         !prodos_read_block(loader->volume, number, block) ||
+                         !(previous ? continues_directory(loader, number, block, previous)
+                                    : starts_directory(folder, block));
+        if (folder->broken)
+            break;
+        put_bit(SPAN(loader->visited), number, true);
+        if (!load_entries(loader, folder, number, block))
+            return false;
+        previous = number;
+    }
+    return true;
+}
+
+static bool load_subfolders(struct loader *loader, struct node *parent, unsigned depth)
+{
+    for (size_t i = 0; i < node_child_count(parent); i++) {
+        struct node *node = node_child(parent, i);
+        uint32_t key;
+        if (!node->is_folder)
+            continue;
+        if (!prodos_key_block(node, &key))
+            return false;
+        if (node->entry.storage_type == PASCAL_AREA) {
+            /* ProDOS has one area, in the root. Volumes could otherwise be shown without end. */
+            node->fixed = node->sealed = true;
+            node->broken = loader->has_area;
+            if (!loader->has_area && !prodos_load_pascal_area(node, key, node->entry.blocks))
+                return false;
+            loader->has_area = true;
+        } else if (depth == DEEPEST_FOLDER) {
+            node->broken = true;
+        } else if (!load_directory(loader, node, key) || !load_subfolders(loader, node, depth + 1)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool prodos_load(struct volume *volume)
+{
+    struct prodos *prodos = prodos_of(volume);
+    struct node *root = volume->root;
+    uint8_t bytes[ENTRY_SIZE];
+    struct span header = SPAN(bytes);
+    if (!device_read(volume->device, location_of(VOLUME_DIRECTORY_BLOCK, 0), header))
+        return false;
+
+    /* 32 MB images claim 0 blocks, as 65,536 does not fit the field. */
+    prodos->total_blocks = get_le16(header, VOLUME_BLOCKS);
+    if (prodos->total_blocks <= VOLUME_DIRECTORY_BLOCK)
+        prodos->total_blocks = (uint32_t)MIN(volume->device->size / BLOCK_SIZE, MOST_BLOCKS);
+    prodos->bitmap_block = get_le16(header, VOLUME_BITMAP);
+    prodos_load_bitmap(volume);
+    volume->size = block_offset(prodos->total_blocks);
+    volume->name = prodos_shown_name(header);
+    root->entry.metadata.created = prodos_get_date(header, ENTRY_CREATED);
+    root->entry.metadata.modified =
+        MAX(prodos_get_date(header, VOLUME_MODIFIED), root->entry.metadata.created);
+
+    struct loader loader = {.volume = volume, .entries_left = prodos->total_blocks + 1024};
+    return load_directory(&loader, root, VOLUME_DIRECTORY_BLOCK) &&
+           load_subfolders(&loader, root, 0);
+}

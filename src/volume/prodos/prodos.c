@@ -1,0 +1,98 @@
+/* The vtable, and what concerns a volume as a whole. */
+#include "volume/prodos/prodos.h"
+
+#include "base/charset.h"
+
+enum { ROOT_BLOCKS = 4, FEWEST_BLOCKS = 8 };
+
+static int32_t prodos_fold(int32_t character)
+{
+    return character == ' ' ? '.' : fold_ascii(character);
+}
+
+static void prodos_default_type(const char *name, struct metadata *metadata)
+{
+    metadata->known |= KNOWN_PRODOS_TYPE;
+    metadata->aux_type = 0;
+    metadata->prodos_type = ends_with(name, ".SYSTEM") ? PRODOS_SYS
+                            : ends_with(name, ".txt")  ? PRODOS_TXT
+                                                       : PRODOS_BIN;
+}
+
+static struct space prodos_space(const struct volume *volume)
+{
+    const struct prodos *prodos = prodos_of(volume);
+    return (struct space){BLOCK_SIZE, prodos->total_blocks, prodos->free_blocks};
+}
+
+static bool prodos_set_name(struct volume *volume, struct span name)
+{
+    uint8_t header[ENTRY_SIZE];
+    uint32_t location = location_of(VOLUME_DIRECTORY_BLOCK, 0);
+    if (!device_read(volume->device, location, SPAN(header)))
+        return false;
+    prodos_put_name(SPAN(header), name, volume->options->uppercase);
+    return device_write(volume->device, location, SPAN(header));
+}
+
+static bool prodos_format(struct span disk, struct span name, wall_time now, struct error *error)
+{
+    /* A 32 MB file has one block more than a volume can number. */
+    size_t total = disk.size / BLOCK_SIZE - (disk.size == block_offset(MOST_BLOCKS + 1));
+    if (total < FEWEST_BLOCKS || total > MOST_BLOCKS)
+        return fail(error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS, MOST_BLOCKS);
+
+    uint32_t bitmap_block = VOLUME_DIRECTORY_BLOCK + ROOT_BLOCKS;
+    for (uint32_t number = VOLUME_DIRECTORY_BLOCK; number + 1 < bitmap_block; number++) {
+        put_le16(disk, block_offset(number) + DIRECTORY_NEXT, number + 1);
+        put_le16(disk, block_offset(number + 1) + DIRECTORY_PREVIOUS, number);
+    }
+    struct span header = span_slice(disk, location_of(VOLUME_DIRECTORY_BLOCK, 0), ENTRY_SIZE);
+    prodos_init_header(header, VOLUME_HEADER);
+    prodos_put_name(header, name, false);
+    prodos_put_date(header, ENTRY_CREATED, now);
+    put_u8(header, ENTRY_ACCESS, HEADER_ACCESS);
+    put_le16(header, VOLUME_BITMAP, bitmap_block);
+    put_le16(header, VOLUME_BLOCKS, total);
+
+    struct span bitmap = span_from(disk, block_offset(bitmap_block));
+    for (size_t block = bitmap_block + prodos_bitmap_blocks((uint32_t)total); block < total; block++)
+        put_bit(bitmap, block, true);
+    return true;
+}
+
+#define NAME_RULE \
+    {NAME_LIMIT, prodos_allows, "a ProDOS name is a letter, then up to 14 letters, digits or dots"}
+
+const struct filesystem prodos_filesystem = {
+    .id = "prodos",
+    .title = "ProDOS",
+    .file_names = NAME_RULE,
+    .volume_names = NAME_RULE,
+    .native_type = KNOWN_PRODOS_TYPE,
+    .has_folders = true,
+    .has_forks = true,
+    .largest_fork = LARGEST_EOF,
+    .default_blocks = 280,
+    .system_files = (const char *const[]){"PRODOS", "BASIC.SYSTEM", NULL},
+    .state_size = sizeof(struct prodos),
+    .fold = prodos_fold,
+    .default_type = prodos_default_type,
+    .probe = prodos_probe,
+    .load = prodos_load,
+    .describe = prodos_describe,
+    .space = prodos_space,
+    .read = prodos_read,
+    .seek = prodos_seek,
+    .create = prodos_create,
+    .write = prodos_write,
+    .resize = prodos_resize,
+    .update = prodos_update,
+    .move = prodos_move,
+    .remove = prodos_remove,
+    .set_name = prodos_set_name,
+    .flush = prodos_flush,
+    .format = prodos_format,
+    .check = prodos_check,
+    .catalog = prodos_catalog,
+};

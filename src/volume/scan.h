@@ -1,0 +1,110 @@
+/* The consistency scan, which guards every writable open and is also `orchardfs check`.
+ * docs/check.md lists each finding with its grade and its repair. */
+#pragma once
+
+#include "volume/volume.h"
+
+enum finding_kind {
+    FINDING_CROSS_LINK,
+    FINDING_MARKED_FREE,
+    FINDING_BAD_POINTER,
+    FINDING_BROKEN_CHAIN,
+    FINDING_LOST_DIRECTORY,
+    FINDING_TOO_DEEP,
+    FINDING_BAD_BITMAP,
+    FINDING_BAD_STORAGE,
+    FINDING_BAD_AREA,
+    FINDING_BAD_RANGE,
+    FINDING_OVERLAP,
+    FINDING_CUT_SHORT,
+    FINDING_BAD_SECTOR,
+    FINDING_FILE_NUMBER,
+    FINDING_DOUBTFUL_JOURNAL,
+    FINDING_STALE_JOURNAL,
+    FINDING_UNREADABLE_JOURNAL,
+
+    FIRST_NOTE,
+    FINDING_UNOWNED = FIRST_NOTE,
+    FINDING_COUNT,
+    FINDING_LINK,
+    FINDING_HEADER,
+    FINDING_LENGTH,
+    FINDING_PAST_END,
+    FINDING_SPARSE_START,
+    FINDING_TWIN,
+    FINDING_BAD_NAME,
+    FINDING_DISORDER,
+    FINDING_EMPTY_FILE,
+    FINDING_UNFINISHED,
+    FINDING_SHORT_IMAGE,
+    FINDING_SPARE_SECTOR,
+    FINDING_CHECKSUM,
+    FINDING_JOURNAL,
+    FINDING_KINDS,
+};
+
+struct finding {
+    enum finding_kind kind;
+    char *path;
+    char *message;
+    bool mended;
+};
+
+/* What a block is used for. */
+enum usage { USAGE_FREE, USAGE_SYSTEM, USAGE_DIRECTORY, USAGE_FILE, USAGE_UNOWNED, USAGE_LOST };
+
+/* Start with a zeroed one. */
+struct scan {
+    bool repair; /* mend the disk, in the open transaction. The tree is stale afterwards. */
+    bool free_unowned;
+    struct buffer *usage; /* if not NULL, gets an `enum usage` byte for each block */
+
+    struct buffer findings; /* the first thousand of each grade */
+    size_t damage, notes;
+    bool failed; /* the scan or the repair could not be finished; see the image's error */
+};
+
+void scan_volume(struct volume *volume, struct scan *scan);
+
+/* Every volume, and the containers and the journal as well. */
+void scan_image(struct image *image, struct scan *scan);
+
+/* Scans, and then mends what it can in the open transaction. Findings that are gone afterwards
+ * are marked, and new ones added. `damage` counts what remains. */
+bool scan_and_repair(struct image *image, struct scan *scan);
+
+void scan_free(struct scan *scan);
+
+static inline size_t scan_count(const struct scan *scan)
+{
+    return BUFFER_COUNT(&scan->findings, struct finding);
+}
+
+static inline struct finding *scan_finding(const struct scan *scan, size_t index)
+{
+    return &BUFFER_ITEMS(&scan->findings, struct finding)[index];
+}
+
+static inline bool finding_is_damage(enum finding_kind kind)
+{
+    return kind < FIRST_NOTE;
+}
+
+/* What a repair does about such a finding, in the past tense. */
+const char *finding_remedy(enum finding_kind kind);
+
+/* Appends the first damage that was found. */
+void scan_describe_worst(const struct scan *scan, struct buffer *text);
+
+/* For file systems. Records a finding about a node, and returns whether to mend it. */
+PRINTF_LIKE(4)
+bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *node,
+                 const char *format, ...);
+
+/* Notes a step of the scan or the repair that failed. Returns `ok`. */
+bool scan_step(struct scan *scan, bool ok);
+
+void scan_mark(struct scan *scan, uint64_t block, uint64_t count, enum usage usage);
+
+/* Reports that a block of a file is cut off or unreadable, whichever it is. */
+bool scan_report_missing(struct scan *scan, const struct node *node, uint64_t block);

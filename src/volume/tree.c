@@ -1,0 +1,324 @@
+#include "volume/tree.h"
+
+#include "base/charset.h"
+#include "volume/volume.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+struct snapshot {
+    struct node *node, *parent;
+    struct label *label, *alias;
+    struct entry entry;
+};
+
+/* ---- The index of names ---- */
+
+static int32_t next_folded(const struct node *folder, struct span *name)
+{
+    int32_t character = utf8_next(name);
+    int32_t byte = name_byte(character);
+    return folder->volume->filesystem->fold(byte < 0 ? character : roman_to_unicode((uint8_t)byte));
+}
+
+static uint32_t hash_name(const struct node *folder, const char *name)
+{
+    uint32_t hash = (uint32_t)folder->id * 0x9E3779B1U;
+    for (struct span rest = span_of_string(name); rest.size;)
+        hash = (hash ^ (uint32_t)next_folded(folder, &rest)) * 0x01000193U;
+    return hash ^ hash >> 15;
+}
+
+bool tree_names_match(const struct node *folder, const char *a, const char *b)
+{
+    struct span left = span_of_string(a);
+    struct span right = span_of_string(b);
+    while (left.size && right.size)
+        if (next_folded(folder, &left) != next_folded(folder, &right))
+            return false;
+    return left.size == right.size;
+}
+
+struct node *tree_find(const struct tree *tree, const struct node *folder, const char *name)
+{
+    if (!tree->bucket_count)
+        return NULL;
+    uint32_t hash = hash_name(folder, name);
+    for (struct label *label = tree->buckets[hash % tree->bucket_count]; label;
+         label = label->next_in_bucket)
+        if (label->hash == hash && label->node->parent == folder &&
+            tree_names_match(folder, label->text, name))
+            return label->node;
+    return NULL;
+}
+
+static void add_to_bucket(struct tree *tree, struct label *label)
+{
+    struct label **bucket = &tree->buckets[label->hash % tree->bucket_count];
+    label->next_in_bucket = *bucket;
+    *bucket = label;
+}
+
+static bool make_room_in_index(struct tree *tree)
+{
+    if (tree->label_count < tree->bucket_count)
+        return true;
+    struct label **old = tree->buckets;
+    size_t old_count = tree->bucket_count;
+    size_t count = MAX(old_count * 4, 64);
+    struct label **buckets = calloc(count, sizeof(struct label *));
+    if (!buckets)
+        return false;
+    tree->buckets = buckets;
+    tree->bucket_count = count;
+    for (size_t i = 0; i < old_count; i++) {
+        for (struct label *label = old[i], *next; label; label = next) {
+            next = label->next_in_bucket;
+            add_to_bucket(tree, label);
+        }
+    }
+    free(old);
+    return true;
+}
+
+static void index_label(struct tree *tree, struct label *label)
+{
+    if (!label)
+        return;
+    label->hash = hash_name(label->node->parent, label->text);
+    add_to_bucket(tree, label);
+    tree->label_count++;
+}
+
+static void unindex_label(struct tree *tree, const struct label *label)
+{
+    if (!label)
+        return;
+    struct label **link = &tree->buckets[label->hash % tree->bucket_count];
+    while (*link != label)
+        link = &(*link)->next_in_bucket;
+    *link = label->next_in_bucket;
+    tree->label_count--;
+}
+
+static struct label *new_label(struct tree *tree, struct node *node, const char *text)
+{
+    size_t size = strlen(text) + 1;
+    struct label *label = make_room_in_index(tree) ? malloc(sizeof *label + size) : NULL;
+    if (label) {
+        label->node = node;
+        memcpy(label->text, text, size);
+    }
+    return label;
+}
+
+/* ---- Membership ---- */
+
+static bool list_add(struct buffer *list, struct node *node)
+{
+    node->index = (uint32_t)BUFFER_COUNT(list, struct node *);
+    buffer_append(list, span_of(&node, sizeof(struct node *)));
+    bool added = !list->failed;
+    list->failed = false;
+    return added;
+}
+
+static void list_remove(struct buffer *list, const struct node *node)
+{
+    struct node **nodes = BUFFER_ITEMS(list, struct node *);
+    size_t count = BUFFER_COUNT(list, struct node *);
+    if (node->index >= count || nodes[node->index] != node)
+        return;
+    nodes[node->index] = nodes[count - 1];
+    nodes[node->index]->index = node->index;
+    buffer_resize(list, (count - 1) * sizeof(struct node *));
+}
+
+static bool join(struct tree *tree, struct node *node, struct node *folder)
+{
+    if (!list_add(&folder->children, node))
+        return false;
+    node->parent = folder;
+    index_label(tree, node->label);
+    index_label(tree, node->alias);
+    return true;
+}
+
+static void leave(struct tree *tree, struct node *node)
+{
+    if (!node->parent)
+        return;
+    list_remove(&node->parent->children, node);
+    unindex_label(tree, node->label);
+    unindex_label(tree, node->alias);
+    node->parent = NULL;
+}
+
+static void free_node(struct tree *tree, struct node *node)
+{
+    if (node->host)
+        tree->release_host(node);
+    buffer_free(&node->children);
+    free(node->label);
+    free(node->alias);
+    free(node);
+}
+
+/* ---- Changes ---- */
+
+bool tree_save(struct tree *tree, struct node *node)
+{
+    if (!tree->recording || node->snapshot)
+        return true;
+    struct snapshot snapshot = {node, node->parent, node->label, node->alias, node->entry};
+    BUFFER_PUSH(&tree->snapshots, snapshot);
+    if (!buffer_check(&tree->snapshots, node->volume->error))
+        return false;
+    node->snapshot = (uint32_t)BUFFER_COUNT(&tree->snapshots, struct snapshot);
+    return true;
+}
+
+/* A label that a snapshot holds is kept until the transaction ends. */
+static void replace_label(struct tree *tree, struct node *node, struct label **slot,
+                          struct label *label)
+{
+    const struct snapshot *saved =
+        node->snapshot ? &BUFFER_ITEMS(&tree->snapshots, struct snapshot)[node->snapshot - 1] : NULL;
+    if (!saved || (*slot != saved->label && *slot != saved->alias))
+        free(*slot);
+    *slot = label;
+}
+
+struct node *tree_new_node(struct tree *tree, struct volume *volume)
+{
+    struct node *node = calloc(1, sizeof *node);
+    if (node) {
+        node->volume = volume;
+        node->id = ++tree->last_id;
+    }
+    if (node && (tree->recording ? tree_save(tree, node) : list_add(&tree->removed, node)))
+        return node;
+    free(node);
+    (void)fail_memory(volume->error);
+    return NULL;
+}
+
+static void make_unique(struct tree *tree, struct node *node, const struct node *folder,
+                        char spelling[SPELLING_SIZE])
+{
+    enum { SUFFIX_ROOM = 48 };
+    size_t length = strlen(spelling);
+    size_t limit = HOST_NAME_LIMIT - (node->entry.size[RESOURCE_FORK] ? strlen("._") : 0);
+    node->twin = tree_find(tree, folder, spelling) != NULL;
+    if (!node->twin && length > 0 && length <= limit)
+        return;
+    length = MIN(length, HOST_NAME_LIMIT - SUFFIX_ROOM);
+    while ((spelling[length] & 0xC0) == 0x80)
+        length--;
+    /* Small numbers read best, but counting up through thousands of twins would take too long. */
+    uint64_t number = 2;
+    do {
+        snprintf(spelling + length, SUFFIX_ROOM, "~%ju", (uintmax_t)number);
+        number = number == 9 ? node->id + 10 : number + 1;
+    } while (tree_find(tree, folder, spelling));
+}
+
+bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name)
+{
+    char spelling[SPELLING_SIZE];
+    if (!tree_detach(tree, node))
+        return false;
+    name_spell(name, spelling);
+    make_unique(tree, node, folder, spelling);
+    struct label *label = new_label(tree, node, spelling);
+    if (!label)
+        return fail_memory(node->volume->error);
+    replace_label(tree, node, &node->label, label);
+    replace_label(tree, node, &node->alias, NULL);
+    list_remove(&tree->removed, node);
+    return join(tree, node, folder) || fail_memory(node->volume->error);
+}
+
+bool tree_detach(struct tree *tree, struct node *node)
+{
+    if (!tree_save(tree, node))
+        return false;
+    leave(tree, node);
+    return true;
+}
+
+bool tree_set_alias(struct tree *tree, struct node *node, const char *alias)
+{
+    struct label *label = tree_save(tree, node) ? new_label(tree, node, alias) : NULL;
+    if (!label)
+        return fail_memory(node->volume->error);
+    unindex_label(tree, node->alias);
+    replace_label(tree, node, &node->alias, label);
+    index_label(tree, label);
+    return true;
+}
+
+void tree_commit(struct tree *tree)
+{
+    struct snapshot *saved = BUFFER_ITEMS(&tree->snapshots, struct snapshot);
+    for (size_t i = 0; i < BUFFER_COUNT(&tree->snapshots, struct snapshot); i++) {
+        struct node *node = saved[i].node;
+        if (saved[i].label != node->label)
+            free(saved[i].label);
+        if (saved[i].alias != node->alias)
+            free(saved[i].alias);
+        node->snapshot = 0;
+        if (node->parent || node == tree->root)
+            continue;
+        if (node->pins)
+            list_add(&tree->removed, node);
+        else
+            free_node(tree, node);
+    }
+    buffer_resize(&tree->snapshots, 0);
+    tree->snapshots.failed = false;
+}
+
+void tree_rollback(struct tree *tree)
+{
+    struct snapshot *saved = BUFFER_ITEMS(&tree->snapshots, struct snapshot);
+    size_t count = BUFFER_COUNT(&tree->snapshots, struct snapshot);
+    for (size_t i = 0; i < count; i++)
+        leave(tree, saved[i].node);
+    for (size_t i = 0; i < count; i++) {
+        struct node *node = saved[i].node;
+        replace_label(tree, node, &node->label, saved[i].label);
+        replace_label(tree, node, &node->alias, saved[i].alias);
+        node->entry = saved[i].entry;
+        if (saved[i].parent)
+            join(tree, node, saved[i].parent); /* cannot fail: the folder had room before */
+    }
+    tree_commit(tree);
+}
+
+void tree_unpin(struct tree *tree, struct node *node, uint64_t count)
+{
+    node->pins -= MIN(count, node->pins);
+    if (node->pins || node->parent || node->snapshot || node == tree->root)
+        return;
+    list_remove(&tree->removed, node);
+    free_node(tree, node);
+}
+
+static void free_with_children(struct tree *tree, struct node *node)
+{
+    for (size_t i = 0; i < node_child_count(node); i++)
+        free_with_children(tree, node_child(node, i));
+    free_node(tree, node);
+}
+
+void tree_free(struct tree *tree)
+{
+    tree_rollback(tree);
+    for (size_t i = 0; i < BUFFER_COUNT(&tree->removed, struct node *); i++)
+        free_with_children(tree, BUFFER_ITEMS(&tree->removed, struct node *)[i]);
+    buffer_free(&tree->removed);
+    buffer_free(&tree->snapshots);
+    free(tree->buckets);
+    *tree = (struct tree){.release_host = tree->release_host};
+}

@@ -1,0 +1,118 @@
+#include "volume/volume.h"
+
+#include "volume/image.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+const struct filesystem *const FILESYSTEMS[] = {&prodos_filesystem, &pascal_filesystem,
+                                                &mfs_filesystem, NULL};
+
+const struct filesystem *filesystem_named(const char *id)
+{
+    const struct filesystem *const *each = FILESYSTEMS;
+    while (*each && strcasecmp((*each)->id, id) != 0)
+        each++;
+    return *each;
+}
+
+const struct filesystem *filesystem_probe(struct device *device)
+{
+    const struct filesystem *const *each = FILESYSTEMS;
+    while (*each && !(*each)->probe(device))
+        each++;
+    return *each;
+}
+
+static struct volume *new_volume(struct image *image, const struct filesystem *filesystem,
+                                 struct device *device)
+{
+    /* Both copies of the state follow the structure. */
+    size_t state_size = DIVIDE_UP(filesystem->state_size, sizeof(void *)) * sizeof(void *);
+    struct volume *volume = calloc(1, sizeof *volume + 2 * state_size);
+    if (!volume) {
+        if (device != image->device)
+            device_pop(device);
+        (void)fail_memory(image->error);
+        return NULL;
+    }
+    *volume = (struct volume){.filesystem = filesystem,
+                              .image = image,
+                              .tree = &image->tree,
+                              .error = image->error,
+                              .options = &image->options.volume,
+                              .device = device,
+                              .owns_device = device != image->device,
+                              .read_only = device->read_only,
+                              .state = volume + 1,
+                              .saved_state = (uint8_t *)(volume + 1) + state_size};
+    struct volume **last = &image->volumes;
+    while (*last)
+        last = &(*last)->next;
+    return *last = volume;
+}
+
+struct volume *volume_load(struct image *image, const struct filesystem *filesystem,
+                           struct device *device, struct node *folder, const char *prefix)
+{
+    struct volume *volume = new_volume(image, filesystem, device);
+    struct node *root = volume ? tree_new_node(volume->tree, volume) : NULL;
+    if (!root)
+        return NULL;
+    volume->root = root;
+    root->is_folder = root->fixed = true;
+    root->entry.metadata.created = root->entry.metadata.modified = NO_DATE;
+    if (!folder)
+        image->tree.root = root;
+    if (!filesystem->load(volume))
+        return NULL;
+    if (!folder)
+        return volume;
+
+    LOCAL_BUFFER(name);
+    buffer_print(&name, "%s", prefix);
+    buffer_append(&name, name_span(&volume->name));
+    root->entry.place.position = (uint32_t)node_child_count(folder);
+    if (!tree_attach(volume->tree, root, folder, buffer_span(&name)))
+        return NULL;
+    root->twin = false; /* volumes may share a name */
+    return volume;
+}
+
+bool volume_graft(struct node *folder, uint64_t start, uint64_t size,
+                  const struct filesystem *filesystem, const char *prefix, struct volume **grafted)
+{
+    struct device *slice = slice_open(folder->volume->device, start, size);
+    *grafted = NULL;
+    if (!slice)
+        return false;
+    const struct filesystem *found = filesystem_probe(slice);
+    if (!found || (filesystem && found != filesystem)) {
+        device_pop(slice);
+        return true;
+    }
+    *grafted = volume_load(folder->volume->image, found, slice, folder, prefix);
+    return *grafted != NULL;
+}
+
+struct node *volume_add_node(struct node *folder, struct place place)
+{
+    struct volume *volume = folder->volume;
+    struct node *node = tree_new_node(volume->tree, volume);
+    struct disk_name name;
+    if (!node)
+        return NULL;
+    node->entry.place = place;
+    if (!volume->filesystem->describe(node, &name) ||
+        !tree_attach(volume->tree, node, folder, name_span(&name)))
+        return NULL;
+    return node;
+}
+
+void volume_free(struct volume *volume)
+{
+    if (volume->owns_device)
+        device_pop(volume->device);
+    buffer_free(&volume->refusal);
+    free(volume);
+}
