@@ -51,6 +51,13 @@ static int64_t zone_offset(int64_t moment)
     return localtime_r(&time, &tm) ? tm.tm_gmtoff : 0;
 }
 
+
+wall_time date_from_prodos(unsigned day, unsigned time)
+{
+    return date_from_calendar((struct calendar){date_full_year(day >> 9), day >> 5 & 15, day & 31,
+                                                time >> 8 & 31, time & 63, 0});
+}
+
 /* Not mktime(), which looks at the zone's file on every call. */
 time_t date_to_host(wall_time date)
 {

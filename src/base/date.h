@@ -25,6 +25,9 @@ struct calendar date_to_calendar(wall_time date, unsigned first_year, unsigned l
 enum { FIRST_SHORT_YEAR = 1940, LAST_SHORT_YEAR = 2039 };
 unsigned date_full_year(unsigned year);
 
+/* From the two words of ProDOS: year:7 month:4 day:5, and a byte each of hour and minute. */
+wall_time date_from_prodos(unsigned day, unsigned time);
+
 /* To and from the host's clock, in its time zone. A host time of 0 is NO_DATE. */
 time_t date_to_host(wall_time date);
 wall_time date_from_host(time_t time);

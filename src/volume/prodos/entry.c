@@ -82,8 +82,7 @@ wall_time prodos_get_date(struct span entry, size_t at)
     if (second >> 13 && year >= FIRST_SHORT_YEAR && year < 2100)
         return date_from_calendar((struct calendar){year, (second >> 12) - 1, first >> 11,
                                                     first >> 6 & 31, first & 63, 0});
-    return date_from_calendar((struct calendar){date_full_year(first >> 9), first >> 5 & 15,
-                                                first & 31, second >> 8 & 31, second & 63, 0});
+    return date_from_prodos(first, second);
 }
 
 void prodos_put_date(struct span entry, size_t at, wall_time date)

@@ -1,0 +1,111 @@
+/* Modes, times and extended attributes. Only the file itself has any: its sidecar and its fork
+ * show the file's, and let changes pass without effect, as copying them would undo the file's. */
+#include "host/attribute.h"
+#include "host/state.h"
+#include "volume/change.h"
+
+static bool is_changeable(struct view view)
+{
+    return view.kind == VIEW_DATA && !node_is_removed(view.node);
+}
+
+bool host_update(struct host *host, struct view view, const struct metadata *change)
+{
+    if (!is_changeable(view))
+        return node_is_writable(view.node);
+    /* A draft that was stored later would set the date again. */
+    if (change->known & KNOWN_MODIFIED && !host_flush(host, view))
+        return false;
+    return host_finish(host, view.node, node_update(view.node, change));
+}
+
+static bool is_shown(struct view view, enum attribute_id id)
+{
+    return id < ATTRIBUTES && view.kind == VIEW_DATA && attribute_is_present(view.node, id) &&
+           (id != ATTRIBUTE_RESOURCE_FORK || !node_is_removed(view.node));
+}
+
+void host_list_attributes(struct view view, struct buffer *names)
+{
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++)
+        if (is_shown(view, id))
+            buffer_append(names, span_of(attribute_name(id), strlen(attribute_name(id)) + 1));
+}
+
+static bool is_ours(const char *name)
+{
+    return strncmp(name, "user.", strlen("user.")) == 0;
+}
+
+bool host_get_attribute(struct host *host, struct view view, const char *name, struct buffer *value)
+{
+    enum attribute_id id = attribute_named(name);
+    if (is_shown(view, id))
+        return attribute_get(view.node, id, value);
+    if (id == ATTRIBUTE_RESOURCE_FORK && is_shown(view, ATTRIBUTE_RESOURCE_SIZE))
+        return fail(host->error, E2BIG, "the fork is too large for an attribute; read NAME#rsrc");
+    /* ENOTSUP tells ls and cp not to ask about that namespace for each file. */
+    return fail(host->error, id < ATTRIBUTES || is_ours(name) ? ENODATA : ENOTSUP,
+                "there is no such attribute");
+}
+
+static bool may_set(struct host *host, struct view view, const char *name)
+{
+    if (!is_ours(name) || attribute_named(name) == ATTRIBUTES)
+        return fail(host->error, ENOTSUP, "a disk cannot hold the attribute %s", name);
+    return node_is_writable(view.node);
+}
+
+static bool set_fork(struct host *host, struct node *node, struct span value)
+{
+    struct state *state = state_of(node);
+    if (!state || !host_finish(host, node, node_store(node, RESOURCE_FORK, value)))
+        return false;
+    state->has_own_fork = true;
+    return true;
+}
+
+static bool set_metadata(struct host *host, struct node *node, struct metadata *change)
+{
+    struct state *state = state_of(node);
+    if (!state)
+        return false;
+    unsigned given = change->known;
+    /* Finder information implies a ProDOS type, but not over one that came with it. */
+    if (given & KNOWN_FINDER_INFO && state->has_own_prodos_type)
+        metadata_merge(change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
+    if (!host_finish(host, node, inherit_update(host, node, change)))
+        return false;
+    state->has_own_type |= (given & KNOWN_TYPES) != 0;
+    state->has_own_prodos_type |= (given & KNOWN_PRODOS_TYPE) != 0;
+    return true;
+}
+
+bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value)
+{
+    enum attribute_id id = attribute_named(name);
+    if (!may_set(host, view, name))
+        return false;
+    if (attribute_is_derived(id) || !is_changeable(view))
+        return true;
+    if (id == ATTRIBUTE_RESOURCE_FORK)
+        return set_fork(host, view.node, value);
+    struct metadata change = metadata_derive(&view.node->entry.metadata, KNOWN_PRODOS_TYPE);
+    change.known = 0;
+    return attribute_parse(id, value, &change, host->error) && set_metadata(host, view.node, &change);
+}
+
+bool host_remove_attribute(struct host *host, struct view view, const char *name)
+{
+    enum attribute_id id = attribute_named(name);
+    bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
+    if (!is_ours(name) || !is_shown(view, is_fork ? ATTRIBUTE_RESOURCE_SIZE : id))
+        return fail(host->error, ENODATA, "there is no such attribute");
+    if (is_fork)
+        return host_set_attribute(host, view, name, NO_SPAN);
+    /* What every file must have stays, as `rsync -X` removes all that its source lacks. */
+    struct metadata change = {.created = NO_DATE};
+    if (id == ATTRIBUTE_FINDER_INFO || id == ATTRIBUTE_CREATED)
+        change.known = id == ATTRIBUTE_CREATED ? KNOWN_CREATED : KNOWN_FINDER_INFO;
+    return host_update(host, view, &change);
+}

@@ -1,0 +1,21 @@
+/* Text as people really save it, made into one clean form for the converters. */
+#pragma once
+
+#include "base/buffer.h"
+
+/* Appends composed UTF-8 in which each line ends in LF. Takes UTF-8 or UTF-16, with or without a
+ * byte-order mark, and any line ending. Fails, naming the line, on anything else. */
+bool text_tidy(struct span saved, struct buffer *tidy, struct error *error);
+
+/* Walks the lines of tidy text. Start with only `rest` set. */
+struct lines {
+    struct span rest;
+    struct span line; /* without its LF */
+    unsigned number;  /* from 1 */
+};
+
+bool lines_next(struct lines *lines);
+
+/* The error for a character of the present line that `holder` cannot hold. */
+bool lines_refuse(const struct lines *lines, int32_t character, const char *holder,
+                  struct error *error);
