@@ -51,7 +51,6 @@ static int64_t zone_offset(int64_t moment)
     return localtime_r(&time, &tm) ? tm.tm_gmtoff : 0;
 }
 
-
 wall_time date_from_prodos(unsigned day, unsigned time)
 {
     return date_from_calendar((struct calendar){date_full_year(day >> 9), day >> 5 & 15, day & 31,

@@ -98,14 +98,14 @@ static inline void put_number(struct span span, uint64_t at, size_t width, bool 
 }
 
 /* Defines get_NAME(span, at) and put_NAME(span, at, value). */
-#define DEFINE_FIELD(name, type, width, big_endian)                               \
-    static inline type get_##name(struct span span, uint64_t at)                  \
-    {                                                                             \
-        return (type)get_number(span, at, width, big_endian);                     \
-    }                                                                             \
-    static inline void put_##name(struct span span, uint64_t at, uint64_t value)  \
-    {                                                                             \
-        put_number(span, at, width, big_endian, value);                           \
+#define DEFINE_FIELD(name, type, width, big_endian)                              \
+    static inline type get_##name(struct span span, uint64_t at)                 \
+    {                                                                            \
+        return (type)get_number(span, at, width, big_endian);                    \
+    }                                                                            \
+    static inline void put_##name(struct span span, uint64_t at, uint64_t value) \
+    {                                                                            \
+        put_number(span, at, width, big_endian, value);                          \
     }
 
 DEFINE_FIELD(u8, uint8_t, 1, false)

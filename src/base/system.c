@@ -5,7 +5,9 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/xattr.h>
 #include <unistd.h>
@@ -66,6 +68,16 @@ bool system_same_process(pid_t one, pid_t other)
     char path[64];
     snprintf(path, sizeof path, "/proc/%ld/task/%ld", (long)one, (long)other);
     return access(path, F_OK) == 0;
+}
+
+int system_watch_process(pid_t process)
+{
+    return (int)syscall(SYS_pidfd_open, process, 0);
+}
+
+bool system_unmount(const char *path)
+{
+    return umount2(path, 0) == 0;
 }
 
 ssize_t system_list_attributes(int descriptor, struct span names)

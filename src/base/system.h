@@ -16,6 +16,12 @@ void system_lock_holder(int descriptor, struct buffer *description);
 /* Whether two threads belong to one process. */
 bool system_same_process(pid_t one, pid_t other);
 
+/* A descriptor that becomes readable when the process ends, or -1. */
+int system_watch_process(pid_t process);
+
+/* Unmounts without a helper, which only root may. */
+bool system_unmount(const char *path);
+
 /* Extended attributes of an open file, as flistxattr(), fgetxattr() and fsetxattr(). */
 ssize_t system_list_attributes(int descriptor, struct span names);
 ssize_t system_get_attribute(int descriptor, const char *name, struct span value);

@@ -25,7 +25,8 @@ static bool holds_data(struct span entry)
 
 static bool read_entry(struct device *device, uint64_t block, struct span entry)
 {
-    return device_read(device, block_offset(block), entry) && span_has(entry, 0, SPAN_OF_TEXT("PM"));
+    return device_read(device, block_offset(block), entry) &&
+           span_has(entry, 0, SPAN_OF_TEXT("PM"));
 }
 
 bool apm_read(struct device *device, struct span first_block, volume_test *is_volume,

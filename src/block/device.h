@@ -26,10 +26,10 @@ struct device {
     struct device *below;
     struct error *error;
     uint64_t size;
-    const char *container;   /* what `info` calls this layer, if anything */
-    const char *read_only;   /* why it cannot be written, if it cannot */
-    enum sector_order order; /* what the container claims */
-    bool has_gaps;           /* some bytes within `size` may be unreadable */
+    const char *container;                 /* what `info` calls this layer, if anything */
+    const char *read_only;                 /* why it cannot be written, if it cannot */
+    enum sector_order order;               /* what the container claims */
+    bool has_gaps;                         /* some bytes within `size` may be unreadable */
     bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
 };
 

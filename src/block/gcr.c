@@ -196,11 +196,13 @@ struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
     if (device)
         device->order = ORDER_BLOCKS;
     else if (!good && disk->saw_13_sectors && disk->media == GCR_5_25)
-        error_set(outer->error, ENOTSUP, "this disk has 13-sector tracks (DOS 3.2), "
-                                         "which are not supported");
+        error_set(outer->error, ENOTSUP,
+                  "this disk has 13-sector tracks (DOS 3.2), "
+                  "which are not supported");
     else if (!good)
-        error_set(outer->error, ENOTSUP, "this disk has no standard GCR sectors: "
-                                         "it is blank, copy-protected or of another format");
+        error_set(outer->error, ENOTSUP,
+                  "this disk has no standard GCR sectors: "
+                  "it is blank, copy-protected or of another format");
     gcr_free(disk);
     return device;
 }

@@ -10,8 +10,8 @@ static void flush(struct journal *journal)
     struct medium *medium = journal->medium;
     struct span staged = buffer_span(&journal->staged);
     journal->failed = journal->failed || !buffer_check(&journal->staged, medium->error) ||
-                      (staged.size &&
-                       !medium->ops->write(medium, JOURNAL_FILE, journal->size - staged.size, staged));
+                      (staged.size && !medium->ops->write(medium, JOURNAL_FILE,
+                                                          journal->size - staged.size, staged));
     buffer_resize(&journal->staged, 0);
 }
 

@@ -44,3 +44,6 @@ enum access {
 
 /* Opens and locks a regular file or a block device. */
 struct medium *file_medium_open(const char *path, enum access access, struct error *error);
+
+/* Works on a buffer, which stays the caller's. */
+struct medium *memory_medium_open(struct buffer *image, struct error *error);

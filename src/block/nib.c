@@ -18,7 +18,8 @@ struct device *nibbles_open(struct device *outer, uint64_t start, uint64_t size)
     return gcr_finish(&disk, outer);
 }
 
-/* There is no header. But a drive delivers only bytes with the high bit set, and marks among them. */
+/* There is no header. But a drive delivers only bytes with the high bit set, and marks among them.
+ */
 static bool nib_recognise(struct span head, uint64_t size)
 {
     size_t high = 0;

@@ -209,7 +209,8 @@ bool recovery_plan(struct medium *medium, struct recovery *recovery)
 
     LOCAL_BUFFER(bytes);
     struct span journal = buffer_extend(&bytes, (size_t)file.size);
-    if (!buffer_check(&bytes, medium->error) || !medium->ops->read(medium, JOURNAL_FILE, 0, journal))
+    if (!buffer_check(&bytes, medium->error) ||
+        !medium->ops->read(medium, JOURNAL_FILE, 0, journal))
         return false;
 
     /* A header that never reached the disk means that the image was not touched. */

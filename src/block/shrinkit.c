@@ -89,9 +89,9 @@ static bool find_disk(struct span archive, struct disk_thread *disk, struct erro
         return fail(error, EIO, "a header in this ShrinkIt archive is cut short or fails its CRC");
     if (disks == 0)
         return fail(error, ENOTSUP, "this is a ShrinkIt archive of files, not of a disk");
-    return disks == 1 || fail(error, ENOTSUP,
-                              "this ShrinkIt archive holds %u disks; extract the one you want",
-                              disks);
+    return disks == 1 ||
+           fail(error, ENOTSUP, "this ShrinkIt archive holds %u disks; extract the one you want",
+                disks);
 }
 
 /* Versions of ShrinkIt put a storage type, or 256, where the block size belongs. */
@@ -105,8 +105,10 @@ static uint64_t disk_size(struct span record)
 
 static bool expand(const struct disk_thread *disk, struct buffer *content, struct error *error)
 {
-    static const char *const names[] = {[SQUEEZE] = "Squeeze", [COMPRESS_12] = "12-bit compress",
-                                        [COMPRESS_16] = "16-bit compress", [DEFLATE] = "deflate",
+    static const char *const names[] = {[SQUEEZE] = "Squeeze",
+                                        [COMPRESS_12] = "12-bit compress",
+                                        [COMPRESS_16] = "16-bit compress",
+                                        [DEFLATE] = "deflate",
                                         [BZIP2] = "bzip2"};
     unsigned format = get_le16(disk->thread, THREAD_FORMAT);
     uint64_t size = disk_size(disk->record);
@@ -115,7 +117,8 @@ static bool expand(const struct disk_thread *disk, struct buffer *content, struc
     if (format == STORED)
         buffer_append(content, span_slice(disk->packed, 0, size));
     else if (format != FORMAT_LZW_1 && format != FORMAT_LZW_2)
-        return fail(error, ENOTSUP, "this ShrinkIt archive uses %s compression, which is not supported",
+        return fail(error, ENOTSUP,
+                    "this ShrinkIt archive uses %s compression, which is not supported",
                     format < COUNT(names) ? names[format] : "an unknown");
     else if (!lzw_expand(format == FORMAT_LZW_1 ? LZW_1 : LZW_2, disk->packed, (size_t)size,
                          content, error))

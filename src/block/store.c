@@ -77,7 +77,8 @@ static bool write_in_place(struct store *store, const struct overlay *pages, uin
 static bool replay(struct store *store, uint64_t size)
 {
     if (!look_at_image(store, &store->seen) ||
-        !write_in_place(store, &store->recovery.pages, size) || !journal_checkpoint(&store->journal))
+        !write_in_place(store, &store->recovery.pages, size) ||
+        !journal_checkpoint(&store->journal))
         return false;
     overlay_clear(&store->recovery.pages);
     store->recovery.verdict = JOURNAL_NONE;

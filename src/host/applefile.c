@@ -196,7 +196,8 @@ static void set_dates(struct metadata *metadata, wall_time created, wall_time mo
 static wall_time get_date(struct span dates, size_t at)
 {
     uint32_t seconds = get_be32(dates, at);
-    return seconds == UNKNOWN_DATE ? NO_DATE : date_from_host((time_t)(int32_t)seconds + EPOCH_2000);
+    return seconds == UNKNOWN_DATE ? NO_DATE
+                                   : date_from_host((time_t)(int32_t)seconds + EPOCH_2000);
 }
 
 static wall_time get_prodos_date(struct span info, size_t at)
@@ -324,7 +325,8 @@ static bool read_entries(struct span file, const char *kind, struct parcel *parc
         return fail(error, EINVAL, "this %s file has the unknown version 0x%08x", kind, version);
 
     unsigned seen = 0;
-    for (size_t at = HEADER_SIZE; at < HEADER_SIZE + count * DESCRIPTOR_SIZE; at += DESCRIPTOR_SIZE) {
+    for (size_t at = HEADER_SIZE; at < HEADER_SIZE + count * DESCRIPTOR_SIZE;
+         at += DESCRIPTOR_SIZE) {
         uint32_t id = number_at(&reader, at, 4);
         uint32_t offset = number_at(&reader, at + DESCRIPTOR_OFFSET, 4);
         uint32_t length = number_at(&reader, at + DESCRIPTOR_LENGTH, 4);
@@ -338,7 +340,8 @@ static bool read_entries(struct span file, const char *kind, struct parcel *parc
             return false;
     }
     /* Mac OS X writes blank Finder information as a filler, with none of the other entries. */
-    if (!(seen & (1U << ID_MAC | 1U << ID_PRODOS)) && span_is_zero(SPAN(parcel->metadata.finder_info)))
+    if (!(seen & (1U << ID_MAC | 1U << ID_PRODOS)) &&
+        span_is_zero(SPAN(parcel->metadata.finder_info)))
         parcel->metadata.known &= ~(unsigned)KNOWN_FINDER_INFO;
     return true;
 }

@@ -62,8 +62,8 @@ static void list_token(uint8_t token, uint8_t next, struct buffer *text)
     if (is_word)
         space_unless_after(text, " (,;:+-*/^<=>");
     buffer_print(text, "%s", keyword);
-    bool stands_apart = is_word && token < FIRST_FUNCTION &&
-                        is_letter(keyword[strlen(keyword) - 1]) && next != ':';
+    bool stands_apart =
+        is_word && token < FIRST_FUNCTION && is_letter(keyword[strlen(keyword) - 1]) && next != ':';
     if (next && (stands_apart || token == TOKEN_REM || token == TOKEN_DATA))
         buffer_append_byte(text, ' ');
 }

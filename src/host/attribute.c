@@ -10,14 +10,16 @@ static const struct {
     const char *takes; /* for the error */
 } TABLE[ATTRIBUTES] = {
     [ATTRIBUTE_RESOURCE_FORK] = {"user.com.apple.ResourceFork", 0, NULL},
-    [ATTRIBUTE_PRODOS_TYPE] = {"user.prodos.type", KNOWN_PRODOS_TYPE, "$00 to $FF, or a name like BIN"},
+    [ATTRIBUTE_PRODOS_TYPE] = {"user.prodos.type", KNOWN_PRODOS_TYPE,
+                               "$00 to $FF, or a name like BIN"},
     [ATTRIBUTE_PRODOS_TYPE_NAME] = {"user.prodos.type_name", KNOWN_PRODOS_TYPE, "a name like BIN"},
     [ATTRIBUTE_PRODOS_AUX_TYPE] = {"user.prodos.aux_type", KNOWN_PRODOS_TYPE, "$0000 to $FFFF"},
     [ATTRIBUTE_PASCAL_TYPE] = {"user.pascal.type", KNOWN_PASCAL_TYPE, "a name like text or code"},
     [ATTRIBUTE_FINDER_INFO] = {"user.com.apple.FinderInfo", KNOWN_FINDER_INFO, "32 bytes"},
     [ATTRIBUTE_MAC_TYPE] = {"user.mac.type", KNOWN_FINDER_INFO, "four characters"},
     [ATTRIBUTE_MAC_CREATOR] = {"user.mac.creator", KNOWN_FINDER_INFO, "four characters"},
-    [ATTRIBUTE_CREATED] = {"user.orchardfs.created", KNOWN_CREATED, "a time like 1985-04-08T18:01:00"},
+    [ATTRIBUTE_CREATED] = {"user.orchardfs.created", KNOWN_CREATED,
+                           "a time like 1985-04-08T18:01:00"},
     [ATTRIBUTE_STORAGE_TYPE] = {"user.prodos.storage_type", KNOWN_PRODOS_TYPE, NULL},
     [ATTRIBUTE_RESOURCE_SIZE] = {"user.orchardfs.rsrc_size", 0, NULL},
     [ATTRIBUTE_FILESYSTEM] = {"user.orchardfs.filesystem", 0, NULL},

@@ -91,15 +91,16 @@ static struct draft *load_draft(struct host *host, struct view view, bool blank)
 bool content_keep_open_views(struct host *host, struct node *node)
 {
     for (enum view_kind kind = VIEW_DATA; kind < VIEW_KINDS; kind++)
-        if (state_seen(node)->views[kind].opens && !load_draft(host, (struct view){node, kind}, false))
+        if (state_seen(node)->views[kind].opens &&
+            !load_draft(host, (struct view){node, kind}, false))
             return false;
     return true;
 }
 
 static bool is_alive(const struct host *host, struct view view)
 {
-    return !node_is_removed(view.node) || state_seen(view.node)->views[view.kind].opens ||
-           view.node->is_folder || fail(host->error, ESTALE, "it has been removed");
+    return !node_is_removed(view.node) || host_is_open(view) || view.node->is_folder ||
+           fail(host->error, ESTALE, "it has been removed");
 }
 
 bool host_status(struct host *host, struct view view, struct view_status *status)
@@ -168,7 +169,7 @@ bool host_read(struct host *host, struct view view, uint64_t offset, struct span
         return read_sidecar(host, view, offset, into);
     /* Text is kept for the next read only where a close will come to free it. */
     LOCAL_BUFFER(text);
-    bool keep = state_seen(view.node)->views[view.kind].opens > 0;
+    bool keep = host_is_open(view);
     if (keep ? !load_draft(host, view, false) : !content_load(host, view, &text))
         return false;
     read_memory(buffer_span(keep ? &draft_seen(view)->bytes : &text), offset, into);
@@ -213,7 +214,8 @@ static bool store_text(struct host *host, struct node *node, struct span text)
     LOCAL_BUFFER(original);
     LOCAL_BUFFER(bytes);
     return node_load(node, DATA_FORK, &original) &&
-           convert_from_text(&node->entry.metadata, text, buffer_span(&original), &bytes, host->error) &&
+           convert_from_text(&node->entry.metadata, text, buffer_span(&original), &bytes,
+                             host->error) &&
            (span_equal(buffer_span(&bytes), buffer_span(&original)) ||
             (node_store(node, DATA_FORK, buffer_span(&bytes)) && node_touch(node)));
 }
@@ -255,6 +257,11 @@ bool host_open(struct host *host, struct view view, bool for_writing)
     state->views[view.kind].opens++;
     state->views[view.kind].writers += for_writing;
     return true;
+}
+
+bool host_is_open(struct view view)
+{
+    return state_seen(view.node)->views[view.kind].opens > 0;
 }
 
 /* A file that was made only for a sidecar goes again if that came to nothing. */

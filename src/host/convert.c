@@ -16,7 +16,8 @@ const struct converter *converter_for(const struct metadata *metadata)
     }
     if (metadata->known & KNOWN_PASCAL_TYPE)
         return metadata->pascal_type == PASCAL_TEXT ? &pascal_text_converter : NULL;
-    return span_has(SPAN(metadata->finder_info), FINDER_TYPE, MAC_TEXT) ? &mac_text_converter : NULL;
+    return span_has(SPAN(metadata->finder_info), FINDER_TYPE, MAC_TEXT) ? &mac_text_converter
+                                                                        : NULL;
 }
 
 void convert_type_as_text(const struct filesystem *filesystem, struct metadata *metadata)
@@ -72,8 +73,9 @@ bool convert_from_text(const struct metadata *metadata, struct span saved, struc
         return buffer_check(bytes, error);
     }
     if (conversion == CONVERTED_READ_ONLY)
-        return fail(error, EACCES, "its listing does not hold all of this program, so an edit "
-                                   "would lose something; to replace it, remove it first");
+        return fail(error, EACCES,
+                    "its listing does not hold all of this program, so an edit "
+                    "would lose something; to replace it, remove it first");
     struct precedent precedent = {conversion == CONVERTED ? original : NO_SPAN, metadata->aux_type};
     return converter_for(metadata)->encode(buffer_span(&text), precedent, bytes, error) &&
            buffer_check(bytes, error);

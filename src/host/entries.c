@@ -99,7 +99,8 @@ static struct node *adopt_as_folder(struct host *host, struct node *folder,
         (void)fail(host->error, EEXIST, "its sidecar has a fork, which a folder cannot");
         return NULL;
     }
-    struct node *node = remove_node(host, meaning->node) ? new_node(host, folder, meaning, true) : NULL;
+    struct node *node =
+        remove_node(host, meaning->node) ? new_node(host, folder, meaning, true) : NULL;
     return node && node_update(node, &dates) ? node : NULL;
 }
 
@@ -117,8 +118,10 @@ static bool may_take_name(struct host *host, struct node *folder, const struct m
     if (!node || meaning->kind == VIEW_SIDECAR)
         return true;
     if (meaning->kind == VIEW_DATA && state_seen(node)->placeholder)
-        return may_fit(host, meaning->file, how.is_folder) || naming_is_legal(folder, meaning->file);
-    bool retypes = meaning->has_suffix && !suffix_describes(&meaning->suffix, &node->entry.metadata);
+        return may_fit(host, meaning->file, how.is_folder) ||
+               naming_is_legal(folder, meaning->file);
+    bool retypes =
+        meaning->has_suffix && !suffix_describes(&meaning->suffix, &node->entry.metadata);
     bool replaces = meaning->kind == VIEW_DATA || retypes;
     if (node->is_folder || how.is_folder || (how.exclusive && replaces))
         return fail(host->error, EEXIST, "it exists already");
@@ -158,7 +161,8 @@ bool host_create(struct host *host, struct node *folder, const char *name, struc
         !may_take_name(host, folder, &meaning, how))
         return host_finish(host, NULL, false);
     bool is_file = meaning.kind == VIEW_DATA && !how.is_folder;
-    struct legacy *legacy = is_file && !meaning.node ? inherit_find(host, folder, meaning.file) : NULL;
+    struct legacy *legacy =
+        is_file && !meaning.node ? inherit_find(host, folder, meaning.file) : NULL;
     struct node *node = !meaning.node   ? new_node(host, folder, &meaning, how.is_folder)
                         : how.is_folder ? adopt_as_folder(host, folder, &meaning)
                                         : meaning.node;
@@ -216,8 +220,9 @@ bool host_remove(struct host *host, struct view view)
     LOCAL_PARCEL(estate);
     struct node *folder = view.node->parent;
     const struct state *state = state_seen(view.node);
-    bool bequeaths = !view.node->is_folder &&
-                     ((state->sidecar_written && system_same_process(state->sidecar_writer, host->caller)));
+    bool bequeaths =
+        !view.node->is_folder &&
+        ((state->sidecar_written && system_same_process(state->sidecar_writer, host->caller)));
     if (!host_finish(host, view.node,
                      (!bequeaths || inherit_collect(host, view.node, &estate)) &&
                          remove_node(host, view.node)))

@@ -91,6 +91,7 @@ bool host_content_is_stable(const struct host *host, struct view view);
 bool host_needs_flush(const struct host *host, struct view view);
 
 bool host_open(struct host *host, struct view view, bool for_writing);
+bool host_is_open(struct view view);
 bool host_flush(struct host *host, struct view view);
 
 /* The view is closed even if this fails. */
@@ -109,6 +110,7 @@ bool host_update(struct host *host, struct view view, const struct metadata *cha
 
 /* Appends each name and a NUL. */
 void host_list_attributes(struct view view, struct buffer *names);
-bool host_get_attribute(struct host *host, struct view view, const char *name, struct buffer *value);
+bool host_get_attribute(struct host *host, struct view view, const char *name,
+                        struct buffer *value);
 bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value);
 bool host_remove_attribute(struct host *host, struct view view, const char *name);

@@ -26,7 +26,8 @@ bool inherit_update(struct host *host, struct node *node, const struct metadata 
     LOCAL_BUFFER(bytes);
     const struct converter *before = converter_for(&node->entry.metadata);
     bool follows = host->options.convert && state_seen(node)->is_new && !node->is_folder &&
-                   change->known & KNOWN_TYPES && node->entry.size[DATA_FORK] && !awaits_flush(node);
+                   change->known & KNOWN_TYPES && node->entry.size[DATA_FORK] &&
+                   !awaits_flush(node);
     if ((follows && !content_load(host, (struct view){node, VIEW_DATA}, &text)) ||
         !node_update(node, change))
         return false;
@@ -95,7 +96,8 @@ struct legacy *inherit_find(struct host *host, const struct node *folder, const 
 {
     for (size_t i = 0; i < COUNT(host->legacies); i++) {
         struct legacy *legacy = &host->legacies[i];
-        if (legacy->folder_id == folder->id && tree_names_match(folder, legacy->parcel.name, name) &&
+        if (legacy->folder_id == folder->id &&
+            tree_names_match(folder, legacy->parcel.name, name) &&
             system_same_process(legacy->process, host->caller))
             return legacy;
     }

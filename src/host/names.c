@@ -85,7 +85,8 @@ void names_hide(const struct host *host, struct view view)
 static bool is_hidden(const struct host *host, struct view view)
 {
     const struct view_state *state = &state_seen(view.node)->views[view.kind];
-    /* A sidecar that appears with its file's fork can simply be overwritten, unless it is locked. */
+    /* A sidecar that appears with its file's fork can simply be overwritten, unless it is locked.
+     */
     bool matters = view.kind != VIEW_SIDECAR || host->options.metadata == METADATA_APPLEDOUBLE ||
                    view.node->entry.metadata.locked;
     return state->hidden && matters && system_same_process(state->process, host->caller);
@@ -188,8 +189,8 @@ bool host_list(struct host *host, struct node *folder, struct buffer *views)
         struct view other = {file.node, companion(host, file.node)};
         if (file.node->host)
             reveal(host, file.node->host);
-        if (has_content(host, other) && !(other.kind == VIEW_SIDECAR && host->options.no_sidecars) &&
-            is_reachable(host, other))
+        if (has_content(host, other) &&
+            !(other.kind == VIEW_SIDECAR && host->options.no_sidecars) && is_reachable(host, other))
             BUFFER_PUSH(views, other);
         BUFFER_PUSH(views, file);
     }

@@ -48,5 +48,6 @@ bool naming_step_aside(struct node *node)
     char spelling[SPELLING_SIZE];
     snprintf(alias, sizeof alias, "%s", node->alias->text);
     make_up(node->parent, alias, spelling);
-    return node_move(node, node->parent, spelling) && tree_set_alias(node->volume->tree, node, alias);
+    return node_move(node, node->parent, spelling) &&
+           tree_set_alias(node->volume->tree, node, alias);
 }

@@ -64,8 +64,9 @@ static bool encode(struct span text, struct precedent precedent, struct buffer *
         struct span prefix = indent ? SPAN(mark) : NO_SPAN;
         struct span rest = span_from(buffer_span(&line), indent);
         if (prefix.size + rest.size > LONGEST_LINE)
-            return fail(error, EINVAL, "line %u is too long: Pascal text holds %d characters a line",
-                        lines.number, LONGEST_LINE - 1);
+            return fail(error, EINVAL,
+                        "line %u is too long: Pascal text holds %d characters a line", lines.number,
+                        LONGEST_LINE - 1);
         if (bytes->size % PAGE + prefix.size + rest.size > LONGEST_LINE)
             end_page(bytes);
         buffer_append(bytes, prefix);

@@ -92,7 +92,8 @@ bool host_set_attribute(struct host *host, struct view view, const char *name, s
         return set_fork(host, view.node, value);
     struct metadata change = metadata_derive(&view.node->entry.metadata, KNOWN_PRODOS_TYPE);
     change.known = 0;
-    return attribute_parse(id, value, &change, host->error) && set_metadata(host, view.node, &change);
+    return attribute_parse(id, value, &change, host->error) &&
+           set_metadata(host, view.node, &change);
 }
 
 bool host_remove_attribute(struct host *host, struct view view, const char *name)

@@ -2,7 +2,12 @@
 
 #include "base/charset.h"
 
-enum { BYTE_ORDER_MARK = 0xFEFF, HIGH_SURROGATE = 0xD800, LOW_SURROGATE = 0xDC00, SURROGATES = 0x400 };
+enum {
+    BYTE_ORDER_MARK = 0xFEFF,
+    HIGH_SURROGATE = 0xD800,
+    LOW_SURROGATE = 0xDC00,
+    SURROGATES = 0x400
+};
 
 enum encoding { UTF8, UTF16_BIG, UTF16_LITTLE };
 

@@ -189,7 +189,8 @@ static bool append_ending(struct span original, struct buffer *program, struct e
     size_t room = original.size - ending.size;
     if (!original.size)
         ending = SPAN_OF_TEXT("\0\0");
-    if (ending.size <= LINK_SIZE + MOST_STRAY_BYTES || span_is_zero(ending) || program->size == room) {
+    if (ending.size <= LINK_SIZE + MOST_STRAY_BYTES || span_is_zero(ending) ||
+        program->size == room) {
         buffer_append(program, ending);
         return true;
     }

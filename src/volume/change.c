@@ -128,10 +128,9 @@ static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, ui
 
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes)
 {
-    return !bytes.size ||
-           (fork_can_hold(node, fork, offset, bytes.size) && begin(node) &&
-            node->volume->filesystem->write(node, fork, (uint32_t)offset, bytes) &&
-            node_refresh(node));
+    return !bytes.size || (fork_can_hold(node, fork, offset, bytes.size) && begin(node) &&
+                           node->volume->filesystem->write(node, fork, (uint32_t)offset, bytes) &&
+                           node_refresh(node));
 }
 
 bool node_resize(struct node *node, enum fork fork, uint64_t size)
@@ -195,7 +194,8 @@ static bool fits_depth(const struct node *folder, struct node *newcomer)
         if (each->is_folder)
             height = MAX(height, node_depth(each) - node_depth(newcomer) + 1);
     return node_depth(folder) - node_depth(folder->volume->root) + height <= DEEPEST_FOLDER ||
-           fail(folder->volume->error, ENAMETOOLONG, "folders nest at most %d deep", DEEPEST_FOLDER);
+           fail(folder->volume->error, ENAMETOOLONG, "folders nest at most %d deep",
+                DEEPEST_FOLDER);
 }
 
 static bool may_create(struct node *folder, const char *name, bool is_folder)
@@ -221,7 +221,8 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder)
     node->is_folder = is_folder;
 
     wall_time now = image_now(volume->image);
-    struct metadata first = {.known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
+    struct metadata first = {
+        .known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
     if (!is_folder)
         volume->filesystem->default_type(name, &first);
     bool ok = fits_depth(folder, node) &&

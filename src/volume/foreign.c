@@ -14,7 +14,10 @@ static const struct {
     {0, "StuffIt", "a StuffIt archive"},
     {0, "7z\xBC\xAF", "a 7-Zip archive"},
     {0, "Rar!", "a RAR archive"},
-    {0, "\xFD" "7zXZ", "an xz archive"},
+    {0,
+     "\xFD"
+     "7zXZ",
+     "an xz archive"},
     {0, "BZh", "a bzip2 archive"},
     {0, "\x28\xB5\x2F\xFD", "a Zstandard archive"},
     {0, "\x0AGL", "a Binary II archive"},

@@ -123,7 +123,8 @@ static void guard(struct volume *volume)
 {
     const struct node *outside = volume->root->parent;
     if (!volume->read_only)
-        volume->read_only = outside ? outside->volume->read_only : store_doubt(volume->image->store);
+        volume->read_only =
+            outside ? outside->volume->read_only : store_doubt(volume->image->store);
     if (volume->read_only)
         return;
     struct scan scan = {0};

@@ -18,7 +18,6 @@ static bool mend_volumes(struct image *image, struct scan *round)
             return false;
         if (volume->changed && !volume->filesystem->flush(volume))
             return false;
-        
     }
     return true;
 }
@@ -84,7 +83,8 @@ static bool mend(struct image *image, bool free_unowned)
             break;
     }
     /* Renaming trusts the directories, so it waits until they are sound. */
-    return (damage || mend_names(image)) && extend_short_image(image) && image_reload(image) && mend_checksums(image);
+    return (damage || mend_names(image)) && extend_short_image(image) && image_reload(image) &&
+           mend_checksums(image);
 }
 
 static bool has_finding(const struct scan *scan, const struct finding *wanted)

@@ -100,7 +100,8 @@ static void check_names(struct volume *volume, struct scan *scan)
         if (node->volume != volume || node->fixed)
             continue;
         if (node->twin)
-            scan_report(scan, FINDING_TWIN, node, "an earlier file in its folder has the same name");
+            scan_report(scan, FINDING_TWIN, node,
+                        "an earlier file in its folder has the same name");
         else if (node->misnamed)
             scan_report(scan, FINDING_BAD_NAME, node, "its name is illegal: %s",
                         volume->filesystem->file_names.text);

@@ -183,7 +183,8 @@ static void replace_label(struct tree *tree, struct node *node, struct label **s
                           struct label *label)
 {
     const struct snapshot *saved =
-        node->snapshot ? &BUFFER_ITEMS(&tree->snapshots, struct snapshot)[node->snapshot - 1] : NULL;
+        node->snapshot ? &BUFFER_ITEMS(&tree->snapshots, struct snapshot)[node->snapshot - 1]
+                       : NULL;
     if (!saved || (*slot != saved->label && *slot != saved->alias))
         free(*slot);
     *slot = label;

@@ -44,6 +44,8 @@ struct filesystem {
     /* Fills in node->entry, and the name as it is shown, from the disk. */
     bool (*describe)(struct node *node, struct disk_name *name);
     struct space (*space)(const struct volume *volume);
+    /* The units that a file takes besides those of its bytes. NULL if it takes none. */
+    uint64_t (*overhead)(const uint64_t size[FORKS]);
     /* The range lies within the fork. */
     bool (*read)(struct node *node, enum fork fork, uint32_t offset, struct span into);
     /* Moves `offset` to the next hole or data, or to the end. NULL if there are no holes. */

@@ -14,7 +14,7 @@ struct survey {
     bool needs_mending;
 };
 
-#define FOUND(survey, ...) \
+#define FOUND(survey, ...)                       \
     (scan_report((survey)->scan, __VA_ARGS__) && \
      scan_step((survey)->scan, volume_begin_change((survey)->volume)))
 
@@ -29,15 +29,16 @@ static void claim_system(struct survey *survey)
     const struct mfs *mfs = &survey->found;
     struct node *root = survey->volume->root;
     scan_mark(survey->scan, 0, mfs->directory_start, USAGE_SYSTEM);
-    for (uint32_t block = mfs->directory_start; block < mfs->directory_start + mfs->directory_blocks;
-         block++) {
+    for (uint32_t block = mfs->directory_start;
+         block < mfs->directory_start + mfs->directory_blocks; block++) {
         scan_mark(survey->scan, block, 1, USAGE_DIRECTORY);
         if (!is_present(survey, block_offset(block), BLOCK_SIZE) &&
             scan_report_missing(survey->scan, root, block))
             scan_step(survey->scan, volume_begin_change(survey->volume));
 
         /* The directory may lie among the units, which are then reserved. */
-        uint32_t unit = FIRST_UNIT + (block - mfs->first_unit_block) / (mfs->unit_size / BLOCK_SIZE);
+        uint32_t unit =
+            FIRST_UNIT + (block - mfs->first_unit_block) / (mfs->unit_size / BLOCK_SIZE);
         if (block < mfs->first_unit_block || !mfs_is_unit(mfs, unit) || survey->owners[unit])
             continue;
         survey->owners[unit] = root;
@@ -72,9 +73,10 @@ static bool report_chain(struct survey *survey, const struct node *node, struct 
         return FOUND(survey, FINDING_MARKED_FREE, node,
                      "allocation block %u of its %s is marked free", last, which);
     if (chain->stop != (chain->length ? LINK_END : 0))
-        return FOUND(survey, FINDING_BROKEN_CHAIN, node,
-                     "the chain of its %s goes wrong after %u allocation blocks, where it leads to %u",
-                     which, chain->length, chain->stop);
+        return FOUND(
+            survey, FINDING_BROKEN_CHAIN, node,
+            "the chain of its %s goes wrong after %u allocation blocks, where it leads to %u",
+            which, chain->length, chain->stop);
     if (held < get_be32(fields, FORK_SIZE))
         return FOUND(survey, FINDING_BROKEN_CHAIN, node,
                      "the chain of its %s ends at allocation block %u, after %ju of its %u bytes",
@@ -149,8 +151,9 @@ static void mend_fork(struct survey *survey, struct span fields)
 
     for (uint32_t i = 0; i < chain.length; i++) {
         uint32_t unit = chain.units[i];
-        if (survey->kept[unit] && !scan_step(survey->scan, mfs_allocate(volume, 0, &unit) &&
-                                                               copy_unit(survey, chain.units[i], unit)))
+        if (survey->kept[unit] &&
+            !scan_step(survey->scan,
+                       mfs_allocate(volume, 0, &unit) && copy_unit(survey, chain.units[i], unit)))
             return;
         survey->kept[unit] = true;
         chain.units[i] = (uint16_t)unit;
@@ -193,7 +196,8 @@ static void check_unowned(struct survey *survey)
         first = unit;
         scan_mark(scan, mfs_unit_offset(mfs, unit) / BLOCK_SIZE, mfs->unit_size / BLOCK_SIZE,
                   USAGE_UNOWNED);
-        if (scan->repair && scan->free_unowned && scan_step(scan, volume_begin_change(survey->volume)))
+        if (scan->repair && scan->free_unowned &&
+            scan_step(scan, volume_begin_change(survey->volume)))
             mfs_put_link(mfs_of(survey->volume), unit, LINK_FREE);
     }
     if (count)
@@ -225,7 +229,8 @@ static void check_numbers(struct survey *survey, struct numbered *files, size_t 
     if (count)
         qsort(files, count, sizeof *files, by_number);
     for (size_t i = 0; i < count; i++)
-        if (!files[i].number || files[i].number >= next || (i && files[i].number == files[i - 1].number))
+        if (!files[i].number || files[i].number >= next ||
+            (i && files[i].number == files[i - 1].number))
             wrong |= FOUND(survey, FINDING_FILE_NUMBER, files[i].node,
                            "its file number, %u, in block %u, is or may become another file's",
                            files[i].number, files[i].node->entry.place.location / BLOCK_SIZE);
@@ -237,7 +242,8 @@ static void check_numbers(struct survey *survey, struct numbered *files, size_t 
     uint32_t number = 0;
     for (size_t i = 0; wrong && i < count; i++) {
         struct mfs_entry entry;
-        number = files[i].number > number && files[i].number < INT32_MAX ? files[i].number : number + 1;
+        number =
+            files[i].number > number && files[i].number < INT32_MAX ? files[i].number : number + 1;
         if (!scan_step(survey->scan, mfs_load_entry(files[i].node, &entry)))
             return;
         put_be32(SPAN(entry.bytes), ENTRY_FILE_NUMBER, number);
@@ -253,8 +259,9 @@ static void check_counts(struct survey *survey, size_t files, uint64_t free)
     struct span header = mfs_header(&survey->found);
     struct node *root = survey->volume->root;
     if (get_be16(header, HEADER_FILE_COUNT) != files)
-        (void)FOUND(survey, FINDING_COUNT, root, "it holds %zu files, but its header, in block 2, counts %u",
-                    files, get_be16(header, HEADER_FILE_COUNT));
+        (void)FOUND(survey, FINDING_COUNT, root,
+                    "it holds %zu files, but its header, in block 2, counts %u", files,
+                    get_be16(header, HEADER_FILE_COUNT));
     if (get_be16(header, HEADER_FREE_UNITS) != free)
         (void)FOUND(survey, FINDING_COUNT, root,
                     "%ju allocation blocks are free, but its header, in block 2, counts %u",
@@ -278,7 +285,8 @@ void mfs_check(struct volume *volume, struct scan *scan)
     }
     if (!scan_step(scan, buffer_check(&files, volume->error)))
         return;
-    check_numbers(&survey, BUFFER_ITEMS(&files, struct numbered), BUFFER_COUNT(&files, struct numbered));
+    check_numbers(&survey, BUFFER_ITEMS(&files, struct numbered),
+                  BUFFER_COUNT(&files, struct numbered));
     check_counts(&survey, BUFFER_COUNT(&files, struct numbered), free);
     check_unowned(&survey);
     if (survey.needs_mending)

@@ -66,7 +66,8 @@ static bool parse(struct span fork, struct folders *folders)
     for (; references.size; references = span_from(references, REFERENCE_SIZE)) {
         uint16_t id = get_be16(references, REFERENCE_ID);
         uint16_t name_at = get_be16(references, REFERENCE_NAME);
-        struct span body = span_from(data, (get_be32(references, REFERENCE_DATA) & 0xFFFFFF) + RESOURCE_BODY);
+        struct span body =
+            span_from(data, (get_be32(references, REFERENCE_DATA) & 0xFFFFFF) + RESOURCE_BODY);
         if (id == 0 || id >= FIRST_SPECIAL_ID || name_at == NO_NAME || find(folders, id))
             continue;
         if (folders->count == MOST_FOLDERS || !span_holds(body, FOLDER_PARENT, 2) ||
@@ -93,7 +94,8 @@ static bool add_folder(struct volume *volume, struct folders *folders, struct fo
     if (parent && !add_folder(volume, folders, parent))
         return false;
     bool placed = parent && parent->node->parent;
-    return tree_attach(volume->tree, folder->node, placed ? parent->node : volume->root, folder->name);
+    return tree_attach(volume->tree, folder->node, placed ? parent->node : volume->root,
+                       folder->name);
 }
 
 bool mfs_load_folders(struct volume *volume)
@@ -114,7 +116,8 @@ bool mfs_load_folders(struct volume *volume)
     for (size_t i = files; i-- > 0;) {
         struct node *file = node_child(root, i);
         struct span info = SPAN(file->entry.metadata.finder_info);
-        const struct folder *folder = find(&folders, get_be16(info, ENTRY_FOLDER - ENTRY_FINDER_INFO));
+        const struct folder *folder =
+            find(&folders, get_be16(info, ENTRY_FOLDER - ENTRY_FINDER_INFO));
         struct disk_name name;
         if (folder && !(mfs_describe(file, &name) &&
                         tree_attach(volume->tree, file, folder->node, name_span(&name))))

@@ -61,7 +61,8 @@ bool mfs_describe(struct node *node, struct disk_name *name)
                                   .locked = get_u8(entry, ENTRY_FLAGS) & FLAG_LOCKED,
                                   .created = date_from_mac(get_be32(entry, ENTRY_CREATED)),
                                   .modified = date_from_mac(get_be32(entry, ENTRY_MODIFIED))};
-    span_put(SPAN(metadata->finder_info), 0, span_slice(entry, ENTRY_FINDER_INFO, FINDER_INFO_KEPT));
+    span_put(SPAN(metadata->finder_info), 0,
+             span_slice(entry, ENTRY_FINDER_INFO, FINDER_INFO_KEPT));
     if (!span_is_zero(SPAN(metadata->finder_info)))
         metadata->known |= KNOWN_FINDER_INFO;
 
@@ -106,7 +107,8 @@ static bool cut_entry(struct node *node)
 }
 
 /* Finds the first block with room for an entry. One that `leaving` is in has its room as well. */
-static bool find_room(struct volume *volume, size_t size, const struct node *leaving, uint32_t *start)
+static bool find_room(struct volume *volume, size_t size, const struct node *leaving,
+                      uint32_t *start)
 {
     const struct mfs *mfs = mfs_of(volume);
     uint32_t own = leaving ? leaving->entry.place.location : 0;
@@ -151,8 +153,9 @@ static bool is_unique(const struct node *node, struct span name)
     FOR_EACH_NODE (other, volume->root)
         if (other != node && !other->is_folder &&
             tree_names_match(volume->root, spelling, node_name(other)))
-            return fail(volume->error, EEXIST, "a file in another folder has that name, and MFS "
-                                               "names are shared by the whole disk");
+            return fail(volume->error, EEXIST,
+                        "a file in another folder has that name, and MFS "
+                        "names are shared by the whole disk");
     return true;
 }
 
@@ -172,7 +175,8 @@ bool mfs_create(struct node *node, struct node *folder, struct span name)
     put_be32(SPAN(entry.bytes), ENTRY_FILE_NUMBER, number);
     put_be32(header, HEADER_NEXT_FILE_NUMBER, number + 1);
     put_folder(&entry, folder);
-    return is_unique(node, name) && find_room(node->volume, size_with_name(name.size), NULL, &start) &&
+    return is_unique(node, name) &&
+           find_room(node->volume, size_with_name(name.size), NULL, &start) &&
            append_entry(node, start, &entry, name);
 }
 
@@ -205,14 +209,15 @@ bool mfs_update(struct node *node, const struct metadata *given)
     /* A type from another file system says nothing of flags or icons, and where the Finder's
      * folders are shown, only a rename moves a file between them. */
     bool derived = !(given->known & KNOWN_FINDER_INFO);
-    size_t size = derived                                  ? FINDER_CREATOR + FINDER_CODE_SIZE
+    size_t size = derived                                 ? FINDER_CREATOR + FINDER_CODE_SIZE
                   : node->volume->options->finder_folders ? ENTRY_FOLDER - ENTRY_FINDER_INFO
                                                           : FINDER_INFO_KEPT;
     if (change.known & KNOWN_FINDER_INFO)
         span_put(fields, ENTRY_FINDER_INFO, span_of(change.finder_info, size));
     if (change.known & KNOWN_LOCK)
         put_u8(fields, ENTRY_FLAGS,
-               (get_u8(fields, ENTRY_FLAGS) & ~(unsigned)FLAG_LOCKED) | (change.locked ? FLAG_LOCKED : 0));
+               (get_u8(fields, ENTRY_FLAGS) & ~(unsigned)FLAG_LOCKED) |
+                   (change.locked ? FLAG_LOCKED : 0));
     if (change.known & KNOWN_CREATED)
         put_be32(fields, ENTRY_CREATED, date_to_mac(change.created));
     if (change.known & KNOWN_MODIFIED)

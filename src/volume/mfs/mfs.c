@@ -43,7 +43,8 @@ static void mfs_default_type(const char *name, struct metadata *metadata)
 static bool read_geometry(struct device *device, struct mfs *mfs)
 {
     struct span header = span_of(mfs->header, HEADER_SIZE);
-    if (!device_read(device, block_offset(HEADER_BLOCK), header) || get_be16(header, 0) != SIGNATURE)
+    if (!device_read(device, block_offset(HEADER_BLOCK), header) ||
+        get_be16(header, 0) != SIGNATURE)
         return false;
     mfs->directory_start = get_be16(header, HEADER_DIRECTORY_START);
     mfs->directory_blocks = get_be16(header, HEADER_DIRECTORY_BLOCKS);
@@ -102,7 +103,8 @@ static bool mfs_format(struct span disk, struct span name, wall_time now, struct
         struct span header = span_slice(disk, block_offset(HEADER_BLOCK), HEADER_SIZE);
         size_t directory_start = HEADER_BLOCK + HEADER_BLOCKS;
         uint64_t backup = block_offset(layouts[i].blocks - HEADER_BLOCKS);
-        uint64_t units = (backup - block_offset(layouts[i].first_unit_block)) / layouts[i].unit_size;
+        uint64_t units =
+            (backup - block_offset(layouts[i].first_unit_block)) / layouts[i].unit_size;
         put_be16(header, 0, SIGNATURE);
         put_be32(header, HEADER_CREATED, date_to_mac(now));
         put_be32(header, HEADER_BACKED_UP, date_to_mac(now));
@@ -153,7 +155,8 @@ static void mfs_catalog(struct node *node, struct buffer *text)
 const struct filesystem mfs_filesystem = {
     .id = "mfs",
     .title = "MFS",
-    .file_names = {NAME_LIMIT, allows_in_file_name, "an MFS name is 1 to 31 Mac OS Roman characters"},
+    .file_names = {NAME_LIMIT, allows_in_file_name,
+                   "an MFS name is 1 to 31 Mac OS Roman characters"},
     .volume_names = {VOLUME_NAME_LIMIT, allows_in_volume_name,
                      "an MFS volume name is 1 to 27 Mac OS Roman characters, with no colon"},
     .native_type = KNOWN_FINDER_INFO,

@@ -125,7 +125,8 @@ bool mfs_load_directory(struct volume *volume);
 bool mfs_describe(struct node *node, struct disk_name *name);
 bool mfs_create(struct node *node, struct node *folder, struct span name);
 bool mfs_update(struct node *node, const struct metadata *change);
-bool mfs_move(struct node *node, struct node *folder, struct span name, const struct place *vacated);
+bool mfs_move(struct node *node, struct node *folder, struct span name,
+              const struct place *vacated);
 bool mfs_remove(struct node *node);
 
 /* ---- file.c ---- */

@@ -13,7 +13,8 @@ static void print_file(const struct node *node, struct buffer *text)
         buffer_print(text, "%9s", "");
     else
         buffer_print(text, "%2u-%s-%02u", c.day, date_month_name(c.month), c.year % 100);
-    buffer_print(text, " %5u %5u  %s\n", start_of(file), get_le16(SPAN(file->entry), ENTRY_LAST_BYTES),
+    buffer_print(text, " %5u %5u  %s\n", start_of(file),
+                 get_le16(SPAN(file->entry), ENTRY_LAST_BYTES),
                  type_of(file) < COUNT(kinds) ? kinds[type_of(file)] : "Illegal");
 }
 
@@ -27,7 +28,8 @@ void pascal_catalog(struct node *node, struct buffer *text)
     buffer_print(text, "%s:\n", name);
     for (size_t i = 0; i <= pascal->count; i++) {
         struct gap gap = pascal_gap_before(pascal, i, NULL);
-        const struct node *file = i < pascal->count ? pascal_node_of(volume, &pascal->files[i]) : NULL;
+        const struct node *file =
+            i < pascal->count ? pascal_node_of(volume, &pascal->files[i]) : NULL;
         largest = MAX(largest, gap.length);
         if (gap.length && node->is_folder)
             buffer_print(text, "%-15s %5u %15u\n", "< UNUSED >", gap.length, gap.start);
@@ -35,7 +37,8 @@ void pascal_catalog(struct node *node, struct buffer *text)
             print_file(file, text);
     }
     struct space space = pascal_space(volume);
-    buffer_print(text, "%zu/%zu files <listed/in dir>, %ju blocks used, %ju unused, %u in largest\n",
+    buffer_print(text,
+                 "%zu/%zu files <listed/in dir>, %ju blocks used, %ju unused, %u in largest\n",
                  node->is_folder ? pascal->count : 1, pascal->count,
                  (uintmax_t)(space.total - space.free), (uintmax_t)space.free, largest);
 }

@@ -27,7 +27,8 @@ static void check_directory(struct volume *volume, struct scan *scan, uint32_t p
                     "the directory, at block 2, is not in the order of the files' blocks");
     if (slots != pascal->count)
         (void)FOUND(scan, volume, FINDING_COUNT, volume->root,
-                    "it holds %zu files, but its header, in block 2, counts %zu", pascal->count, slots);
+                    "it holds %zu files, but its header, in block 2, counts %zu", pascal->count,
+                    slots);
 
     uint8_t duplicate[sizeof pascal->directory];
     struct span in_use = span_slice(SPAN(pascal->directory), 0, (slots + 1) * ENTRY_SIZE);
@@ -65,7 +66,8 @@ static void check_extent(struct volume *volume, struct scan *scan, struct pascal
     if (start_of(file) < pascal->first_block || !length_of(file) ||
         end_of(file) > pascal->total_blocks) {
         if (!FOUND(scan, volume, FINDING_BAD_RANGE, node,
-                   "it cannot start at block %u and end before block %u", start_of(file), end_of(file)))
+                   "it cannot start at block %u and end before block %u", start_of(file),
+                   end_of(file)))
             return;
         uint32_t end = next_start(pascal, file);
         if (start_of(file) >= pascal->first_block && start_of(file) < end &&
@@ -93,8 +95,8 @@ static void check_fields(struct volume *volume, struct scan *scan, struct pascal
                     "it is empty, at block %u, so Apple Pascal will delete it when it starts",
                     start_of(file));
     else if ((last_bytes == 0 || last_bytes > BLOCK_SIZE) && length_of(file) &&
-             FOUND(scan, volume, FINDING_LENGTH, node, "its last block, %u, is said to hold %u bytes",
-                   end_of(file) - 1, last_bytes))
+             FOUND(scan, volume, FINDING_LENGTH, node,
+                   "its last block, %u, is said to hold %u bytes", end_of(file) - 1, last_bytes))
         put_le16(entry, ENTRY_LAST_BYTES, BLOCK_SIZE);
     if (get_le16(entry, ENTRY_DATE) >> 9 >= UNFINISHED_YEAR &&
         FOUND(scan, volume, FINDING_UNFINISHED, node,
@@ -151,5 +153,6 @@ void pascal_check(struct volume *volume, struct scan *scan)
     }
     /* Each move sorts the files again, and leaves one fewer that needs a place. */
     for (size_t i = 0, moves = 0; scan->repair && volume->changed && i < pascal->count;)
-        i = moves < MOST_FILES && mend_place(volume, scan, &pascal->files[i]) && ++moves ? 0 : i + 1;
+        i = moves < MOST_FILES && mend_place(volume, scan, &pascal->files[i]) && ++moves ? 0
+                                                                                         : i + 1;
 }

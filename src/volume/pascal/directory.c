@@ -109,7 +109,8 @@ bool pascal_load(struct volume *volume)
     for (size_t slot = 1; slot <= MIN(slots, MOST_FILES); slot++) {
         if (!pascal_slot_is_used(pascal_slot(pascal, slot)))
             continue;
-        if (!device_holds(volume->device, block_offset(DIRECTORY_BLOCK) + slot * ENTRY_SIZE, ENTRY_SIZE))
+        if (!device_holds(volume->device, block_offset(DIRECTORY_BLOCK) + slot * ENTRY_SIZE,
+                          ENTRY_SIZE))
             continue;
         struct pascal_file *file = &pascal->files[pascal->count++];
         span_put(SPAN(file->entry), 0, pascal_slot(pascal, slot));
@@ -163,7 +164,8 @@ bool pascal_update(struct node *node, const struct metadata *given)
     struct metadata change = metadata_derive(given, KNOWN_PASCAL_TYPE);
     if (change.known & KNOWN_PASCAL_TYPE)
         put_u8(entry, ENTRY_TYPE,
-               (get_u8(entry, ENTRY_TYPE) & ~(unsigned)TYPE_MASK) | (change.pascal_type & TYPE_MASK));
+               (get_u8(entry, ENTRY_TYPE) & ~(unsigned)TYPE_MASK) |
+                   (change.pascal_type & TYPE_MASK));
     if (change.known & KNOWN_MODIFIED)
         pascal_put_date(entry, ENTRY_DATE, change.modified);
     return true;

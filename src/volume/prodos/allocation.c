@@ -31,8 +31,8 @@ bool prodos_is_free(const struct volume *volume, uint32_t block)
 void prodos_load_bitmap(struct volume *volume)
 {
     struct prodos *prodos = prodos_of(volume);
-    struct span bitmap =
-        span_slice(SPAN(prodos->bitmap), 0, block_offset(prodos_bitmap_blocks(prodos->total_blocks)));
+    struct span bitmap = span_slice(SPAN(prodos->bitmap), 0,
+                                    block_offset(prodos_bitmap_blocks(prodos->total_blocks)));
     prodos->has_bitmap = prodos->bitmap_block != VOLUME_DIRECTORY_BLOCK &&
                          prodos_read_block(volume, prodos->bitmap_block, bitmap);
     if (!prodos->has_bitmap)

@@ -12,8 +12,9 @@ static void print_date(struct buffer *text, wall_time date)
     }
     struct calendar c = date_to_calendar(date, 1, 9999);
     const char *month = date_month_name(c.month);
-    buffer_print(text, "  %2u-%c%c%c-%02u %2u:%02u", c.day, month[0], ascii_upper((uint8_t)month[1]),
-                 ascii_upper((uint8_t)month[2]), c.year % 100, c.hour, c.minute);
+    buffer_print(text, "  %2u-%c%c%c-%02u %2u:%02u", c.day, month[0],
+                 ascii_upper((uint8_t)month[1]), ascii_upper((uint8_t)month[2]), c.year % 100,
+                 c.hour, c.minute);
 }
 
 static void print_entry(const struct node *node, struct buffer *text)

@@ -89,12 +89,13 @@ static void rebuild_bitmap(struct survey *survey)
     prodos->dirty_bitmap_parts = (1U << length) - 1;
     claim_bitmap(survey);
     for (uint32_t block = 0; block < length * BLOCKS_PER_BITMAP_BLOCK; block++)
-        prodos_set_free(volume, block, block < prodos->total_blocks && !survey->claims[block].count);
+        prodos_set_free(volume, block,
+                        block < prodos->total_blocks && !survey->claims[block].count);
     uint8_t pointer[2];
     put_le16(SPAN(pointer), 0, start);
-    scan_step(survey->scan, device_write(volume->device,
-                                         location_of(VOLUME_DIRECTORY_BLOCK, 0) + VOLUME_BITMAP,
-                                         SPAN(pointer)));
+    scan_step(survey->scan,
+              device_write(volume->device, location_of(VOLUME_DIRECTORY_BLOCK, 0) + VOLUME_BITMAP,
+                           SPAN(pointer)));
 }
 
 static void check_used_blocks(struct survey *survey)
@@ -132,10 +133,11 @@ static void check_unused_blocks(struct survey *survey)
             prodos_set_free(volume, block, true);
     }
     if (count)
-        scan_report(survey->scan, FINDING_UNOWNED, volume->root,
-                    "%u blocks, from block %u, are marked used but belong to no file; they may hold "
-                    "another system's data",
-                    count, first);
+        scan_report(
+            survey->scan, FINDING_UNOWNED, volume->root,
+            "%u blocks, from block %u, are marked used but belong to no file; they may hold "
+            "another system's data",
+            count, first);
 
     uint32_t end = prodos_bitmap_blocks(total) * BLOCKS_PER_BITMAP_BLOCK;
     uint32_t block = total;

@@ -78,7 +78,8 @@ void survey_replace_directory(struct survey *survey, struct node *folder)
 }
 
 /* Returns whether it changed the header. */
-static bool check_header(struct survey *survey, struct node *folder, uint32_t key, struct span header)
+static bool check_header(struct survey *survey, struct node *folder, uint32_t key,
+                         struct span header)
 {
     uint8_t right_bytes[ENTRY_SIZE];
     struct span right = SPAN(right_bytes);
@@ -87,11 +88,13 @@ static bool check_header(struct survey *survey, struct node *folder, uint32_t ke
     span_put(right, 0, header);
     prodos_init_header(right, storage_of(header));
     if (!span_equal(right, header))
-        mend |= FOUND(survey, FINDING_HEADER, folder,
-                      "its header, in block %u, has an unusual version, signature or entry size", key);
+        mend |=
+            FOUND(survey, FINDING_HEADER, folder,
+                  "its header, in block %u, has an unusual version, signature or entry size", key);
     if (!folder->fixed && scan_step(survey->scan, prodos_file_load(folder, &file))) {
         prodos_link_header(right, SPAN(file.entry), file.location);
-        if (!span_equal(span_from(right, HEADER_PARENT_BLOCK), span_from(header, HEADER_PARENT_BLOCK)))
+        if (!span_equal(span_from(right, HEADER_PARENT_BLOCK),
+                        span_from(header, HEADER_PARENT_BLOCK)))
             mend |= FOUND(survey, FINDING_LINK, folder,
                           "its header, in block %u, has a wrong parent pointer", key);
         if (!span_equal(stored_name(right), stored_name(header)))
@@ -148,19 +151,20 @@ static bool check_end(struct survey *survey, const struct node *folder, uint32_t
     put_le16(block, DIRECTORY_NEXT, 0);
     if (next < total && !survey_has_block(survey, next))
         return scan_report_missing(survey->scan, folder, next) && survey_begin_repair(survey);
-    return FOUND(survey, FINDING_BROKEN_CHAIN, folder, "directory block %u leads to block %u, which %s",
-                 number, next,
-                 next >= total                         ? "is outside the volume"
+    return FOUND(survey, FINDING_BROKEN_CHAIN, folder,
+                 "directory block %u leads to block %u, which %s", number, next,
+                 next >= total                          ? "is outside the volume"
                  : survey->claims[next].first == folder ? "makes a loop"
-                                                       : "is not part of it");
+                                                        : "is not part of it");
 }
 
 static void check_own_entry(struct survey *survey, struct node *folder)
 {
     uint32_t blocks = folder->entry.place.directory_blocks;
     struct prodos_file file;
-    if (folder->fixed || (folder->entry.blocks == blocks && folder->entry.metadata.prodos_type == PRODOS_DIR &&
-                          folder->entry.size[DATA_FORK] == block_offset(blocks)))
+    if (folder->fixed ||
+        (folder->entry.blocks == blocks && folder->entry.metadata.prodos_type == PRODOS_DIR &&
+         folder->entry.size[DATA_FORK] == block_offset(blocks)))
         return;
     if (!FOUND(survey, FINDING_COUNT, folder,
                "it has %u blocks, but its entry gives %u blocks, %u bytes and type $%02X", blocks,
@@ -191,9 +195,9 @@ void survey_directory(struct survey *survey, struct node *folder)
         if (!scan_step(survey->scan, prodos_read_block(survey->volume, number, block)))
             return;
         survey_claim(survey, number, folder, USAGE_DIRECTORY);
-        bool mend = get_le16(block, DIRECTORY_PREVIOUS) != previous &&
-                    FOUND(survey, FINDING_LINK, folder, "directory block %u has a wrong back link",
-                          number);
+        bool mend =
+            get_le16(block, DIRECTORY_PREVIOUS) != previous &&
+            FOUND(survey, FINDING_LINK, folder, "directory block %u has a wrong back link", number);
         put_le16(block, DIRECTORY_PREVIOUS, previous);
         mend |= i == 0 && check_header(survey, folder, key, entry_in(block, 0));
         mend |= check_deleted_entries(survey, folder, number, block);

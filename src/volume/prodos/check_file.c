@@ -123,8 +123,9 @@ static void report_shape(struct walk *walk, const struct prodos_fork *fork, cons
     if (walk->reported || survey->incomplete)
         return; /* the rest would only follow from that */
     if (walk->blocks != fork->blocks)
-        mend |= FOUND(survey, FINDING_COUNT, node, "its %s, at block %u, has %u blocks, but counts %u",
-                      which, fork->key, walk->blocks, fork->blocks);
+        mend |=
+            FOUND(survey, FINDING_COUNT, node, "its %s, at block %u, has %u blocks, but counts %u",
+                  which, fork->key, walk->blocks, fork->blocks);
     if (!walk->has_first_block)
         mend |= FOUND(survey, FINDING_SPARSE_START, node,
                       "its %s, at block %u, starts with a hole, which ProDOS 8 mishandles", which,
@@ -153,8 +154,9 @@ static void mend_shape(struct walk *walk, struct prodos_fork *fork)
     if (prodos_of(volume)->free_blocks < TREE || volume->device->size < volume->size)
         fork->eof = size;
     else
-        scan_step(walk->survey->scan, size == fork->eof ? prodos_fork_fill(volume, fork, true)
-                                                        : prodos_fork_resize(volume, fork, size, true));
+        scan_step(walk->survey->scan, size == fork->eof
+                                          ? prodos_fork_fill(volume, fork, true)
+                                          : prodos_fork_resize(volume, fork, size, true));
 }
 
 /* Returns whether the fork's entry must be saved. */
@@ -193,9 +195,9 @@ static bool check_forkless(struct walk *walk, struct prodos_file *file)
         file->fork_count = 1;
         return true;
     }
-    if (survey->mending || !FOUND(survey, FINDING_BAD_STORAGE, walk->node,
-                                  "it has the unknown storage type %u, and key block %u",
-                                  storage_of(entry), key))
+    if (survey->mending ||
+        !FOUND(survey, FINDING_BAD_STORAGE, walk->node,
+               "it has the unknown storage type %u, and key block %u", storage_of(entry), key))
         return false;
     bool folder = get_u8(entry, ENTRY_TYPE) == PRODOS_DIR;
     set_storage(entry, folder ? SUBDIRECTORY : storage_for(get_le24(entry, ENTRY_EOF)));
@@ -221,9 +223,10 @@ static bool check_extended(struct walk *walk, struct prodos_file *file)
     if (survey->mending)
         return changed || miscounted;
     survey->needs_mending |=
-        miscounted && FOUND(survey, FINDING_COUNT, walk->node,
-                            "its forks, listed in block %u, have %u blocks, but its entry counts %u",
-                            key, blocks, get_le16(entry, ENTRY_BLOCKS));
+        miscounted &&
+        FOUND(survey, FINDING_COUNT, walk->node,
+              "its forks, listed in block %u, have %u blocks, but its entry counts %u", key, blocks,
+              get_le16(entry, ENTRY_BLOCKS));
     /* A key block that another file shares is not ours to write. */
     return changed && survey->claims[key].count == 1;
 }

@@ -37,7 +37,8 @@ static bool grow(struct node *folder, uint32_t last, uint32_t *added)
     uint8_t block[BLOCK_SIZE] = {0};
     struct prodos_file file;
     if (folder == volume->root)
-        return fail(volume->error, ENOSPC, "the root directory is full, at %zu entries; use a folder",
+        return fail(volume->error, ENOSPC,
+                    "the root directory is full, at %zu entries; use a folder",
                     node_child_count(folder));
     put_le16(SPAN(block), DIRECTORY_PREVIOUS, last);
     if (!prodos_allocate(volume, added) || !prodos_write_block(volume, *added, SPAN(block)) ||
@@ -89,7 +90,8 @@ void prodos_init_header(struct span header, unsigned storage)
     put_u8(header, HEADER_MIN_VERSION, 0);
     put_u8(header, HEADER_ENTRY_SIZE, ENTRY_SIZE);
     put_u8(header, HEADER_ENTRIES_PER_BLOCK, ENTRIES_PER_BLOCK);
-    if (storage == SUBDIRECTORY_HEADER && get_u8(header, HEADER_SIGNATURE) != SUBDIRECTORY_SIGNATURE + 1)
+    if (storage == SUBDIRECTORY_HEADER &&
+        get_u8(header, HEADER_SIGNATURE) != SUBDIRECTORY_SIGNATURE + 1)
         put_u8(header, HEADER_SIGNATURE, SUBDIRECTORY_SIGNATURE);
 }
 
@@ -191,8 +193,8 @@ bool prodos_move(struct node *node, struct node *folder, struct span name,
         return false;
     if (!enter(&file, folder, name) || (node->is_folder && !relink_directory(&file)))
         return false;
-    bool loses_holes = file.fork_count && !file.volume->options->no_sparse &&
-                       !prodos_file_may_be_sparse(&file);
+    bool loses_holes =
+        file.fork_count && !file.volume->options->no_sparse && !prodos_file_may_be_sparse(&file);
     return (!loses_holes || prodos_fork_fill(file.volume, file.forks, false)) &&
            prodos_file_save(&file);
 }

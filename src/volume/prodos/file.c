@@ -282,7 +282,8 @@ bool prodos_update(struct node *node, const struct metadata *given)
         put_u8(entry, ENTRY_ACCESS, change.access);
     else if (change.known & KNOWN_LOCK && change.locked != old.locked)
         put_u8(entry, ENTRY_ACCESS,
-               change.locked ? old.access & ~(unsigned)ACCESS_UNLOCKED : old.access | ACCESS_UNLOCKED);
+               change.locked ? old.access & ~(unsigned)ACCESS_UNLOCKED
+                             : old.access | ACCESS_UNLOCKED);
     if (change.known & KNOWN_CREATED)
         prodos_put_date(entry, ENTRY_CREATED, change.created);
     if (change.known & KNOWN_MODIFIED)

@@ -24,7 +24,8 @@ static size_t slot_for(unsigned level, uint32_t number)
 
 static bool load_index(struct map *map, unsigned level, uint32_t block)
 {
-    if (map->loaded[level] != block && !prodos_read_block(map->volume, block, SPAN(map->index[level])))
+    if (map->loaded[level] != block &&
+        !prodos_read_block(map->volume, block, SPAN(map->index[level])))
         return false;
     map->loaded[level] = block;
     return true;
@@ -121,7 +122,8 @@ static bool deepen(struct map *map, uint32_t size)
 static bool prune(struct map *map, uint32_t keep)
 {
     struct prodos_fork *fork = map->fork;
-    for (uint32_t number = keep; number < prodos_fork_capacity(fork->storage) && fork->key; number++)
+    for (uint32_t number = keep; number < prodos_fork_capacity(fork->storage) && fork->key;
+         number++)
         if (!store(map, number, NO_SPAN))
             return false;
     for (; fork->storage > SEEDLING && keep <= prodos_fork_capacity(fork->storage - 1);

@@ -106,7 +106,8 @@ static bool load_subfolders(struct loader *loader, struct node *parent, unsigned
             loader->has_area = true;
         } else if (depth == DEEPEST_FOLDER) {
             node->broken = true;
-        } else if (!load_directory(loader, node, key) || !load_subfolders(loader, node, depth + 1)) {
+        } else if (!load_directory(loader, node, key) ||
+                   !load_subfolders(loader, node, depth + 1)) {
             return false;
         }
     }

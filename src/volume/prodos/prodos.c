@@ -25,6 +25,16 @@ static struct space prodos_space(const struct volume *volume)
     return (struct space){BLOCK_SIZE, prodos->total_blocks, prodos->free_blocks};
 }
 
+static uint64_t prodos_overhead(const uint64_t size[FORKS])
+{
+    enum { INDEXED_BYTES = 256 * BLOCK_SIZE };
+    uint64_t blocks = size[RESOURCE_FORK] > 0; /* the extended key block */
+    for (size_t i = 0; i < FORKS; i++)
+        if (size[i] > BLOCK_SIZE)
+            blocks += DIVIDE_UP(size[i], INDEXED_BYTES) + (size[i] > INDEXED_BYTES);
+    return blocks;
+}
+
 static bool prodos_set_name(struct volume *volume, struct span name)
 {
     uint8_t header[ENTRY_SIZE];
@@ -40,7 +50,8 @@ static bool prodos_format(struct span disk, struct span name, wall_time now, str
     /* A 32 MB file has one block more than a volume can number. */
     size_t total = disk.size / BLOCK_SIZE - (disk.size == block_offset(MOST_BLOCKS + 1));
     if (total < FEWEST_BLOCKS || total > MOST_BLOCKS)
-        return fail(error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS, MOST_BLOCKS);
+        return fail(error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS,
+                    MOST_BLOCKS);
 
     uint32_t bitmap_block = VOLUME_DIRECTORY_BLOCK + ROOT_BLOCKS;
     for (uint32_t number = VOLUME_DIRECTORY_BLOCK; number + 1 < bitmap_block; number++) {
@@ -56,13 +67,17 @@ static bool prodos_format(struct span disk, struct span name, wall_time now, str
     put_le16(header, VOLUME_BLOCKS, total);
 
     struct span bitmap = span_from(disk, block_offset(bitmap_block));
-    for (size_t block = bitmap_block + prodos_bitmap_blocks((uint32_t)total); block < total; block++)
+    for (size_t block = bitmap_block + prodos_bitmap_blocks((uint32_t)total); block < total;
+         block++)
         put_bit(bitmap, block, true);
     return true;
 }
 
-#define NAME_RULE \
-    {NAME_LIMIT, prodos_allows, "a ProDOS name is a letter, then up to 14 letters, digits or dots"}
+#define NAME_RULE                                                              \
+    {                                                                          \
+        NAME_LIMIT, prodos_allows,                                             \
+            "a ProDOS name is a letter, then up to 14 letters, digits or dots" \
+    }
 
 const struct filesystem prodos_filesystem = {
     .id = "prodos",
@@ -82,6 +97,7 @@ const struct filesystem prodos_filesystem = {
     .load = prodos_load,
     .describe = prodos_describe,
     .space = prodos_space,
+    .overhead = prodos_overhead,
     .read = prodos_read,
     .seek = prodos_seek,
     .create = prodos_create,

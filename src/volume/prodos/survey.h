@@ -21,8 +21,7 @@ struct survey {
 };
 
 /* Reports a finding. If it is to be mended, joins the transaction and is true. */
-#define FOUND(survey, ...) \
-    (scan_report((survey)->scan, __VA_ARGS__) && survey_begin_repair(survey))
+#define FOUND(survey, ...) (scan_report((survey)->scan, __VA_ARGS__) && survey_begin_repair(survey))
 bool survey_begin_repair(struct survey *survey);
 
 /* Whether the image has a block, and had it before any repair. */

@@ -1,0 +1,158 @@
+/* The public library: a third front end on the host layer. */
+#include "orchardfs/orchardfs.h"
+
+#include "host/host.h"
+#include "host/import.h"
+#include "volume/change.h"
+#include "volume/scan.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+struct orchardfs {
+    struct error error;
+    struct host host; /* has no image if the open failed */
+};
+
+static int result(const struct orchardfs *handle, bool ok)
+{
+    return ok ? 0 : -handle->error.code;
+}
+
+static struct node *find(struct orchardfs *handle, const char *path)
+{
+    if (handle->host.image)
+        return image_find(handle->host.image, path);
+    error_set(&handle->error, EBADF, "the image is not open");
+    return NULL;
+}
+
+static enum fork fork_of(enum orchardfs_fork fork)
+{
+    return fork == ORCHARDFS_DATA_FORK ? DATA_FORK : RESOURCE_FORK;
+}
+
+int orchardfs_open(const char *path, enum orchardfs_access access, struct orchardfs **image)
+{
+    struct orchardfs *handle = *image = calloc(1, sizeof *handle);
+    if (!handle)
+        return -ENOMEM;
+    struct image_options options = {.access = access == ORCHARDFS_READ_WRITE ? ACCESS_WRITE
+                                                                             : ACCESS_READ};
+    struct image *opened = image_open(path, &options, &handle->error);
+    if (opened && options.access == ACCESS_WRITE && image_read_only(opened)) {
+        error_set(&handle->error, EROFS, "%s", image_read_only(opened));
+        image_close(opened);
+        opened = NULL;
+    }
+    if (opened)
+        host_start(&handle->host, opened, &(struct host_options){0});
+    return result(handle, opened);
+}
+
+int orchardfs_close(struct orchardfs *image)
+{
+    if (!image)
+        return 0;
+    host_stop(&image->host);
+    int status = result(image, image_close(image->host.image));
+    free(image);
+    return status;
+}
+
+const char *orchardfs_error(const struct orchardfs *image)
+{
+    return image ? image->error.message : "out of memory";
+}
+
+int orchardfs_list(struct orchardfs *image, const char *path,
+                   int (*visit)(void *context, const char *name), void *context)
+{
+    LOCAL_BUFFER(names);
+    struct node *folder = find(image, path);
+    if (!folder || !(folder->is_folder || fail(&image->error, ENOTDIR, "%s is not a folder", path)))
+        return result(image, false);
+    /* The names are copied first, since `visit` may change the folder. */
+    node_sort_children(folder);
+    for (size_t i = 0; i < node_child_count(folder); i++)
+        buffer_print(&names, "%s%c", node_name(node_child(folder, i)), '\0');
+    int status = result(image, buffer_check(&names, &image->error));
+    for (size_t at = 0; status == 0 && at < names.size; at += strlen(buffer_text(&names) + at) + 1)
+        status = visit(context, buffer_text(&names) + at);
+    return status;
+}
+
+int orchardfs_stat(struct orchardfs *image, const char *path, struct orchardfs_status *status)
+{
+    const struct node *node = find(image, path);
+    if (node)
+        *status =
+            (struct orchardfs_status){node->entry.size[DATA_FORK], node->entry.size[RESOURCE_FORK],
+                                      date_to_host(node->entry.metadata.modified), node->is_folder,
+                                      node->entry.metadata.locked};
+    return result(image, node);
+}
+
+int64_t orchardfs_read(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
+                       uint64_t offset, void *bytes, size_t size)
+{
+    struct view view = {find(image, path), fork == ORCHARDFS_DATA_FORK ? VIEW_DATA : VIEW_FORK};
+    struct span into = span_of(bytes, size);
+    return view.node && host_read(&image->host, view, offset, &into) ? (int64_t)into.size
+                                                                     : result(image, false);
+}
+
+int orchardfs_write(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
+                    const void *bytes, size_t size)
+{
+    LOCAL_BUFFER(name);
+    struct node *folder;
+    struct node *node = find(image, path);
+    if (!image->host.image)
+        return result(image, false);
+    if (!node && import_destination(image->host.image, path, &folder, &name))
+        node = node_create(folder, buffer_text(&name), false);
+    bool ok = node && (!node->is_folder || fail(&image->error, EISDIR, "%s is a folder", path)) &&
+              node_store(node, fork_of(fork), span_of(bytes, size)) && node_touch(node);
+    return result(image, image_finish(image->host.image, ok));
+}
+
+int64_t orchardfs_get_attribute(struct orchardfs *image, const char *path, const char *name,
+                                void *value, size_t size)
+{
+    LOCAL_BUFFER(found);
+    struct view view = {find(image, path), VIEW_DATA};
+    if (!view.node || !host_get_attribute(&image->host, view, name, &found) ||
+        !(size == 0 || size >= found.size ||
+          fail(&image->error, ERANGE, "the value takes %zu bytes", found.size)))
+        return result(image, false);
+    span_put(span_of(value, size), 0, buffer_span(&found));
+    return (int64_t)found.size;
+}
+
+int orchardfs_set_attribute(struct orchardfs *image, const char *path, const char *name,
+                            const void *value, size_t size)
+{
+    struct view view = {find(image, path), VIEW_DATA};
+    return result(image,
+                  view.node && host_set_attribute(&image->host, view, name, span_of(value, size)));
+}
+
+int orchardfs_check(struct orchardfs *image,
+                    void (*visit)(void *context, enum orchardfs_severity severity, const char *path,
+                                  const char *message),
+                    void *context)
+{
+    struct scan scan = {0};
+    if (!find(image, "/"))
+        return result(image, false);
+    scan_image(image->host.image, &scan);
+    int status = scan.failed ? result(image, false) : (int)MIN(scan.damage, INT_MAX);
+    for (size_t i = 0; visit && i < scan_count(&scan); i++) {
+        const struct finding *finding = scan_finding(&scan, i);
+        visit(context, finding_is_damage(finding->kind) ? ORCHARDFS_DAMAGE : ORCHARDFS_NOTE,
+              finding->path, finding->message);
+    }
+    scan_free(&scan);
+    return status;
+}

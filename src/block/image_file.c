@@ -1,0 +1,142 @@
+#include "block/image_file.h"
+
+#include "base/io.h"
+#include "block/store.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { PIECE_SIZE = 64 * 1024, MOST_BACKUPS = 1000 };
+
+static bool sync_folder_of(const char *path)
+{
+    LOCAL_BUFFER(name);
+    path_folder(path, &name);
+    int folder = open(buffer_text(&name), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool ok = folder < 0 || fsync(folder) == 0 || errno == EINVAL;
+    if (folder >= 0)
+        close(folder);
+    return ok;
+}
+
+/* The space is claimed now, so that the host cannot run out of it under a mount. */
+static bool fill(int file, struct span content)
+{
+    errno = content.size ? posix_fallocate(file, 0, (off_t)content.size) : 0;
+    if (errno != 0)
+        return false;
+    for (size_t at = 0; at < content.size; at += PIECE_SIZE) {
+        struct span piece = span_slice(content, at, PIECE_SIZE);
+        if (!span_is_zero(piece) && !write_at(file, at, piece))
+            return false;
+    }
+    return fsync(file) == 0;
+}
+
+static bool save_new(const char *path, struct span content, struct error *error)
+{
+    LOCAL_BUFFER(temporary);
+    path_folder(path, &temporary);
+    buffer_print(&temporary, ".orchardfs-%ld.tmp", (long)getpid());
+    const char *name = buffer_text(&temporary);
+    int file = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0)
+        return fail_system(error, "cannot create it");
+    /* link() replaces nothing, but not every file system has it. */
+    bool ok = (fill(file, content) &&
+               (link(name, path) == 0 || (errno != EEXIST && rename(name, path) == 0))) ||
+              fail_system(error, "cannot create it");
+    close(file);
+    unlink(name);
+    return ok && (sync_folder_of(path) || fail_system(error, "cannot sync its folder"));
+}
+
+static bool write_differences(struct device *device, struct span content)
+{
+    uint8_t old[PIECE_SIZE];
+    for (size_t at = 0; at < content.size; at += PIECE_SIZE) {
+        struct span piece = span_slice(content, at, PIECE_SIZE);
+        struct span present = span_of(old, piece.size);
+        bool is_last = at + piece.size == content.size; /* growth alone is not a transaction */
+        if (!device_read(device, at, present) ||
+            ((is_last || !span_equal(present, piece)) && !device_write(device, at, piece)))
+            return false;
+    }
+    return true;
+}
+
+static bool save_over(const char *path, struct span content, struct error *error)
+{
+    struct medium *medium = file_medium_open(path, ACCESS_WRITE, error);
+    struct store *store = medium ? store_open(medium) : NULL;
+    if (!store)
+        return false;
+    struct device *device = &store->device;
+    bool ok =
+        (!medium->read_only || fail(error, EROFS, "%s", medium->read_only)) &&
+        store_settle(store) && device->ops->grow(device, content.size) &&
+        write_differences(device, content) && store_commit(store) && store_sync(store) &&
+        (!medium->can_grow || device->size == content.size ||
+         (medium->ops->resize(medium, content.size) && medium->ops->sync(medium, IMAGE_FILE)));
+    device_pop(device);
+    return ok;
+}
+
+bool image_file_save(const char *path, struct span content, bool replace, struct error *error)
+{
+    LOCAL_BUFFER(journal);
+    if (access(path, F_OK) == 0)
+        return replace ? save_over(path, content, error)
+                       : fail(error, EEXIST, "it exists already; --force replaces it");
+    /* A journal left from an earlier image of this name would be taken for the new one's. */
+    LOCAL_BUFFER(aside);
+    buffer_print(&journal, "%s-journal", path);
+    buffer_print(&aside, "%s-journal.stale", path);
+    if (rename(buffer_text(&journal), buffer_text(&aside)) != 0 && errno != ENOENT &&
+        errno != ENAMETOOLONG)
+        return fail_system(error, "cannot create it");
+    return save_new(path, content, error);
+}
+
+static int open_backup(const struct medium *medium, const char *path, struct buffer *name)
+{
+    LOCAL_BUFFER(stem);
+    struct stat status;
+    /* The backup of a device does not belong in /dev. */
+    if (!medium->can_grow && user_folder("XDG_STATE_HOME", ".local/state", &stem) &&
+        make_folders(buffer_text(&stem), medium->error))
+        buffer_print(&stem, "/%s", path_leaf(path));
+    else
+        buffer_print(&stem, "%s", path);
+    mode_t mode = stat(path, &status) == 0 ? status.st_mode & 0666 : 0600;
+    for (unsigned number = 1;; number++) {
+        buffer_resize(name, 0);
+        buffer_print(name, "%s.bak%.0u", buffer_text(&stem), number > 1 ? number : 0);
+        int file = open(buffer_text(name), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+        if (file >= 0 || errno != EEXIST || number == MOST_BACKUPS)
+            return file;
+    }
+}
+
+bool image_file_back_up(struct medium *medium, const char *path, struct buffer *name)
+{
+    uint8_t bytes[PIECE_SIZE];
+    struct file_status status;
+    if (!medium->ops->status(medium, IMAGE_FILE, &status))
+        return false;
+    int file = open_backup(medium, path, name);
+    bool ok = file >= 0;
+    for (uint64_t at = 0; ok && at < status.size; at += PIECE_SIZE) {
+        struct span piece = span_slice(SPAN(bytes), 0, status.size - at);
+        ok = medium->ops->read(medium, IMAGE_FILE, at, piece) && write_at(file, at, piece);
+    }
+    ok = (ok && fsync(file) == 0 && sync_folder_of(buffer_text(name))) ||
+         fail_system(medium->error, "cannot write the backup %s", buffer_text(name));
+    if (file >= 0)
+        close(file);
+    if (file >= 0 && !ok)
+        unlink(buffer_text(name));
+    return ok;
+}

@@ -1,0 +1,30 @@
+#include "cli/cli.h"
+
+#include <stdio.h>
+
+static bool catalog(struct image *image, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(text);
+    struct node *node = image_find(image, arguments_operand(arguments, 1, "/"));
+    if (!node)
+        return false;
+    node->volume->filesystem->catalog(node, &text);
+    fputs(buffer_text(&text), stdout);
+    return buffer_check(&text, image->error);
+}
+
+static int run(const struct arguments *arguments)
+{
+    return session_read(arguments, catalog);
+}
+
+const struct command catalog_command = {
+    .name = "catalog",
+    .operands = "IMAGE [PATH]",
+    .fewest = 1,
+    .most = 2,
+    .options = TAKES(PARTITION),
+    .summary = "List files as the machine itself would",
+    .example = "catalog disk.po",
+    .run = run,
+};

@@ -1,0 +1,188 @@
+#include "cli/cli.h"
+
+#include "block/image_file.h"
+#include "cli/json.h"
+#include "volume/scan.h"
+
+#include <unistd.h>
+
+enum verdict { CLEAN, REPAIRED, DAMAGED, UNREADABLE, VERDICTS };
+
+static const struct {
+    const char *name;
+    int status;
+} VERDICT[VERDICTS] = {{"clean", 0}, {"repaired", 1}, {"damaged", 4}, {"unreadable", 8}};
+
+struct report {
+    const char *path;
+    struct scan scan;
+    struct buffer backup; /* its name, if one was made */
+    struct error error;
+    bool failed; /* and the error says why */
+    enum verdict verdict;
+};
+
+/* ---- Checking ---- */
+
+static bool back_up(struct image *image, struct report *report)
+{
+    return report->backup.size ||
+           image_file_back_up(image->store->medium, report->path, &report->backup);
+}
+
+static bool repair(struct image *image, struct report *report)
+{
+    struct store *store = image->store;
+    const char *obstacle = image_read_only(image);
+    if (obstacle) {
+        scan_image(image, &report->scan);
+        return !report->scan.damage || fail(image->error, EROFS, "cannot repair it: %s", obstacle);
+    }
+    /* A doubtful journal is written to the image before anything is mended. */
+    if (image_finish(image,
+                     (store->recovery.verdict != JOURNAL_DOUBTFUL || back_up(image, report)) &&
+                         scan_and_repair(image, &report->scan) &&
+                         (overlay_is_empty(&store->pending) || back_up(image, report))) &&
+        store_sync(store))
+        return true;
+    report->scan.damage = MAX(report->scan.damage, 1);
+    for (size_t i = 0; i < scan_count(&report->scan); i++)
+        scan_finding(&report->scan, i)->mended = false;
+    return fail_about(image->error, "cannot repair it");
+}
+
+static enum verdict judge(const struct scan *scan)
+{
+    if (scan->damage)
+        return DAMAGED;
+    for (size_t i = 0; i < scan_count(scan); i++)
+        if (scan_finding(scan, i)->mended)
+            return REPAIRED;
+    return CLEAN;
+}
+
+static void examine(const struct arguments *arguments, struct report *report)
+{
+    bool repairing = arguments->options[OPTION_REPAIR];
+    struct image *image = session_open(report->path, repairing ? ACCESS_WRITE : ACCESS_GLANCE,
+                                       arguments, &report->error);
+    report->scan.free_unowned = arguments->options[OPTION_FREE_UNOWNED];
+    if (image && !repairing)
+        scan_image(image, &report->scan);
+    report->failed = !image || (repairing ? !repair(image, report) : report->scan.failed);
+    report->verdict = !image || (report->failed && !repairing) ? UNREADABLE : judge(&report->scan);
+    image_close(image);
+}
+
+/* ---- Reporting ---- */
+
+static const char *severity(const struct finding *finding)
+{
+    return finding_is_damage(finding->kind) ? "damage" : "note";
+}
+
+static void print_json(const struct report *report)
+{
+    json_t *object = json_object();
+    json_t *findings = json_array();
+    json_put_text(object, "path", report->path);
+    json_put_text(object, "status", VERDICT[report->verdict].name);
+    for (size_t i = 0; i < scan_count(&report->scan); i++) {
+        const struct finding *finding = scan_finding(&report->scan, i);
+        json_t *item = json_object();
+        json_put_text(item, "severity", severity(finding));
+        json_put_text(item, "path", finding->path);
+        json_put_text(item, "message", finding->message);
+        if (finding->mended)
+            json_put_text(item, "repair", finding_remedy(finding->kind));
+        json_array_append_new(findings, item);
+    }
+    json_object_set_new(object, "findings", findings);
+    if (report->backup.size)
+        json_put_text(object, "backup", buffer_text(&report->backup));
+    if (report->failed)
+        json_put_text(object, "error", report->error.message);
+    json_print_line(object);
+}
+
+static void print_text(const struct report *report, bool repairing)
+{
+    LOCAL_BUFFER(path);
+    const struct scan *scan = &report->scan;
+    output_clean(report->path, &path);
+    for (size_t i = 0; i < scan_count(scan); i++) {
+        const struct finding *finding = scan_finding(scan, i);
+        printf("%s: %s: %s: %s", buffer_text(&path), severity(finding), finding->path,
+               finding->message);
+        if (finding->mended)
+            printf(" [repaired: %s]", finding_remedy(finding->kind));
+        puts(repairing && !finding->mended && finding_is_damage(finding->kind) ? " [not repaired]"
+                                                                               : "");
+    }
+    if (!repairing && scan->damage + scan->notes > scan_count(scan))
+        printf("%s: and %zu more findings\n", buffer_text(&path),
+               scan->damage + scan->notes - scan_count(scan));
+    printf("%s: %s", buffer_text(&path), VERDICT[report->verdict].name);
+    buffer_resize(&path, 0);
+    output_clean(buffer_text(&report->backup), &path);
+    if (path.size)
+        printf("; the image as it was is kept in %s", buffer_text(&path));
+    puts(report->verdict == DAMAGED && !repairing
+             ? "; --repair mends what it can, and keeps a backup"
+             : "");
+}
+
+static void print_summary(const size_t counts[VERDICTS], size_t total)
+{
+    fflush(stdout);
+    fprintf(stderr, "%zu images", total);
+    for (enum verdict verdict = CLEAN; verdict < VERDICTS; verdict++)
+        if (counts[verdict])
+            fprintf(stderr, ", %zu %s", counts[verdict], VERDICT[verdict].name);
+    fputc('\n', stderr);
+}
+
+static int run(const struct arguments *arguments)
+{
+    const char *const *given = arguments->options;
+    bool shows_progress = arguments->count > 1 && isatty(STDERR_FILENO);
+    size_t counts[VERDICTS] = {0};
+    int status = 0;
+    if (given[OPTION_FREE_UNOWNED] && !given[OPTION_REPAIR])
+        return complain_of_usage(&check_command, "--free-unowned goes with --repair");
+    for (size_t i = 0; i < arguments->count; i++) {
+        struct report report = {.path = arguments->operands[i]};
+        if (shows_progress)
+            fprintf(stderr, "checking %zu of %zu\r", i + 1, arguments->count);
+        examine(arguments, &report);
+        if (shows_progress)
+            fputs("\033[K", stderr);
+        if (given[OPTION_JSON])
+            print_json(&report);
+        else if (report.verdict != UNREADABLE)
+            print_text(&report, given[OPTION_REPAIR]);
+        if (report.failed)
+            complain(report.path, &report.error);
+        counts[report.verdict]++;
+        status |= VERDICT[report.verdict].status;
+        scan_free(&report.scan);
+        buffer_free(&report.backup);
+    }
+    if (shows_progress)
+        print_summary(counts, arguments->count);
+    return status;
+}
+
+const struct command check_command = {
+    .name = "check",
+    .operands = "IMAGE...",
+    .fewest = 1,
+    .most = SIZE_MAX,
+    .options = TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | TAKES(PARTITION),
+    .summary = "Find damage, and mend it if asked",
+    .details =
+        "The exit status is 0 for no damage, 1 for repaired, 4 if damage remains and 8 for an\n"
+        "unreadable image; for several images, the bitwise OR.",
+    .example = "check archive/*.po",
+    .run = run,
+};

@@ -1,0 +1,137 @@
+/* What the commands share: their options, their table, and how they speak. */
+#pragma once
+
+#include "volume/image.h"
+
+enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
+
+enum option {
+    OPTION_MOUNT,
+    OPTION_FOREGROUND,
+    OPTION_READ_ONLY,
+    OPTION_LONG,
+    OPTION_LIST_ALL,
+    OPTION_RECURSIVE,
+    OPTION_PARENTS,
+    OPTION_MAP,
+    OPTION_RESOURCE_FORK,
+    OPTION_METADATA,
+    OPTION_NAME,
+    OPTION_FILESYSTEM,
+    OPTION_BLOCKS,
+    OPTION_SIZE,
+    OPTION_BOOTABLE,
+    OPTION_BOOT_FROM,
+    OPTION_CACHE,
+    OPTION_TYPE,
+    OPTION_AUX_TYPE,
+    OPTION_CREATOR,
+    OPTION_LOCK,
+    OPTION_UNLOCK,
+    OPTION_CONVERT,
+    OPTION_FIT_NAMES,
+    OPTION_NO_SPARSE,
+    OPTION_RAW,
+    OPTION_REPAIR,
+    OPTION_FREE_UNOWNED,
+    OPTION_JSON,
+    OPTION_FORCE,
+    OPTION_PARTITION,
+    OPTION_DEBUG,
+    OPTION_HELP,
+    OPTION_VERSION,
+    OPTIONS,
+};
+
+#define TAKES(option) (UINT64_C(1) << OPTION_##option)
+#define ALWAYS_TAKEN (TAKES(DEBUG) | TAKES(HELP) | TAKES(VERSION))
+
+struct option_spelling {
+    const char *name;  /* NULL if it has only a letter */
+    char letter;       /* 0 if it has none */
+    const char *value; /* what the help calls its value, if it takes one */
+    const char *help;
+};
+
+extern const struct option_spelling OPTION_SPELLINGS[OPTIONS];
+
+struct arguments {
+    const struct command *command;
+    const char **operands;
+    size_t count;
+    const char *options[OPTIONS]; /* NULL if not given, "" if given and it takes no value */
+    struct buffer mount_options;  /* every -o, joined by commas */
+    bool only_pretend;            /* as `mount -f` asks of its helper */
+    unsigned partition;
+    wall_time fixed_time; /* from SOURCE_DATE_EPOCH, or NO_DATE */
+};
+
+struct command {
+    const char *name, *alias;
+    const char *operands;
+    size_t fewest, most;
+    uint64_t options;
+    const char *summary, *details, *example;
+    int (*run)(const struct arguments *arguments);
+};
+
+extern const struct command mount_command, unmount_command, info_command, ls_command,
+    catalog_command, get_command, put_command, mkdir_command, rm_command, mv_command, set_command,
+    basic_get_command, basic_put_command, create_command, fetch_prodos_command, copy_command,
+    check_command;
+
+/* Ends in NULL. */
+extern const struct command *const COMMANDS[];
+
+/* ---- arguments.c ---- */
+
+/* Finds the command, and sorts the rest into options and operands. Complains if it cannot. */
+bool arguments_parse(int count, char **words, struct arguments *arguments);
+void arguments_free(struct arguments *arguments);
+
+/* An operand that may have been left out. */
+const char *arguments_operand(const struct arguments *arguments, size_t index,
+                              const char *otherwise);
+
+/* Keeps the closest of the words that it is offered. Start with only `typed` set. */
+struct suggestion {
+    const char *typed, *best;
+    size_t distance;
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *word);
+
+/* ---- help.c ---- */
+
+void help_overview(void);
+void help_command(const struct command *command);
+
+/* ---- output.c ---- */
+
+/* Appends text as valid UTF-8 with no control codes. */
+void output_clean(const char *text, struct buffer *clean);
+
+/* One line on standard error. */
+void tell(const char *line);
+
+/* These return the exit status. `subject` may be NULL. */
+int complain(const char *subject, const struct error *error);
+PRINTF_LIKE(2) int complain_of_usage(const struct command *command, const char *format, ...);
+
+/* ---- session.c ---- */
+
+/* What a command does with its open image. It need not end the transaction. */
+typedef bool image_work(struct image *image, const struct arguments *arguments);
+
+struct image *session_open(const char *path, enum access access, const struct arguments *arguments,
+                           struct error *error);
+
+/* These open the first operand, do the work, and return the exit status. */
+int session_read(const struct arguments *arguments, image_work *work);
+int session_change(const struct arguments *arguments, image_work *work);
+
+/* Fails, for work that has told the user why already. */
+bool session_already_complained(struct image *image);
+
+/* Whether a path in an image means what a folder holds: the root, or one that ends in "/.". */
+bool path_means_content(const struct node *node, const char *path);

@@ -1,0 +1,111 @@
+#include "cli/fetch_prodos.h"
+
+#include "base/charset.h"
+#include "block/container.h"
+#include "block/image_file.h"
+#include "host/blank.h"
+
+#include <unistd.h>
+
+enum { MOST_BLOCKS = 65536 };
+
+static bool parse_size(const char *text, uint64_t *blocks)
+{
+    static const struct {
+        const char *suffix;
+        uint64_t unit;
+    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20}, {"", 1}};
+    LOCAL_BUFFER(digits);
+    size_t i = 0;
+    while (!ends_with(text, units[i].suffix))
+        i++;
+    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
+    uint64_t number;
+    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number) ||
+        number * units[i].unit % BLOCK_SIZE)
+        return false;
+    *blocks = number * units[i].unit / BLOCK_SIZE;
+    return true;
+}
+
+static int read_request(const char *const *given, struct blank *blank)
+{
+    uint64_t blocks = 0;
+    const struct command *self = &create_command;
+    if (!given[OPTION_NAME])
+        return complain_of_usage(self, "give the volume a name, with --name");
+    if (given[OPTION_BLOCKS] && given[OPTION_SIZE])
+        return complain_of_usage(self, "give --blocks or --size, not both");
+    if (given[OPTION_BOOTABLE] && given[OPTION_BOOT_FROM])
+        return complain_of_usage(self, "give --bootable or --boot-from, not both");
+    if (given[OPTION_FILESYSTEM] &&
+        !(blank->filesystem = filesystem_named(given[OPTION_FILESYSTEM])))
+        return complain_of_usage(self, "--fs is prodos, pascal or mfs, not '%s'",
+                                 given[OPTION_FILESYSTEM]);
+    if (given[OPTION_BOOTABLE] && blank->filesystem && blank->filesystem != FILESYSTEMS[0])
+        return complain_of_usage(self, "--bootable is for ProDOS; use --boot-from");
+    if (given[OPTION_BLOCKS] &&
+        (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks))
+        return complain_of_usage(self, "--blocks takes a number, such as 280 or 1600");
+    if (given[OPTION_SIZE] && (!parse_size(given[OPTION_SIZE], &blocks) || !blocks))
+        return complain_of_usage(self, "--size takes a size such as 140K, 800K or 32M");
+    /* One block too many is left for the file system to refuse, in its own words. */
+    blank->blocks = (uint32_t)MIN(blocks, MOST_BLOCKS + 1);
+    blank->name = given[OPTION_NAME];
+    return EXIT_DONE;
+}
+
+static bool build(const char *path, struct blank *blank, bool force, struct error *error)
+{
+    LOCAL_BUFFER(disk);
+    struct disk_name name;
+    if (!blank->filesystem)
+        blank->filesystem = blank->boot_from && !blank->boot_from->root->sealed
+                                ? blank->boot_from->filesystem
+                                : FILESYSTEMS[0];
+    if (!blank->blocks)
+        blank->blocks = blank->filesystem->default_blocks;
+    return blank_build(blank, &disk, &name, error) &&
+           container_wrap(path, &disk, name_span(&name), error) &&
+           image_file_save(path, buffer_span(&disk), force, error);
+}
+
+static int run(const struct arguments *arguments)
+{
+    LOCAL_BUFFER(cached);
+    const char *const *given = arguments->options;
+    const char *path = arguments->operands[0];
+    struct blank blank = {.now = arguments->fixed_time != NO_DATE ? arguments->fixed_time
+                                                                  : date_from_host(time(NULL))};
+    struct error error;
+    int status = read_request(given, &blank);
+    if (status != EXIT_DONE)
+        return status;
+    if (given[OPTION_BOOTABLE] && !prodos_disk_fetch(arguments, false, &cached, &error))
+        return complain(NULL, &error);
+
+    const char *boot_path = cached.size ? buffer_text(&cached) : given[OPTION_BOOT_FROM];
+    struct image *boot =
+        boot_path ? session_open(boot_path, ACCESS_GLANCE, arguments, &error) : NULL;
+    if (boot_path && !boot)
+        return complain(boot_path, &error);
+    blank.boot_from = boot ? boot->volumes : NULL;
+    status = build(path, &blank, given[OPTION_FORCE], &error) ? EXIT_DONE : complain(path, &error);
+    image_close(boot);
+    return status;
+}
+
+const struct command create_command = {
+    .name = "create",
+    .operands = "IMAGE",
+    .fewest = 1,
+    .most = 1,
+    .options = TAKES(NAME) | TAKES(FILESYSTEM) | TAKES(BLOCKS) | TAKES(SIZE) | TAKES(BOOTABLE) |
+               TAKES(BOOT_FROM) | TAKES(CACHE) | TAKES(FORCE) | TAKES(PARTITION),
+    .summary = "Make an empty or a bootable disk",
+    .details =
+        "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .img,\n"
+        ".2mg, .dc42 or .image. A disk is 140K unless told otherwise, and an MFS disk 400K.",
+    .example = "create work.po --name WORK --size 800K",
+    .run = run,
+};

@@ -1,0 +1,126 @@
+/* `get`, and `basic-get`, which is `get --convert` for one Applesoft program. */
+#include "cli/cli.h"
+
+#include "base/charset.h"
+#include "host/convert.h"
+#include "host/export.h"
+#include "volume/change.h"
+
+#include <stdio.h>
+
+static void complain_of_file(const struct error *error)
+{
+    complain(NULL, error);
+}
+
+static bool is_host_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+static bool print_file(struct node *node, const struct export_options *options)
+{
+    LOCAL_BUFFER(content);
+    if (!export_content(node, options, &content))
+        return fail_about(node->volume->error, node_name(node));
+    fwrite(buffer_text(&content), 1, content.size, stdout);
+    return true;
+}
+
+static bool copy_out(struct node *node, const struct arguments *arguments, const char *extension,
+                     struct export_options *options)
+{
+    LOCAL_BUFFER(path);
+    struct error *error = node->volume->error;
+    const char *destination = arguments_operand(arguments, 2, ".");
+    options->complain = complain_of_file;
+    if (strcmp(destination, "-") == 0)
+        return print_file(node, options);
+    if (stat(arguments->operands[0], &options->image_file) != 0)
+        return fail_system(error, "cannot examine it");
+    if (path_means_content(node, arguments->operands[1]) || !is_host_folder(destination))
+        buffer_print(&path, "%s", destination);
+    else
+        buffer_print(&path, "%s%s%s%s", destination, ends_with(destination, "/") ? "" : "/",
+                     node_name(node), extension);
+    return export_node(node, buffer_text(&path), options) ||
+           session_already_complained(node->volume->image);
+}
+
+static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
+{
+    const char *name = arguments->options[OPTION_METADATA];
+    return metadata_mode_parse(name ? name : "xattr", METADATA_MODES, mode);
+}
+
+static bool get(struct image *image, const struct arguments *arguments)
+{
+    struct export_options options = {.resource_fork = arguments->options[OPTION_RESOURCE_FORK],
+                                     .convert = arguments->options[OPTION_CONVERT]};
+    const char *path = arguments->operands[1];
+    struct node *node = image_find(image, path);
+    if (node && node->is_folder && !arguments->options[OPTION_RECURSIVE])
+        return fail(image->error, EISDIR, "%s: this is a folder; -r copies folders", path);
+    return node && mode_of(arguments, &options.metadata) && copy_out(node, arguments, "", &options);
+}
+
+static int run_get(const struct arguments *arguments)
+{
+    enum metadata_mode mode;
+    if (!mode_of(arguments, &mode))
+        return complain_of_usage(&get_command, "there is no metadata mode '%s'",
+                                 arguments->options[OPTION_METADATA]);
+    return session_read(arguments, get);
+}
+
+const struct command get_command = {
+    .name = "get",
+    .operands = "IMAGE PATH [DEST|-]",
+    .fewest = 2,
+    .most = 3,
+    .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(METADATA) |
+               TAKES(PARTITION),
+    .summary = "Copy files out of an image, with their types and forks",
+    .details = "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
+               "hold), appledouble, naps, filename, applesingle, macbinary or none.",
+    .example = "get -r disk.po / out",
+    .run = run_get,
+};
+
+static bool basic_get(struct image *image, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(bytes);
+    LOCAL_BUFFER(text);
+    struct export_options options = {.metadata = METADATA_NONE, .convert = true};
+    const char *path = arguments->operands[1];
+    struct node *node = image_find(image, path);
+    if (!node)
+        return false;
+    if (!node_load(node, DATA_FORK, &bytes))
+        return fail_about(image->error, path);
+    enum conversion conversion = convert_to_text(&node->entry.metadata, buffer_span(&bytes), &text);
+    if (converter_for(&node->entry.metadata) != &applesoft_converter || conversion == NOT_CONVERTED)
+        return fail(image->error, EINVAL,
+                    "%s: this is not an Applesoft program; use `orchardfs get`", path);
+    if (conversion == CONVERTED_READ_ONLY)
+        tell("this listing would not tokenise back to the same bytes; keep the program itself too");
+    return copy_out(node, arguments, ".txt", &options);
+}
+
+static int run_basic_get(const struct arguments *arguments)
+{
+    return session_read(arguments, basic_get);
+}
+
+const struct command basic_get_command = {
+    .name = "basic-get",
+    .operands = "IMAGE PATH [DEST|-]",
+    .fewest = 2,
+    .most = 3,
+    .options = TAKES(PARTITION),
+    .summary = "List an Applesoft program as text",
+    .details = "DEST defaults to the program's name with .txt added.",
+    .example = "basic-get disk.po STARTUP -",
+    .run = run_basic_get,
+};

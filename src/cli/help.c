@@ -1,0 +1,42 @@
+#include "cli/cli.h"
+
+#include <stdio.h>
+
+void help_overview(void)
+{
+    puts("Mount an Apple II ProDOS, Apple Pascal or Macintosh MFS disk image, or work on it\n"
+         "without a mount.\n\n"
+         "Usage: orchardfs IMAGE DIR [-o OPTION,...]\n"
+         "       orchardfs COMMAND ...\n\n"
+         "Commands:");
+    for (const struct command *const *each = COMMANDS; *each; each++)
+        printf("  %-14s%s\n", (*each)->name, (*each)->summary);
+    puts("\nExample:\n  orchardfs disk.po mnt && cp -a mnt out && orchardfs unmount mnt\n\n"
+         "`orchardfs COMMAND --help` describes a command, and `man orchardfs` the whole.");
+}
+
+static void print_option(const struct option_spelling *option)
+{
+    LOCAL_BUFFER(spelling);
+    if (option->letter)
+        buffer_print(&spelling, "-%c%s", option->letter, option->name ? ", " : "");
+    if (option->name)
+        buffer_print(&spelling, "--%s", option->name);
+    if (option->value)
+        buffer_print(&spelling, " %s", option->value);
+    printf("  %-20s%s\n", buffer_text(&spelling), option->help);
+}
+
+void help_command(const struct command *command)
+{
+    printf("Usage: orchardfs %s%s%s%s\n\n%s.\n", command->name, command->operands[0] ? " " : "",
+           command->operands, command->options ? " [OPTION...]" : "", command->summary);
+    if (command->details)
+        printf("\n%s\n", command->details);
+    if (command->options)
+        puts("\nOptions:");
+    for (enum option option = 0; option < OPTIONS; option++)
+        if (command->options >> option & 1)
+            print_option(&OPTION_SPELLINGS[option]);
+    printf("\nExample:\n  orchardfs %s\n", command->example);
+}

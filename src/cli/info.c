@@ -1,0 +1,191 @@
+#include "cli/cli.h"
+
+#include "cli/json.h"
+#include "volume/scan.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { MAP_COLUMNS = 64, MAP_MOST_ROWS = 32 };
+
+/* One volume, or one partition that holds something else. */
+struct subject {
+    const char *path, *container;
+    unsigned partition;
+    struct volume *volume;
+    const char *holds; /* if there is no volume */
+    uint64_t size;     /* likewise */
+};
+
+static void print_cell(enum usage usage, bool colour)
+{
+    static const struct {
+        char mark;
+        int colour;
+    } looks[] = {
+        [USAGE_FREE] = {'.', 2},  [USAGE_SYSTEM] = {'S', 35},  [USAGE_DIRECTORY] = {'D', 34},
+        [USAGE_FILE] = {'#', 32}, [USAGE_UNOWNED] = {'?', 33}, [USAGE_LOST] = {'X', 31},
+    };
+    if (colour)
+        printf("\033[%dm%c\033[0m", looks[usage].colour, looks[usage].mark);
+    else
+        putchar(looks[usage].mark);
+}
+
+/* Where one mark stands for several blocks, it shows the most remarkable. */
+static enum usage summarise(struct span usages)
+{
+    static const enum usage order[] = {USAGE_LOST, USAGE_UNOWNED, USAGE_SYSTEM, USAGE_DIRECTORY,
+                                       USAGE_FILE};
+    for (size_t i = 0; i < COUNT(order); i++)
+        if (memchr(usages.data, (int)order[i], usages.size))
+            return order[i];
+    return USAGE_FREE;
+}
+
+static void print_map(struct volume *volume)
+{
+    static const char *const names[] = {"free", "system",  "directory",
+                                        "file", "unowned", "damaged"};
+    LOCAL_BUFFER(usages);
+    struct scan scan = {.usage = &usages};
+    const char *no_colour = getenv("NO_COLOR");
+    bool colour = isatty(STDOUT_FILENO) && !(no_colour && no_colour[0]);
+    scan_volume(volume, &scan);
+    scan_free(&scan);
+
+    size_t scale = MAX(DIVIDE_UP(usages.size, (size_t)MAP_COLUMNS * MAP_MOST_ROWS), 1);
+    for (size_t block = 0; block < usages.size; block += scale) {
+        if (block % (scale * MAP_COLUMNS) == 0)
+            printf("\n%7zu ", block);
+        print_cell(summarise(span_slice(buffer_span(&usages), block, scale)), colour);
+    }
+    printf("\n\n  %zu block%s a mark:", scale, scale == 1 ? "" : "s");
+    for (enum usage usage = 0; usage < COUNT(names); usage++) {
+        printf("  ");
+        print_cell(usage, colour);
+        printf(" %s", names[usage]);
+    }
+    putchar('\n');
+}
+
+static size_t count_files(struct volume *volume)
+{
+    size_t count = 0;
+    FOR_EACH_NODE (node, volume->root)
+        count += !node->is_folder;
+    return count;
+}
+
+static void print_json(const struct subject *subject)
+{
+    struct volume *volume = subject->volume;
+    struct space space =
+        volume ? volume->filesystem->space(volume) : (struct space){1, subject->size, 0};
+    char name[SPELLING_SIZE];
+    if (volume)
+        name_spell(name_span(&volume->name), name);
+    json_t *object = json_object();
+    json_put_text(object, "path", subject->path);
+    json_put_text(object, "container", subject->container);
+    if (subject->partition)
+        json_put_number(object, "partition", subject->partition);
+    json_put_text(object, "filesystem", volume ? volume->filesystem->id : NULL);
+    json_put_text(object, "volume", volume ? name : NULL);
+    json_put_number(object, "total_bytes", space.total * space.unit);
+    json_put_number(object, "free_bytes", space.free * space.unit);
+    json_put_number(object, "files", volume ? count_files(volume) : 0);
+    if (!volume)
+        json_put_text(object, "holds", subject->holds);
+    json_print_line(object);
+}
+
+static void print_text(const struct subject *subject, bool with_map)
+{
+    struct volume *volume = subject->volume;
+    if (subject->partition)
+        printf("Partition %u\n", subject->partition);
+    if (!volume) {
+        printf("  Holds:       %s\n  Size:        %ju bytes\n", subject->holds,
+               (uintmax_t)subject->size);
+        return;
+    }
+    struct space space = volume->filesystem->space(volume);
+    char name[SPELLING_SIZE];
+    name_spell(name_span(&volume->name), name);
+    printf("  File system: %s\n  Volume:      %s\n", volume->filesystem->title, name);
+    printf("  Size:        %ju bytes\n  Free:        %ju bytes\n  Files:       %zu\n",
+           (uintmax_t)(space.total * space.unit), (uintmax_t)(space.free * space.unit),
+           count_files(volume));
+    if (with_map)
+        print_map(volume);
+}
+
+static void print_subject(const struct subject *subject, const struct arguments *arguments)
+{
+    if (arguments->options[OPTION_JSON])
+        print_json(subject);
+    else
+        print_text(subject, arguments->options[OPTION_MAP]);
+}
+
+static void identify_partition(struct image *image, struct subject *subject)
+{
+    const struct partition *partition = &image->partitions.partitions[subject->partition - 1];
+    subject->volume = image->volumes;
+    while (subject->volume && subject->volume->partition != subject->partition)
+        subject->volume = subject->volume->next;
+    struct device *slice = slice_open(image->device, partition->start, partition->size);
+    const char *kind = slice ? foreign_kind(slice) : NULL;
+    subject->holds = kind ? kind : "no known file system";
+    subject->size = partition->size;
+    if (slice)
+        device_pop(slice);
+}
+
+static void describe(struct image *image, const char *path, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(container);
+    LOCAL_BUFFER(shown);
+    image_describe_containers(image, &container);
+    output_clean(path, &shown);
+    struct subject subject = {
+        path, buffer_text(&container), arguments->partition, image->volumes, NULL, 0};
+    if (!arguments->options[OPTION_JSON])
+        printf("%s\n  Container:   %s\n", buffer_text(&shown), subject.container);
+    if (!image->tree.root->sealed) {
+        print_subject(&subject, arguments);
+        return;
+    }
+    for (subject.partition = 1; subject.partition <= image->partitions.count; subject.partition++) {
+        identify_partition(image, &subject);
+        print_subject(&subject, arguments);
+    }
+}
+
+static int run(const struct arguments *arguments)
+{
+    int status = EXIT_DONE;
+    for (size_t i = 0; i < arguments->count; i++) {
+        struct error error;
+        const char *path = arguments->operands[i];
+        struct image *image = session_open(path, ACCESS_GLANCE, arguments, &error);
+        if (image)
+            describe(image, path, arguments);
+        else
+            status = complain(path, &error);
+        image_close(image);
+    }
+    return status;
+}
+
+const struct command info_command = {
+    .name = "info",
+    .operands = "IMAGE...",
+    .fewest = 1,
+    .most = SIZE_MAX,
+    .options = TAKES(MAP) | TAKES(JSON) | TAKES(PARTITION),
+    .summary = "Say what an image is, and how full",
+    .example = "info disk.po --map",
+    .run = run,
+};

@@ -1,0 +1,50 @@
+#include "cli/cli.h"
+
+#include "base/io.h"
+
+#include <signal.h>
+#include <stdio.h>
+
+const struct command *const COMMANDS[] = {
+    &mount_command,     &unmount_command, &info_command,
+    &ls_command,        &catalog_command, &get_command,
+    &put_command,       &mkdir_command,   &rm_command,
+    &mv_command,        &set_command,     &basic_get_command,
+    &basic_put_command, &create_command,  &fetch_prodos_command,
+    &copy_command,      &check_command,   NULL,
+};
+
+static int run(const struct arguments *arguments)
+{
+    const struct command *command = arguments->command;
+    if (arguments->options[OPTION_VERSION])
+        puts("orchardfs " ORCHARDFS_VERSION);
+    else if (arguments->options[OPTION_HELP] && command)
+        help_command(command);
+    else if (arguments->options[OPTION_HELP])
+        help_overview();
+    else if (!command)
+        return complain_of_usage(NULL, "give an image and a folder to mount it on, or a command");
+    else if (arguments->count < command->fewest || arguments->count > command->most)
+        return complain_of_usage(command, "%s takes %s", command->name,
+                                 command->operands[0] ? command->operands : "only options");
+    else
+        return command->run(arguments);
+    return EXIT_DONE;
+}
+
+int main(int count, char **words)
+{
+    struct arguments arguments;
+    struct error error;
+    tzset();
+    /* A limit on the size of files must be an error that can be undone, not a sudden end. */
+    signal(SIGXFSZ, SIG_IGN);
+    int status = arguments_parse(count, words, &arguments) ? run(&arguments) : EXIT_USAGE;
+    arguments_free(&arguments);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    error_set_system(&error, "cannot write to standard output");
+    int failure = complain(NULL, &error);
+    return status ? status : failure;
+}

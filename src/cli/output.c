@@ -1,0 +1,50 @@
+#include "cli/cli.h"
+
+#include "base/charset.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+void output_clean(const char *text, struct buffer *clean)
+{
+    enum { REPLACEMENT = 0xFFFD, FIRST_HIGH_CONTROL = 0x80, LAST_HIGH_CONTROL = 0x9F };
+    for (struct span rest = span_of_string(text); rest.size;) {
+        int32_t character = utf8_next(&rest);
+        if (character == BAD_CHARACTER ||
+            (character >= FIRST_HIGH_CONTROL && character <= LAST_HIGH_CONTROL))
+            character = REPLACEMENT;
+        buffer_append_utf8(clean, control_to_picture(character));
+    }
+}
+
+void tell(const char *line)
+{
+    LOCAL_BUFFER(clean);
+    output_clean(line, &clean);
+    fflush(stdout);
+    fprintf(stderr, "orchardfs: %s\n", buffer_text(&clean));
+}
+
+int complain(const char *subject, const struct error *error)
+{
+    LOCAL_BUFFER(line);
+    buffer_print(&line, "%s%s%s", subject ? subject : "", subject ? ": " : "", error->message);
+    tell(buffer_text(&line));
+    return EXIT_FAILED;
+}
+
+int complain_of_usage(const struct command *command, const char *format, ...)
+{
+    LOCAL_BUFFER(line);
+    char message[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    buffer_print(&line, "%s", message);
+    if (!ends_with(message, "?"))
+        buffer_print(&line, "; see `orchardfs %s%s--help`", command ? command->name : "",
+                     command ? " " : "");
+    tell(buffer_text(&line));
+    return EXIT_USAGE;
+}

@@ -1,0 +1,73 @@
+/* `put`, and `basic-put`, which is `put --convert` for one Applesoft program. */
+#include "cli/cli.h"
+
+#include "host/import.h"
+
+static bool put(struct image *image, const struct arguments *arguments)
+{
+    const char *const *given = arguments->options;
+    struct import_options options = {
+        .types = {given[OPTION_TYPE], given[OPTION_AUX_TYPE], given[OPTION_CREATOR]},
+        .recursive = given[OPTION_RECURSIVE],
+        .raw = given[OPTION_RAW],
+        .convert = given[OPTION_CONVERT],
+        .fit_names = given[OPTION_FIT_NAMES],
+        .force = given[OPTION_FORCE],
+    };
+    return import_path(image, arguments->operands[1], arguments_operand(arguments, 2, "/"),
+                       &options);
+}
+
+static int run_put(const struct arguments *arguments)
+{
+    return session_change(arguments, put);
+}
+
+const struct command put_command = {
+    .name = "put",
+    .alias = "add",
+    .operands = "IMAGE SOURCE|- [PATH]",
+    .fewest = 2,
+    .most = 3,
+    .options = TAKES(RECURSIVE) | TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(CONVERT) |
+               TAKES(FIT_NAMES) | TAKES(NO_SPARSE) | TAKES(RAW) | TAKES(FORCE) | TAKES(PARTITION),
+    .summary = "Copy files into an image, all or none",
+    .details =
+        "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"
+        "AppleSingle (as cc65 writes) and MacBinary. A SOURCE that ends in /. is what a\n"
+        "folder holds.",
+    .example = "put disk.po game.bin GAME --type BIN --aux-type '$2000'",
+    .run = run_put,
+};
+
+static bool basic_put(struct image *image, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(name);
+    const char *aux_type = arguments->options[OPTION_AUX_TYPE];
+    struct import_options options = {.types = {"BAS", aux_type ? aux_type : "$0801", NULL},
+                                     .raw = true,
+                                     .convert = true,
+                                     .force = arguments->options[OPTION_FORCE]};
+    struct node *folder;
+    if (!import_destination(image, arguments->operands[2], &folder, &name))
+        return false;
+    if (folder->volume->filesystem->native_type != KNOWN_PRODOS_TYPE)
+        return fail(image->error, EINVAL, "Applesoft programs need a ProDOS disk");
+    return import_path(image, arguments->operands[1], arguments->operands[2], &options);
+}
+
+static int run_basic_put(const struct arguments *arguments)
+{
+    return session_change(arguments, basic_put);
+}
+
+const struct command basic_put_command = {
+    .name = "basic-put",
+    .operands = "IMAGE SOURCE|- PATH",
+    .fewest = 3,
+    .most = 3,
+    .options = TAKES(AUX_TYPE) | TAKES(FORCE) | TAKES(PARTITION),
+    .summary = "Store text as an Applesoft program",
+    .example = "basic-put disk.po hello.bas STARTUP",
+    .run = run_basic_put,
+};

@@ -1,0 +1,69 @@
+#include "cli/cli.h"
+
+#include "host/type_request.h"
+#include "volume/change.h"
+
+static bool asks_for_types(const char *const *given)
+{
+    return given[OPTION_TYPE] || given[OPTION_AUX_TYPE] || given[OPTION_CREATOR];
+}
+
+static bool asks_for_lock(const char *const *given)
+{
+    return given[OPTION_LOCK] || given[OPTION_UNLOCK];
+}
+
+static bool set_file(struct node *node, const char *const *given)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    struct error *error = node->volume->error;
+    struct type_request types = {given[OPTION_TYPE], given[OPTION_AUX_TYPE], given[OPTION_CREATOR]};
+    struct metadata change = node->entry.metadata;
+    if (node->is_folder && (asks_for_types(given) || node->fixed))
+        return fail(error, EISDIR, "this is a folder, and cannot be given that");
+    if (asks_for_lock(given) && !(change.known & KNOWN_LOCK))
+        return fail(error, ENOTSUP, "%s files have no lock", filesystem->title);
+    if (!type_request_apply(&types, filesystem, &change, error))
+        return false;
+    change.known |= asks_for_lock(given) ? KNOWN_LOCK : 0;
+    change.locked = given[OPTION_LOCK];
+    return node_update(node, &change);
+}
+
+static bool set(struct image *image, const struct arguments *arguments)
+{
+    const char *const *given = arguments->options;
+    const char *path = arguments_operand(arguments, 1, "/");
+    struct node *node = image_find(image, path);
+    if (!node)
+        return false;
+    if (given[OPTION_NAME] && node != node->volume->root)
+        return fail(image->error, EINVAL,
+                    "--name renames the volume, whose PATH is /; `orchardfs mv` renames files");
+    if (given[OPTION_NAME] && !volume_set_name(node->volume, given[OPTION_NAME]))
+        return fail_about(image->error, given[OPTION_NAME]);
+    return (!asks_for_types(given) && !asks_for_lock(given)) || set_file(node, given) ||
+           fail_about(image->error, path);
+}
+
+static int run(const struct arguments *arguments)
+{
+    const char *const *given = arguments->options;
+    if (given[OPTION_LOCK] && given[OPTION_UNLOCK])
+        return complain_of_usage(&set_command, "give --lock or --unlock, not both");
+    if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME])
+        return complain_of_usage(&set_command, "say what to set, such as --type BIN");
+    return session_change(arguments, set);
+}
+
+const struct command set_command = {
+    .name = "set",
+    .operands = "IMAGE PATH",
+    .fewest = 1,
+    .most = 2,
+    .options = TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(LOCK) | TAKES(UNLOCK) |
+               TAKES(NAME) | TAKES(PARTITION),
+    .summary = "Change a file's types or lock, or the volume's name",
+    .example = "set disk.po GAME --type SYS --lock",
+    .run = run,
+};

@@ -1,0 +1,16 @@
+/* Stands in for this folder in a build without FUSE. */
+#include "fuse/mount.h"
+
+#define NO_FUSE "this orchardfs was built without FUSE; `orchardfs get` and `put` need no mount"
+
+enum mount_result mount_run(const struct mount_options *options)
+{
+    options->tell(NO_FUSE);
+    return MOUNT_FAILED;
+}
+
+bool mount_end(const char *folder, struct error *error)
+{
+    (void)folder;
+    return fail(error, ENOSYS, NO_FUSE);
+}

@@ -1,0 +1,69 @@
+/* What the parts of the FUSE driver share. Requests are served one at a time. */
+#pragma once
+
+#define FUSE_USE_VERSION 35
+
+#include "fuse/mount.h"
+
+#include <fuse_lowlevel.h>
+#include <stdatomic.h>
+#include <sys/ioctl.h>
+
+/* Asks a mount's root for the process that serves it. */
+#define IOCTL_DRIVER_PROCESS _IOR('o', 0xA2, int32_t)
+
+struct driver {
+    const struct mount_options *options;
+    struct error error;
+    struct host host;
+    struct fuse_session *session;
+    bool read_only;
+    bool in_background;
+    bool skips_open; /* the kernel opens files without asking */
+    bool told_of_halt;
+    struct buffer scratch; /* for replies */
+    atomic_uint notices;   /* those that threads have yet to deliver */
+};
+
+/* ---- inode.c ---- */
+
+/* Also notes who is asking. */
+struct driver *driver_of(fuse_req_t request);
+
+struct view view_of(const struct driver *driver, fuse_ino_t inode);
+fuse_ino_t inode_of(const struct driver *driver, struct view view);
+
+bool inode_status(struct driver *driver, struct view view, struct stat *status);
+
+/* How long the kernel may keep that status. */
+double inode_timeout(const struct driver *driver, struct view view);
+
+/* Describes the view that `name` leads to. If the kernel is told, add a pin to its node. */
+bool inode_entry(struct driver *driver, struct view view, const char *name,
+                 struct fuse_entry_param *entry);
+
+/* Answers with that description, or with the error if not `found`. */
+void inode_reply_entry(fuse_req_t request, bool found, struct view view, const char *name);
+
+/* Answers with success, or with the driver's error. */
+void inode_reply(fuse_req_t request, bool ok);
+
+/* Tells the kernel that a file's status has changed by a route that it cannot see. */
+void inode_expire_status(struct driver *driver, struct node *node);
+
+/* Makes the kernel forget a name, once the present request has been answered. */
+void inode_expire_name(struct driver *driver, fuse_ino_t folder, const char *name);
+
+/* ---- session.c ---- */
+
+/* Logs the driver's error: to the terminal in the foreground, and else to the system's log. */
+void driver_log(const struct driver *driver, const struct node *about);
+
+/* Serves requests until the folder is unmounted or a signal comes. */
+bool driver_serve(struct driver *driver);
+
+/* ---- The operations, by what they work on ---- */
+
+void add_folder_operations(struct fuse_lowlevel_ops *ops);
+void add_file_operations(struct fuse_lowlevel_ops *ops);
+void add_status_operations(struct fuse_lowlevel_ops *ops);

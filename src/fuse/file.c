@@ -1,0 +1,195 @@
+/* Operations on open files. */
+#include "fuse/driver.h"
+
+#include <unistd.h>
+
+enum { LARGEST_SENT_AHEAD = 64 * 1024 };
+
+static bool is_writing(const struct fuse_file_info *file)
+{
+    return file->fh;
+}
+
+static void describe_handle(const struct driver *driver, struct view view,
+                            struct fuse_file_info *file)
+{
+    int access = file->flags & O_ACCMODE;
+    bool stable = host_content_is_stable(&driver->host, view);
+    file->keep_cache = stable;
+    /* A fork's views share their bytes, so no page of one may be cached. */
+    file->direct_io = !stable && view.kind != VIEW_DATA;
+    /* Writes are committed as they come. Only drafts and mapped pages wait for a flush. */
+    file->noflush =
+        access == O_RDONLY || (access == O_WRONLY && !host_needs_flush(&driver->host, view));
+}
+
+static bool read_view(struct driver *driver, struct view view, uint64_t offset, size_t size,
+                      struct span *bytes)
+{
+    buffer_resize(&driver->scratch, 0);
+    *bytes = buffer_extend(&driver->scratch, size);
+    return buffer_check(&driver->scratch, &driver->error) &&
+           host_read(&driver->host, view, offset, bytes);
+}
+
+/* Putting a small file in the page cache as it is opened saves the request to read it, and the
+ * one for its status that a read brings on. With no other opener, no page can be locked. */
+static void send_ahead(struct driver *driver, struct view view)
+{
+    size_t size = view.node->entry.size[DATA_FORK];
+    struct span bytes;
+    if (view.kind != VIEW_DATA || driver->host.options.convert || !size ||
+        size > LARGEST_SENT_AHEAD || host_is_open(view) ||
+        !read_view(driver, view, 0, size, &bytes))
+        return;
+    struct fuse_bufvec vector = FUSE_BUFVEC_INIT(bytes.size);
+    vector.buf[0].mem = bytes.data;
+    fuse_lowlevel_notify_store(driver->session, inode_of(driver, view), 0, &vector, 0);
+}
+
+static void changed(struct driver *driver, struct view view)
+{
+    if (view.kind != VIEW_DATA)
+        inode_expire_status(driver, view.node);
+}
+
+static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct host *host = &driver->host;
+    struct view view = view_of(driver, inode);
+    if (driver->skips_open) {
+        fuse_reply_err(request, ENOSYS);
+        return;
+    }
+    file->fh = (file->flags & O_ACCMODE) != O_RDONLY || file->flags & O_TRUNC;
+    describe_handle(driver, view, file);
+    if (!is_writing(file))
+        send_ahead(driver, view);
+    if (!host_open(host, view, is_writing(file))) {
+        inode_reply(request, false);
+        return;
+    }
+    bool ok = !(file->flags & O_TRUNC) || host_truncate(host, view, 0);
+    if (file->flags & O_TRUNC)
+        changed(driver, view);
+    if (!ok)
+        inode_reply(request, false);
+    if (!ok || fuse_reply_open(request, file) != 0)
+        host_close(host, view, is_writing(file));
+}
+
+static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+                      struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct creation how = {.locked = !(mode & S_IWUSR), .exclusive = file->flags & O_EXCL};
+    struct fuse_entry_param entry;
+    struct view view;
+    if (!host_create(&driver->host, view_of(driver, parent).node, name, how, &view) ||
+        !inode_entry(driver, view, name, &entry)) {
+        inode_reply(request, false);
+        return;
+    }
+    file->fh = true;
+    describe_handle(driver, view, file);
+    changed(driver, view);
+    if (fuse_reply_create(request, &entry, file) == 0)
+        view.node->pins++;
+    else
+        host_close(&driver->host, view, true);
+}
+
+static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
+                    struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct span bytes;
+    (void)file;
+    if (read_view(driver, view_of(driver, inode), (uint64_t)offset, size, &bytes))
+        fuse_reply_buf(request, (const char *)bytes.data, bytes.size);
+    else
+        inode_reply(request, false);
+}
+
+static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, size_t size,
+                     off_t offset, struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    struct view_status status = {.size = (uint64_t)offset};
+    /* The kernel works out where to append from a size that another view may have changed. */
+    bool appends = file->flags & O_APPEND && !file->writepage && view.kind != VIEW_DATA;
+    if ((appends && !host_status(&driver->host, view, &status)) ||
+        !host_write(&driver->host, view, status.size, span_of(bytes, size))) {
+        inode_reply(request, false);
+        return;
+    }
+    changed(driver, view);
+    fuse_reply_write(request, size);
+}
+
+static void do_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence,
+                     struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    uint64_t found = (uint64_t)offset;
+    (void)file;
+    if (host_seek(&driver->host, view_of(driver, inode), whence == SEEK_HOLE, &found))
+        fuse_reply_lseek(request, (off_t)found);
+    else
+        inode_reply(request, false);
+}
+
+/* A program sees only an errno, so the reason, with its line number, goes to the log. */
+static bool report(struct driver *driver, struct view view, bool ok)
+{
+    if (!ok)
+        driver_log(driver, view.node);
+    changed(driver, view);
+    return ok;
+}
+
+static void do_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    if (driver->read_only)
+        fuse_reply_err(request, ENOSYS);
+    else
+        inode_reply(request,
+                    !is_writing(file) || report(driver, view, host_flush(&driver->host, view)));
+}
+
+static void do_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    bool ok = host_close(&driver->host, view, is_writing(file));
+    if (is_writing(file))
+        report(driver, view, ok);
+    fuse_reply_err(request, 0);
+}
+
+static void do_fsync(fuse_req_t request, fuse_ino_t inode, int data_only,
+                     struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    (void)data_only;
+    (void)file;
+    bool ok = host_flush(&driver->host, view) && store_sync(driver->host.image->store);
+    inode_reply(request, report(driver, view, ok));
+}
+
+void add_file_operations(struct fuse_lowlevel_ops *ops)
+{
+    ops->open = do_open;
+    ops->create = do_create;
+    ops->read = do_read;
+    ops->write = do_write;
+    ops->lseek = do_lseek;
+    ops->flush = do_flush;
+    ops->release = do_release;
+    ops->fsync = ops->fsyncdir = do_fsync;
+}

@@ -1,0 +1,136 @@
+/* Views as the kernel's inodes, and how long it may trust what it knows of them. */
+#include "fuse/driver.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+enum { KIND_MASK = 3 };
+
+#define LONG_TIMEOUT 86400.0
+
+struct driver *driver_of(fuse_req_t request)
+{
+    struct driver *driver = fuse_req_userdata(request);
+    driver->host.caller = fuse_req_ctx(request)->pid;
+    return driver;
+}
+
+/* An inode is the address of its node, which the kernel's lookups pin, and the kind of view. */
+struct view view_of(const struct driver *driver, fuse_ino_t inode)
+{
+    if (inode == FUSE_ROOT_ID)
+        return (struct view){driver->host.image->tree.root, VIEW_DATA};
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    struct node *node = (struct node *)(uintptr_t)(inode & ~(fuse_ino_t)KIND_MASK);
+    return (struct view){node, (enum view_kind)(inode & KIND_MASK)};
+}
+
+fuse_ino_t inode_of(const struct driver *driver, struct view view)
+{
+    bool is_root = view.node == driver->host.image->tree.root;
+    return is_root ? FUSE_ROOT_ID : (uintptr_t)view.node | view.kind;
+}
+
+bool inode_status(struct driver *driver, struct view view, struct stat *status)
+{
+    struct view_status shown;
+    if (!host_status(&driver->host, view, &shown))
+        return false;
+    const struct node *node = view.node;
+    bool is_folder = node->is_folder && view.kind == VIEW_DATA;
+    mode_t access =
+        (is_folder ? 0777U : 0666U) & ~(shown.read_only ? 0222U : 0) & ~driver->options->umask;
+    *status = (struct stat){
+        /* cp goes by inode number, and so meets a sidecar before its file. */
+        .st_ino = node->id * (KIND_MASK + 1) + (view.kind + 1) % VIEW_KINDS,
+        .st_mode = (is_folder ? S_IFDIR : S_IFREG) | access,
+        .st_nlink = node->parent || node == node->volume->root,
+        .st_uid = driver->options->uid,
+        .st_gid = driver->options->gid,
+        .st_size = (off_t)shown.size,
+        .st_blocks = (blkcnt_t)shown.blocks,
+    };
+    status->st_atime = status->st_mtime = status->st_ctime = shown.modified;
+    return true;
+}
+
+double inode_timeout(const struct driver *driver, struct view view)
+{
+    return host_content_is_stable(&driver->host, view) ? LONG_TIMEOUT : 0;
+}
+
+bool inode_entry(struct driver *driver, struct view view, const char *name,
+                 struct fuse_entry_param *entry)
+{
+    *entry = (struct fuse_entry_param){
+        .ino = inode_of(driver, view),
+        .generation = view.node->id,
+        .attr_timeout = inode_timeout(driver, view),
+        .entry_timeout = host_name_is_stable(&driver->host, view, name) ? LONG_TIMEOUT : 0,
+    };
+    return inode_status(driver, view, &entry->attr);
+}
+
+void inode_reply_entry(fuse_req_t request, bool found, struct view view, const char *name)
+{
+    struct fuse_entry_param entry;
+    if (!found || !inode_entry(driver_of(request), view, name, &entry))
+        inode_reply(request, false);
+    else if (fuse_reply_entry(request, &entry) == 0)
+        view.node->pins++;
+}
+
+void inode_reply(fuse_req_t request, bool ok)
+{
+    struct driver *driver = driver_of(request);
+    if (!ok && driver->host.image->store->halted && !driver->told_of_halt) {
+        driver->told_of_halt = true;
+        driver_log(driver, NULL);
+    }
+    fuse_reply_err(request, ok ? 0 : driver->error.code);
+}
+
+void inode_expire_status(struct driver *driver, struct node *node)
+{
+    /* A negative offset spares the page cache, so this cannot wait on a request. */
+    fuse_lowlevel_notify_inval_inode(driver->session,
+                                     inode_of(driver, (struct view){node, VIEW_DATA}), -1, 0);
+}
+
+struct notice {
+    struct driver *driver;
+    fuse_ino_t folder;
+    char name[];
+};
+
+static void *deliver(void *argument)
+{
+    struct notice *notice = argument;
+    struct driver *driver = notice->driver;
+    fuse_lowlevel_notify_inval_entry(driver->session, notice->folder, notice->name,
+                                     strlen(notice->name));
+    free(notice);
+    driver->notices--;
+    return NULL;
+}
+
+/* The kernel takes the folder's lock for this, which a request that we have yet to serve may
+ * hold. So it is done by a thread. */
+void inode_expire_name(struct driver *driver, fuse_ino_t folder, const char *name)
+{
+    size_t size = strlen(name) + 1;
+    struct notice *notice = malloc(sizeof *notice + size);
+    pthread_t thread;
+    if (!notice)
+        return;
+    notice->driver = driver;
+    notice->folder = folder;
+    memcpy(notice->name, name, size);
+    driver->notices++;
+    if (pthread_create(&thread, NULL, deliver, notice) == 0) {
+        pthread_detach(thread);
+    } else {
+        driver->notices--;
+        free(notice);
+    }
+}

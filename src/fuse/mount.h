@@ -1,0 +1,26 @@
+/* Mounting an image as a folder, and unmounting it. */
+#pragma once
+
+#include "host/host.h"
+
+struct mount_options {
+    const char *image, *folder;
+    struct image_options image_options;
+    struct host_options host_options;
+    bool must_write; /* fail rather than mount read-only */
+    bool foreground, debug;
+    uid_t uid;
+    gid_t gid;
+    mode_t umask;
+    const char *fuse_options; /* libfuse's own, separated by commas */
+    /* Takes each line that the user should see, until the mount goes to the background. */
+    void (*tell)(const char *line);
+};
+
+enum mount_result { MOUNT_DONE, MOUNT_FAILED, MOUNT_BAD_OPTION };
+
+/* Returns when the folder is usable or, in the foreground, when it has been unmounted. */
+enum mount_result mount_run(const struct mount_options *options);
+
+/* Returns when the image is on stable storage and the driver has gone. */
+bool mount_end(const char *folder, struct error *error);

@@ -1,0 +1,148 @@
+/* Operations on what is known about a file or a volume. */
+#include "fuse/driver.h"
+
+#include <sys/xattr.h>
+#include <unistd.h>
+
+static void reply_status(fuse_req_t request, bool ok, struct view view)
+{
+    struct driver *driver = driver_of(request);
+    struct stat status;
+    if (ok && inode_status(driver, view, &status))
+        fuse_reply_attr(request, &status, inode_timeout(driver, view));
+    else
+        inode_reply(request, false);
+}
+
+static void do_getattr(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
+{
+    (void)file;
+    reply_status(request, true, view_of(driver_of(request), inode));
+}
+
+static bool keeps_owner(struct driver *driver, const struct stat *wanted, int fields)
+{
+    return ((!(fields & FUSE_SET_ATTR_UID) || wanted->st_uid == driver->options->uid) &&
+            (!(fields & FUSE_SET_ATTR_GID) || wanted->st_gid == driver->options->gid)) ||
+           fail(&driver->error, EPERM, "these disks have no owners");
+}
+
+static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted, int fields,
+                       struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct host *host = &driver->host;
+    struct view view = view_of(driver, inode);
+    struct metadata change = {.locked = !(wanted->st_mode & S_IWUSR),
+                              .modified = fields & FUSE_SET_ATTR_MTIME_NOW
+                                              ? image_now(host->image)
+                                              : date_from_host(wanted->st_mtime)};
+    bool resizes = fields & FUSE_SET_ATTR_SIZE;
+    (void)file;
+    if (fields & FUSE_SET_ATTR_MODE)
+        change.known |= KNOWN_LOCK;
+    if (fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW) && !resizes)
+        change.known |= KNOWN_MODIFIED;
+    bool ok = keeps_owner(driver, wanted, fields) &&
+              (!resizes || host_truncate(host, view, (uint64_t)wanted->st_size)) &&
+              (!change.known || host_update(host, view, &change));
+    if (ok && resizes && view.kind != VIEW_DATA)
+        inode_expire_status(driver, view.node);
+    reply_status(request, ok, view);
+}
+
+/* A size of 0 asks how large the value is. */
+static void reply_value(fuse_req_t request, bool ok, const struct buffer *value, size_t size)
+{
+    if (!ok || !buffer_check(value, &driver_of(request)->error))
+        inode_reply(request, false);
+    else if (size == 0)
+        fuse_reply_xattr(request, value->size);
+    else if (size < value->size)
+        fuse_reply_err(request, ERANGE);
+    else
+        fuse_reply_buf(request, buffer_text(value), value->size);
+}
+
+static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
+{
+    LOCAL_BUFFER(value);
+    struct driver *driver = driver_of(request);
+    reply_value(request, host_get_attribute(&driver->host, view_of(driver, inode), name, &value),
+                &value, size);
+}
+
+static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
+{
+    LOCAL_BUFFER(names);
+    host_list_attributes(view_of(driver_of(request), inode), &names);
+    reply_value(request, true, &names, size);
+}
+
+/* An attribute can change the mode, the blocks, or with `convert` the size. */
+static void reply_changed(fuse_req_t request, bool ok, struct view view)
+{
+    if (ok)
+        inode_expire_status(driver_of(request), view.node);
+    inode_reply(request, ok);
+}
+
+static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, const char *value,
+                        size_t size, int flags)
+{
+    LOCAL_BUFFER(old);
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    bool exists = flags && (host_get_attribute(&driver->host, view, name, &old) ||
+                            driver->error.code == E2BIG);
+    if (flags & (exists ? XATTR_CREATE : XATTR_REPLACE))
+        fuse_reply_err(request, exists ? EEXIST : ENODATA);
+    else
+        reply_changed(request, host_set_attribute(&driver->host, view, name, span_of(value, size)),
+                      view);
+}
+
+static void do_removexattr(fuse_req_t request, fuse_ino_t inode, const char *name)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    reply_changed(request, host_remove_attribute(&driver->host, view, name), view);
+}
+
+static void do_statfs(fuse_req_t request, fuse_ino_t inode)
+{
+    const struct volume *volume = view_of(driver_of(request), inode).node->volume;
+    struct space space = volume->filesystem->space(volume);
+    /* With prefixes and suffixes, names are longer than the disk's own limit. */
+    struct statvfs status = {.f_bsize = space.unit,
+                             .f_frsize = space.unit,
+                             .f_blocks = space.total,
+                             .f_bfree = space.free,
+                             .f_bavail = space.free,
+                             .f_namemax = HOST_NAME_LIMIT};
+    fuse_reply_statfs(request, &status);
+}
+
+static void do_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
+                     struct fuse_file_info *file, unsigned flags, const void *input,
+                     size_t input_size, size_t output_size)
+{
+    int32_t process = getpid();
+    (void)argument, (void)file, (void)flags, (void)input, (void)input_size;
+    if (inode == FUSE_ROOT_ID && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process)
+        fuse_reply_ioctl(request, 0, &process, sizeof process);
+    else
+        fuse_reply_err(request, ENOTTY);
+}
+
+void add_status_operations(struct fuse_lowlevel_ops *ops)
+{
+    ops->getattr = do_getattr;
+    ops->setattr = do_setattr;
+    ops->getxattr = do_getxattr;
+    ops->listxattr = do_listxattr;
+    ops->setxattr = do_setxattr;
+    ops->removexattr = do_removexattr;
+    ops->statfs = do_statfs;
+    ops->ioctl = do_ioctl;
+}

@@ -1,0 +1,16 @@
+/* New disks, built in memory. */
+#pragma once
+
+#include "volume/image.h"
+
+struct blank {
+    const struct filesystem *filesystem;
+    const char *name; /* in UTF-8 */
+    uint32_t blocks;
+    wall_time now;
+    struct volume *boot_from; /* the disk to take boot blocks and system files from, or NULL */
+};
+
+/* Fills an empty buffer with a bare volume, and gives its name as it is stored. */
+bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,
+                 struct error *error);

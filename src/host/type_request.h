@@ -1,0 +1,14 @@
+/* Types as a user gives them on the command line, for a disk of any file system. */
+#pragma once
+
+#include "volume/volume.h"
+
+/* Any may be NULL. */
+struct type_request {
+    const char *type, *aux_type, *creator;
+};
+
+/* Sets the requested types in `metadata`, which holds a file's present ones, and leaves only the
+ * requested ones known. */
+bool type_request_apply(const struct type_request *request, const struct filesystem *filesystem,
+                        struct metadata *metadata, struct error *error);
