@@ -23,7 +23,7 @@ struct place {
 struct file_medium {
     struct medium medium;
     int files[2];
-    uint64_t unstarted[2]; /* bytes written since writeback was last started */
+    uint64_t unstarted; /* bytes written to the image since its writeback was last started */
     mode_t mode;
     struct place beside, in_state;
     struct place *journal_place;
@@ -53,12 +53,21 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
     }
     if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
         return fail_system(medium->error, "cannot write %s", PART_NAMES[part]);
-    self->unstarted[part] += bytes.size;
-    if (self->unstarted[part] >= WRITEBACK_STEP) {
-        system_start_writeback(self->files[part], 0, 0);
-        self->unstarted[part] = 0;
+    /* The image will have to be synced, but the journal may be gone before that. */
+    self->unstarted += part == IMAGE_FILE ? bytes.size : 0;
+    if (self->unstarted >= WRITEBACK_STEP) {
+        system_start_writeback(self->files[IMAGE_FILE], 0, 0);
+        self->unstarted = 0;
     }
     return true;
+}
+
+static uint64_t file_skip_hole(struct medium *medium, uint64_t offset)
+{
+    off_t data = lseek(self_of(medium)->files[IMAGE_FILE], (off_t)offset, SEEK_DATA);
+    if (data < 0)
+        return errno == ENXIO ? UINT64_MAX : offset;
+    return (uint64_t)data;
 }
 
 static bool file_resize(struct medium *medium, uint64_t size)
@@ -232,8 +241,9 @@ static bool find_journal(struct file_medium *self, const char *given_path, enum 
 
 struct medium *file_medium_open(const char *path, enum access access, struct error *error)
 {
-    static const struct medium_ops ops = {file_read,   file_write,          file_resize, file_sync,
-                                          file_status, file_remove_journal, file_close};
+    static const struct medium_ops ops = {file_read,  file_write,    file_resize,
+                                          file_sync,  file_status,   file_remove_journal,
+                                          file_close, file_skip_hole};
     struct file_medium *self = malloc(sizeof *self);
     if (!self) {
         (void)fail_memory(error);

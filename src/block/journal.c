@@ -3,7 +3,7 @@
 #include <time.h>
 #include <zlib.h>
 
-enum { STAGE_SIZE = 128 * 1024 };
+enum { STAGE_SIZE = 128 * 1024, MOST_BLANK_BYTES = 32 << 20 };
 
 static void flush(struct journal *journal)
 {
@@ -73,8 +73,13 @@ static void add_base(struct journal *journal, uint64_t chunk)
 {
     struct medium *medium = journal->medium;
     uint8_t piece[32 * 1024];
+    uint64_t data = 0;
     begin_record(journal, RECORD_BASE, chunk);
     for (uint64_t at = chunk; at < chunk + JOURNAL_CHUNK && !journal->failed; at += sizeof piece) {
+        if (data < at || at == chunk)
+            data = medium->ops->skip_hole ? medium->ops->skip_hole(medium, at) : at;
+        if (data >= at + sizeof piece)
+            continue;
         if (!medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)))
             journal->failed = true;
         else if (!span_is_zero(SPAN(piece)))
@@ -92,15 +97,30 @@ static bool has_base(const struct journal *journal, uint64_t chunk)
     return false;
 }
 
+/* A chunk that is a hole costs nothing to record, and doing so early saves a sync later. */
+static void add_blank_bases(struct journal *journal, uint64_t chunk, uint64_t image_size)
+{
+    struct medium *medium = journal->medium;
+    uint64_t end = MIN(image_size, chunk + MOST_BLANK_BYTES);
+    if (!medium->ops->skip_hole || chunk >= end)
+        return;
+    for (uint64_t data = medium->ops->skip_hole(medium, chunk);
+         chunk < end && chunk + JOURNAL_CHUNK <= data; chunk += JOURNAL_CHUNK)
+        if (!has_base(journal, chunk))
+            add_base(journal, chunk);
+}
+
 /* What a chunk held must be on stable storage before the first write to it can be. */
-static bool protect(struct journal *journal, const struct overlay *pages)
+static bool protect(struct journal *journal, const struct overlay *pages, uint64_t image_size)
 {
     struct medium *medium = journal->medium;
     size_t known = journal->chunks.size;
     for (struct run run = {0}; overlay_next(pages, &run);) {
         uint64_t chunk = run.offset - run.offset % JOURNAL_CHUNK;
-        if (!has_base(journal, chunk))
+        if (!has_base(journal, chunk)) {
             add_base(journal, chunk);
+            add_blank_bases(journal, chunk + JOURNAL_CHUNK, image_size);
+        }
     }
     if (!buffer_check(&journal->chunks, medium->error))
         return false;
@@ -114,7 +134,7 @@ bool journal_record(struct journal *journal, const struct overlay *pages, uint64
 {
     if (!journal->size)
         add_header(journal);
-    if (!protect(journal, pages))
+    if (!protect(journal, pages, image_size))
         return false;
     journal->last_change = journal->size;
     begin_record(journal, RECORD_CHANGE, image_size);

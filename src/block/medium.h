@@ -26,6 +26,9 @@ struct medium_ops {
     /* Removes the journal for good. With `keep`, it only loses its name. */
     bool (*remove_journal)(struct medium *medium, bool keep);
     void (*close)(struct medium *medium);
+    /* The offset, or a later one if the image is known to hold only zeros up to there. May be
+     * NULL. */
+    uint64_t (*skip_hole)(struct medium *medium, uint64_t offset);
 };
 
 struct medium {

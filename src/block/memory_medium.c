@@ -66,9 +66,9 @@ static void memory_close(struct medium *medium)
 
 struct medium *memory_medium_open(struct buffer *image, struct error *error)
 {
-    static const struct medium_ops ops = {memory_read, memory_write,  memory_resize,
-                                          memory_sync, memory_status, memory_remove_journal,
-                                          memory_close};
+    static const struct medium_ops ops = {memory_read,  memory_write,  memory_resize,
+                                          memory_sync,  memory_status, memory_remove_journal,
+                                          memory_close, NULL};
     struct memory_medium *self = malloc(sizeof *self);
     if (!self) {
         (void)fail_memory(error);

@@ -52,10 +52,10 @@ static struct group *insert(struct overlay *overlay, uint64_t offset)
 {
     size_t index = search(overlay, offset);
     size_t later = group_count(overlay) - index;
-    struct group *group = overlay->spare ? overlay->spare : calloc(1, sizeof *group);
+    struct group *group = overlay->spare ? overlay->spare : malloc(sizeof *group);
     if (!group)
         return NULL;
-    overlay->spare = group->next_spare;
+    overlay->spare = overlay->spare ? group->next_spare : NULL;
     if (!buffer_extend(&overlay->groups, sizeof(struct group *)).size) {
         free(group);
         return NULL;

@@ -13,7 +13,7 @@ static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
     if (!overlay_covers(&store->pending, offset, into.size)) {
-        if (!store->medium->ops->read(store->medium, IMAGE_FILE, offset, into))
+        if (!cache_read(&store->cache, store->medium, offset, into))
             return false;
         overlay_read(&store->recovery.pages, offset, into);
     }
@@ -68,6 +68,7 @@ static bool write_in_place(struct store *store, const struct overlay *pages, uin
     for (struct run run = {0}; overlay_next(pages, &run);) {
         /* The last page of a file need not be whole. */
         struct span bytes = span_slice(run.bytes, 0, size - MIN(size, run.offset));
+        cache_update(&store->cache, run.offset, run.bytes);
         if (!medium->ops->write(medium, IMAGE_FILE, run.offset, bytes))
             return false;
     }
@@ -161,6 +162,7 @@ static bool is_undisturbed(struct store *store)
     if (now.exists && now.size == store->seen.size && now.modified == store->seen.modified)
         return true;
     /* Our journal must never be replayed over the other program's work. */
+    cache_clear(&store->cache);
     store_sync(store);
     store->halted = "another program has changed the image, so writing has stopped; "
                     "mount it again to go on";
@@ -171,6 +173,7 @@ static bool is_undisturbed(struct store *store)
 static void take_back(struct store *store, bool recorded)
 {
     struct error cause = *store->device.error;
+    cache_clear(&store->cache);
     if (recorded) {
         bool cancelled = journal_cancel(&store->journal);
         if (!recovery_plan(store->medium, &store->recovery) || !cancelled ||

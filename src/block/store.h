@@ -2,6 +2,7 @@
  * in memory, where reads see them, until they are committed or aborted. */
 #pragma once
 
+#include "block/cache.h"
 #include "block/device.h"
 #include "block/journal.h"
 
@@ -11,6 +12,7 @@ struct store {
     struct journal journal;
     struct recovery recovery; /* a leftover journal that has not been written to the image */
     struct overlay pending;
+    struct cache cache;
     uint64_t committed_size;
     struct file_status seen; /* the image as we last left it */
     bool sync_each_commit;

@@ -2,10 +2,11 @@
 #include "fuse/driver.h"
 
 #include <poll.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <syslog.h>
 
-enum { IDLE_MS = 2000, NOTICE_WAIT_MS = 1 };
+enum { IDLE_MS = 2000, NOTICE_WAIT_MS = 1, SPIN_NS = 50000 };
 
 void driver_log(const struct driver *driver, const struct node *about)
 {
@@ -34,18 +35,45 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
     int size = fuse_session_receive_buf(driver->session, buffer);
     if (size > 0)
         fuse_session_process_buf(driver->session, buffer);
-    return size == -EINTR ? 0 : size;
+    return size == -EINTR || size == -EAGAIN ? 0 : size;
+}
+
+static int64_t nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+/* A program that walks a folder asks again within microseconds, and to be woken for that takes
+ * longer than to answer it. So the driver stays awake a moment, yielding to anyone who needs the
+ * processor. */
+static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
+{
+    for (int64_t last = nanoseconds(); !fuse_session_exited(driver->session);) {
+        int size = serve_one(driver, buffer);
+        if (size < 0)
+            return size;
+        if (size > 0)
+            last = nanoseconds();
+        else if (nanoseconds() - last > SPIN_NS)
+            break;
+        else
+            sched_yield();
+    }
+    return 0;
 }
 
 bool driver_serve(struct driver *driver)
 {
     struct store *store = driver->host.image->store;
     struct fuse_buf buffer = {0};
-    int result = 0;
+    int channel = fuse_session_fd(driver->session);
+    int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
     while (result >= 0 && !fuse_session_exited(driver->session)) {
-        int ready = store_needs_sync(store) ? wait_for_request(driver, IDLE_MS) : 1;
+        int ready = wait_for_request(driver, store_needs_sync(store) ? IDLE_MS : -1);
         if (ready > 0)
-            result = serve_one(driver, &buffer);
+            result = serve_while_busy(driver, &buffer);
         else if (ready == 0 && !store_sync(store))
             driver_log(driver, NULL);
     }

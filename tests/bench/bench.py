@@ -1,0 +1,234 @@
+#!/usr/bin/env python3
+"""Time orchardfs against other tools in paired runs, and print the ratios.
+
+Usage: bench.py PROGRAM [--runs N] [WORD...]
+
+Only the rows whose names contain a WORD are run. docs/performance.md gives the method.
+"""
+
+import argparse
+import contextlib
+import os
+import random
+import re
+import select
+import shutil
+import statistics
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+ROWS = []
+
+
+def row(name, baseline, limit):
+    def register(function):
+        ROWS.append((name, baseline, limit, function))
+    return register
+
+
+def sh(command):
+    subprocess.run(["bash", "-o", "pipefail", "-c", command], check=True)
+
+
+def make_tree(root, folders, files, largest, large_file=0):
+    generator = random.Random(1)
+    for folder in range(folders):
+        path = Path(root, f"DIR{folder}" if folders > 1 else "")
+        path.mkdir(parents=True)
+        for file in range(files):
+            (path / f"FILE{file}").write_bytes(generator.randbytes(generator.randint(200, largest)))
+    if large_file:
+        Path(root, "LARGE").write_bytes(generator.randbytes(large_file))
+
+
+@contextlib.contextmanager
+def mounted(command):
+    """Every driver is run in the foreground and waited for, so that its last writes count."""
+    with open("/proc/self/mounts") as mounts:
+        changes = select.poll()
+        changes.register(mounts, select.POLLPRI)
+        driver = subprocess.Popen(command.split(), stdout=subprocess.DEVNULL)
+        while not os.path.ismount("m"):
+            if driver.poll() is not None:
+                raise RuntimeError(f"`{command}` did not mount")
+            changes.poll(100)
+    try:
+        yield driver
+    finally:
+        subprocess.run(["fusermount3", "-u", "m"], check=True)
+        driver.wait()
+
+
+def through(driver, work):
+    def run():
+        with mounted(driver):
+            sh(work) if isinstance(work, str) else work()
+    return run
+
+
+def ours(image):
+    return f"orchardfs -f {image} m"
+
+
+def squashfuse(image):
+    return f"squashfuse_ll -f {image} m"
+
+
+FUSE2FS = "fuse2fs blank.ext2 m -f -o fakeroot"
+BLANKS = {"prodos": "--blocks 65535", "pascal": "--fs pascal --size 800K", "mfs": "--fs mfs --size 800K"}
+
+
+def blank(filesystem="prodos"):
+    return f"rm -f blank.img && orchardfs create blank.img --name BLANK {BLANKS[filesystem]}"
+
+
+def blank_ext2(size="40M"):
+    return f"rm -f blank.ext2 && mke2fs -q -t ext2 -N 4096 blank.ext2 {size} >/dev/null"
+
+
+def pair(first, second, runs):
+    """Each side is (untimed preparation, timed work). Returns the medians of the ratio and both times."""
+    times = ([], [])
+    for run in range(runs + 1):
+        for side in (0, 1) if run % 2 else (1, 0):
+            prepare, work = (first, second)[side]
+            sh(f"{prepare or ':'} && sync -f .")
+            start = time.perf_counter()
+            sh(work) if isinstance(work, str) else work()
+            times[side].append(time.perf_counter() - start)
+    a, b = times[0][1:], times[1][1:]  # the first pair only warms the caches
+    ratio = statistics.median(x / y for x, y in zip(a, b))
+    return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.0f} ms / {statistics.median(b) * 1000:.0f} ms"
+
+
+def reading(name, work, limit, stem="tree"):
+    row(name, "squashfuse_ll", limit)(lambda runs: pair(
+        (None, through(ours(f"{stem}.img"), work)), (None, through(squashfuse(f"{stem}.sqfs"), work)), runs))
+
+
+def writing(name, work, limit, filesystem="prodos"):
+    row(name, "fuse2fs", limit)(lambda runs: pair(
+        (blank(filesystem), through(ours("blank.img"), work)), (blank_ext2(), through(FUSE2FS, work)), runs))
+
+
+TAR = "tar c -C m . | cat >/dev/null"
+reading("tar c", TAR, "0.8x")
+reading("ls -lR", "ls -lR m >/dev/null", "0.5x")
+reading("cat", "cat m/LARGE >/dev/null", "1.0x")
+writing("cp -r", "cp -r tree/. m/", "1.0x")
+HOST_COPY = ("rm -rf out", "cp -r tree out")
+
+
+@row("get -r", "cp -r on the host", "1.2x")
+def get(runs):
+    return pair(("rm -rf out", "orchardfs get -r tree.img / out"), HOST_COPY, runs)
+
+
+@row("get -r, against a copy that keeps attributes", "cp -a on the host", "")
+def get_with_attributes(runs):
+    sh("rm -rf typed && orchardfs get -r tree.img / typed")
+    return pair(("rm -rf out", "orchardfs get -r tree.img / out"), ("rm -rf out", "cp -a typed out"), runs)
+
+
+@row("get -r --metadata=none", "cp -r on the host", "")
+def get_bare(runs):
+    return pair(("rm -rf out", "orchardfs get -r tree.img / out --metadata=none"), HOST_COPY, runs)
+
+
+@row("put -r, against a copy that is synced", "cp -r and sync", "")
+def put_synced(runs):
+    return pair((blank(), "orchardfs put -r blank.img tree/. /"), ("rm -rf out", "cp -r tree out && sync -f out"), runs)
+
+
+@row("put -r", "cp -r on the host", "1.2x")
+def put(runs):
+    return pair((blank(), "orchardfs put -r blank.img tree/. /"), HOST_COPY, runs)
+
+
+def crowd(count):
+    def work():
+        os.mkdir("m/D")
+        for step in (lambda path: open(path, "x").close(), os.stat, os.unlink):
+            for number in range(count):
+                step(f"m/D/F{number}")
+    return blank(), through(ours("blank.img"), work)
+
+
+@row("10,000 files in a folder", "1,000 files", "12x")
+def crowded(runs):
+    return pair(crowd(10000), crowd(1000), runs)
+
+
+def peak_memory(image, work):
+    with mounted(ours(image)) as driver:
+        sh(work)
+        status = Path(f"/proc/{driver.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
+
+
+@row("peak memory", "", "16 MB")
+def memory(_):
+    sh(blank())
+    read, written = peak_memory("tree.img", TAR), peak_memory("blank.img", "cp -r tree/. m/")
+    return f"{max(read, written):.1f} MB", f"{read:.1f} reading, {written:.1f} writing"
+
+
+@row("syncs in cp -r", "", "49")
+def syncs(_):
+    sh(blank())
+    through(f"strace -f -o syncs -e trace=fsync,fdatasync {ours('blank.img')}", "cp -r tree/. m/")()
+    return str(Path("syncs").read_text().count("sync(")), ""
+
+
+for flat in ("pascal", "mfs"):
+    reading(f"{flat}: tar c", TAR, "", flat)
+    writing(f"{flat}: cp -r", "cp -r flat/. m/", "", flat)
+writing("pascal: 500 KB in writes of 100 bytes",
+        "head -c 500000 tree/LARGE | dd of=m/GROWN bs=100 iflag=fullblock status=none", "", "pascal")
+
+
+@row("check", "", "1,000 images/s")
+def check(runs):
+    sh("orchardfs create floppy.po --name F --size 800K --force && orchardfs put -r floppy.po flat FLAT")
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        subprocess.run(["orchardfs", "check"] + ["floppy.po"] * 1000, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return f"{1000 / statistics.median(times):.0f}/s", "800K, 70 files"
+
+
+def prepare():
+    os.mkdir("m")
+    make_tree("tree", 20, 100, 12000, 15_000_000)
+    make_tree("flat", 1, 70, 12000)
+    for stem, filesystem, tree in (("tree", "prodos", "tree"), ("pascal", "pascal", "flat"), ("mfs", "mfs", "flat")):
+        sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {stem}.img")
+        sh(f"mksquashfs {tree} {stem}.sqfs -noI -noD -noF -noX -quiet -no-progress")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("--runs", type=int, default=11)
+    parser.add_argument("words", nargs="*")
+    arguments = parser.parse_intermixed_args()
+    folder = arguments.program.resolve().parent
+    os.environ["PATH"] = f"{folder}:{os.environ['PATH']}:/usr/sbin:/sbin"
+    scratch = tempfile.mkdtemp(prefix="bench-", dir=folder)  # not /tmp, which may be in memory
+    try:
+        os.chdir(scratch)
+        prepare()
+        print("| Work | Baseline | Result | Aim | Medians |\n| --- | --- | --- | --- | --- |")
+        for name, baseline, limit, function in ROWS:
+            if not arguments.words or any(word in name for word in arguments.words):
+                result, detail = function(arguments.runs)
+                print(f"| {name} | {baseline} | {result} | {limit} | {detail} |", flush=True)
+    finally:
+        shutil.rmtree(scratch)
+
+
+if __name__ == "__main__":
+    main()
