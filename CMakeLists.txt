@@ -59,3 +59,8 @@ if(ORCHARDFS_FUSE)
 else()
   target_sources(orchardfs PRIVATE src/fuse/absent.c)
 endif()
+
+if(ORCHARDFS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,44 @@
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+set(python ${Python3_EXECUTABLE} -B)
+
+if(ORCHARDFS_FUZZ)
+  foreach(name image wrapper journal convert)
+    add_executable(fuzz_${name} fuzz/${name}.c)
+    target_link_libraries(fuzz_${name} PRIVATE core)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+  add_test(NAME fuzz COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/fuzz.py
+                             $<TARGET_FILE:orchardfs> ${CMAKE_CURRENT_BINARY_DIR})
+endif()
+
+# One program for each file under a layer's folder.
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(support OBJECT ${support_sources})
+target_include_directories(support PUBLIC .)
+target_link_libraries(support PUBLIC core PkgConfig::CMOCKA)
+file(GLOB unit_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     base/*.c block/*.c volume/*.c host/*.c api/*.c)
+foreach(source IN LISTS unit_tests)
+  string(REGEX REPLACE "\\.c$" "" name ${source})
+  string(REPLACE "/" "_" program test_${name})
+  add_executable(${program} ${source})
+  target_link_libraries(${program} PRIVATE support core)
+  add_test(NAME ${name} COMMAND ${program})
+endforeach()
+
+# These run the program as a user would.
+set(patterns cli/*.py)
+if(ORCHARDFS_FUSE)
+  list(APPEND patterns mount/*.py)
+endif()
+if(ORCHARDFS_FUSE AND NOT ORCHARDFS_SANITIZE AND NOT ORCHARDFS_FUZZ)
+  list(APPEND patterns install/*.py)
+endif()
+file(GLOB program_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${patterns})
+foreach(source IN LISTS program_tests)
+  string(REGEX REPLACE "\\.py$" "" name ${source})
+  add_test(NAME ${name} COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/support/run.py
+                                ${CMAKE_CURRENT_SOURCE_DIR}/${source} $<TARGET_FILE:orchardfs>)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+endforeach()

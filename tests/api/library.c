@@ -1,0 +1,90 @@
+#include "support/disk.h"
+
+#include "block/image_file.h"
+#include "orchardfs/orchardfs.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+static struct orchardfs *open_new(char path[], enum orchardfs_access access)
+{
+    LOCAL_DISK(disk);
+    struct orchardfs *image;
+    disk_format(&disk, "prodos", 280);
+    disk_put(&disk, "Old", 10);
+    close(mkstemp(path));
+    assert_true(image_file_save(path, buffer_span(&disk.bytes), true, &disk.error));
+    assert_int_equal(orchardfs_open(path, access, &image), 0);
+    return image;
+}
+
+static int collect(void *names, const char *name)
+{
+    buffer_print(names, "%s ", name);
+    return 0;
+}
+
+static void what_is_written_is_there_at_the_next_open(void **state)
+{
+    (void)state;
+    LOCAL_BUFFER(names);
+    char path[] = "library-XXXXXX";
+    char bytes[8] = "";
+    struct orchardfs_status status;
+    struct orchardfs *image = open_new(path, ORCHARDFS_READ_WRITE);
+    assert_int_equal(orchardfs_write(image, "/New", ORCHARDFS_RESOURCE_FORK, "fork", 4), 0);
+    assert_int_equal(orchardfs_set_attribute(image, "new", "user.prodos.type", "S16", 3), 0);
+    assert_int_equal(orchardfs_close(image), 0);
+
+    assert_int_equal(orchardfs_open(path, ORCHARDFS_READ_ONLY, &image), 0);
+    assert_int_equal(orchardfs_list(image, "/", collect, &names), 0);
+    assert_string_equal(buffer_text(&names), "Old New ");
+    assert_int_equal(orchardfs_stat(image, "NEW", &status), 0);
+    assert_true(status.size == 0 && status.resource_size == 4);
+    assert_int_equal(orchardfs_read(image, "NEW", ORCHARDFS_RESOURCE_FORK, 1, bytes, sizeof bytes),
+                     3);
+    assert_string_equal(bytes, "ork");
+    assert_int_equal(orchardfs_get_attribute(image, "NEW", "user.prodos.type", bytes, 4), 4);
+    assert_string_equal(bytes, "0xb3");
+    assert_int_equal(orchardfs_check(image, NULL, NULL), 0);
+    assert_int_equal(orchardfs_write(image, "NEW", ORCHARDFS_DATA_FORK, "x", 1), -EROFS);
+    orchardfs_close(image);
+    unlink(path);
+}
+
+static void a_write_that_fails_changes_nothing_and_says_why(void **state)
+{
+    (void)state;
+    LOCAL_BUFFER(large);
+    char path[] = "library-XXXXXX";
+    struct orchardfs_status status;
+    struct orchardfs *image = open_new(path, ORCHARDFS_READ_WRITE);
+    random_bytes(1, 200000, &large);
+    assert_int_equal(orchardfs_write(image, "New", ORCHARDFS_DATA_FORK, large.data, large.size),
+                     -ENOSPC);
+    assert_non_null(strstr(orchardfs_error(image), "full"));
+    assert_int_equal(orchardfs_stat(image, "New", &status), -ENOENT);
+    orchardfs_close(image);
+    unlink(path);
+}
+
+static void a_failed_open_leaves_a_handle_with_the_reason(void **state)
+{
+    (void)state;
+    struct orchardfs *image;
+    struct orchardfs_status status;
+    assert_int_equal(orchardfs_open("/", ORCHARDFS_READ_ONLY, &image), -EINVAL);
+    assert_non_null(strstr(orchardfs_error(image), "folder"));
+    assert_int_equal(orchardfs_stat(image, "/", &status), -EBADF);
+    assert_int_equal(orchardfs_close(image), 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(what_is_written_is_there_at_the_next_open),
+        cmocka_unit_test(a_write_that_fails_changes_nothing_and_says_why),
+        cmocka_unit_test(a_failed_open_leaves_a_handle_with_the_reason),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

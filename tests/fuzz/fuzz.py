@@ -1,0 +1,96 @@
+#!/usr/bin/env python3
+"""Seed and run the fuzz targets: fuzz.py PROGRAM TARGET_FOLDER [--seconds N] [CORPUS...]
+
+Without --seconds, each corpus gets a short pass that is the same every time. An input that fails
+is saved in TARGET_FOLDER.
+"""
+
+import argparse
+import gzip
+import random
+import struct
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "support"))
+import encode
+
+PROGRAM_TEXT = b'10 PRINT "HI";: FOR A = 1 TO 3\n20 DATA a,"b:c": REM end\n'
+SIDECAR = {9: b"TEXTttxt" + bytes(24), 8: bytes(16), 11: b"\0\xc3\0\4\0\0\0\0", 2: b"fork" * 200}
+
+
+def volume(program, filesystem, blocks, fill=True):
+    with tempfile.TemporaryDirectory() as folder:
+        def run(*words, content=b""):
+            subprocess.run([program, *words], input=content, cwd=folder, check=True, env={"SOURCE_DATE_EPOCH": "1"})
+        run("create", "v.img", "--name", "SEED", "--fs", filesystem, "--blocks", str(blocks))
+        files = {"A": b"one", "B": random.Random(1).randbytes(1100), "C.TEXT": b"x" * 600, "D": b"two"} if fill else {}
+        if fill and filesystem == "prodos":
+            run("mkdir", "-p", "v.img", "Dir/Sub")
+            files |= {"Dir/Sparse": b"x" + bytes(140000) + b"y", "Dir/Sub/Leaf": b"leaf"}
+        if fill and filesystem != "pascal":
+            fork = encode.desktop([(5, 0, b"Folder"), (6, 5, b"Inner")])
+            files["Desktop"] = encode.applefile({9: b"FNDRERIK" + bytes(6) + b"\0\6", 2: fork}, single=True)
+        for name, content in files.items():
+            run("put", "v.img", "-", name, content=content)
+        return Path(folder, "v.img").read_bytes()
+
+
+def journal():
+    def record(kind, argument, offset, content):
+        return struct.pack("<4x4sQQI", kind, argument, offset, len(content)) + content + bytes(16)
+    return (encode.pad(b"orchardfs journal\n\1\0", 64) + record(b"BASE", 0, 512, b"a" * 512)
+            + record(b"CHNG", 32768, 1024, b"b" * 1024) + record(b"CHNG", 65536, 512, bytes(512)))
+
+
+def corpora(program):
+    prodos, pascal = volume(program, "prodos", 40), volume(program, "pascal", 24)
+    mfs = volume(program, "mfs", 800)
+    area = encode.pascal_area(volume(program, "prodos", 40, fill=False), pascal)
+    return {
+        "prodos": ("image", [prodos, area, encode.dos_order(prodos), prodos[:12000]]),
+        "pascal": ("image", [pascal, encode.dos_order(pascal), pascal[:4200]]),
+        "mfs": ("image", [mfs[:16384], mfs[:10001]]),
+        "containers": ("image", [
+            encode.twoimg(pascal, comment=b"note"), encode.macbinary(encode.diskcopy(pascal)), gzip.compress(prodos),
+            *(encode.shrinkit(prodos, method) for method in (0, 2, 3)),
+            *(drive([pascal, prodos]) for drive in (encode.apm, encode.microdrive, encode.focusdrive))]),
+        "tracks": ("image", [encode.woz(pascal[:4096]), encode.woz(pascal[:4096], b"WOZ1"),
+                             encode.woz(mfs, b"MOOF")[:11000], encode.twoimg(encode.nib(pascal[:4096]), 2)]),
+        "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
+                                encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
+        "journal": ("journal", [journal()]),
+        "convert": ("convert", [bytes([kind]) + text for kind in range(4) for text in (
+            PROGRAM_TEXT, PROGRAM_TEXT.decode().encode("utf-16"), b'\x0b\x08\x0a\0\xba"Hi"\0\0\0\xa9\1\x60\xea\xea',
+            bytes(1024) + encode.pad(b"\x10\x22BEGIN\r", 1024))]),
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("targets", type=Path)
+    parser.add_argument("--seconds", type=int)
+    parser.add_argument("names", nargs="*")
+    arguments = parser.parse_intermixed_args()
+    length = [f"-max_total_time={arguments.seconds}"] if arguments.seconds else ["-runs=3000", "-seed=1"]
+    failed = False
+    for name, (target, seeds) in corpora(arguments.program.resolve()).items():
+        if arguments.names and name not in arguments.names:
+            continue
+        with tempfile.TemporaryDirectory() as corpus:
+            for number, seed in enumerate(seeds):
+                Path(corpus, f"seed{number}").write_bytes(seed)
+            done = subprocess.run([arguments.targets / f"fuzz_{target}", corpus, "-timeout=30", *length,
+                                   f"-artifact_prefix={arguments.targets}/{name}-"],
+                                  capture_output=True, text=True, errors="replace", check=False)
+        lines = done.stderr.splitlines()
+        print(name, *(lines[-60:] if done.returncode else lines[-1:]), sep="\n  ", flush=True)
+        failed |= done.returncode != 0
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,136 @@
+#include "support/disk.h"
+
+#include "host/blank.h"
+
+void check_bytes(struct span found, struct span wanted, const char *file, int line)
+{
+    size_t at = 0;
+    if (span_equal(found, wanted))
+        return;
+    while (at < MIN(found.size, wanted.size) && found.data[at] == wanted.data[at])
+        at++;
+    print_error("%zu bytes for %zu; at %zu, 0x%02x for 0x%02x\n", found.size, wanted.size, at,
+                get_u8(found, at), get_u8(wanted, at));
+    _fail(file, line);
+}
+
+void check_outcome(struct disk *disk, bool ok, int code, const char *file, int line)
+{
+    ok = image_finish(disk->image, ok);
+    if ((ok ? 0 : disk->error.code) == code)
+        return;
+    print_error("wanted \"%s\", but got \"%s\"\n", strerror(code),
+                ok ? "success" : disk->error.message);
+    _fail(file, line);
+}
+
+uint32_t random_below(uint64_t *state, uint32_t limit)
+{
+    *state = *state * 6364136223846793005U + 1442695040888963407U;
+    return (uint32_t)(*state >> 33) % limit;
+}
+
+void random_bytes(uint64_t seed, size_t size, struct buffer *bytes)
+{
+    struct span room = buffer_extend(bytes, size);
+    for (size_t i = 0; i < room.size; i++)
+        room.data[i] = (uint8_t)random_below(&seed, 256);
+}
+
+void disk_format(struct disk *disk, const char *filesystem, uint32_t blocks)
+{
+    struct disk_name name;
+    struct blank blank = {filesystem_named(filesystem), "TEST", blocks, 0, NULL};
+    disk_free(disk);
+    assert_true(blank_build(&blank, &disk->bytes, &name, &disk->error));
+    disk_open(disk);
+}
+
+bool disk_try_open(struct disk *disk)
+{
+    disk_close(disk);
+    disk->image =
+        image_open_medium(memory_medium_open(&disk->bytes, &disk->error), "", &disk->options);
+    if (disk->image)
+        disk->image->fixed_time = date_parse("1985-04-08T18:01:00");
+    return disk->image != NULL;
+}
+
+void disk_open(struct disk *disk)
+{
+    if (!disk_try_open(disk))
+        fail_msg("%s", disk->error.message);
+}
+
+void disk_close(struct disk *disk)
+{
+    assert_true(image_close(disk->image));
+    disk->image = NULL;
+}
+
+void disk_free(struct disk *disk)
+{
+    disk_close(disk);
+    buffer_free(&disk->bytes);
+}
+
+struct span disk_block(const struct disk *disk, uint32_t block)
+{
+    return span_slice(buffer_span(&disk->bytes), block_offset(block), BLOCK_SIZE);
+}
+
+void disk_patch(struct disk *disk, uint64_t offset, struct span bytes)
+{
+    disk_close(disk);
+    assert_true(span_holds(buffer_span(&disk->bytes), offset, bytes.size));
+    span_put(buffer_span(&disk->bytes), offset, bytes);
+}
+
+struct node *disk_find(struct disk *disk, const char *path)
+{
+    struct node *node = image_find(disk->image, path);
+    if (!node)
+        fail_msg("%s", disk->error.message);
+    return node;
+}
+
+struct node *disk_put(struct disk *disk, const char *name, size_t size)
+{
+    LOCAL_BUFFER(content);
+    random_bytes(size, size, &content);
+    struct node *node = node_create(disk->image->tree.root, name, false);
+    assert_done(disk, node && node_store(node, DATA_FORK, buffer_span(&content)));
+    return node;
+}
+
+void disk_expect(struct disk *disk, const char *path, enum fork fork, struct span content)
+{
+    LOCAL_BUFFER(found);
+    if (!node_load(disk_find(disk, path), fork, &found))
+        fail_msg("%s: %s", path, disk->error.message);
+    assert_bytes(buffer_span(&found), content);
+}
+
+void disk_expect_put(struct disk *disk, const char *path, size_t size)
+{
+    LOCAL_BUFFER(content);
+    random_bytes(size, size, &content);
+    disk_expect(disk, path, DATA_FORK, buffer_span(&content));
+}
+
+uint64_t disk_findings(struct disk *disk)
+{
+    struct scan scan = {0};
+    uint64_t kinds = 0;
+    scan_image(disk->image, &scan);
+    assert_false(scan.failed);
+    for (size_t i = 0; i < scan_count(&scan); i++)
+        kinds |= UINT64_C(1) << scan_finding(&scan, i)->kind;
+    scan_free(&scan);
+    return kinds;
+}
+
+uint64_t disk_free_units(const struct disk *disk)
+{
+    return disk->image->volumes->filesystem->space(disk->image->volumes).free;
+}

@@ -1,0 +1,65 @@
+/* What the unit tests share: a disk in memory, and short ways to work on it. Each fails the test
+ * if it cannot do its job. */
+#pragma once
+
+#include "volume/change.h"
+#include "volume/image.h"
+#include "volume/scan.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+
+/* cmocka has a fail() of its own. */
+#undef fail
+#include <cmocka.h>
+
+struct disk {
+    struct buffer bytes;
+    struct error error;
+    struct image_options options;
+    struct image *image; /* NULL while closed */
+};
+
+#define LOCAL_DISK(name) \
+    __attribute__((cleanup(disk_free))) struct disk name = {.options.access = ACCESS_WRITE}
+
+#define BYTES SPAN_OF_TEXT
+
+#define assert_bytes(found, wanted) check_bytes(found, wanted, __FILE__, __LINE__)
+void check_bytes(struct span found, struct span wanted, const char *file, int line);
+
+/* Ends the transaction that `work` belongs to, and checks how it went: 0, or an errno. */
+#define assert_outcome(disk, work, code) check_outcome(disk, work, code, __FILE__, __LINE__)
+#define assert_done(disk, work) assert_outcome(disk, work, 0)
+void check_outcome(struct disk *disk, bool ok, int code, const char *file, int line);
+
+/* The next number of a sequence that depends only on where `state` began. */
+uint32_t random_below(uint64_t *state, uint32_t limit);
+void random_bytes(uint64_t seed, size_t size, struct buffer *bytes);
+
+/* Leaves the disk open. */
+void disk_format(struct disk *disk, const char *filesystem, uint32_t blocks);
+
+/* Closes it first, if need be. */
+bool disk_try_open(struct disk *disk);
+void disk_open(struct disk *disk);
+void disk_close(struct disk *disk);
+void disk_free(struct disk *disk);
+
+struct span disk_block(const struct disk *disk, uint32_t block);
+void disk_patch(struct disk *disk, uint64_t offset, struct span bytes);
+
+struct node *disk_find(struct disk *disk, const char *path);
+
+/* Makes a file in the root, of random bytes that depend only on their number. */
+struct node *disk_put(struct disk *disk, const char *name, size_t size);
+
+/* Checks that a file is as disk_put() made it. */
+void disk_expect_put(struct disk *disk, const char *path, size_t size);
+void disk_expect(struct disk *disk, const char *path, enum fork fork, struct span content);
+
+/* A bit for each kind that the scan finds. */
+uint64_t disk_findings(struct disk *disk);
+#define FINDING(kind) (UINT64_C(1) << FINDING_##kind)
+
+uint64_t disk_free_units(const struct disk *disk);
