@@ -39,8 +39,12 @@ target_compile_options(core PRIVATE -Wconversion -Wshadow)
 target_link_libraries(core PUBLIC PkgConfig::CORE)
 
 add_library(shared SHARED $<TARGET_OBJECTS:core>)
-add_library(static STATIC $<TARGET_OBJECTS:core>)
-set_target_properties(shared static PROPERTIES OUTPUT_NAME orchardfs)
+# The static library is linked into one object first, so that its inner names can be hidden too.
+add_custom_command(OUTPUT orchardfs.o DEPENDS core $<TARGET_OBJECTS:core> COMMAND_EXPAND_LISTS
+                   COMMAND ${CMAKE_C_COMPILER} -r -nostdlib -o orchardfs.o $<TARGET_OBJECTS:core>
+                   COMMAND ${CMAKE_OBJCOPY} --localize-hidden orchardfs.o)
+add_library(static STATIC orchardfs.o)
+set_target_properties(shared static PROPERTIES OUTPUT_NAME orchardfs LINKER_LANGUAGE C)
 set_target_properties(shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_link_libraries(shared PRIVATE PkgConfig::CORE)
 
@@ -60,6 +64,11 @@ else()
   target_sources(orchardfs PRIVATE src/fuse/absent.c)
 endif()
 
+include(cmake/install.cmake)
+
+if(ORCHARDFS_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
 if(ORCHARDFS_TESTS)
   enable_testing()
   add_subdirectory(tests)

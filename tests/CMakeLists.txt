@@ -1,16 +1,6 @@
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 set(python ${Python3_EXECUTABLE} -B)
 
-if(ORCHARDFS_FUZZ)
-  foreach(name image wrapper journal convert)
-    add_executable(fuzz_${name} fuzz/${name}.c)
-    target_link_libraries(fuzz_${name} PRIVATE core)
-    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
-  endforeach()
-  add_test(NAME fuzz COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/fuzz.py
-                             $<TARGET_FILE:orchardfs> ${CMAKE_CURRENT_BINARY_DIR})
-endif()
-
 # One program for each file under a layer's folder.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
@@ -32,7 +22,7 @@ set(patterns cli/*.py)
 if(ORCHARDFS_FUSE)
   list(APPEND patterns mount/*.py)
 endif()
-if(ORCHARDFS_FUSE AND NOT ORCHARDFS_SANITIZE AND NOT ORCHARDFS_FUZZ)
+if(ORCHARDFS_FUSE AND NOT ORCHARDFS_SANITIZE)
   list(APPEND patterns install/*.py)
 endif()
 file(GLOB program_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${patterns})

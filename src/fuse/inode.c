@@ -41,8 +41,8 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
     mode_t access =
         (is_folder ? 0777U : 0666U) & ~(shown.read_only ? 0222U : 0) & ~driver->options->umask;
     *status = (struct stat){
-        /* cp goes by inode number, and so meets a sidecar before its file. */
-        .st_ino = node->id * (KIND_MASK + 1) + (view.kind + 1) % VIEW_KINDS,
+        /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
+        .st_ino = node->id * (KIND_MASK + 1) + VIEW_SIDECAR - view.kind,
         .st_mode = (is_folder ? S_IFDIR : S_IFREG) | access,
         .st_nlink = node->parent || node == node->volume->root,
         .st_uid = driver->options->uid,

@@ -46,7 +46,7 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
     bool ok = keeps_owner(driver, wanted, fields) &&
               (!resizes || host_truncate(host, view, (uint64_t)wanted->st_size)) &&
               (!change.known || host_update(host, view, &change));
-    if (ok && resizes && view.kind != VIEW_DATA)
+    if (ok && view.kind != VIEW_DATA)
         inode_expire_status(driver, view.node);
     reply_status(request, ok, view);
 }

@@ -204,8 +204,8 @@ static bool store_sidecar(struct host *host, struct node *node, struct span byte
     state->has_own_fork = true;
     state->has_own_type |= (parcel.metadata.known & KNOWN_TYPES) != 0;
     state->has_own_prodos_type |= (parcel.metadata.known & KNOWN_PRODOS_TYPE) != 0;
-    state->sidecar_written = true;
-    state->sidecar_writer = host->caller;
+    state->companion_written = true;
+    state->companion_writer = host->caller;
     return true;
 }
 
@@ -269,7 +269,7 @@ static void drop_unused_placeholder(struct host *host, struct view view)
 {
     struct state *state = state_of(view.node);
     struct error cause = *host->error;
-    if (view.kind != VIEW_SIDECAR || state->sidecar_written || node_is_removed(view.node))
+    if (view.kind != VIEW_SIDECAR || state->companion_written || node_is_removed(view.node))
         return;
     state->views[VIEW_SIDECAR].created = false;
     if (state->placeholder && !state->views[VIEW_DATA].opens && !view.node->entry.size[DATA_FORK] &&
@@ -285,7 +285,7 @@ bool host_close(struct host *host, struct view view, bool was_writing)
     struct draft *draft = &state->draft;
     bool last_writer = was_writing && state->writers == 1;
     /* A sidecar that was made and never written has nothing to say. */
-    bool unwritten = view.kind == VIEW_SIDECAR && state->created && !whole->sidecar_written;
+    bool unwritten = view.kind == VIEW_SIDECAR && state->created && !whole->companion_written;
     bool pending = draft->written || (draft->truncated && !unwritten);
     bool ok = !last_writer || !pending || store_draft(host, view);
     state->opens--;
@@ -307,10 +307,8 @@ static bool finish_in_place(struct host *host, struct view view, bool ok)
     struct state *state = view.kind == VIEW_FORK ? state_of(view.node) : NULL;
     if (!host_finish(host, view.node, ok && node_touch(view.node)))
         return false;
-    if (state) {
+    if (state)
         state->has_own_fork = true;
-        state->views[VIEW_SIDECAR].hidden &= host->options.metadata == METADATA_APPLEDOUBLE;
-    }
     return true;
 }
 

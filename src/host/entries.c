@@ -179,7 +179,11 @@ bool host_create(struct host *host, struct node *folder, const char *name, struc
     if (legacy)
         inherit_forget(legacy);
     state->placeholder &= made->kind != VIEW_DATA;
-    state->sidecar_written &= made->kind != VIEW_SIDECAR;
+    if (made->kind != VIEW_DATA) {
+        state->companion_written = made->kind == VIEW_FORK;
+        state->companion_writer = host->caller;
+        state->fork_came_with_data = false;
+    }
     view->hidden = false;
     view->created = true;
     view->opens += !how.is_folder;
@@ -204,7 +208,7 @@ static void forget_companion(struct host *host, struct view view)
     if (!state)
         return;
     state->views[VIEW_FORK].created = state->views[VIEW_SIDECAR].created = false;
-    state->sidecar_written = false;
+    state->companion_written = false;
     names_hide(host, view);
 }
 
@@ -222,7 +226,7 @@ bool host_remove(struct host *host, struct view view)
     const struct state *state = state_seen(view.node);
     bool bequeaths =
         !view.node->is_folder &&
-        ((state->sidecar_written && system_same_process(state->sidecar_writer, host->caller)));
+        ((state->companion_written && system_same_process(state->companion_writer, host->caller)));
     if (!host_finish(host, view.node,
                      (!bequeaths || inherit_collect(host, view.node, &estate)) &&
                          remove_node(host, view.node)))
@@ -244,6 +248,9 @@ static bool transfer(struct host *host, struct view from, struct node *folder, s
         return from.kind == to->kind
                    ? host_finish(host, from.node, take_suffix(host, to, from.node))
                    : fail(host->error, EINVAL, "these are two names for parts of one file");
+    struct metadata date = {0};
+    metadata_merge(&date, &from.node->entry.metadata,
+                   to->kind == VIEW_SIDECAR ? 0 : KNOWN_MODIFIED);
     bool ok = may_take_name(host, folder, to, (struct creation){0}) &&
               content_load(host, from, &bytes) &&
               (from.kind == VIEW_DATA ? remove_node(host, from.node)
@@ -251,7 +258,7 @@ static bool transfer(struct host *host, struct view from, struct node *folder, s
     struct view target = {ok && !to->node ? new_node(host, folder, to, false) : to->node, to->kind};
     struct state *state = ok && target.node ? state_of(target.node) : NULL;
     ok = state && take_suffix(host, to, target.node) &&
-         content_store(host, target, buffer_span(&bytes));
+         content_store(host, target, buffer_span(&bytes)) && node_update(target.node, &date);
     if (!host_finish(host, target.node, ok) || !state)
         return false;
     forget_companion(host, from);
@@ -259,6 +266,14 @@ static bool transfer(struct host *host, struct view from, struct node *folder, s
     state->views[target.kind].hidden = false;
     state->has_own_fork |= target.kind == VIEW_FORK;
     return true;
+}
+
+/* Refused this, vim copies the file to another disk and removes it, and the fork is gone. */
+static bool is_backup_name(const struct node *node, const char *name)
+{
+    LOCAL_BUFFER(backup);
+    buffer_print(&backup, "%s~", node_name(node));
+    return !node->is_folder && tree_names_match(node->parent, buffer_text(&backup), name);
 }
 
 static bool move_file(struct host *host, struct node *node, struct node *folder,
@@ -273,7 +288,8 @@ static bool move_file(struct host *host, struct node *node, struct node *folder,
     bool named_by_type = state->is_new && !state->has_own_type && !to->has_suffix;
     if ((inherits && !inherit_collect(host, replaced, &estate)) ||
         (replaced && !content_keep_open_views(host, replaced)) ||
-        !naming_move(node, folder, to->file, may_fit(host, to->file, node->is_folder)) ||
+        !naming_move(node, folder, to->file,
+                     may_fit(host, to->file, node->is_folder) || is_backup_name(node, to->file)) ||
         !take_suffix(host, to, node))
         return false;
     if (inherits)

@@ -84,11 +84,11 @@ void names_hide(const struct host *host, struct view view)
 
 static bool is_hidden(const struct host *host, struct view view)
 {
-    const struct view_state *state = &state_seen(view.node)->views[view.kind];
-    /* A sidecar that appears with its file's fork can simply be overwritten, unless it is locked.
-     */
+    const struct state *whole = state_seen(view.node);
+    const struct view_state *state = &whole->views[view.kind];
+    /* A program that adds a fork later, as a step of its own, expects to see the sidecar. */
     bool matters = view.kind != VIEW_SIDECAR || host->options.metadata == METADATA_APPLEDOUBLE ||
-                   view.node->entry.metadata.locked;
+                   whole->fork_came_with_data;
     return state->hidden && matters && system_same_process(state->process, host->caller);
 }
 
@@ -119,6 +119,8 @@ bool names_exists(const struct host *host, const struct meaning *meaning)
     /* NAME#rsrc is there to be opened even when it is empty; the NAPS name of a fork is not. */
     if (view.kind == VIEW_FORK && !(meaning->has_suffix && meaning->suffix.fork == RESOURCE_FORK))
         return view.node->volume->filesystem->has_forks;
+    if (view.kind == VIEW_FORK && is_hidden(host, (struct view){view.node, VIEW_SIDECAR}))
+        return false;
     return has_content(host, view) || state_seen(view.node)->views[view.kind].created;
 }
 

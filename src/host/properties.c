@@ -11,6 +11,9 @@ static bool is_changeable(struct view view)
 
 bool host_update(struct host *host, struct view view, const struct metadata *change)
 {
+    /* A write to the fork dates the file, so a copy of a fork must be able to date it back. */
+    if (view.kind == VIEW_FORK && change->known == KNOWN_MODIFIED)
+        view.kind = VIEW_DATA;
     if (!is_changeable(view))
         return node_is_writable(view.node);
     /* A draft that was stored later would set the date again. */
@@ -62,6 +65,7 @@ static bool set_fork(struct host *host, struct node *node, struct span value)
     if (!state || !host_finish(host, node, node_store(node, RESOURCE_FORK, value)))
         return false;
     state->has_own_fork = true;
+    state->fork_came_with_data = state->views[VIEW_DATA].writers > 0;
     return true;
 }
 

@@ -31,8 +31,9 @@ struct state {
     bool name_made_up; /* `maker` knows it only by its alias */
     pid_t maker;
     bool has_own_type, has_own_prodos_type, has_own_fork;
-    bool sidecar_written;
-    pid_t sidecar_writer;
+    bool fork_came_with_data; /* as an attribute, before its creator closed it */
+    bool companion_written;   /* its sidecar, or its fork under a NAPS name */
+    pid_t companion_writer;
 
     bool examined; /* whether the next two are known */
     enum conversion conversion;

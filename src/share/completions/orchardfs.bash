@@ -1,0 +1,26 @@
+# shellcheck shell=bash
+# Commands and options are read from the program's own help, so they cannot fall behind.
+_orchardfs() {
+    local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
+    [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
+    case $previous in
+    --fs) choices='prodos pascal mfs' ;;
+    --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
+    -o) choices='ro rw sync nosidecars convert folders fitnames uppercase nosparse allow_other' ;;
+    *)
+        if [[ $word == -* ]]; then
+            local command=()
+            ((COMP_CWORD > 1)) && command=("${COMP_WORDS[1]}")
+            choices="--help $(orchardfs "${command[@]}" --help 2>/dev/null |
+                sed -n 's/^  \(-., \)\{0,1\}\(--[a-z-]*\).*/\2/p')"
+        elif ((COMP_CWORD == 1)); then
+            choices=$(orchardfs --help | sed -n 's/^  \([a-z-]*\)  *[A-Z].*/\1/p')
+            mapfile -t COMPREPLY < <(compgen -f -W "$choices" -- "$word")
+            compopt -o filenames 2>/dev/null
+            return 0
+        fi
+        ;;
+    esac
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+complete -o default -F _orchardfs orchardfs

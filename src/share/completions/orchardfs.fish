@@ -1,0 +1,16 @@
+# Commands and options are read from the program's own help, so they cannot fall behind.
+
+function __orchardfs_commands
+    orchardfs --help | string replace -rf '^  ([a-z-]+) +([A-Z].*)' '$1\t$2'
+end
+
+function __orchardfs_options
+    set -l words (commandline -opc)
+    orchardfs $words[2] --help 2>/dev/null | string replace -rf '^  (?:-., )?(--[a-z-]+)[ A-Z]* +(.*)' '$1\t$2'
+end
+
+complete -c orchardfs -n __fish_is_first_token -a '(__orchardfs_commands)'
+complete -c orchardfs -n 'string match -q -- "-*" (commandline -ct)' -a '(__orchardfs_options)'
+complete -c orchardfs -l fs -x -a 'prodos pascal mfs'
+complete -c orchardfs -l metadata -x -a 'xattr appledouble naps filename applesingle macbinary none'
+complete -c orchardfs -s o -x -a 'ro rw sync nosidecars convert folders fitnames uppercase nosparse allow_other'

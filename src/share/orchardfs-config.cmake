@@ -1,0 +1,2 @@
+# Defines orchardfs::shared and orchardfs::static.
+include("${CMAKE_CURRENT_LIST_DIR}/orchardfs-targets.cmake")

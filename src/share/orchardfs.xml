@@ -1,0 +1,38 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- Other formats use .po, .dsk, .img and .image too, so those go by content. -->
+<mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
+  <mime-type type="application/x-apple2-disk-image">
+    <comment>Apple II disk image</comment>
+    <generic-icon name="media-floppy"/>
+    <magic priority="60">
+      <match type="string" offset="0" value="2IMG"/>
+      <match type="string" offset="0" value="WOZ1\xff"/>
+      <match type="string" offset="0" value="WOZ2\xff"/>
+      <!-- A ProDOS and a Pascal volume header, in block order and in DOS order. -->
+      <match type="string" offset="1024" value="\0\0\3\0"><match type="byte" offset="1059" value="0x27"/></match>
+      <match type="string" offset="2816" value="\0\0\3\0"><match type="byte" offset="2851" value="0x27"/></match>
+      <match type="string" offset="1024" value="\0\0\6\0\0\0"/>
+      <match type="string" offset="2816" value="\0\0\6\0\0\0"/>
+    </magic>
+    <glob pattern="*.po"/>
+    <glob pattern="*.do"/>
+    <glob pattern="*.dsk"/>
+    <glob pattern="*.hdv"/>
+    <glob pattern="*.2mg"/>
+    <glob pattern="*.woz"/>
+    <glob pattern="*.nib"/>
+    <glob pattern="*.sdk"/>
+  </mime-type>
+  <mime-type type="application/x-macintosh-mfs-disk-image">
+    <comment>Macintosh MFS disk image</comment>
+    <generic-icon name="media-floppy"/>
+    <magic priority="60">
+      <match type="string" offset="0" value="MOOF\xff"/>
+      <match type="big16" offset="1024" value="0xd2d7"><match type="big16" offset="1038" value="4"/></match>
+      <match type="big16" offset="1108" value="0xd2d7"><match type="big16" offset="82" value="0x0100"/></match>
+    </magic>
+    <glob pattern="*.dsk"/>
+    <glob pattern="*.dc42"/>
+    <glob pattern="*.moof"/>
+  </mime-type>
+</mime-info>

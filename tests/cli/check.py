@@ -1,0 +1,42 @@
+import json
+import os
+from pathlib import Path
+
+import encode
+from harness import Case
+
+
+class Check(Case):
+    def setUp(self):
+        super().setUp()
+        self.create(image="good.img")
+        self.put("FILE", b"content", image="good.img")
+        self.damaged = encode.patched(Path("good.img").read_bytes(), 6 * 512, b"\x01")
+        Path("disk.img").write_bytes(self.damaged)
+
+    def test_one_bad_image_does_not_stop_the_rest(self):
+        said = self.sh("orchardfs check missing disk.img good.img --json 2>/dev/null", 12)
+        reports = [json.loads(line) for line in said.splitlines()]
+        self.assertEqual([report["status"] for report in reports], ["unreadable", "damaged", "clean"])
+        finding, = reports[1]["findings"]
+        self.assertEqual((finding["severity"], finding["path"]), ("damage", "FILE"))
+        self.assertIn("block 7", finding["message"])
+
+    def test_damage_stops_other_commands_writing(self):
+        self.refused("mkdir disk.img NEW", "check --repair")
+
+    def test_repair_keeps_a_backup_and_overwrites_none(self):
+        Path("disk.img.bak").write_text("older")
+        self.assertIn("marked as used", self.sh("orchardfs check disk.img --repair", 1))
+        self.assertEqual((Path("disk.img.bak").read_text(), Path("disk.img.bak2").read_bytes()), ("older", self.damaged))
+        self.assertEqual(Path("disk.img").read_bytes(), Path("good.img").read_bytes())
+        self.sh("orchardfs check disk.img --repair && ! test -e disk.img.bak3")
+
+    def test_a_write_protected_image_is_not_repaired(self):
+        os.chmod("disk.img", 0o444)
+        self.assertIn("write-protected", self.sh("orchardfs check disk.img --repair", 4))
+        self.assertEqual(Path("disk.img").read_bytes(), self.damaged)
+
+    def test_a_terminal_gets_a_summary(self):
+        self.need("script")
+        self.assertIn("2 images, 1 clean, 1 damaged", self.sh("script -qec 'orchardfs check good.img disk.img' /dev/null", 4))
