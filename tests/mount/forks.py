@@ -73,7 +73,7 @@ class Tools(MountCase):
         self.need("vim", "nano", "script")
         editors = ["sed -i s/one/two/ m/Doc", "echo two > m/Doc",
                    "vim -Nes -u NONE -i NONE -c 'set backupskip= backupcopy=no' -c s/one/two/ -c wq m/Doc",
-                   r"printf '\013two\017\r\030' | TERM=vt100 script -qec 'nano -I m/Doc' /dev/null"]
+                   r"printf '\013two\030' | TERM=vt100 timeout 60 script -qec 'nano -I --saveonexit m/Doc' /dev/null"]
         for filesystem in FORKED:
             for editor in editors:
                 self.create(filesystem)

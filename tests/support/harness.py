@@ -57,7 +57,7 @@ class Case(unittest.TestCase):
         who = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if as_user and os.geteuid() == 0 else {}
         done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", command], stdin=subprocess.DEVNULL,
                               stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace",
-                              timeout=600, check=False, **who)
+                              timeout=120, check=False, **who)
         self.assertEqual(done.returncode, status, f"`{command}` said: {done.stdout[-3000:]}")
         return done.stdout
 
