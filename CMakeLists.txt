@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.18)
-project(orchardfs VERSION 0.1.0 LANGUAGES C
+file(STRINGS src/cli/cli.h version_line REGEX "define ORCHARDFS_VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(orchardfs VERSION ${version} LANGUAGES C
         DESCRIPTION "Mount and edit Apple II ProDOS, Apple Pascal and Macintosh MFS disk images")
 
 option(ORCHARDFS_FUSE "Build the mount, which needs libfuse3" ON)
@@ -50,7 +52,6 @@ target_link_libraries(shared PRIVATE PkgConfig::CORE)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 add_executable(orchardfs ${cli_sources})
-target_compile_definitions(orchardfs PRIVATE ORCHARDFS_VERSION="${PROJECT_VERSION}")
 target_compile_options(orchardfs PRIVATE -Wconversion -Wshadow)
 target_link_libraries(orchardfs PRIVATE core PkgConfig::CLI)
 if(ORCHARDFS_FUSE)

@@ -3,6 +3,8 @@
 
 #include "volume/image.h"
 
+#define ORCHARDFS_VERSION "0.1.0"
+
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
 
 enum option {

@@ -134,7 +134,7 @@ static struct buffer *listing_of(const struct fuse_file_info *file)
 
 static void drop_listing(struct driver *driver, struct buffer *listing)
 {
-    for (size_t i = 0; i < BUFFER_COUNT(listing, struct view); i++)
+    for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
         tree_unpin(&driver->host.image->tree, BUFFER_ITEMS(listing, struct view)[i].node, 1);
     buffer_free(listing);
 }
@@ -143,7 +143,7 @@ static bool take_listing(struct driver *driver, struct node *folder, struct buff
 {
     drop_listing(driver, listing);
     bool ok = host_list(&driver->host, folder, listing);
-    for (size_t i = 0; i < BUFFER_COUNT(listing, struct view); i++)
+    for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
         BUFFER_ITEMS(listing, struct view)[i].node->pins++;
     return ok;
 }

@@ -172,7 +172,7 @@ bool host_create(struct host *host, struct node *folder, const char *name, struc
     *made = (struct view){node, meaning.kind};
     bool ok = state && succeed(host, legacy, node) && take_suffix(host, &meaning, node) &&
               node_update(node, &lock) && (how.is_folder || start_empty(host, *made));
-    if (!image_finish(host->image, ok))
+    if (!image_finish(host->image, ok) || !state)
         return false;
 
     struct view_state *view = &state->views[made->kind];

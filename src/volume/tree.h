@@ -110,8 +110,9 @@ void node_sort_children(struct node *folder);
 
 /* The node after `node` in a walk of `top`, folders before their content. */
 struct node *node_next(const struct node *top, const struct node *node);
-#define FOR_EACH_NODE(each, top) \
-    for (struct node *each = (top); each; (each) = node_next(top, each))
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is being declared */
+#define FOR_EACH_NODE(each, top) for (struct node *each = (top); each; each = node_next(top, each))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 unsigned node_depth(const struct node *node);
 

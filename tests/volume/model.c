@@ -42,7 +42,7 @@ static struct node *find(struct model *model, uint32_t folder, uint32_t number)
 static void find_folders(struct model *model)
 {
     const char *const paths[FOLDERS] = {"/", "One", "One/Two"};
-    for (size_t i = 0; i < model->folder_count; i++)
+    for (size_t i = 0; i < MIN(model->folder_count, FOLDERS); i++)
         model->folders[i] = disk_find(&model->disk, paths[i]);
 }
 

@@ -16,7 +16,7 @@ enum {
 
 struct injury {
     const char *filesystem;
-    uint32_t offset;
+    size_t offset;
     const char *bytes;
     size_t size;
     enum finding_kind kind;

@@ -86,7 +86,8 @@ static void rebuild_bitmap(struct survey *survey)
     }
     prodos->bitmap_block = start;
     prodos->has_bitmap = true;
-    prodos->dirty_bitmap_parts = (1U << length) - 1;
+    for (uint32_t part = 0; part < length; part++)
+        prodos->dirty_bitmap_parts |= 1U << part;
     claim_bitmap(survey);
     for (uint32_t block = 0; block < length * BLOCKS_PER_BITMAP_BLOCK; block++)
         prodos_set_free(volume, block,
@@ -202,8 +203,10 @@ void prodos_check(struct volume *volume, struct scan *scan)
                             .present_bytes = volume->device->size,
                             .index_budget = budget,
                             .searches_left = 8};
-    if (!scan_step(scan, survey.claims || fail_memory(volume->error)))
+    if (!survey.claims) {
+        scan_step(scan, fail_memory(volume->error));
         return;
+    }
     survey_all(&survey);
     survey.index_budget = budget;
     if (survey.needs_mending && !survey.incomplete && !scan->failed)
