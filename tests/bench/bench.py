@@ -19,6 +19,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import tangled
+
 ROWS = []
 
 
@@ -198,6 +200,19 @@ def check(runs):
         subprocess.run(["orchardfs", "check"] + ["floppy.po"] * 1000, check=True, capture_output=True)
         times.append(time.perf_counter() - start)
     return f"{1000 / statistics.median(times):.0f}/s", "800K, 70 files"
+
+
+@row("the worst of the tangled images", "", "2 s, 256 MB")
+def worst_case(_):
+    results = []
+    for name, make in tangled.IMAGES.items():
+        Path("tangled.img").write_bytes(make())
+        for command in ("check", "ls -R"):
+            sh(f"command time -o used -f '%e %M' orchardfs {command} tangled.img >/dev/null 2>&1 || true")
+            seconds, kilobytes = Path("used").read_text().split()[-2:]
+            results.append((float(seconds), int(kilobytes) // 1024, f"{command}, {name}"))
+    slowest, largest = max(results), max(results, key=lambda result: result[1])
+    return f"{slowest[0]:.1f} s, {largest[1]} MB", f"{slowest[2]}; {largest[2]}"
 
 
 def prepare():
