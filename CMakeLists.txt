@@ -25,6 +25,9 @@ if(ORCHARDFS_SANITIZE OR ORCHARDFS_FUZZ)
 endif()
 if(ORCHARDFS_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
+  # Tracing a comparison for each bit of a track leaves little time for anything else.
+  set_source_files_properties(src/block/woz.c src/block/gcr.c
+                              PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 endif()
 
 include(GNUInstallDirs)

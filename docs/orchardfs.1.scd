@@ -12,8 +12,8 @@ orchardfs - mount and edit ProDOS, Apple Pascal and Macintosh MFS disk images
 
 # COMMANDS
 
-A _PATH_ in an image ignores case, and may start with /. Numbers are decimal,
-0x06 or $06. A command that changes an image does all of its work or none.
+A _PATH_ in an image ignores case, may start with /, and leaves out the volume's
+name. Numbers are decimal, 0x06 or '$06' (quoted, for the shell). A command that changes an image does all of its work or none.
 Each takes *--help* and *--debug*, and those that open an image *--partition* _N_.
 
 *mount* _IMAGE_ _DIR_ [*-o* _OPTION_,...] [*-f*|*--foreground*] [*-d*] [*--readonly*] [*--metadata* _MODE_]
@@ -43,7 +43,7 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 	Copies files in, in sorted order, following symbolic links. Types, dates
 	and forks come from attributes, sidecars, NAPS names, AppleSingle and
 	MacBinary, unless *--raw* is given. A file with no write permission is
-	locked. *--force* replaces a file, types and fork too, in its place in the
+	locked. *--force* replaces a file, lock, types and fork too, in its place in the
 	directory. A _SOURCE_ that ends in /. is what the folder holds.
 
 *mkdir* _IMAGE_ _PATH_ [*-p*|*--parents*]

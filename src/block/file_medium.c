@@ -153,8 +153,9 @@ static bool open_image(struct file_medium *self, const char *path, enum access a
     if (access == ACCESS_WRITE && status.st_mode & 0222)
         *file = open(path, O_RDWR | O_CLOEXEC);
     if (*file < 0) {
-        medium->read_only = access == ACCESS_WRITE ? "the image file is write-protected"
-                                                   : "the image was opened read-only";
+        medium->read_only = access == ACCESS_WRITE
+                                ? "the image file is write-protected; see its mode and owner"
+                                : "the image was opened read-only";
         *file = open(path, O_RDONLY | O_CLOEXEC);
     }
     return *file >= 0 || fail(medium->error, errno, "%s", strerror(errno));

@@ -61,7 +61,7 @@ static void read_track(const struct flux_image *image, size_t slot, struct buffe
         bits = span_from(image->file, block_offset(get_le16(entry, TRACK_START_BLOCK)));
         count = get_le32(entry, TRACK_BIT_COUNT);
     }
-    count = MIN(count, LONGEST_TRACK_BITS);
+    count = MIN(MIN(count, LONGEST_TRACK_BITS), bits.size * 8);
     unsigned latch = 0;
     for (size_t i = 0; i < 2 * count; i++) {
         latch = latch << 1 | get_bit(bits, i < count ? i : i - count);

@@ -170,7 +170,9 @@ static bool options_suit_command(const struct arguments *arguments)
         const struct option_spelling *spelling = &OPTION_SPELLINGS[option];
         if (!arguments->options[option] || (command->options | ALWAYS_TAKEN) >> option & 1)
             continue;
-        if (spelling->letter)
+        if (command == &mount_command && option == OPTION_CONVERT)
+            complain_of_usage(command, "mount has no option --convert; did you mean -o convert?");
+        else if (spelling->letter)
             complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
         else
             complain_of_usage(command, "%s has no option --%s", command->name, spelling->name);

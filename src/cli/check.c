@@ -18,7 +18,8 @@ struct report {
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
     struct error error;
-    bool failed; /* and the error says why */
+    bool failed;        /* and the error says why */
+    bool lacks_sectors; /* which no repair can supply */
     enum verdict verdict;
 };
 
@@ -36,7 +37,8 @@ static bool repair(struct image *image, struct report *report)
     const char *obstacle = image_read_only(image);
     if (obstacle) {
         scan_image(image, &report->scan);
-        return !report->scan.damage || fail(image->error, EROFS, "cannot repair it: %s", obstacle);
+        return !scan_count(&report->scan) ||
+               fail(image->error, EROFS, "cannot repair it: %s", obstacle);
     }
     /* A doubtful journal is written to the image before anything is mended. */
     if (image_finish(image,
@@ -71,6 +73,8 @@ static void examine(const struct arguments *arguments, struct report *report)
         scan_image(image, &report->scan);
     report->failed = !image || (repairing ? !repair(image, report) : report->scan.failed);
     report->verdict = !image || (report->failed && !repairing) ? UNREADABLE : judge(&report->scan);
+    for (size_t i = 0; i < scan_count(&report->scan); i++)
+        report->lacks_sectors |= scan_finding(&report->scan, i)->kind == FINDING_BAD_SECTOR;
     image_close(image);
 }
 
@@ -93,8 +97,10 @@ static void print_json(const struct report *report)
         json_put_text(item, "severity", severity(finding));
         json_put_text(item, "path", finding->path);
         json_put_text(item, "message", finding->message);
+        LOCAL_BUFFER(remedy);
+        finding_remedy(finding, &remedy);
         if (finding->mended)
-            json_put_text(item, "repair", finding_remedy(finding->kind));
+            json_put_text(item, "repair", buffer_text(&remedy));
         json_array_append_new(findings, item);
     }
     json_object_set_new(object, "findings", findings);
@@ -114,8 +120,10 @@ static void print_text(const struct report *report, bool repairing)
         const struct finding *finding = scan_finding(scan, i);
         printf("%s: %s: %s: %s", buffer_text(&path), severity(finding), finding->path,
                finding->message);
+        LOCAL_BUFFER(remedy);
+        finding_remedy(finding, &remedy);
         if (finding->mended)
-            printf(" [repaired: %s]", finding_remedy(finding->kind));
+            printf(" [repaired: %s]", buffer_text(&remedy));
         puts(repairing && !finding->mended && finding_is_damage(finding->kind) ? " [not repaired]"
                                                                                : "");
     }
@@ -127,9 +135,11 @@ static void print_text(const struct report *report, bool repairing)
     output_clean(buffer_text(&report->backup), &path);
     if (path.size)
         printf("; the image as it was is kept in %s", buffer_text(&path));
-    puts(report->verdict == DAMAGED && !repairing
-             ? "; --repair mends what it can, and keeps a backup"
-             : "");
+    if (report->verdict == DAMAGED && report->lacks_sectors)
+        printf("; `orchardfs get -r` rescues the other files");
+    else if (report->verdict == DAMAGED && !repairing)
+        printf("; --repair mends what it can, and keeps a backup");
+    putchar('\n');
 }
 
 static void print_summary(const size_t counts[VERDICTS], size_t total)

@@ -7,11 +7,7 @@
 #include "volume/change.h"
 
 #include <stdio.h>
-
-static void complain_of_file(const struct error *error)
-{
-    complain(NULL, error);
-}
+#include <sys/stat.h>
 
 static bool is_host_folder(const char *path)
 {
@@ -32,13 +28,11 @@ static bool copy_out(struct node *node, const struct arguments *arguments, const
                      struct export_options *options)
 {
     LOCAL_BUFFER(path);
-    struct error *error = node->volume->error;
     const char *destination = arguments_operand(arguments, 2, ".");
-    options->complain = complain_of_file;
+    options->image_path = arguments->operands[0];
+    options->complain = complain;
     if (strcmp(destination, "-") == 0)
         return print_file(node, options);
-    if (stat(arguments->operands[0], &options->image_file) != 0)
-        return fail_system(error, "cannot examine it");
     if (path_means_content(node, arguments->operands[1]) || !is_host_folder(destination))
         buffer_print(&path, "%s", destination);
     else
@@ -82,8 +76,10 @@ const struct command get_command = {
     .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(METADATA) |
                TAKES(PARTITION),
     .summary = "Copy files out of an image, with their types and forks",
-    .details = "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
-               "hold), appledouble, naps, filename, applesingle, macbinary or none.",
+    .details =
+        "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
+        "hold), appledouble, naps, filename, applesingle, macbinary or none. Host files are\n"
+        "replaced, as by cp.",
     .example = "get -r disk.po / out",
     .run = run_get,
 };
@@ -100,7 +96,12 @@ static bool basic_get(struct image *image, const struct arguments *arguments)
     if (!node_load(node, DATA_FORK, &bytes))
         return fail_about(image->error, path);
     enum conversion conversion = convert_to_text(&node->entry.metadata, buffer_span(&bytes), &text);
-    if (converter_for(&node->entry.metadata) != &applesoft_converter || conversion == NOT_CONVERTED)
+    bool is_typed = converter_for(&node->entry.metadata) == &applesoft_converter;
+    if (is_typed && conversion == NOT_CONVERTED)
+        return fail(image->error, EINVAL,
+                    "%s: its type is BAS, but it holds no tokenised program; use `orchardfs get`",
+                    path);
+    if (!is_typed)
         return fail(image->error, EINVAL,
                     "%s: this is not an Applesoft program; use `orchardfs get`", path);
     if (conversion == CONVERTED_READ_ONLY)

@@ -105,8 +105,10 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
     bool was_stable = host_name_is_stable(host, view, name);
     note_other_spelling(driver, view, name, exact);
     if (!host_rename(host, view, folder, new_name, !flags)) {
-        if (driver->error.code == EINVAL && host->options.convert)
-            driver_log(driver, view.node);
+        if (driver->error.code == EINVAL && host->options.convert) {
+            error_about(&driver->error, new_name);
+            driver_log(driver, folder);
+        }
         inode_reply(request, false);
         return;
     }

@@ -9,12 +9,13 @@
 #include "volume/change.h"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 struct exporter {
     const struct export_options *options;
     struct error *error;
-    struct buffer path; /* of the present file, for messages */
+    struct stat image_file;
 };
 
 /* A host file that is being made. */
@@ -66,7 +67,7 @@ bool export_content(struct node *node, const struct export_options *options, str
 
 static bool open_target(struct exporter *self, struct target *target)
 {
-    const struct stat *image = &self->options->image_file;
+    const struct stat *image = &self->image_file;
     struct stat found;
     target->file =
         openat(target->folder, target->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -183,10 +184,12 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
            write_companion(self, node, folder, &other, buffer_span(&sidecar));
 }
 
-static bool complain(struct exporter *self)
+static bool complain(struct exporter *self, const struct node *node)
 {
-    error_about(self->error, buffer_text(&self->path));
-    self->options->complain(self->error);
+    LOCAL_BUFFER(path);
+    node_path(node, &path);
+    error_about(self->error, path.size ? buffer_text(&path) : "/");
+    self->options->complain(self->options->image_path, self->error);
     return false;
 }
 
@@ -198,18 +201,15 @@ static bool export_folder(struct exporter *self, struct node *node, int parent, 
     int folder =
         made || errno == EEXIST ? openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
     if (folder < 0)
-        return fail_system(self->error, "cannot make the folder") || complain(self);
+        return fail_system(self->error, "cannot make the folder %s", name) || complain(self, node);
 
     bool ok = !node->broken ||
               fail(self->error, EIO, "this folder is damaged, and files may be missing from it") ||
-              complain(self);
-    size_t length = self->path.size;
+              complain(self, node);
     node_sort_children(node);
     for (size_t i = 0; i < node_child_count(node); i++) {
         struct node *child = node_child(node, i);
-        buffer_print(&self->path, "/%s", node_name(child));
         ok &= export_any(self, child, folder, node_name(child));
-        buffer_resize(&self->path, length);
     }
     if (made && !node->fixed && self->options->metadata == METADATA_XATTR)
         set_attributes(node, folder, false);
@@ -223,14 +223,13 @@ static bool export_any(struct exporter *self, struct node *node, int folder, con
 {
     if (node->is_folder)
         return export_folder(self, node, folder, name);
-    return export_file(self, node, folder, name) || complain(self);
+    return export_file(self, node, folder, name) || complain(self, node);
 }
 
 bool export_node(struct node *node, const char *path, const struct export_options *options)
 {
     struct exporter self = {.options = options, .error = node->volume->error};
-    buffer_print(&self.path, "%s", path);
-    bool ok = export_any(&self, node, AT_FDCWD, path);
-    buffer_free(&self.path);
-    return ok;
+    if (stat(options->image_path, &self.image_file) != 0)
+        return fail_system(self.error, "cannot examine the image") || complain(&self, node);
+    return export_any(&self, node, AT_FDCWD, path);
 }

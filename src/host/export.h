@@ -3,15 +3,13 @@
 
 #include "host/suffix.h"
 
-#include <sys/stat.h>
-
 struct export_options {
     enum metadata_mode metadata;
     bool resource_fork; /* copy that, alone, in place of the data fork */
     bool convert;
-    struct stat image_file; /* never overwritten */
+    const char *image_path; /* never overwritten */
     /* Told of each file that fails. The rest are still copied. */
-    void (*complain)(const struct error *error);
+    int (*complain)(const char *image_path, const struct error *error);
 };
 
 /* Appends what the main host file of a node would hold. */

@@ -134,6 +134,19 @@ static bool convert(struct importer *self, const struct metadata *typed, struct 
            parcel_set_fork(parcel, DATA_FORK, buffer_span(&bytes), self->error);
 }
 
+/* Text that replaces a converted file is an edit of it, which keeps its types and its fork. */
+static bool inherit(const struct importer *self, struct node *replaced, struct parcel *parcel)
+{
+    if (!self->options->convert || !replaced || !converter_for(&replaced->entry.metadata) ||
+        parcel->metadata.known & KNOWN_TYPES)
+        return true;
+    metadata_merge(&parcel->metadata, &replaced->entry.metadata, KNOWN_TYPES | KNOWN_CREATED);
+    if (parcel->has[RESOURCE_FORK])
+        return true;
+    parcel->has[RESOURCE_FORK] = true;
+    return node_load(replaced, RESOURCE_FORK, &parcel->forks[RESOURCE_FORK]);
+}
+
 static void settle_dates(const struct image *image, struct metadata *metadata)
 {
     if (!(metadata->known & KNOWN_MODIFIED))
@@ -157,10 +170,10 @@ static bool store_file(struct importer *self, struct parcel *parcel, struct node
     if (node && node->is_folder)
         return fail(self->error, EISDIR, "the disk has a folder named %s", node_name(node));
     if (node && !self->options->force)
-        return fail(self->error, EEXIST, "%s is on the disk already; --force replaces it",
+        return fail(self->error, EEXIST, "the disk has a file named %s; --force replaces it",
                     node_name(node));
-    if (!settle_types(self, name, parcel, &typed) || !convert(self, &typed, node, parcel) ||
-        (node && !renew(node, name)))
+    if (!inherit(self, node, parcel) || !settle_types(self, name, parcel, &typed) ||
+        !convert(self, &typed, node, parcel) || (node && !renew(node, name)))
         return false;
     settle_dates(folder->volume->image, &parcel->metadata);
     self->units_free = free_units(self->volume);

@@ -104,8 +104,12 @@ bool scan_and_repair(struct image *image, struct scan *scan)
         return false;
     scan_image(image, &after);
 
-    for (size_t i = 0; i < scan_count(scan); i++)
-        scan_finding(scan, i)->mended = !has_finding(&after, scan_finding(scan, i));
+    for (size_t i = 0; i < scan_count(scan); i++) {
+        struct finding *finding = scan_finding(scan, i);
+        const struct node *node = image_find(image, finding->path);
+        finding->mended = !has_finding(&after, finding);
+        finding->has = node ? finding_measure(node) : finding->had;
+    }
     for (size_t i = 0; i < scan_count(&after); i++) {
         struct finding *finding = scan_finding(&after, i);
         if (has_finding(scan, finding))

@@ -11,14 +11,14 @@ enum { MOST_KEPT = 1000 };
 static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_CROSS_LINK] = "each file now has its own copy",
     [FINDING_MARKED_FREE] = "marked as used",
-    [FINDING_BAD_POINTER] = "the file keeps what could be read; a gap within it reads as zeros",
+    [FINDING_BAD_POINTER] = "it keeps what could be read, with zeros for any gap",
     [FINDING_BROKEN_CHAIN] = "the chain now ends at its last good block",
-    [FINDING_LOST_DIRECTORY] = "linked to its directory if that was found, and else left empty",
+    [FINDING_LOST_DIRECTORY] = "its directory was searched for",
     [FINDING_BAD_BITMAP] = "a new bitmap was built",
     [FINDING_BAD_STORAGE] = "the storage type was worked out from the length",
     [FINDING_BAD_RANGE] = "the file keeps those of its blocks that exist",
     [FINDING_OVERLAP] = "each file now has blocks of its own",
-    [FINDING_CUT_SHORT] = "the file keeps what could be read; a gap within it reads as zeros",
+    [FINDING_CUT_SHORT] = "it keeps what could be read, with zeros for any gap",
     [FINDING_FILE_NUMBER] = "renumbered",
     [FINDING_DOUBTFUL_JOURNAL] = "the journal was applied",
     [FINDING_STALE_JOURNAL] = "the journal was renamed to end in .stale, and not applied",
@@ -31,9 +31,24 @@ static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_SHORT_IMAGE] = "extended",
 };
 
-const char *finding_remedy(enum finding_kind kind)
+void finding_remedy(const struct finding *finding, struct buffer *text)
 {
-    return REMEDIES[kind] ? REMEDIES[kind] : "corrected";
+    buffer_print(text, "%s", REMEDIES[finding->kind] ? REMEDIES[finding->kind] : "corrected");
+    if (!finding_is_damage(finding->kind))
+        return;
+    if (finding->in_folder &&
+        (finding->has != finding->had || finding->kind == FINDING_LOST_DIRECTORY))
+        buffer_print(text, "; it now has %ju entries", (uintmax_t)finding->has);
+    else if (finding->has != finding->had)
+        buffer_print(text, "; %ju of its %ju bytes are left", (uintmax_t)finding->has,
+                     (uintmax_t)finding->had);
+}
+
+uint64_t finding_measure(const struct node *node)
+{
+    return node->is_folder
+               ? node_child_count(node)
+               : (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
 }
 
 bool scan_step(struct scan *scan, bool ok)
@@ -62,7 +77,11 @@ bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *n
     size_t message_at = text.size + 1;
     buffer_print(&text, "%c%s", '\0', message);
     if (!text.failed) {
-        struct finding finding = {kind, (char *)text.data, (char *)text.data + message_at, false};
+        struct finding finding = {.kind = kind,
+                                  .path = (char *)text.data,
+                                  .message = (char *)text.data + message_at,
+                                  .in_folder = node->is_folder,
+                                  .had = finding_measure(node)};
         BUFFER_PUSH(&scan->findings, finding);
     }
     if (text.failed || scan->findings.failed) {
@@ -76,7 +95,7 @@ bool scan_report_missing(struct scan *scan, const struct node *node, uint64_t bl
 {
     const struct device *device = node->volume->device;
     scan_mark(scan, block, 1, USAGE_LOST);
-    if (block_offset(block) < device->size && device->read_only)
+    if (block_offset(block + 1) <= device->size && device->read_only)
         return scan_report(scan, FINDING_BAD_SECTOR, node,
                            "block %ju is missing from the image, or fails its checksum",
                            (uintmax_t)block);

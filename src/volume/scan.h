@@ -48,6 +48,8 @@ struct finding {
     char *path;
     char *message;
     bool mended;
+    bool in_folder;
+    uint64_t had, has; /* the file's bytes or the folder's entries, before and after a repair */
 };
 
 /* What a block is used for. */
@@ -90,8 +92,11 @@ static inline bool finding_is_damage(enum finding_kind kind)
     return kind < FIRST_NOTE;
 }
 
-/* What a repair does about such a finding, in the past tense. */
-const char *finding_remedy(enum finding_kind kind);
+/* Appends what a repair did about a finding. */
+void finding_remedy(const struct finding *finding, struct buffer *text);
+
+/* A file's bytes, or a folder's entries. */
+uint64_t finding_measure(const struct node *node);
 
 /* Appends the first damage that was found. */
 void scan_describe_worst(const struct scan *scan, struct buffer *text);

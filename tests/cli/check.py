@@ -32,6 +32,10 @@ class Check(Case):
         self.assertEqual(Path("disk.img").read_bytes(), Path("good.img").read_bytes())
         self.sh("orchardfs check disk.img --repair && ! test -e disk.img.bak3")
 
+    def test_repair_says_how_much_of_a_file_is_left(self):
+        os.truncate("disk.img", 7 * 512)
+        self.assertIn("0 of its 7 bytes are left", self.sh("orchardfs check disk.img --repair", 1))
+
     def test_a_write_protected_image_is_not_repaired(self):
         os.chmod("disk.img", 0o444)
         self.assertIn("write-protected", self.sh("orchardfs check disk.img --repair", 4))

@@ -128,7 +128,7 @@ class Get(Case):
         self.put("CUT", noise(9000))
         self.put("EMPTY", b"")
         os.truncate("disk.img", 6000)
-        self.refused("get -r disk.img / out", "out/CUT")
+        self.refused("get -r disk.img / out", "disk.img: CUT: ")
         self.assertEqual(os.listdir("out"), ["EMPTY"])
 
 
@@ -141,6 +141,12 @@ class Text(Case):
         self.assertEqual(self.get("HELLO")[1], 0x40)
         shutil.copy("disk.img", "in")
         self.refused("basic-put disk.img in HELLO --force", "line 1")
+
+    def test_an_edited_listing_keeps_the_types_and_fork_of_what_it_replaces(self):
+        self.create()
+        self.put("P", encode.applefile({1: b"\0\0", 2: b"fork"}, single=True), "--type BAS --aux-type 0x801")
+        self.sh("echo '1 END' > P.txt && orchardfs put disk.img P.txt P --convert --force")
+        self.assertEqual(self.contents(keys=["prodos_type"]), {"P": (b"\7\x08\1\0\x80\0\0\0", b"fork", {"prodos_type": "0xfc"})})
 
     def test_convert_types_a_file_by_its_name(self):
         for filesystem, key, kind in zip(FILESYSTEMS, ("prodos_type", "pascal_type", "mac_type"), ("0x04", "text", "TEXT")):
