@@ -53,7 +53,7 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 	*--force* removes locked files too, and passes over missing ones.
 
 *mv* _IMAGE_ _FROM_ _TO_
-	Renames or moves, replacing a file named _TO_.
+	Renames or moves, replacing a file named _TO_ unless that is locked.
 
 *set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--name* _VOLUME_]
 	*--name* renames the volume whose root is _PATH_. On ProDOS, _T_ may be a
@@ -142,7 +142,8 @@ A name that the disk cannot hold gives EINVAL or ENAMETOOLONG, but for these:
 A new file is BIN on ProDOS (.SYSTEM: SYS; .txt: TXT) and data on Pascal (.TEXT
 and .CODE: those). On MFS, .txt is TEXT. A new file that is renamed over another,
 or made by a process that has just renamed the other away, keeps the other's
-types and fork, unless it is given its own.
+types and fork, unless it is given its own. In the second case the disk needs room
+for the fork twice.
 
 # ATTRIBUTES
 

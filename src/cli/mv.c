@@ -22,6 +22,10 @@ static bool move(struct image *image, const struct arguments *arguments)
     }
     if (!name.size)
         buffer_print(&name, "%s", node_name(node));
+    const struct node *replaced = tree_find(&image->tree, folder, buffer_text(&name));
+    if (replaced && replaced != node && replaced->entry.metadata.locked)
+        return fail(image->error, EACCES, "%s is locked; unlock it with `orchardfs set --unlock`",
+                    node_name(replaced));
     return node_move(node, folder, buffer_text(&name)) || fail_about(image->error, to);
 }
 

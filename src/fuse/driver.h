@@ -8,6 +8,7 @@
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
 #include <sys/ioctl.h>
+#include <sys/queue.h>
 
 /* Asks a mount's root for the process that serves it. */
 #define IOCTL_DRIVER_PROCESS _IOR('o', 0xA2, int32_t)
@@ -21,8 +22,9 @@ struct driver {
     bool in_background;
     bool skips_open; /* the kernel opens files without asking */
     bool told_of_halt;
-    struct buffer scratch; /* for replies */
-    atomic_uint notices;   /* those that threads have yet to deliver */
+    struct buffer scratch;         /* for replies */
+    LIST_HEAD(, listing) listings; /* of the open folders */
+    atomic_uint notices;           /* those that threads have yet to deliver */
 };
 
 /* ---- inode.c ---- */
@@ -65,5 +67,6 @@ bool driver_serve(struct driver *driver);
 /* ---- The operations, by what they work on ---- */
 
 void add_folder_operations(struct fuse_lowlevel_ops *ops);
+void close_open_folders(struct driver *driver);
 void add_file_operations(struct fuse_lowlevel_ops *ops);
 void add_status_operations(struct fuse_lowlevel_ops *ops);

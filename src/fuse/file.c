@@ -83,7 +83,9 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
                       struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
-    struct creation how = {.locked = !(mode & S_IWUSR), .exclusive = file->flags & O_EXCL};
+    struct creation how = {.locked = !(mode & S_IWUSR),
+                           .truncates = file->flags & (O_EXCL | O_TRUNC),
+                           .overrides_lock = fuse_req_ctx(request)->uid == 0};
     struct fuse_entry_param entry;
     struct view view;
     if (!host_create(&driver->host, view_of(driver, parent).node, name, how, &view) ||
@@ -93,7 +95,10 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
     }
     file->fh = true;
     describe_handle(driver, view, file);
-    changed(driver, view);
+    /* The kernel may know the file already, by another name. */
+    if (view.node->pins)
+        inode_expire_status(driver, view.node);
+    file->keep_cache = false;
     if (fuse_reply_create(request, &entry, file) == 0)
         view.node->pins++;
     else
@@ -168,6 +173,8 @@ static void do_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_in
     bool ok = host_close(&driver->host, view, is_writing(file));
     if (is_writing(file))
         report(driver, view, ok);
+    if (is_writing(file) && view.node->entry.metadata.locked)
+        inode_expire_status(driver, view.node);
     fuse_reply_err(request, 0);
 }
 

@@ -28,8 +28,10 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
                      dev_t device)
 {
     struct driver *driver = driver_of(request);
-    struct creation how = {
-        .is_folder = S_ISDIR(mode), .locked = !(mode & S_IWUSR), .exclusive = true};
+    struct creation how = {.is_folder = S_ISDIR(mode),
+                           .locked = !(mode & S_IWUSR),
+                           .truncates = true,
+                           .overrides_lock = fuse_req_ctx(request)->uid == 0};
     struct view view = {0};
     (void)device;
     bool ok = (S_ISREG(mode) || S_ISDIR(mode) || fail(&driver->error, EPERM, "no special files")) &&
@@ -104,6 +106,12 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
     }
     bool was_stable = host_name_is_stable(host, view, name);
     note_other_spelling(driver, view, name, exact);
+    char replaced_as[SPELLING_SIZE] = "";
+    struct node *replaced = host_file_named(host, folder, new_name);
+    if (replaced && replaced != view.node) {
+        note_other_spelling(driver, (struct view){replaced, VIEW_DATA}, new_name, replaced_as);
+        inode_expire_status(driver, replaced);
+    }
     if (!host_rename(host, view, folder, new_name, !flags)) {
         if (driver->error.code == EINVAL && host->options.convert) {
             error_about(&driver->error, new_name);
@@ -122,6 +130,8 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
         inode_expire_name(driver, new_parent, new_name);
     if (exact[0])
         inode_expire_name(driver, parent, exact);
+    if (replaced_as[0])
+        inode_expire_name(driver, new_parent, replaced_as);
     inode_reply(request, true);
 }
 
@@ -129,9 +139,14 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
 
 /* An open folder holds the views that it had when it was first read, so that removing some
  * does not shift the rest. */
-static struct buffer *listing_of(const struct fuse_file_info *file)
+struct listing {
+    struct buffer views;
+    LIST_ENTRY(listing) link;
+};
+
+static struct listing *listing_of(const struct fuse_file_info *file)
 {
-    return (struct buffer *)(uintptr_t)file->fh; /* NOLINT(performance-no-int-to-ptr) */
+    return (struct listing *)(uintptr_t)file->fh; /* NOLINT(performance-no-int-to-ptr) */
 }
 
 static void drop_listing(struct driver *driver, struct buffer *listing)
@@ -150,23 +165,42 @@ static bool take_listing(struct driver *driver, struct node *folder, struct buff
     return ok;
 }
 
+static void close_listing(struct driver *driver, struct listing *listing)
+{
+    drop_listing(driver, &listing->views);
+    LIST_REMOVE(listing, link);
+    free(listing);
+}
+
+/* The kernel drops the releases that are still on their way at an unmount. */
+void close_open_folders(struct driver *driver)
+{
+    for (struct listing *listing = LIST_FIRST(&driver->listings), *next; listing; listing = next) {
+        next = LIST_NEXT(listing, link);
+        close_listing(driver, listing);
+    }
+}
+
 static void do_opendir(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
-    struct buffer *listing = calloc(1, sizeof *listing);
+    struct driver *driver = driver_of(request);
+    struct listing *listing = calloc(1, sizeof *listing);
     (void)inode;
     file->fh = (uintptr_t)listing;
-    file->cache_readdir = file->keep_cache = driver_of(request)->read_only;
-    if (!listing)
+    file->cache_readdir = file->keep_cache = driver->read_only;
+    if (!listing) {
         fuse_reply_err(request, ENOMEM);
-    else if (fuse_reply_open(request, file) != 0)
-        free(listing);
+        return;
+    }
+    LIST_INSERT_HEAD(&driver->listings, listing, link);
+    if (fuse_reply_open(request, file) != 0)
+        close_listing(driver, listing);
 }
 
 static void do_releasedir(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     (void)inode;
-    drop_listing(driver_of(request), listing_of(file));
-    free(listing_of(file));
+    close_listing(driver_of(request), listing_of(file));
     fuse_reply_err(request, 0);
 }
 
@@ -225,13 +259,13 @@ static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t
 static void do_readdir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                        struct fuse_file_info *file)
 {
-    read_folder(request, inode, size, offset, listing_of(file), false);
+    read_folder(request, inode, size, offset, &listing_of(file)->views, false);
 }
 
 static void do_readdirplus(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                            struct fuse_file_info *file)
 {
-    read_folder(request, inode, size, offset, listing_of(file), true);
+    read_folder(request, inode, size, offset, &listing_of(file)->views, true);
 }
 
 void add_folder_operations(struct fuse_lowlevel_ops *ops)

@@ -35,6 +35,10 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     if (!driver->host.options.convert)
         connection->want &= ~(unsigned)FUSE_CAP_AUTO_INVAL_DATA;
     connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
+    /* libfuse wants to hear this option twice. */
+    const char *max_read = strstr(driver->options->fuse_options, "max_read=");
+    if (max_read)
+        connection->max_read = (unsigned)strtoul(max_read + strlen("max_read="), NULL, 10);
     connection->time_gran = 1000000000;
     driver->skips_open = driver->read_only && connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
 }
@@ -180,6 +184,7 @@ static enum mount_result run(const struct mount_options *options, int parent)
         }
         fuse_session_unmount(driver.session);
     }
+    close_open_folders(&driver);
     host_stop(&driver.host);
     if (!image_close(driver.host.image)) {
         driver_log(&driver, NULL);

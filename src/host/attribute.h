@@ -22,7 +22,7 @@ enum attribute_id {
     ATTRIBUTE_FILESYSTEM,
     ATTRIBUTE_VOLUME,
 
-    /* Last, because once it has locked a file, a user who is copying may set no more. */
+    /* Last, because it can lock a file against the others. */
     ATTRIBUTE_PRODOS_ACCESS,
     ATTRIBUTES,
 };

@@ -1,6 +1,7 @@
 /* The bytes of a view. A fork is read and written in place. A sidecar or a converted file only
  * makes sense whole, so writes to one gather in a draft, which is stored when it is flushed. */
 #include "host/applefile.h"
+#include "host/naming.h"
 #include "host/state.h"
 #include "volume/change.h"
 
@@ -90,10 +91,16 @@ static struct draft *load_draft(struct host *host, struct view view, bool blank)
 
 bool content_keep_open_views(struct host *host, struct node *node)
 {
-    for (enum view_kind kind = VIEW_DATA; kind < VIEW_KINDS; kind++)
-        if (state_seen(node)->views[kind].opens &&
-            !load_draft(host, (struct view){node, kind}, false))
+    for (struct view view = {node, VIEW_DATA}; view.kind < VIEW_KINDS; view.kind++) {
+        if (!host_is_open(view) || draft_seen(view)->loaded)
+            continue;
+        buffer_append(&host->doomed, span_of(&node, sizeof(struct node *)));
+        struct draft *draft =
+            buffer_check(&host->doomed, host->error) ? load_draft(host, view, false) : NULL;
+        if (!draft)
             return false;
+        draft->spare = true;
+    }
     return true;
 }
 
@@ -111,7 +118,8 @@ bool host_status(struct host *host, struct view view, struct view_status *status
     *status = (struct view_status){.size = entry->size[fork_of(view)],
                                    .blocks = entry->blocks,
                                    .modified = date_to_host(entry->metadata.modified),
-                                   .read_only = entry->metadata.locked};
+                                   .read_only = entry->metadata.locked &&
+                                                !state_seen(view.node)->lock_deferred};
     if (draft_seen(view)->loaded) {
         status->size = draft_seen(view)->bytes.size;
     } else if (view.kind == VIEW_SIDECAR) {
@@ -191,10 +199,33 @@ bool host_seek(struct host *host, struct view view, bool hole, uint64_t *offset)
 
 /* ---- Storing ---- */
 
+/* rsync writes the file _NAME as ._NAME.a1B2c3, which only its content tells from a sidecar. */
+static bool is_rsync_temporary(const struct node *node, struct span bytes)
+{
+    enum { RANDOM_PART = 6 };
+    const char *name = node->alias ? node->alias->text : node_name(node);
+    const char *dot = strrchr(name, '.');
+    return state_seen(node)->placeholder && !appledouble_recognise(bytes) && dot &&
+           strlen(dot + 1) == RANDOM_PART && naming_is_legal(node->parent, "_");
+}
+
+static bool become_plain_file(struct node *node, struct span bytes)
+{
+    LOCAL_BUFFER(name);
+    buffer_print(&name, SIDECAR_PREFIX "%s", node->alias ? node->alias->text : node_name(node));
+    if (!naming_move(node, node->parent, buffer_text(&name), true) ||
+        !node_store(node, DATA_FORK, bytes))
+        return false;
+    state_of(node)->placeholder = state_of(node)->views[VIEW_DATA].hidden = false;
+    return true;
+}
+
 static bool store_sidecar(struct host *host, struct node *node, struct span bytes)
 {
     LOCAL_PARCEL(parcel);
     struct state *state = state_of(node);
+    if (is_rsync_temporary(node, bytes))
+        return become_plain_file(node, bytes);
     /* An empty sidecar, like a missing one, means that there is no fork. */
     if (!state || (bytes.size && !appledouble_read(bytes, &parcel, host->error)) ||
         ((!node->is_folder || parcel.forks[RESOURCE_FORK].size) &&
@@ -213,11 +244,13 @@ static bool store_text(struct host *host, struct node *node, struct span text)
 {
     LOCAL_BUFFER(original);
     LOCAL_BUFFER(bytes);
-    return node_load(node, DATA_FORK, &original) &&
-           convert_from_text(&node->entry.metadata, text, buffer_span(&original), &bytes,
-                             host->error) &&
-           (span_equal(buffer_span(&bytes), buffer_span(&original)) ||
-            (node_store(node, DATA_FORK, buffer_span(&bytes)) && node_touch(node)));
+    if (!node_load(node, DATA_FORK, &original) ||
+        !convert_from_text(&node->entry.metadata, text, buffer_span(&original), &bytes,
+                           host->error))
+        return false;
+    buffer_free(&state_of(node)->given_text);
+    return span_equal(buffer_span(&bytes), buffer_span(&original)) ||
+           (node_store(node, DATA_FORK, buffer_span(&bytes)) && node_touch(node));
 }
 
 bool content_store(struct host *host, struct view view, struct span bytes)
@@ -236,7 +269,11 @@ static bool store_draft(struct host *host, struct view view)
         return true;
     if (draft->failed)
         return fail(host->error, EIO, "a write failed, so the file was left as it was");
-    if (!host_finish(host, view.node, content_store(host, view, buffer_span(&draft->bytes))))
+    struct metadata date = {0};
+    metadata_merge(&date, &view.node->entry.metadata, draft->dated ? KNOWN_MODIFIED : 0);
+    if (!host_finish(host, view.node,
+                     content_store(host, view, buffer_span(&draft->bytes)) &&
+                         node_update(view.node, &date)))
         return false;
     draft->written = draft->truncated = false;
     return true;
@@ -254,6 +291,7 @@ bool host_open(struct host *host, struct view view, bool for_writing)
         return false;
     if (for_writing && is_converted(host, view) && state->conversion == CONVERTED_READ_ONLY)
         return fail(host->error, EACCES, "this program cannot be edited as text");
+    state->placeholder &= !for_writing || view.kind != VIEW_DATA;
     state->views[view.kind].opens++;
     state->views[view.kind].writers += for_writing;
     return true;
@@ -286,10 +324,14 @@ bool host_close(struct host *host, struct view view, bool was_writing)
     bool last_writer = was_writing && state->writers == 1;
     /* A sidecar that was made and never written has nothing to say. */
     bool unwritten = view.kind == VIEW_SIDECAR && state->created && !whole->companion_written;
-    bool pending = draft->written || (draft->truncated && !unwritten);
+    bool pending =
+        draft->written ||
+        (draft->truncated &&
+         (!unwritten || (!node_is_removed(view.node) && is_rsync_temporary(view.node, NO_SPAN))));
     bool ok = !last_writer || !pending || store_draft(host, view);
     state->opens--;
     state->writers -= was_writing;
+    whole->lock_deferred &= !last_writer;
     if (!state->opens || (last_writer && !node_is_removed(view.node))) {
         buffer_free(&draft->bytes);
         *draft = (struct draft){0};
@@ -309,6 +351,8 @@ static bool finish_in_place(struct host *host, struct view view, bool ok)
         return false;
     if (state)
         state->has_own_fork = true;
+    else if (view.node->host)
+        buffer_free(&state_of(view.node)->given_text);
     return true;
 }
 
@@ -319,6 +363,7 @@ static bool resize_draft(struct host *host, struct draft *draft, uint64_t size)
     bool ok = size <= LARGEST_TEXT ? buffer_check(&draft->bytes, host->error)
                                    : fail(host->error, EFBIG, "the file is too large");
     draft->failed |= !ok;
+    draft->dated = false;
     return ok;
 }
 

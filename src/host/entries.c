@@ -122,10 +122,14 @@ static bool may_take_name(struct host *host, struct node *folder, const struct m
                naming_is_legal(folder, meaning->file);
     bool retypes =
         meaning->has_suffix && !suffix_describes(&meaning->suffix, &node->entry.metadata);
-    bool replaces = meaning->kind == VIEW_DATA || retypes;
-    if (node->is_folder || how.is_folder || (how.exclusive && replaces))
+    /* A name with another type replaces the file, unless both come in the same copy. */
+    const struct state *state = state_seen(node);
+    if (node->is_folder || how.is_folder ||
+        (retypes && how.truncates && state->is_new &&
+         system_same_process(state->maker, host->caller)))
         return fail(host->error, EEXIST, "it exists already");
-    return true;
+    return !retypes || !node->entry.metadata.locked || how.overrides_lock ||
+           fail(host->error, EACCES, "the file is locked");
 }
 
 /* Starts a view out empty. Where it has a draft, the old content stays until that is flushed. */
@@ -169,10 +173,13 @@ bool host_create(struct host *host, struct node *folder, const char *name, struc
     struct state *state = node ? state_of(node) : NULL;
     struct metadata lock = {.known = how.locked && meaning.kind == VIEW_DATA ? KNOWN_LOCK : 0,
                             .locked = true};
+    bool keeps_content = meaning.node && meaning.kind == VIEW_DATA && !how.truncates &&
+                         !state_seen(meaning.node)->placeholder;
     *made = (struct view){node, meaning.kind};
     bool ok = state && succeed(host, legacy, node) && take_suffix(host, &meaning, node) &&
-              node_update(node, &lock) && (how.is_folder || start_empty(host, *made));
-    if (!image_finish(host->image, ok) || !state)
+              node_update(node, &lock) &&
+              (how.is_folder || keeps_content || start_empty(host, *made));
+    if (!host_finish(host, NULL, ok) || !state)
         return false;
 
     struct view_state *view = &state->views[made->kind];
@@ -208,12 +215,16 @@ static void forget_companion(struct host *host, struct view view)
     if (!state)
         return;
     state->views[VIEW_FORK].created = state->views[VIEW_SIDECAR].created = false;
-    state->companion_written = false;
+    state->companion_written = state->has_own_fork = false;
     names_hide(host, view);
 }
 
 bool host_remove(struct host *host, struct view view)
 {
+    if (view.node == host->remnant.node) {
+        remnant_drop(host);
+        return true;
+    }
     if (view.kind != VIEW_DATA) {
         if (!host_finish(host, view.node, remove_companion(host, view, false)))
             return false;
@@ -229,8 +240,11 @@ bool host_remove(struct host *host, struct view view)
         ((state->companion_written && system_same_process(state->companion_writer, host->caller)));
     if (!host_finish(host, view.node,
                      (!bequeaths || inherit_collect(host, view.node, &estate)) &&
-                         remove_node(host, view.node)))
+                         (bequeaths || remnant_keep(host, view.node)) &&
+                         remove_node(host, view.node))) {
+        remnant_drop(host);
         return false;
+    }
     if (bequeaths)
         inherit_remember(host, folder, &estate);
     return true;
@@ -251,7 +265,7 @@ static bool transfer(struct host *host, struct view from, struct node *folder, s
     struct metadata date = {0};
     metadata_merge(&date, &from.node->entry.metadata,
                    to->kind == VIEW_SIDECAR ? 0 : KNOWN_MODIFIED);
-    bool ok = may_take_name(host, folder, to, (struct creation){0}) &&
+    bool ok = may_take_name(host, folder, to, (struct creation){.overrides_lock = true}) &&
               content_load(host, from, &bytes) &&
               (from.kind == VIEW_DATA ? remove_node(host, from.node)
                                       : remove_companion(host, from, true));
@@ -306,6 +320,8 @@ bool host_rename(struct host *host, struct view view, struct node *folder, const
     struct meaning to;
     struct node *node = view.node;
     struct node *origin = node->parent;
+    if (!origin)
+        return fail(host->error, ENOENT, "it has been removed");
     if (!names_interpret(host, folder, name, &to))
         return false;
     /* A name that differs only in its suffix is taken too, though no lookup would say so. */
@@ -328,6 +344,8 @@ bool host_rename(struct host *host, struct view view, struct node *folder, const
     if (bequeaths)
         inherit_remember(host, origin, &estate);
     note_name(host, node);
+    if (node->host)
+        state_of(node)->lock_deferred = false;
     /* Having taken a file's place, it is that file, and no longer one that might inherit. */
     if (replaces && node->host)
         state_of(node)->is_new = false;

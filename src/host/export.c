@@ -16,6 +16,7 @@ struct exporter {
     const struct export_options *options;
     struct error *error;
     struct stat image_file;
+    bool in_new_folder; /* which can hold nothing from an earlier copy */
 };
 
 /* A host file that is being made. */
@@ -107,7 +108,7 @@ static bool finish_target(struct exporter *self, struct target *target, struct s
 }
 
 /* Returns whether the host kept them all. */
-static bool set_attributes(struct node *node, int file, bool existed)
+static bool set_attributes(struct node *node, int file)
 {
     LOCAL_BUFFER(value);
     bool kept = true;
@@ -117,8 +118,6 @@ static bool set_attributes(struct node *node, int file, bool existed)
             attribute_is_present(node, id))
             kept = kept && attribute_get(node, id, &value) &&
                    system_set_attribute(file, attribute_name(id), buffer_span(&value));
-        else if (existed)
-            system_remove_attribute(file, attribute_name(id));
     }
     return kept;
 }
@@ -136,9 +135,10 @@ static bool write_companion(struct exporter *self, struct node *node, int folder
 }
 
 /* A companion that an earlier copy left is rewritten, or it would be taken for this file's. */
-static bool needs_companion(const struct target *main, const struct buffer *name, bool has_more)
+static bool needs_companion(const struct exporter *self, int folder, const struct buffer *name,
+                            bool has_more)
 {
-    return has_more || (main->existed && faccessat(main->folder, buffer_text(name), F_OK, 0) == 0);
+    return has_more || (!self->in_new_folder && faccessat(folder, buffer_text(name), F_OK, 0) == 0);
 }
 
 static bool is_regular(int file)
@@ -165,19 +165,21 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
         mode = METADATA_NONE;
 
     struct span fork = buffer_span(&parcel.forks[RESOURCE_FORK]);
-    bool kept = mode != METADATA_XATTR || set_attributes(node, target.file, target.existed);
+    for (enum attribute_id id = 0; target.existed && id < ATTRIBUTES; id++)
+        system_remove_attribute(target.file, attribute_name(id));
+    bool kept = mode != METADATA_XATTR || set_attributes(node, target.file);
     if (!finish_target(self, &target, buffer_span(&parcel.forks[DATA_FORK]), metadata))
         return false;
     if (mode >= MOUNT_METADATA_MODES)
         return true;
     if (mode == METADATA_NAPS) {
         buffer_print(&other, "%sr", target.name);
-        return !needs_companion(&target, &other, fork.size) ||
+        return !needs_companion(self, folder, &other, fork.size) ||
                write_companion(self, node, folder, &other, fork);
     }
     const char *leaf = path_leaf(target.name);
     buffer_print(&other, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - target.name), target.name, leaf);
-    if (!needs_companion(&target, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
+    if (!needs_companion(self, folder, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
         return true;
     appledouble_write(&parcel, &sidecar);
     return buffer_check(&sidecar, self->error) &&
@@ -209,10 +211,11 @@ static bool export_folder(struct exporter *self, struct node *node, int parent, 
     node_sort_children(node);
     for (size_t i = 0; i < node_child_count(node); i++) {
         struct node *child = node_child(node, i);
+        self->in_new_folder = made;
         ok &= export_any(self, child, folder, node_name(child));
     }
     if (made && !node->fixed && self->options->metadata == METADATA_XATTR)
-        set_attributes(node, folder, false);
+        set_attributes(node, folder);
     if (made && !node->fixed)
         stamp(folder, &node->entry.metadata, false);
     close(folder);

@@ -22,6 +22,14 @@ struct legacy {
     struct parcel parcel;
 };
 
+/* The NAPS fork of the file that was last removed. `mv NAME#* elsewhere` comes for it next. */
+struct remnant {
+    struct node *node; /* NULL if there is none */
+    pid_t process;
+    uint64_t folder_id;
+    struct buffer name;
+};
+
 struct host {
     struct image *image;
     struct error *error;
@@ -29,6 +37,8 @@ struct host {
     pid_t caller; /* the thread on whose behalf the present call is made */
     struct legacy legacies[4];
     size_t next_legacy;
+    struct remnant remnant;
+    struct buffer doomed; /* the open nodes that the present call means to remove */
 };
 
 /* A file goes by up to three names: NAME, NAME#rsrc and ._NAME. */
@@ -48,6 +58,9 @@ void host_stop(struct host *host);
 
 bool host_lookup(struct host *host, struct node *folder, const char *name, struct view *found);
 
+/* The file that a name is about, even if the name itself does not exist. Or NULL. */
+struct node *host_file_named(const struct host *host, struct node *folder, const char *name);
+
 /* Appends the name that a listing shows. */
 void host_name(const struct host *host, struct view view, struct buffer *name);
 
@@ -62,7 +75,9 @@ bool host_name_is_stable(const struct host *host, struct view view, const char *
 struct creation {
     bool is_folder;
     bool locked;
-    bool exclusive;
+    /* These two matter for a file that is there already, under a name with another type. */
+    bool truncates;
+    bool overrides_lock;
 };
 
 /* A file is opened for writing as well. */

@@ -22,20 +22,31 @@ static bool awaits_flush(const struct node *node)
 
 bool inherit_update(struct host *host, struct node *node, const struct metadata *change)
 {
-    LOCAL_BUFFER(text);
     LOCAL_BUFFER(bytes);
-    const struct converter *before = converter_for(&node->entry.metadata);
-    bool follows = host->options.convert && state_seen(node)->is_new && !node->is_folder &&
-                   change->known & KNOWN_TYPES && node->entry.size[DATA_FORK] &&
-                   !awaits_flush(node);
-    if ((follows && !content_load(host, (struct view){node, VIEW_DATA}, &text)) ||
+    struct metadata before = node->entry.metadata;
+    if (!host->options.convert || !state_seen(node)->is_new || node->is_folder ||
+        !(change->known & KNOWN_TYPES) || !node->entry.size[DATA_FORK] || awaits_flush(node))
+        return node_update(node, change);
+    /* A type and its aux type come one at a time, so each starts again from what was written. */
+    struct buffer *text = &state_of(node)->given_text;
+    bool was_converted = content_conversion(host, node) != NOT_CONVERTED;
+    bool is_known = text->size > 0;
+    if ((!is_known && !content_load(host, (struct view){node, VIEW_DATA}, text)) ||
         !node_update(node, change))
         return false;
-    const struct converter *after = converter_for(&node->entry.metadata);
-    if (!follows || after == before || !after ||
-        !convert_from_text(&node->entry.metadata, buffer_span(&text), NO_SPAN, &bytes, host->error))
+    const struct metadata *after = &node->entry.metadata;
+    if (converter_for(after) == converter_for(&before) &&
+        (after->aux_type == before.aux_type || (!is_known && was_converted))) {
+        if (!is_known)
+            buffer_free(text);
         return true;
-    return node_store(node, DATA_FORK, buffer_span(&bytes));
+    }
+    bool converts = converter_for(after) &&
+                    convert_from_text(after, buffer_span(text), NO_SPAN, &bytes, host->error);
+    bool ok = node_store(node, DATA_FORK, buffer_span(converts ? &bytes : text));
+    if (!converts)
+        buffer_free(text);
+    return ok;
 }
 
 bool inherit_collect(struct host *host, struct node *node, struct parcel *estate)
@@ -78,6 +89,8 @@ bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node
         return false;
 
     const struct converter *after = converter_for(&heir->entry.metadata);
+    if (heir->host)
+        buffer_free(&state_of(heir)->given_text);
     if (!estate->has[DATA_FORK] || after != converter_for(&estate->metadata))
         return !was_text || after == before || node_store(heir, DATA_FORK, buffer_span(&text));
     /* Until its own text is flushed, the heir holds the old bytes, for that to be modelled on. */

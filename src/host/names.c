@@ -130,11 +130,18 @@ bool host_lookup(struct host *host, struct node *folder, const char *name, struc
     if (!names_interpret(host, folder, name, &meaning))
         return false;
     if (!names_exists(host, &meaning))
-        return fail(host->error, ENOENT, "there is no such file");
+        return remnant_find(host, folder, name, found) ||
+               fail(host->error, ENOENT, "there is no such file");
     *found = (struct view){meaning.node, meaning.kind};
     if (found->kind == VIEW_DATA && found->node->host)
         state_of(found->node)->seen = true;
     return true;
+}
+
+struct node *host_file_named(const struct host *host, struct node *folder, const char *name)
+{
+    struct meaning meaning;
+    return names_interpret(host, folder, name, &meaning) ? meaning.node : NULL;
 }
 
 void host_name(const struct host *host, struct view view, struct buffer *name)

@@ -16,10 +16,14 @@ bool host_update(struct host *host, struct view view, const struct metadata *cha
         view.kind = VIEW_DATA;
     if (!is_changeable(view))
         return node_is_writable(view.node);
-    /* A draft that was stored later would set the date again. */
-    if (change->known & KNOWN_MODIFIED && !host_flush(host, view))
+    if (!host_finish(host, view.node, node_update(view.node, change)))
         return false;
-    return host_finish(host, view.node, node_update(view.node, change));
+    struct state *state = view.node->host;
+    if (state) {
+        state->views[VIEW_DATA].draft.dated |= (change->known & KNOWN_MODIFIED) != 0;
+        state->lock_deferred &= !(change->known & KNOWN_LOCK);
+    }
+    return true;
 }
 
 static bool is_shown(struct view view, enum attribute_id id)
@@ -80,6 +84,11 @@ static bool set_metadata(struct host *host, struct node *node, struct metadata *
         metadata_merge(change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
     if (!host_finish(host, node, inherit_update(host, node, change)))
         return false;
+    /* A user may set no attribute on a locked file, and a copy's come in any order: while cp has
+     * it open, or while it has rsync's temporary name. Both end with a chmod. */
+    bool is_temporary = node->alias || node_name(node)[0] == '.';
+    if (given & KNOWN_ACCESS)
+        state->lock_deferred = state->views[VIEW_DATA].writers || (state->is_new && is_temporary);
     state->has_own_type |= (given & KNOWN_TYPES) != 0;
     state->has_own_prodos_type |= (given & KNOWN_PRODOS_TYPE) != 0;
     return true;
@@ -104,6 +113,9 @@ bool host_remove_attribute(struct host *host, struct view view, const char *name
 {
     enum attribute_id id = attribute_named(name);
     bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
+    /* Setting a type can take away its name, just as rsync is about to remove that. */
+    if (id == ATTRIBUTE_PRODOS_TYPE_NAME)
+        id = ATTRIBUTE_PRODOS_TYPE;
     if (!is_ours(name) || !is_shown(view, is_fork ? ATTRIBUTE_RESOURCE_SIZE : id))
         return fail(host->error, ENODATA, "there is no such attribute");
     if (is_fork)

@@ -22,6 +22,7 @@ static void release_state(struct node *node)
     struct state *state = node->host;
     for (size_t i = 0; i < VIEW_KINDS; i++)
         buffer_free(&state->views[i].draft.bytes);
+    buffer_free(&state->given_text);
     free(state);
 }
 
@@ -35,6 +36,8 @@ void host_stop(struct host *host)
 {
     for (size_t i = 0; i < COUNT(host->legacies); i++)
         inherit_forget(&host->legacies[i]);
+    remnant_drop(host);
+    buffer_free(&host->doomed);
 }
 
 /* Whatever was worked out from the file's bytes and types may no longer hold. */
@@ -48,11 +51,26 @@ static void forget_appearance(struct state *state)
     data->draft = (struct draft){0};
 }
 
+/* A file that was not removed after all is read and written on the disk again. */
+static void reprieve(struct state *state)
+{
+    for (size_t i = 0; i < VIEW_KINDS; i++) {
+        struct draft *draft = &state->views[i].draft;
+        if (draft->spare) {
+            buffer_free(&draft->bytes);
+            *draft = (struct draft){0};
+        }
+    }
+}
+
 bool host_finish(struct host *host, struct node *changed, bool ok)
 {
     if (changed)
         changed->pins++;
     ok = image_finish(host->image, ok);
+    for (size_t i = 0; !ok && i < BUFFER_COUNT(&host->doomed, struct node *); i++)
+        reprieve(BUFFER_ITEMS(&host->doomed, struct node *)[i]->host);
+    buffer_free(&host->doomed);
     if (changed && changed->host && !node_is_removed(changed))
         forget_appearance(changed->host);
     if (changed)

@@ -11,6 +11,8 @@ struct draft {
     bool loaded;
     bool written;   /* since it was last stored */
     bool truncated; /* likewise */
+    bool dated;     /* the file's date was set after the last write */
+    bool spare;     /* loaded only because the file was about to be removed */
     bool failed;    /* a write did, so what is here is not what the writer meant */
 };
 
@@ -34,6 +36,9 @@ struct state {
     bool fork_came_with_data; /* as an attribute, before its creator closed it */
     bool companion_written;   /* its sidecar, or its fork under a NAPS name */
     pid_t companion_writer;
+
+    bool lock_deferred; /* its mode does not show the lock yet, as more attributes may follow */
+    struct buffer given_text; /* what a new file was converted from, in case its type changes */
 
     bool examined; /* whether the next two are known */
     enum conversion conversion;
@@ -89,7 +94,15 @@ bool content_store(struct host *host, struct view view, struct span bytes);
 /* Moves the views that are open into memory, before their node is removed. */
 bool content_keep_open_views(struct host *host, struct node *node);
 
-/* ---- inherit.c. Nor do these. ---- */
+/* ---- remnant.c ---- */
+
+/* Call before removing a file, and remnant_drop() if that fails. */
+bool remnant_keep(struct host *host, struct node *node);
+bool remnant_find(const struct host *host, struct node *folder, const char *name,
+                  struct view *found);
+void remnant_drop(struct host *host);
+
+/* ---- inherit.c. None of these ends the transaction. ---- */
 
 /* Changes metadata. A new file that gains or loses a converted type keeps showing the same text;
  * if that cannot be, it keeps its bytes. */

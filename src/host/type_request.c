@@ -38,6 +38,9 @@ bool type_request_apply(const struct type_request *request, const struct filesys
 {
     struct metadata present = *metadata;
     *metadata = metadata_derive(&present, KNOWN_PRODOS_TYPE);
+    if (request->aux_type && !request->type &&
+        (filesystem->native_type == KNOWN_PASCAL_TYPE || !(metadata->known & KNOWN_PRODOS_TYPE)))
+        return fail(error, EINVAL, "only a file with a ProDOS type has an aux type");
     metadata->known = request->creator ? KNOWN_FINDER_INFO : 0;
     if (request->creator &&
         !finder_code_parse(request->creator, metadata->finder_info + FINDER_CREATOR))

@@ -112,7 +112,7 @@ class Get(Case):
     def test_an_old_sidecar_does_not_outlive_its_fork(self):
         for filesystem in FORKED:
             self.populate(filesystem)
-            self.sh("orchardfs get from.img Only.Fork File && orchardfs get from.img Plain File")
+            self.sh("orchardfs get from.img Only.Fork File && rm File && orchardfs get from.img Plain File")
             self.assertEqual(encode.applefile_entries(Path("._File").read_bytes())[2], b"")
 
     def test_a_hostile_name_stays_inside_and_off_the_terminal(self):

@@ -44,6 +44,9 @@ class Convert(MountCase):
     def test_cp_a_between_converting_mounts(self):
         self.create()
         self.put("P", HELLO, "--type BAS --aux-type 0x801")
+        self.put("HIGH", HELLO.replace(b"\x08", b"\x40"), "--type BAS --aux-type 0x4001")
+        self.put("RECORDS", b"one\ntwo", "--type TXT --aux-type 8")
+        self.put("BINARY.TXT", b"bin\n\0\xff", "--type BIN")
         with self.mounted(options="convert"), self.mounted(self.create(image="to.img"), "convert", "n"):
             self.sh("cp -a m/. n/")
         self.assertEqual(self.contents("to.img"), self.contents())

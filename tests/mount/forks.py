@@ -31,6 +31,28 @@ class Tools(MountCase):
         self.carry("cp -a m/. n/", None, "metadata=appledouble")
         self.carry("cp -a m/. n/", None, "metadata=naps")
 
+    def test_the_lock_may_come_before_the_other_attributes(self):
+        self.need("rsync")
+        for command in ("cp -a m out && cp -a out/. n/", "rsync -aX m/ n/"):
+            self.create(image="from.img")
+            self.put("GAME", b"x", "--type 0xf8 --aux-type 0x2000", "from.img")
+            self.sh("rm -rf out; orchardfs set from.img GAME --lock")
+            with self.mounted("from.img", for_user=True), self.mounted(self.create(), at="n", for_user=True):
+                self.assertEqual(self.sh(command + " && stat -c %a n/GAME", as_user=True), "444\n")
+            self.assertEqual(self.contents(), self.contents("from.img"))
+
+    def test_rsync_of_a_name_whose_temporary_looks_like_a_sidecar(self):
+        self.need("rsync")
+        with self.mounted(self.create("mfs")):
+            self.sh("mkdir in && echo hi > in/_notes && touch in/_empty && rsync -rt in/ m/")
+        self.assertEqual(self.contents(keys=[]), {"_notes": (b"hi\n", b"", {}), "_empty": (b"", b"", {})})
+
+    def test_mv_of_both_names_keeps_the_fork(self):
+        with self.mounted(self.create()):
+            self.sh("echo data > m/A && echo fork > 'm/A#rsrc' && mkdir m/D && mv m/._A m/A m/D/")
+        with self.mounted(options="metadata=naps"):
+            self.assertEqual(self.sh("mkdir out && mv m/D/* out/ && cat out/* && ls m/D"), "data\nfork\n")
+
     def test_cp_out_and_back(self):
         self.carry("cp -r m out && cp -r out/. n/", TYPES + ["locked"], only_forked=True)
         self.carry("cp -r m out && cp -r out/. n/", TYPES + ["locked"], "metadata=appledouble", FILESYSTEMS)

@@ -30,6 +30,14 @@ class Files(MountCase):
                     self.assertEqual((replaced.read(), unlinked.read()), (noise(90000)[3:], noise(90000)))
                 self.assertEqual((os.statvfs(root).f_bfree, self.contents()), (free, {}))
 
+    def test_a_failed_rename_leaves_an_open_file_on_the_disk(self):
+        with self.mounted(self.create()) as root, open(root / "LOG", "wb", 0) as file:
+            with self.fails(errno.EINVAL):
+                file.write(b"one")
+                os.rename(root / "LOG", root / "._Z")
+            file.write(b"two")
+            self.assertEqual(self.get("LOG"), b"onetwo")
+
     def test_a_full_disk_stays_clean(self):
         for filesystem in FILESYSTEMS:
             with self.mounted(self.create(filesystem)) as root:
@@ -72,6 +80,21 @@ class Names(MountCase):
             self.sh("echo > m/Name; cat m/Name; rm m/NAME; test ! -e m/Name")
             self.sh("echo > m/Name; cat m/Name; mv m/NAME m/Other")
             wait_for(lambda: not os.path.exists("m/Name"))
+
+    def test_nor_does_the_name_of_one_that_was_replaced(self):
+        with self.mounted(self.create()) as root:
+            (root / "README").write_text("old")
+            with open(root / "README"):
+                self.sh("printf new > m/t && mv m/t m/readme")
+                wait_for(lambda: (root / "README").read_text() == "new")
+
+    def test_a_name_with_another_type_is_the_same_file(self):
+        with self.mounted(self.create(), for_user=True):
+            self.sh("echo keep > m/X && touch 'm/X#fc0801' && chmod a-w m/X", as_user=True)
+            self.assertIn("Permission denied", self.sh("echo > 'm/X#040000'", 1, as_user=True))
+            self.assertEqual(self.get("X"), b"keep\n")
+            self.sh("echo new > 'X#040000' && tar c X#* | tar x --no-same-owner -C m")
+        self.assertEqual(self.get("X"), b"new\n")
 
     def test_renames_keep_inodes_and_respect_noreplace(self):
         with self.mounted(self.create()) as root:
