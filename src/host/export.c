@@ -214,7 +214,8 @@ static bool export_folder(struct exporter *self, struct node *node, int parent, 
         self->in_new_folder = made;
         ok &= export_any(self, child, folder, node_name(child));
     }
-    if (made && !node->fixed && self->options->metadata == METADATA_XATTR)
+    /* A folder has no wrapper or suffix, so in every mode its dates go in attributes. */
+    if (made && !node->fixed && self->options->metadata != METADATA_NONE)
         set_attributes(node, folder);
     if (made && !node->fixed)
         stamp(folder, &node->entry.metadata, false);

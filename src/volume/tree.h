@@ -15,6 +15,7 @@ struct place {
     uint32_t position; /* in the disk's own order */
     uint32_t directory_blocks;
     uint32_t free_block, free_position; /* no free entry comes before this one */
+    uint16_t spaces; /* a bit for each dot of the stored name that was given as a space */
 };
 
 /* What the disk says of a node. */

@@ -26,6 +26,14 @@ class RoundTrip(Case):
         self.round_trip("mfs", "naps", ["mac_type", "mac_creator", "locked", "modified"])
         self.round_trip("mfs", "macbinary")
 
+    def test_an_appleworks_name_keeps_its_space_or_its_dot(self):
+        self.create(image="from.img")
+        for name in ("My Letter", "My.Ledger"):
+            self.put(name, b"", "--type AWP --aux-type 0x806f", "from.img")
+        self.create()
+        self.sh("orchardfs get -r from.img / out && orchardfs put -r disk.img out/. /")
+        self.assertEqual(list(self.listing()), ["My Letter", "My.Ledger"])
+
     def test_a_file_that_looks_like_a_wrapper_stays_whole(self):
         self.create()
         self.put("ARCHIVE", wrapped := encode.macbinary(b"inner"), "--raw")

@@ -136,6 +136,15 @@ static bool enter(struct prodos_file *file, const struct node *folder, struct sp
     return true;
 }
 
+/* Only an AppleWorks file can show a space, and a copy gets its name before its type. */
+static uint16_t spaces_in(struct span name)
+{
+    unsigned spaces = 0;
+    for (size_t i = 0; i < name.size; i++)
+        spaces |= (name.data[i] == ' ' ? 1U : 0) << i;
+    return (uint16_t)spaces;
+}
+
 bool prodos_create(struct node *node, struct node *folder, struct span name)
 {
     struct place *place = &node->entry.place;
@@ -148,6 +157,7 @@ bool prodos_create(struct node *node, struct node *folder, struct span name)
     struct span entry = SPAN(file.entry);
     set_storage(entry, node->is_folder ? SUBDIRECTORY : SEEDLING);
     put_u8(entry, ENTRY_ACCESS, ACCESS_DEFAULT);
+    place->spaces = spaces_in(name);
     if (!enter(&file, folder, name) ||
         !(node->is_folder ? prodos_new_directory(&file)
                           : prodos_fork_fill(file.volume, file.forks, true)))
@@ -191,6 +201,7 @@ bool prodos_move(struct node *node, struct node *folder, struct span name,
     if (folder != origin && (!set_file_count(origin, node_child_count(origin) - 1) ||
                              !set_file_count(folder, node_child_count(folder) + 1)))
         return false;
+    place->spaces = spaces_in(name);
     if (!enter(&file, folder, name) || (node->is_folder && !relink_directory(&file)))
         return false;
     bool loses_holes =

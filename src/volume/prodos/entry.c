@@ -69,7 +69,10 @@ void prodos_put_name(struct span entry, struct span name, bool uppercase)
     /* Flags upset old versions of ProDOS 8, so they are written only when they say something. */
     put_le16(entry, case_field(entry), 0);
     struct disk_name without_flags = prodos_shown_name(entry);
-    if (!uppercase && case_flags(name_span(&without_flags)) != case_flags(name))
+    bool differs = case_flags(name_span(&without_flags)) != case_flags(name);
+    for (size_t i = 0; i < name.size; i++)
+        differs |= without_flags.bytes[i] == ' ' && name.data[i] != ' ';
+    if (!uppercase && differs)
         put_le16(entry, case_field(entry), case_flags(name));
 }
 

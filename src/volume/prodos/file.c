@@ -228,10 +228,12 @@ bool prodos_resize(struct node *node, enum fork fork, uint32_t size)
            (fork == DATA_FORK || simplify(&file)) && prodos_file_save(&file);
 }
 
-static void put_type(struct prodos_file *file, const struct metadata *wanted)
+static void put_type(struct prodos_file *file, const struct metadata *wanted, unsigned spaces)
 {
     struct span entry = SPAN(file->entry);
     struct disk_name before = prodos_shown_name(entry);
+    for (size_t i = 0; i < before.length; i++)
+        before.bytes[i] = spaces >> i & 1 ? ' ' : before.bytes[i];
     put_u8(entry, ENTRY_TYPE, wanted->prodos_type);
     put_le16(entry, ENTRY_AUX_TYPE, wanted->aux_type);
     /* An AppleWorks aux type holds the name's case, which must not change with it. */
@@ -243,13 +245,13 @@ static void put_type(struct prodos_file *file, const struct metadata *wanted)
 }
 
 static bool update_types(struct prodos_file *file, const struct metadata *old,
-                         const struct metadata *change)
+                         const struct metadata *change, unsigned spaces)
 {
     struct metadata wanted = *old;
     metadata_merge(&wanted, change, KNOWN_PRODOS_TYPE | KNOWN_FINDER_INFO);
     bool retyped = wanted.prodos_type != old->prodos_type || wanted.aux_type != old->aux_type;
     if (retyped)
-        put_type(file, &wanted);
+        put_type(file, &wanted, spaces);
     if (!file->fork_count)
         return true;
 
@@ -288,5 +290,5 @@ bool prodos_update(struct node *node, const struct metadata *given)
         prodos_put_date(entry, ENTRY_CREATED, change.created);
     if (change.known & KNOWN_MODIFIED)
         prodos_put_date(entry, ENTRY_MODIFIED, change.modified);
-    return update_types(&file, &old, &change) && prodos_file_save(&file);
+    return update_types(&file, &old, &change, node->entry.place.spaces) && prodos_file_save(&file);
 }
