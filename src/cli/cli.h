@@ -95,6 +95,8 @@ void arguments_free(struct arguments *arguments);
 const char *arguments_operand(const struct arguments *arguments, size_t index,
                               const char *otherwise);
 
+/* ---- suggestion.c ---- */
+
 /* Keeps the closest of the words that it is offered. Start with only `typed` set. */
 struct suggestion {
     const char *typed, *best;

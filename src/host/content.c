@@ -1,14 +1,8 @@
 /* The bytes of a view. A fork is read and written in place. A sidecar or a converted file only
  * makes sense whole, so writes to one gather in a draft, which is stored when it is flushed. */
 #include "host/applefile.h"
-#include "host/naming.h"
 #include "host/state.h"
 #include "volume/change.h"
-
-static enum fork fork_of(struct view view)
-{
-    return view.kind == VIEW_DATA ? DATA_FORK : RESOURCE_FORK;
-}
 
 static const struct draft *draft_seen(struct view view)
 {
@@ -73,7 +67,7 @@ bool content_load(struct host *host, struct view view, struct buffer *bytes)
         return decode(view.node, bytes) != NOT_CONVERTED;
     if (view.kind == VIEW_SIDECAR)
         sidecar_header(view.node, bytes);
-    return view.node->is_folder || node_load(view.node, fork_of(view), bytes);
+    return view.node->is_folder || node_load(view.node, view_fork(view), bytes);
 }
 
 /* With `blank`, the caller is about to empty it anyway. */
@@ -115,7 +109,7 @@ bool host_status(struct host *host, struct view view, struct view_status *status
     const struct entry *entry = &view.node->entry;
     if (!is_alive(host, view))
         return false;
-    *status = (struct view_status){.size = entry->size[fork_of(view)],
+    *status = (struct view_status){.size = entry->size[view_fork(view)],
                                    .blocks = entry->blocks,
                                    .modified = date_to_host(entry->metadata.modified),
                                    .read_only = entry->metadata.locked &&
@@ -141,9 +135,9 @@ bool host_status(struct host *host, struct view view, struct view_status *status
 
 static bool read_fork(struct view view, uint64_t offset, struct span *into)
 {
-    uint64_t size = view.node->entry.size[fork_of(view)];
+    uint64_t size = view.node->entry.size[view_fork(view)];
     *into = span_slice(*into, 0, size - MIN(size, offset));
-    return node_read(view.node, fork_of(view), MIN(size, offset), *into);
+    return node_read(view.node, view_fork(view), MIN(size, offset), *into);
 }
 
 static void read_memory(struct span bytes, uint64_t offset, struct span *into)
@@ -190,77 +184,14 @@ bool host_seek(struct host *host, struct view view, bool hole, uint64_t *offset)
     if (!host_status(host, view, &status))
         return false;
     if (!uses_draft(host, view))
-        return node_seek(view.node, fork_of(view), hole, offset);
+        return node_seek(view.node, view_fork(view), hole, offset);
     if (*offset >= status.size)
         return fail(host->error, ENXIO, "that offset is past the end");
     *offset = hole ? status.size : *offset;
     return true;
 }
 
-/* ---- Storing ---- */
-
-/* rsync writes the file _NAME as ._NAME.a1B2c3, which only its content tells from a sidecar. */
-static bool is_rsync_temporary(const struct node *node, struct span bytes)
-{
-    enum { RANDOM_PART = 6 };
-    const char *name = node->alias ? node->alias->text : node_name(node);
-    const char *dot = strrchr(name, '.');
-    return state_seen(node)->placeholder && !appledouble_recognise(bytes) && dot &&
-           strlen(dot + 1) == RANDOM_PART && naming_is_legal(node->parent, "_");
-}
-
-static bool become_plain_file(struct node *node, struct span bytes)
-{
-    LOCAL_BUFFER(name);
-    buffer_print(&name, SIDECAR_PREFIX "%s", node->alias ? node->alias->text : node_name(node));
-    if (!naming_move(node, node->parent, buffer_text(&name), true) ||
-        !node_store(node, DATA_FORK, bytes))
-        return false;
-    state_of(node)->placeholder = state_of(node)->views[VIEW_DATA].hidden = false;
-    return true;
-}
-
-static bool store_sidecar(struct host *host, struct node *node, struct span bytes)
-{
-    LOCAL_PARCEL(parcel);
-    struct state *state = state_of(node);
-    if (is_rsync_temporary(node, bytes))
-        return become_plain_file(node, bytes);
-    /* An empty sidecar, like a missing one, means that there is no fork. */
-    if (!state || (bytes.size && !appledouble_read(bytes, &parcel, host->error)) ||
-        ((!node->is_folder || parcel.forks[RESOURCE_FORK].size) &&
-         !node_store(node, RESOURCE_FORK, buffer_span(&parcel.forks[RESOURCE_FORK]))) ||
-        !inherit_update(host, node, &parcel.metadata))
-        return false;
-    state->has_own_fork = true;
-    state->has_own_type |= (parcel.metadata.known & KNOWN_TYPES) != 0;
-    state->has_own_prodos_type |= (parcel.metadata.known & KNOWN_PRODOS_TYPE) != 0;
-    state->companion_written = true;
-    state->companion_writer = host->caller;
-    return true;
-}
-
-static bool store_text(struct host *host, struct node *node, struct span text)
-{
-    LOCAL_BUFFER(original);
-    LOCAL_BUFFER(bytes);
-    if (!node_load(node, DATA_FORK, &original) ||
-        !convert_from_text(&node->entry.metadata, text, buffer_span(&original), &bytes,
-                           host->error))
-        return false;
-    buffer_free(&state_of(node)->given_text);
-    return span_equal(buffer_span(&bytes), buffer_span(&original)) ||
-           (node_store(node, DATA_FORK, buffer_span(&bytes)) && node_touch(node));
-}
-
-bool content_store(struct host *host, struct view view, struct span bytes)
-{
-    if (view.kind == VIEW_SIDECAR)
-        return store_sidecar(host, view.node, bytes);
-    if (is_converted(host, view))
-        return store_text(host, view.node, bytes);
-    return node_store(view.node, fork_of(view), bytes) && node_touch(view.node);
-}
+/* ---- Opening and closing ---- */
 
 static bool store_draft(struct host *host, struct view view)
 {
@@ -272,7 +203,7 @@ static bool store_draft(struct host *host, struct view view)
     struct metadata date = {0};
     metadata_merge(&date, &view.node->entry.metadata, draft->dated ? KNOWN_MODIFIED : 0);
     if (!host_finish(host, view.node,
-                     content_store(host, view, buffer_span(&draft->bytes)) &&
+                     absorb(host, view, buffer_span(&draft->bytes)) &&
                          node_update(view.node, &date)))
         return false;
     draft->written = draft->truncated = false;
@@ -370,7 +301,7 @@ static bool resize_draft(struct host *host, struct draft *draft, uint64_t size)
 bool host_write(struct host *host, struct view view, uint64_t offset, struct span bytes)
 {
     if (!uses_draft(host, view))
-        return finish_in_place(host, view, node_write(view.node, fork_of(view), offset, bytes));
+        return finish_in_place(host, view, node_write(view.node, view_fork(view), offset, bytes));
     struct draft *draft = load_draft(host, view, false);
     if (!draft || !resize_draft(host, draft, MAX(draft->bytes.size, offset + bytes.size)))
         return false;
@@ -383,7 +314,7 @@ bool host_truncate(struct host *host, struct view view, uint64_t size)
 {
     if (!uses_draft(host, view))
         return is_alive(host, view) &&
-               finish_in_place(host, view, node_resize(view.node, fork_of(view), size));
+               finish_in_place(host, view, node_resize(view.node, view_fork(view), size));
     /* truncate() by name is an open, a truncation and a close. */
     if (!host_open(host, view, true))
         return false;

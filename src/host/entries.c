@@ -135,10 +135,9 @@ static bool may_take_name(struct host *host, struct node *folder, const struct m
 /* Starts a view out empty. Where it has a draft, the old content stays until that is flushed. */
 static bool start_empty(struct host *host, struct view view)
 {
-    if (view.kind != VIEW_SIDECAR && content_conversion(host, view.node) == NOT_CONVERTED)
-        return node_resize(view.node, view.kind == VIEW_DATA ? DATA_FORK : RESOURCE_FORK, 0);
-    if (view.kind == VIEW_FORK)
-        return node_resize(view.node, RESOURCE_FORK, 0);
+    if (view.kind == VIEW_FORK ||
+        (view.kind == VIEW_DATA && content_conversion(host, view.node) == NOT_CONVERTED))
+        return node_resize(view.node, view_fork(view), 0);
     struct draft *draft = &state_of(view.node)->views[view.kind].draft;
     buffer_resize(&draft->bytes, 0);
     draft->loaded = draft->truncated = true;
@@ -271,8 +270,8 @@ static bool transfer(struct host *host, struct view from, struct node *folder, s
                                       : remove_companion(host, from, true));
     struct view target = {ok && !to->node ? new_node(host, folder, to, false) : to->node, to->kind};
     struct state *state = ok && target.node ? state_of(target.node) : NULL;
-    ok = state && take_suffix(host, to, target.node) &&
-         content_store(host, target, buffer_span(&bytes)) && node_update(target.node, &date);
+    ok = state && take_suffix(host, to, target.node) && absorb(host, target, buffer_span(&bytes)) &&
+         node_update(target.node, &date);
     if (!host_finish(host, target.node, ok) || !state)
         return false;
     forget_companion(host, from);

@@ -59,6 +59,11 @@ static inline bool node_is_removed(const struct node *node)
     return !node->parent && node != node->volume->root;
 }
 
+static inline enum fork view_fork(struct view view)
+{
+    return view.kind == VIEW_DATA ? DATA_FORK : RESOURCE_FORK;
+}
+
 /* ---- names.c ---- */
 
 /* What a name says, whether or not there is such a file. */
@@ -88,11 +93,16 @@ enum conversion content_conversion(const struct host *host, struct node *node);
 /* Appends all that a view shows. */
 bool content_load(struct host *host, struct view view, struct buffer *bytes);
 
-/* Makes `bytes` what a view shows. */
-bool content_store(struct host *host, struct view view, struct span bytes);
-
 /* Moves the views that are open into memory, before their node is removed. */
 bool content_keep_open_views(struct host *host, struct node *node);
+
+/* ---- absorb.c ---- */
+
+/* Makes `bytes` what a view shows, within the transaction. */
+bool absorb(struct host *host, struct view view, struct span bytes);
+
+/* rsync writes the file _NAME as ._NAME.a1B2c3, which only its content tells from a sidecar. */
+bool is_rsync_temporary(const struct node *node, struct span bytes);
 
 /* ---- remnant.c ---- */
 

@@ -105,9 +105,9 @@ def pair(first, second, runs):
     return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.0f} ms / {statistics.median(b) * 1000:.0f} ms"
 
 
-def reading(name, work, limit, stem="tree"):
+def reading(name, work, limit, stem="tree", options=""):
     row(name, "squashfuse_ll", limit)(lambda runs: pair(
-        (None, through(ours(f"{stem}.img"), work)), (None, through(squashfuse(f"{stem}.sqfs"), work)), runs))
+        (None, through(ours(f"{stem}.img") + options, work)), (None, through(squashfuse(f"{stem}.sqfs"), work)), runs))
 
 
 def writing(name, work, limit, filesystem="prodos"):
@@ -119,6 +119,7 @@ TAR = "tar c -C m . | cat >/dev/null"
 reading("tar c", TAR, "0.8x")
 reading("ls -lR", "ls -lR m >/dev/null", "0.5x")
 reading("cat", "cat m/LARGE >/dev/null", "1.0x")
+reading("cat, with -o ro", "cat m/LARGE >/dev/null", "", options=" -o ro")
 writing("cp -r", "cp -r tree/. m/", "1.0x")
 HOST_COPY = ("rm -rf out", "cp -r tree out")
 

@@ -16,7 +16,8 @@ static size_t size_with_name(size_t length)
     return (ENTRY_FIXED_SIZE + length + 1) / 2 * 2;
 }
 
-size_t mfs_entry_size(struct span block, size_t at)
+/* The size of the entry at `at` in a directory block, or 0 where the entries end. */
+static size_t mfs_entry_size(struct span block, size_t at)
 {
     if (!span_holds(block, at, ENTRY_FIXED_SIZE) || !(get_u8(block, at + ENTRY_FLAGS) & FLAG_USED))
         return 0;

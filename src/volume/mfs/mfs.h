@@ -118,9 +118,6 @@ bool mfs_flush(struct volume *volume);
 bool mfs_load_entry(const struct node *node, struct mfs_entry *entry);
 bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry);
 
-/* The size of the entry at `at` in a directory block, or 0 where the entries end. */
-size_t mfs_entry_size(struct span block, size_t at);
-
 bool mfs_load_directory(struct volume *volume);
 bool mfs_describe(struct node *node, struct disk_name *name);
 bool mfs_create(struct node *node, struct node *folder, struct span name);

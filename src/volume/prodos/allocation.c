@@ -23,11 +23,6 @@ uint32_t prodos_bitmap_blocks(uint32_t total_blocks)
     return DIVIDE_UP(total_blocks, BLOCKS_PER_BITMAP_BLOCK);
 }
 
-bool prodos_is_free(const struct volume *volume, uint32_t block)
-{
-    return get_bit(SPAN(prodos_of(volume)->bitmap), block);
-}
-
 void prodos_load_bitmap(struct volume *volume)
 {
     struct prodos *prodos = prodos_of(volume);

@@ -70,6 +70,38 @@ static bool take(struct walk *walk, uint32_t *block)
     return true;
 }
 
+/* Most files fill only the start of their index block. */
+static uint32_t used_slots(struct span index, unsigned level)
+{
+    enum { FEW = 32 };
+    uint32_t rest = POINTERS_PER_INDEX - FEW;
+    if (span_is_zero(span_slice(index, FEW, rest)) &&
+        span_is_zero(span_slice(index, POINTERS_PER_INDEX + FEW, rest)))
+        return FEW;
+    return level == TREE ? POINTERS_PER_MASTER_INDEX : POINTERS_PER_INDEX;
+}
+
+/* Every writable open waits for this scan, so an index's data blocks are claimed in one tight loop
+ * for as long as there is nothing to say about them. Returns how many that was. */
+static uint32_t claim_plain_blocks(struct walk *walk, struct span index, uint32_t number)
+{
+    struct survey *survey = walk->survey;
+    uint64_t end = MIN(prodos_of(survey->volume)->total_blocks, survey->present_bytes / BLOCK_SIZE);
+    uint32_t count = 0;
+    if (survey->mending || survey->scan->usage || survey->volume->device->has_gaps)
+        return 0;
+    for (; count < POINTERS_PER_INDEX; count++) {
+        uint32_t block = get_pointer(index, count);
+        if (block < VOLUME_DIRECTORY_BLOCK || block >= end || survey->claims[block].count)
+            break;
+        survey->claims[block] = (struct claim){walk->node, 1};
+    }
+    walk->blocks += count;
+    walk->has_first_block |= count > 0 && number == 0;
+    walk->data_end = count > 0 ? number + count : walk->data_end;
+    return count;
+}
+
 static void visit(struct walk *walk, unsigned level, uint32_t *block, uint32_t number)
 {
     struct survey *survey = walk->survey;
@@ -94,8 +126,9 @@ static void visit(struct walk *walk, unsigned level, uint32_t *block, uint32_t n
         !scan_step(survey->scan, prodos_read_block(survey->volume, *block, SPAN(index))))
         return;
     survey->index_budget--;
-    for (uint32_t slot = 0; slot < (level == TREE ? POINTERS_PER_MASTER_INDEX : POINTERS_PER_INDEX);
-         slot++) {
+    uint32_t slots = used_slots(SPAN(index), level);
+    for (uint32_t slot = level == SAPLING ? claim_plain_blocks(walk, SPAN(index), number) : 0;
+         slot < slots; slot++) {
         uint32_t child = get_pointer(SPAN(index), slot);
         if (!child)
             continue;

@@ -78,6 +78,11 @@ static inline struct prodos *prodos_of(const struct volume *volume)
     return volume->state;
 }
 
+static inline bool prodos_is_free(const struct volume *volume, uint32_t block)
+{
+    return get_bit(SPAN(prodos_of(volume)->bitmap), block);
+}
+
 static inline unsigned storage_of(struct span entry)
 {
     return get_u8(entry, 0) >> 4;
@@ -130,7 +135,7 @@ bool prodos_write_block(struct volume *volume, uint32_t block, struct span bytes
 
 uint32_t prodos_bitmap_blocks(uint32_t total_blocks);
 void prodos_load_bitmap(struct volume *volume);
-bool prodos_is_free(const struct volume *volume, uint32_t block);
+
 void prodos_set_free(struct volume *volume, uint32_t block, bool free);
 bool prodos_allocate(struct volume *volume, uint32_t *block);
 bool prodos_flush(struct volume *volume);
