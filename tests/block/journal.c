@@ -38,7 +38,7 @@ static void crash(struct failing_medium *host, struct error *error, uint8_t boot
 static void expect(struct failing_medium *host, enum journal_verdict verdict, uint8_t shown,
                    uint8_t stored)
 {
-    uint8_t byte;
+    uint8_t byte = 0xFF;
     struct store *store = store_open(&host->medium);
     assert_int_equal(store->recovery.verdict, verdict);
     assert_true(device_read(&store->device, 600, span_of(&byte, 1)));
