@@ -48,6 +48,13 @@ bool utf8_compose(struct span text, struct buffer *composed)
     return size >= 0;
 }
 
+const char *name_compose(const char *name, struct buffer *composed)
+{
+    if (!utf8_compose(span_of_string(name), composed))
+        buffer_append(composed, span_of_string(name));
+    return buffer_text(composed);
+}
+
 int32_t roman_to_unicode(uint8_t byte)
 {
     return byte < 0x80 ? byte : ROMAN_HIGH_HALF[byte - 0x80];

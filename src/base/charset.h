@@ -11,6 +11,10 @@ int32_t utf8_next(struct span *text);
 /* Appends `text` in composed form. Fails, and appends nothing, if it is not UTF-8. */
 bool utf8_compose(struct span text, struct buffer *composed);
 
+/* The same for a name, into an empty buffer. One that is not UTF-8 is kept as it is: it matches
+ * nothing, and fails the name rule later. Returns the buffer's text. */
+const char *name_compose(const char *name, struct buffer *composed);
+
 int32_t roman_to_unicode(uint8_t byte);
 
 /* BAD_CHARACTER if Mac OS Roman has no such character. */

@@ -66,6 +66,14 @@ static inline bool span_is_zero(struct span span)
     return span.size == 0 || (!span.data[0] && !memcmp(span.data, span.data + 1, span.size - 1));
 }
 
+static inline bool span_is_printable(struct span span)
+{
+    for (size_t i = 0; i < span.size; i++)
+        if (span.data[i] < ' ' || span.data[i] > '~')
+            return false;
+    return true;
+}
+
 static inline void span_clear(struct span span)
 {
     if (span.size)

@@ -4,7 +4,6 @@
 
 #include "base/charset.h"
 #include "base/io.h"
-#include "block/partition.h"
 
 #include <stdlib.h>
 #include <unistd.h>

@@ -13,11 +13,6 @@ static bool catalog(struct image *image, const struct arguments *arguments)
     return buffer_check(&text, image->error);
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_read(arguments, catalog);
-}
-
 const struct command catalog_command = {
     .name = "catalog",
     .operands = "IMAGE [PATH]",
@@ -26,5 +21,6 @@ const struct command catalog_command = {
     .options = TAKES(PARTITION),
     .summary = "List files as the machine itself would",
     .example = "catalog disk.po",
-    .run = run,
+    .run = session_read,
+    .work = catalog,
 };

@@ -18,8 +18,7 @@ struct report {
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
     struct error error;
-    bool failed;        /* and the error says why */
-    bool lacks_sectors; /* which no repair can supply */
+    bool failed; /* and the error says why */
     enum verdict verdict;
 };
 
@@ -73,8 +72,6 @@ static void examine(const struct arguments *arguments, struct report *report)
         scan_image(image, &report->scan);
     report->failed = !image || (repairing ? !repair(image, report) : report->scan.failed);
     report->verdict = !image || (report->failed && !repairing) ? UNREADABLE : judge(&report->scan);
-    for (size_t i = 0; i < scan_count(&report->scan); i++)
-        report->lacks_sectors |= scan_finding(&report->scan, i)->kind == FINDING_BAD_SECTOR;
     image_close(image);
 }
 
@@ -97,10 +94,11 @@ static void print_json(const struct report *report)
         json_put_text(item, "severity", severity(finding));
         json_put_text(item, "path", finding->path);
         json_put_text(item, "message", finding->message);
-        LOCAL_BUFFER(remedy);
-        finding_remedy(finding, &remedy);
-        if (finding->mended)
+        if (finding->mended) {
+            LOCAL_BUFFER(remedy);
+            finding_remedy(finding, &remedy);
             json_put_text(item, "repair", buffer_text(&remedy));
+        }
         json_array_append_new(findings, item);
     }
     json_object_set_new(object, "findings", findings);
@@ -115,15 +113,18 @@ static void print_text(const struct report *report, bool repairing)
 {
     LOCAL_BUFFER(path);
     const struct scan *scan = &report->scan;
+    bool lacks_sectors = false; /* which no repair can supply */
     output_clean(report->path, &path);
     for (size_t i = 0; i < scan_count(scan); i++) {
         const struct finding *finding = scan_finding(scan, i);
         printf("%s: %s: %s: %s", buffer_text(&path), severity(finding), finding->path,
                finding->message);
-        LOCAL_BUFFER(remedy);
-        finding_remedy(finding, &remedy);
-        if (finding->mended)
+        lacks_sectors |= finding->kind == FINDING_BAD_SECTOR;
+        if (finding->mended) {
+            LOCAL_BUFFER(remedy);
+            finding_remedy(finding, &remedy);
             printf(" [repaired: %s]", buffer_text(&remedy));
+        }
         puts(repairing && !finding->mended && finding_is_damage(finding->kind) ? " [not repaired]"
                                                                                : "");
     }
@@ -135,7 +136,7 @@ static void print_text(const struct report *report, bool repairing)
     output_clean(buffer_text(&report->backup), &path);
     if (path.size)
         printf("; the image as it was is kept in %s", buffer_text(&path));
-    if (report->verdict == DAMAGED && report->lacks_sectors)
+    if (report->verdict == DAMAGED && lacks_sectors)
         printf("; `orchardfs get -r` rescues the other files");
     else if (report->verdict == DAMAGED && !repairing)
         printf("; --repair mends what it can, and keeps a backup");

@@ -75,6 +75,8 @@ struct command {
     uint64_t options;
     const char *summary, *details, *example;
     int (*run)(const struct arguments *arguments);
+    /* For session_read() and session_change(). It need not end the transaction. */
+    bool (*work)(struct image *image, const struct arguments *arguments);
 };
 
 extern const struct command mount_command, unmount_command, info_command, ls_command,
@@ -124,15 +126,12 @@ PRINTF_LIKE(2) int complain_of_usage(const struct command *command, const char *
 
 /* ---- session.c ---- */
 
-/* What a command does with its open image. It need not end the transaction. */
-typedef bool image_work(struct image *image, const struct arguments *arguments);
-
 struct image *session_open(const char *path, enum access access, const struct arguments *arguments,
                            struct error *error);
 
-/* These open the first operand, do the work, and return the exit status. */
-int session_read(const struct arguments *arguments, image_work *work);
-int session_change(const struct arguments *arguments, image_work *work);
+/* These open the first operand, do the command's work, and return the exit status. */
+int session_read(const struct arguments *arguments);
+int session_change(const struct arguments *arguments);
 
 /* Fails, for work that has told the user why already. */
 bool session_already_complained(struct image *image);

@@ -57,11 +57,6 @@ static bool copy(struct image *image, const struct arguments *arguments)
     return session_already_complained(image);
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_read(arguments, copy);
-}
-
 const struct command copy_command = {
     .name = "copy",
     .operands = "SOURCE DEST",
@@ -71,5 +66,6 @@ const struct command copy_command = {
     .summary = "Copy a volume, block for block, into another kind of image",
     .details = "DEST's extension chooses its container, as for `create`.",
     .example = "copy disk.woz disk.po",
-    .run = run,
+    .run = session_read,
+    .work = copy,
 };

@@ -65,7 +65,7 @@ static int run_get(const struct arguments *arguments)
     if (!mode_of(arguments, &mode))
         return complain_of_usage(&get_command, "there is no metadata mode '%s'",
                                  arguments->options[OPTION_METADATA]);
-    return session_read(arguments, get);
+    return session_read(arguments);
 }
 
 const struct command get_command = {
@@ -82,6 +82,7 @@ const struct command get_command = {
         "replaced, as by cp.",
     .example = "get -r disk.po / out",
     .run = run_get,
+    .work = get,
 };
 
 static bool basic_get(struct image *image, const struct arguments *arguments)
@@ -109,11 +110,6 @@ static bool basic_get(struct image *image, const struct arguments *arguments)
     return copy_out(node, arguments, ".txt", &options);
 }
 
-static int run_basic_get(const struct arguments *arguments)
-{
-    return session_read(arguments, basic_get);
-}
-
 const struct command basic_get_command = {
     .name = "basic-get",
     .operands = "IMAGE PATH [DEST|-]",
@@ -123,5 +119,6 @@ const struct command basic_get_command = {
     .summary = "List an Applesoft program as text",
     .details = "DEST defaults to the program's name with .txt added.",
     .example = "basic-get disk.po STARTUP -",
-    .run = run_basic_get,
+    .run = session_read,
+    .work = basic_get,
 };

@@ -74,8 +74,9 @@ static void print_node(const struct lister *lister, struct node *node)
     }
     if (options[OPTION_LONG])
         print_columns(lister, node);
-    node_path(node, &path);
-    puts(options[OPTION_LIST_ALL] ? buffer_text(&path) : node_name(node));
+    if (options[OPTION_LIST_ALL])
+        node_path(node, &path);
+    puts(path.size ? buffer_text(&path) : node_name(node));
 }
 
 static bool list_folder(const struct lister *lister, struct node *folder)
@@ -115,11 +116,6 @@ static bool list(struct image *image, const struct arguments *arguments)
     return ok;
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_read(arguments, list);
-}
-
 const struct command ls_command = {
     .name = "ls",
     .operands = "IMAGE [PATH]",
@@ -128,5 +124,6 @@ const struct command ls_command = {
     .options = TAKES(LONG) | TAKES(LIST_ALL) | TAKES(JSON) | TAKES(PARTITION),
     .summary = "List files, in the disk's own order",
     .example = "ls disk.po GAMES -l",
-    .run = run,
+    .run = session_read,
+    .work = list,
 };

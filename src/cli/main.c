@@ -1,7 +1,5 @@
 #include "cli/cli.h"
 
-#include "base/io.h"
-
 #include <signal.h>
 #include <stdio.h>
 

@@ -30,11 +30,6 @@ static bool make(struct image *image, const struct arguments *arguments)
     return make_one(image, path, parents);
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_change(arguments, make);
-}
-
 const struct command mkdir_command = {
     .name = "mkdir",
     .operands = "IMAGE PATH",
@@ -43,5 +38,6 @@ const struct command mkdir_command = {
     .options = TAKES(PARENTS) | TAKES(PARTITION),
     .summary = "Make a folder in an image",
     .example = "mkdir -p disk.po GAMES/ARCADE",
-    .run = run,
+    .run = session_change,
+    .work = make,
 };

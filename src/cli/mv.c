@@ -29,11 +29,6 @@ static bool move(struct image *image, const struct arguments *arguments)
     return node_move(node, folder, buffer_text(&name)) || fail_about(image->error, to);
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_change(arguments, move);
-}
-
 const struct command mv_command = {
     .name = "mv",
     .operands = "IMAGE FROM TO",
@@ -41,7 +36,10 @@ const struct command mv_command = {
     .most = 3,
     .options = TAKES(PARTITION),
     .summary = "Rename or move a file within an image",
-    .details = "As with mv, a file named TO is replaced. This can also change only a name's case.",
+    .details =
+        "A file named TO is replaced, unless it is locked. This can also change only a name's\n"
+        "case.",
     .example = "mv disk.po README DOCS/ReadMe",
-    .run = run,
+    .run = session_change,
+    .work = move,
 };

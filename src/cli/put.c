@@ -18,11 +18,6 @@ static bool put(struct image *image, const struct arguments *arguments)
                        &options);
 }
 
-static int run_put(const struct arguments *arguments)
-{
-    return session_change(arguments, put);
-}
-
 const struct command put_command = {
     .name = "put",
     .alias = "add",
@@ -37,7 +32,8 @@ const struct command put_command = {
         "AppleSingle (as cc65 writes) and MacBinary. A SOURCE that ends in /. is what a\n"
         "folder holds.",
     .example = "put disk.po game.bin GAME --type BIN --aux-type '$2000'",
-    .run = run_put,
+    .run = session_change,
+    .work = put,
 };
 
 static bool basic_put(struct image *image, const struct arguments *arguments)
@@ -56,11 +52,6 @@ static bool basic_put(struct image *image, const struct arguments *arguments)
     return import_path(image, arguments->operands[1], arguments->operands[2], &options);
 }
 
-static int run_basic_put(const struct arguments *arguments)
-{
-    return session_change(arguments, basic_put);
-}
-
 const struct command basic_put_command = {
     .name = "basic-put",
     .operands = "IMAGE SOURCE|- PATH",
@@ -69,5 +60,6 @@ const struct command basic_put_command = {
     .options = TAKES(AUX_TYPE) | TAKES(FORCE) | TAKES(PARTITION),
     .summary = "Store text as an Applesoft program",
     .example = "basic-put disk.po hello.bas STARTUP",
-    .run = run_basic_put,
+    .run = session_change,
+    .work = basic_put,
 };

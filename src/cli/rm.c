@@ -4,7 +4,6 @@
 
 static bool remove_node(struct node *node, const struct arguments *arguments)
 {
-    LOCAL_BUFFER(path);
     struct error *error = node->volume->error;
     bool recursive = arguments->options[OPTION_RECURSIVE];
     while (recursive && node_child_count(node))
@@ -19,8 +18,8 @@ static bool remove_node(struct node *node, const struct arguments *arguments)
         error_set(error, EACCES, "it is locked; --force removes it");
     else if (node_remove(node))
         return true;
-    node_path(node, &path);
-    return fail_about(error, path.size ? buffer_text(&path) : "/");
+    node_blame(node);
+    return false;
 }
 
 static bool remove_all(struct image *image, const struct arguments *arguments)
@@ -37,11 +36,6 @@ static bool remove_all(struct image *image, const struct arguments *arguments)
     return true;
 }
 
-static int run(const struct arguments *arguments)
-{
-    return session_change(arguments, remove_all);
-}
-
 const struct command rm_command = {
     .name = "rm",
     .operands = "IMAGE PATH...",
@@ -51,5 +45,6 @@ const struct command rm_command = {
     .summary = "Remove files from an image, all or none",
     .details = "--force also removes locked files, and passes over missing ones.",
     .example = "rm -r disk.po OLD.GAMES",
-    .run = run,
+    .run = session_change,
+    .work = remove_all,
 };

@@ -17,7 +17,7 @@ struct image *session_open(const char *path, enum access access, const struct ar
     return image;
 }
 
-static int run(const struct arguments *arguments, enum access access, image_work *work)
+static int run(const struct arguments *arguments, enum access access)
 {
     struct error error;
     const char *path = arguments->operands[0];
@@ -26,19 +26,19 @@ static int run(const struct arguments *arguments, enum access access, image_work
         return complain(path, &error);
     int status = EXIT_DONE;
 
-    if (!image_finish(image, work(image, arguments)))
+    if (!image_finish(image, arguments->command->work(image, arguments)))
         status = error.code ? complain(path, &error) : EXIT_FAILED;
     return image_close(image) || status ? status : complain(path, &error);
 }
 
-int session_read(const struct arguments *arguments, image_work *work)
+int session_read(const struct arguments *arguments)
 {
-    return run(arguments, ACCESS_GLANCE, work);
+    return run(arguments, ACCESS_GLANCE);
 }
 
-int session_change(const struct arguments *arguments, image_work *work)
+int session_change(const struct arguments *arguments)
 {
-    return run(arguments, ACCESS_WRITE, work);
+    return run(arguments, ACCESS_WRITE);
 }
 
 bool session_already_complained(struct image *image)

@@ -53,7 +53,7 @@ static int run(const struct arguments *arguments)
         return complain_of_usage(&set_command, "give --lock or --unlock, not both");
     if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME])
         return complain_of_usage(&set_command, "say what to set, such as --type BIN");
-    return session_change(arguments, set);
+    return session_change(arguments);
 }
 
 const struct command set_command = {
@@ -66,4 +66,5 @@ const struct command set_command = {
     .summary = "Change a file's types or lock, or the volume's name",
     .example = "set disk.po GAME --type SYS --lock",
     .run = run,
+    .work = set,
 };

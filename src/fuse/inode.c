@@ -1,6 +1,8 @@
 /* Views as the kernel's inodes, and how long it may trust what it knows of them. */
 #include "fuse/driver.h"
 
+#include "volume/change.h"
+
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -44,7 +46,7 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
         /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
         .st_ino = node->id * (KIND_MASK + 1) + VIEW_SIDECAR - view.kind,
         .st_mode = (is_folder ? S_IFDIR : S_IFREG) | access,
-        .st_nlink = node->parent || node == node->volume->root,
+        .st_nlink = !node_is_removed(node),
         .st_uid = driver->options->uid,
         .st_gid = driver->options->gid,
         .st_size = (off_t)shown.size,

@@ -37,8 +37,7 @@ static bool store_sidecar(struct host *host, struct node *node, struct span byte
         !inherit_update(host, node, &parcel.metadata))
         return false;
     state->has_own_fork = true;
-    state->has_own_type |= (parcel.metadata.known & KNOWN_TYPES) != 0;
-    state->has_own_prodos_type |= (parcel.metadata.known & KNOWN_PRODOS_TYPE) != 0;
+    state_note_types(state, parcel.metadata.known);
     state->companion_written = true;
     state->companion_writer = host->caller;
     return true;
@@ -61,7 +60,7 @@ bool absorb(struct host *host, struct view view, struct span bytes)
 {
     if (view.kind == VIEW_SIDECAR)
         return store_sidecar(host, view.node, bytes);
-    if (view.kind == VIEW_DATA && content_conversion(host, view.node) != NOT_CONVERTED)
+    if (content_is_converted(host, view))
         return store_text(host, view.node, bytes);
     return node_store(view.node, view_fork(view), bytes) && node_touch(view.node);
 }

@@ -1,6 +1,7 @@
 #include "host/applefile.h"
 
 #include "base/charset.h"
+#include "base/io.h"
 
 enum {
     SINGLE_MAGIC = 0x00051600,
@@ -45,6 +46,12 @@ const char *sidecar_owner(const char *name)
         return NULL;
     const char *owner = name + strlen(SIDECAR_PREFIX);
     return owner[0] && strcmp(owner, ".") != 0 && strcmp(owner, "..") != 0 ? owner : NULL;
+}
+
+void sidecar_path(const char *path, struct buffer *sidecar)
+{
+    const char *leaf = path_leaf(path);
+    buffer_print(sidecar, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - path), path, leaf);
 }
 
 /* ---- Writing ---- */

@@ -9,6 +9,9 @@
 /* The name of the file that `name` would be the sidecar of, or NULL. */
 const char *sidecar_owner(const char *name);
 
+/* Appends the path of the sidecar of the file at `path`. */
+void sidecar_path(const char *path, struct buffer *sidecar);
+
 /* Appends all of a sidecar but the resource fork, which comes last. */
 void appledouble_header(const struct metadata *metadata, size_t fork_size, struct buffer *header);
 void appledouble_write(const struct parcel *parcel, struct buffer *file);

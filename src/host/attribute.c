@@ -157,14 +157,6 @@ static size_t raw_size(enum attribute_id id)
     return id == ATTRIBUTE_PRODOS_AUX_TYPE ? 2 : 1;
 }
 
-static bool is_printable(struct span value)
-{
-    for (size_t i = 0; i < value.size; i++)
-        if (value.data[i] < ' ' || value.data[i] > '~')
-            return false;
-    return true;
-}
-
 static bool parse_value(enum attribute_id id, struct span value, struct metadata *change)
 {
     if (id == ATTRIBUTE_FINDER_INFO) {
@@ -176,7 +168,7 @@ static bool parse_value(enum attribute_id id, struct span value, struct metadata
     if (strlen(buffer_text(&text)) == value.size && parse_text(id, buffer_text(&text), change))
         return true;
     /* setfattr decodes a value that starts with 0x, so `-v 0x06` arrives as the one byte 6. */
-    if (value.size != raw_size(id) || is_printable(value))
+    if (value.size != raw_size(id) || span_is_printable(value))
         return false;
     buffer_resize(&text, 0);
     buffer_print(&text, "0x%08jx", (uintmax_t)get_number(value, 0, value.size, true));

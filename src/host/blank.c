@@ -63,9 +63,7 @@ bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_nam
 {
     LOCAL_BUFFER(composed);
     const struct filesystem *filesystem = blank->filesystem;
-    const char *spelling =
-        utf8_compose(span_of_string(blank->name), &composed) ? buffer_text(&composed) : blank->name;
-    if (!name_check(&filesystem->volume_names, spelling, name, error))
+    if (!name_check(&filesystem->volume_names, name_compose(blank->name, &composed), name, error))
         return fail_about(error, blank->name);
     buffer_resize(disk, (size_t)block_offset(blank->blocks));
     return buffer_check(disk, error) &&

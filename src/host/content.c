@@ -18,10 +18,12 @@ static enum conversion decode(struct node *node, struct buffer *text)
     return convert_to_text(&node->entry.metadata, buffer_span(&bytes), text);
 }
 
-enum conversion content_conversion(const struct host *host, struct node *node)
+bool content_is_converted(const struct host *host, struct view view)
 {
-    if (!host->options.convert || node->is_folder || !converter_for(&node->entry.metadata))
-        return NOT_CONVERTED;
+    struct node *node = view.node;
+    if (view.kind != VIEW_DATA || !host->options.convert || node->is_folder ||
+        !converter_for(&node->entry.metadata))
+        return false;
     struct state *state = state_of(node);
     if (state && !state->examined) {
         LOCAL_BUFFER(text);
@@ -29,17 +31,13 @@ enum conversion content_conversion(const struct host *host, struct node *node)
         state->text_size = text.size;
         state->examined = true;
     }
-    return state ? state->conversion : NOT_CONVERTED;
-}
-
-static bool is_converted(const struct host *host, struct view view)
-{
-    return view.kind == VIEW_DATA && content_conversion(host, view.node) != NOT_CONVERTED;
+    return state && state->conversion != NOT_CONVERTED;
 }
 
 static bool uses_draft(const struct host *host, struct view view)
 {
-    return view.kind == VIEW_SIDECAR || draft_seen(view)->loaded || is_converted(host, view);
+    return view.kind == VIEW_SIDECAR || draft_seen(view)->loaded ||
+           content_is_converted(host, view);
 }
 
 bool host_needs_flush(const struct host *host, struct view view)
@@ -63,7 +61,7 @@ bool content_load(struct host *host, struct view view, struct buffer *bytes)
         buffer_append(bytes, buffer_span(&draft_seen(view)->bytes));
         return buffer_check(bytes, host->error);
     }
-    if (is_converted(host, view))
+    if (content_is_converted(host, view))
         return decode(view.node, bytes) != NOT_CONVERTED;
     if (view.kind == VIEW_SIDECAR)
         sidecar_header(view.node, bytes);
@@ -120,10 +118,10 @@ bool host_status(struct host *host, struct view view, struct view_status *status
         LOCAL_BUFFER(header);
         sidecar_header(view.node, &header);
         status->size += header.size;
-    } else if (is_converted(host, view)) {
+    } else if (content_is_converted(host, view)) {
         status->size = state_seen(view.node)->text_size;
     }
-    if (is_converted(host, view))
+    if (content_is_converted(host, view))
         status->read_only |= state_seen(view.node)->conversion == CONVERTED_READ_ONLY;
     /* The file counts the blocks of both forks. But tar takes a file with none to be all zeros. */
     if (view.kind != VIEW_DATA)
@@ -220,7 +218,7 @@ bool host_open(struct host *host, struct view view, bool for_writing)
     struct state *state = is_alive(host, view) ? state_of(view.node) : NULL;
     if (!state || (for_writing && !node_is_writable(view.node)))
         return false;
-    if (for_writing && is_converted(host, view) && state->conversion == CONVERTED_READ_ONLY)
+    if (for_writing && content_is_converted(host, view) && state->conversion == CONVERTED_READ_ONLY)
         return fail(host->error, EACCES, "this program cannot be edited as text");
     state->placeholder &= !for_writing || view.kind != VIEW_DATA;
     state->views[view.kind].opens++;
@@ -264,8 +262,7 @@ bool host_close(struct host *host, struct view view, bool was_writing)
     state->writers -= was_writing;
     whole->lock_deferred &= !last_writer;
     if (!state->opens || (last_writer && !node_is_removed(view.node))) {
-        buffer_free(&draft->bytes);
-        *draft = (struct draft){0};
+        draft_discard(draft);
         whole->examined &= !last_writer;
     }
     if (last_writer)

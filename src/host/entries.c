@@ -135,8 +135,7 @@ static bool may_take_name(struct host *host, struct node *folder, const struct m
 /* Starts a view out empty. Where it has a draft, the old content stays until that is flushed. */
 static bool start_empty(struct host *host, struct view view)
 {
-    if (view.kind == VIEW_FORK ||
-        (view.kind == VIEW_DATA && content_conversion(host, view.node) == NOT_CONVERTED))
+    if (view.kind != VIEW_SIDECAR && !content_is_converted(host, view))
         return node_resize(view.node, view_fork(view), 0);
     struct draft *draft = &state_of(view.node)->views[view.kind].draft;
     buffer_resize(&draft->bytes, 0);
@@ -234,9 +233,8 @@ bool host_remove(struct host *host, struct view view)
     LOCAL_PARCEL(estate);
     struct node *folder = view.node->parent;
     const struct state *state = state_seen(view.node);
-    bool bequeaths =
-        !view.node->is_folder &&
-        ((state->companion_written && system_same_process(state->companion_writer, host->caller)));
+    bool bequeaths = !view.node->is_folder && state->companion_written &&
+                     system_same_process(state->companion_writer, host->caller);
     if (!host_finish(host, view.node,
                      (!bequeaths || inherit_collect(host, view.node, &estate)) &&
                          (bequeaths || remnant_keep(host, view.node)) &&

@@ -62,8 +62,9 @@ bool export_content(struct node *node, const struct export_options *options, str
         single.metadata = METADATA_NONE;
     if (!load(node, &single, &parcel))
         return false;
-    buffer_append(content, buffer_span(&parcel.forks[DATA_FORK]));
-    return buffer_check(content, node->volume->error);
+    *content = parcel.forks[DATA_FORK];
+    parcel.forks[DATA_FORK] = (struct buffer){0};
+    return true;
 }
 
 static bool open_target(struct exporter *self, struct target *target)
@@ -177,8 +178,7 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
         return !needs_companion(self, folder, &other, fork.size) ||
                write_companion(self, node, folder, &other, fork);
     }
-    const char *leaf = path_leaf(target.name);
-    buffer_print(&other, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - target.name), target.name, leaf);
+    sidecar_path(target.name, &other);
     if (!needs_companion(self, folder, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
         return true;
     appledouble_write(&parcel, &sidecar);
@@ -188,9 +188,7 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
 
 static bool complain(struct exporter *self, const struct node *node)
 {
-    LOCAL_BUFFER(path);
-    node_path(node, &path);
-    error_about(self->error, path.size ? buffer_text(&path) : "/");
+    node_blame(node);
     self->options->complain(self->options->image_path, self->error);
     return false;
 }

@@ -12,7 +12,7 @@ struct export_options {
     int (*complain)(const char *image_path, const struct error *error);
 };
 
-/* Appends what the main host file of a node would hold. */
+/* Fills an empty buffer with what the main host file of a node would hold. */
 bool export_content(struct node *node, const struct export_options *options,
                     struct buffer *content);
 

@@ -186,11 +186,6 @@ static bool store_file(struct importer *self, struct parcel *parcel, struct node
 static bool import_source(struct importer *self, struct source *source, struct node *folder,
                           const char *name);
 
-static int by_name(const struct dirent **a, const struct dirent **b)
-{
-    return strcmp((*a)->d_name, (*b)->d_name);
-}
-
 static int is_real_entry(const struct dirent *entry)
 {
     return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
@@ -205,7 +200,7 @@ static int by_text(const void *left, const void *right)
 static bool list_sources(struct importer *self, int folder, struct buffer *names, bool *companions)
 {
     struct dirent **entries;
-    int count = scandirat(folder, ".", &entries, is_real_entry, by_name);
+    int count = scandirat(folder, ".", &entries, is_real_entry, NULL);
     if (count < 0)
         return fail_system(self->error, "cannot list it");
     for (int i = 0; i < count; i++) {
@@ -315,6 +310,13 @@ static bool import_source(struct importer *self, struct source *source, struct n
 
 /* ---- The whole ---- */
 
+static void trim_slashes(const char *path, struct buffer *trimmed)
+{
+    buffer_print(trimmed, "%s", path);
+    while (trimmed->size > 1 && trimmed->data[trimmed->size - 1] == '/')
+        buffer_resize(trimmed, trimmed->size - 1);
+}
+
 bool import_destination(struct image *image, const char *path, struct node **folder,
                         struct buffer *name)
 {
@@ -323,13 +325,10 @@ bool import_destination(struct image *image, const char *path, struct node **fol
     *folder = image_find(image, path);
     if (*folder && (*folder)->is_folder)
         return true;
-    buffer_print(&trimmed, "%s", path);
-    while (trimmed.size && trimmed.data[trimmed.size - 1] == '/')
-        buffer_resize(&trimmed, trimmed.size - 1);
+    trim_slashes(path, &trimmed);
     const char *leaf = path_leaf(buffer_text(&trimmed));
     buffer_print(&above, "%.*s", (int)MAX(leaf - buffer_text(&trimmed) - 1, 0), path);
-    if (!utf8_compose(span_of_string(leaf), name))
-        buffer_print(name, "%s", leaf);
+    name_compose(leaf, name);
     *folder = image_find(image, buffer_text(&above));
     return *folder && ((*folder)->is_folder ||
                        fail(image->error, ENOTDIR, "%s is not a folder", buffer_text(&above)));
@@ -375,9 +374,7 @@ bool import_path(struct image *image, const char *from, const char *path,
                             .volume = image->volumes,
                             .error = image->error,
                             .last_old_id = image->tree.last_id};
-    buffer_print(&name, "%s", from);
-    while (name.size > 1 && name.data[name.size - 1] == '/')
-        buffer_resize(&name, name.size - 1);
+    trim_slashes(from, &name);
     buffer_print(&self.path, "%s", buffer_text(&name));
 
     struct source source = {.folder = AT_FDCWD, .name = buffer_text(&name), .raw = options->raw};

@@ -3,16 +3,6 @@
 #include "host/state.h"
 #include "volume/change.h"
 
-static bool store_as_text(struct host *host, struct node *node, struct span text,
-                          struct span original)
-{
-    LOCAL_BUFFER(bytes);
-    if (!converter_for(&node->entry.metadata))
-        return node_store(node, DATA_FORK, text);
-    return convert_from_text(&node->entry.metadata, text, original, &bytes, host->error) &&
-           node_store(node, DATA_FORK, buffer_span(&bytes));
-}
-
 /* The draft of a file that is being written is converted later, by whatever its type is then. */
 static bool awaits_flush(const struct node *node)
 {
@@ -29,7 +19,7 @@ bool inherit_update(struct host *host, struct node *node, const struct metadata 
         return node_update(node, change);
     /* A type and its aux type come one at a time, so each starts again from what was written. */
     struct buffer *text = &state_of(node)->given_text;
-    bool was_converted = content_conversion(host, node) != NOT_CONVERTED;
+    bool was_converted = content_is_converted(host, (struct view){node, VIEW_DATA});
     bool is_known = text->size > 0;
     if ((!is_known && !content_load(host, (struct view){node, VIEW_DATA}, text)) ||
         !node_update(node, change))
@@ -51,7 +41,7 @@ bool inherit_update(struct host *host, struct node *node, const struct metadata 
 
 bool inherit_collect(struct host *host, struct node *node, struct parcel *estate)
 {
-    bool is_text = content_conversion(host, node) != NOT_CONVERTED;
+    bool is_text = content_is_converted(host, (struct view){node, VIEW_DATA});
     if (!parcel_load(estate, node, is_text))
         return false;
     /* A locked sidecar locks its file; a locked file does not lock the one that replaces it. */
@@ -82,7 +72,7 @@ bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node
     struct metadata change = inherited_metadata(estate, heir);
     struct span fork = buffer_span(&estate->forks[RESOURCE_FORK]);
     struct span original = buffer_span(&estate->forks[DATA_FORK]);
-    bool was_text = content_conversion(host, heir) != NOT_CONVERTED;
+    bool was_text = content_is_converted(host, (struct view){heir, VIEW_DATA});
     if ((host->options.convert && !content_load(host, (struct view){heir, VIEW_DATA}, &text)) ||
         !node_update(heir, &change) ||
         (!state_seen(heir)->has_own_fork && !node_store(heir, RESOURCE_FORK, fork)))
@@ -96,7 +86,10 @@ bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node
     /* Until its own text is flushed, the heir holds the old bytes, for that to be modelled on. */
     if (awaits_flush(heir))
         return node_store(heir, DATA_FORK, original);
-    return store_as_text(host, heir, buffer_span(&text), original);
+    LOCAL_BUFFER(bytes);
+    return convert_from_text(&heir->entry.metadata, buffer_span(&text), original, &bytes,
+                             host->error) &&
+           node_store(heir, DATA_FORK, buffer_span(&bytes));
 }
 
 void inherit_forget(struct legacy *legacy)

@@ -55,9 +55,7 @@ bool names_interpret(const struct host *host, struct node *folder, const char *n
     LOCAL_BUFFER(composed);
     if (strlen(name) > HOST_NAME_LIMIT)
         return fail(host->error, ENAMETOOLONG, "the name is too long");
-    /* A name that is not UTF-8 matches nothing, and fails the name rule later. */
-    if (utf8_compose(span_of_string(name), &composed))
-        name = buffer_text(&composed);
+    name = name_compose(name, &composed);
     meaning->kind = VIEW_DATA;
     meaning->has_suffix = false;
     if (find_file(folder, name, strlen(name), meaning))

@@ -8,7 +8,7 @@ struct parcel {
     struct metadata metadata;
     struct buffer forks[FORKS];
     bool has[FORKS];          /* a fork that it does not have is left alone, not emptied */
-    char name[SPELLING_SIZE]; /* empty unless a wrapper gave one */
+    char name[SPELLING_SIZE]; /* empty if nothing has named it */
 };
 
 #define LOCAL_PARCEL(name) __attribute__((cleanup(parcel_free))) struct parcel name = {0}

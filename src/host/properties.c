@@ -1,5 +1,6 @@
 /* Modes, times and extended attributes. Only the file itself has any: its sidecar and its fork
- * show the file's, and let changes pass without effect, as copying them would undo the file's. */
+ * show the file's, and let changes pass without effect, as copying them would undo the file's.
+ * The one exception is a fork's date. */
 #include "host/attribute.h"
 #include "host/state.h"
 #include "volume/change.h"
@@ -56,13 +57,6 @@ bool host_get_attribute(struct host *host, struct view view, const char *name, s
                 "there is no such attribute");
 }
 
-static bool may_set(struct host *host, struct view view, const char *name)
-{
-    if (!is_ours(name) || attribute_named(name) == ATTRIBUTES)
-        return fail(host->error, ENOTSUP, "a disk cannot hold the attribute %s", name);
-    return node_is_writable(view.node);
-}
-
 static bool set_fork(struct host *host, struct node *node, struct span value)
 {
     struct state *state = state_of(node);
@@ -89,15 +83,16 @@ static bool set_metadata(struct host *host, struct node *node, struct metadata *
     bool is_temporary = node->alias || node_name(node)[0] == '.';
     if (given & KNOWN_ACCESS)
         state->lock_deferred = state->views[VIEW_DATA].writers || (state->is_new && is_temporary);
-    state->has_own_type |= (given & KNOWN_TYPES) != 0;
-    state->has_own_prodos_type |= (given & KNOWN_PRODOS_TYPE) != 0;
+    state_note_types(state, given);
     return true;
 }
 
 bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value)
 {
     enum attribute_id id = attribute_named(name);
-    if (!may_set(host, view, name))
+    if (!is_ours(name) || id == ATTRIBUTES)
+        return fail(host->error, ENOTSUP, "a disk cannot hold the attribute %s", name);
+    if (!node_is_writable(view.node))
         return false;
     if (attribute_is_derived(id) || !is_changeable(view))
         return true;

@@ -66,7 +66,7 @@ static bool read_attributes(int file, struct parcel *parcel, struct error *error
 
     struct metadata *metadata = &parcel->metadata;
     metadata->prodos_type = PRODOS_BIN;
-    /* Of two attributes that say the same thing, the one that is listed first decides. */
+    /* Where a type is given both ways, the number decides. */
     listed[ATTRIBUTE_PRODOS_TYPE_NAME] &= !listed[ATTRIBUTE_PRODOS_TYPE];
     for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
         if (!listed[id] || attribute_is_derived(id))
@@ -92,8 +92,7 @@ static bool read_sidecar(const struct source *source, struct parcel *parcel, str
     LOCAL_BUFFER(content);
     LOCAL_PARCEL(sidecar);
     bool found;
-    const char *leaf = path_leaf(source->name);
-    buffer_print(&name, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - source->name), source->name, leaf);
+    sidecar_path(source->name, &name);
     if (!read_companion(source, &name, &content, &found, error))
         return false;
     if (found && !appledouble_read(buffer_span(&content), &sidecar, error))
@@ -175,8 +174,7 @@ bool source_read(const struct source *source, struct parcel *parcel, struct erro
 {
     LOCAL_BUFFER(composed);
     const char *leaf = is_standard_input(source) ? "STDIN" : path_leaf(source->name);
-    snprintf(parcel->name, sizeof parcel->name, "%s",
-             utf8_compose(span_of_string(leaf), &composed) ? buffer_text(&composed) : leaf);
+    snprintf(parcel->name, sizeof parcel->name, "%s", name_compose(leaf, &composed));
     bool is_folder = source->file >= 0 && S_ISDIR(source->status.st_mode);
     if (!is_folder && !read_data(source, parcel, error))
         return false;

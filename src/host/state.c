@@ -17,6 +17,18 @@ struct state *state_of(struct node *node)
     return node->host;
 }
 
+void state_note_types(struct state *state, unsigned known)
+{
+    state->has_own_type |= (known & KNOWN_TYPES) != 0;
+    state->has_own_prodos_type |= (known & KNOWN_PRODOS_TYPE) != 0;
+}
+
+void draft_discard(struct draft *draft)
+{
+    buffer_free(&draft->bytes);
+    *draft = (struct draft){0};
+}
+
 static void release_state(struct node *node)
 {
     struct state *state = node->host;
@@ -47,20 +59,15 @@ static void forget_appearance(struct state *state)
     if (data->writers && state->conversion != NOT_CONVERTED && data->draft.loaded)
         return;
     state->examined = false;
-    buffer_free(&data->draft.bytes);
-    data->draft = (struct draft){0};
+    draft_discard(&data->draft);
 }
 
 /* A file that was not removed after all is read and written on the disk again. */
 static void reprieve(struct state *state)
 {
-    for (size_t i = 0; i < VIEW_KINDS; i++) {
-        struct draft *draft = &state->views[i].draft;
-        if (draft->spare) {
-            buffer_free(&draft->bytes);
-            *draft = (struct draft){0};
-        }
-    }
+    for (size_t i = 0; i < VIEW_KINDS; i++)
+        if (state->views[i].draft.spare)
+            draft_discard(&state->views[i].draft);
 }
 
 bool host_finish(struct host *host, struct node *changed, bool ok)

@@ -3,6 +3,7 @@
 
 #include "host/convert.h"
 #include "host/host.h"
+#include "volume/change.h"
 
 /* A view's bytes in memory: those that must be whole before they can be stored, and those of a
  * file that was removed while open. */
@@ -54,10 +55,10 @@ struct state *state_of(struct node *node);
 /* Ends the operation's transaction. `changed` may be NULL. */
 bool host_finish(struct host *host, struct node *changed, bool ok);
 
-static inline bool node_is_removed(const struct node *node)
-{
-    return !node->parent && node != node->volume->root;
-}
+/* Notes which kinds of type a file has been given outright. */
+void state_note_types(struct state *state, unsigned known);
+
+void draft_discard(struct draft *draft);
 
 static inline enum fork view_fork(struct view view)
 {
@@ -88,7 +89,7 @@ void names_hide(const struct host *host, struct view view);
 
 /* ---- content.c. None of these ends the transaction. ---- */
 
-enum conversion content_conversion(const struct host *host, struct node *node);
+bool content_is_converted(const struct host *host, struct view view);
 
 /* Appends all that a view shows. */
 bool content_load(struct host *host, struct view view, struct buffer *bytes);

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Other formats use .po, .dsk, .img and .image too, so those go by content. -->
+<!-- Where other formats share an extension, the content decides. -->
 <mime-info xmlns="http://www.freedesktop.org/standards/shared-mime-info">
   <mime-type type="application/x-apple2-disk-image">
     <comment>Apple II disk image</comment>

@@ -91,10 +91,17 @@ bool node_is_writable(const struct node *node)
     return !reason || fail(volume->error, EROFS, "%s", reason);
 }
 
+void node_blame(const struct node *node)
+{
+    LOCAL_BUFFER(path);
+    node_path(node, &path);
+    error_about(node->volume->error, path.size ? buffer_text(&path) : "/");
+}
+
 static bool begin(struct node *node)
 {
     struct volume *volume = node->volume;
-    if (!node->parent && node != volume->root)
+    if (node_is_removed(node))
         return fail(volume->error, ENOENT, "it has been removed");
     return volume_begin_change(volume) && tree_save(volume->tree, node);
 }

@@ -37,6 +37,14 @@ bool node_remove(struct node *node);
 /* Fails, with the reason, unless `node` could be changed. */
 bool node_is_writable(const struct node *node);
 
+static inline bool node_is_removed(const struct node *node)
+{
+    return !node->parent && node != node->volume->root;
+}
+
+/* Puts the node's path before the message of the last error. */
+void node_blame(const struct node *node);
+
 bool volume_set_name(struct volume *volume, const char *name);
 
 /* For file systems: joins the transaction, before any change to the disk or to volume->state. */

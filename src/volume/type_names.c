@@ -51,10 +51,7 @@ void pascal_type_format(unsigned type, char text[TYPE_TEXT_SIZE])
 
 void finder_code_format(const uint8_t code[FINDER_CODE_SIZE], char text[TYPE_TEXT_SIZE])
 {
-    bool printable = true;
-    for (size_t i = 0; i < FINDER_CODE_SIZE; i++)
-        printable &= code[i] >= ' ' && code[i] <= '~';
-    if (printable)
+    if (span_is_printable(span_of(code, FINDER_CODE_SIZE)))
         snprintf(text, TYPE_TEXT_SIZE, "%.4s", (const char *)code);
     else
         snprintf(text, TYPE_TEXT_SIZE, "0x%08x", get_be32(span_of(code, FINDER_CODE_SIZE), 0));
