@@ -182,7 +182,7 @@ bool host_create(struct host *host, struct node *folder, const char *name, struc
 
     struct view_state *view = &state->views[made->kind];
     if (legacy)
-        inherit_forget(legacy);
+        inherit_settle(legacy, state);
     state->placeholder &= made->kind != VIEW_DATA;
     if (made->kind != VIEW_DATA) {
         state->companion_written = made->kind == VIEW_FORK;
@@ -243,7 +243,7 @@ bool host_remove(struct host *host, struct view view)
         return false;
     }
     if (bequeaths)
-        inherit_remember(host, folder, &estate);
+        inherit_remember(host, folder, view.node, &estate);
     return true;
 }
 
@@ -288,12 +288,11 @@ static bool is_backup_name(const struct node *node, const char *name)
 }
 
 static bool move_file(struct host *host, struct node *node, struct node *folder,
-                      const struct meaning *to)
+                      const struct meaning *to, const struct legacy *legacy)
 {
     LOCAL_PARCEL(estate);
     struct node *replaced = to->node == node ? NULL : to->node;
     const struct state *state = state_seen(node);
-    const struct legacy *legacy = replaced ? NULL : inherit_find(host, folder, to->file);
     bool inherits = !node->is_folder && replaced && !replaced->is_folder &&
                     (state->is_new || state_seen(replaced)->placeholder);
     bool named_by_type = state->is_new && !state->has_own_type && !to->has_suffix;
@@ -305,7 +304,7 @@ static bool move_file(struct host *host, struct node *node, struct node *folder,
         return false;
     if (inherits)
         return inherit_pass_on(host, &estate, node);
-    if (legacy && state->is_new && !node->is_folder)
+    if (legacy)
         return inherit_pass_on(host, &legacy->parcel, node);
     return !named_by_type || type_by_name(host, node, to->file);
 }
@@ -334,12 +333,20 @@ bool host_rename(struct host *host, struct view view, struct node *folder, const
     /* vim renames a file out of the way, and then creates its name again. */
     bool bequeaths = !node->is_folder && !node->alias && to.node != node;
     bool replaces = to.node && to.node != node;
+    bool may_succeed = !replaces && !node->is_folder && state_seen(node)->is_new;
+    struct legacy *legacy = may_succeed ? inherit_find(host, folder, to.file) : NULL;
     if (!host_finish(host, node,
                      (!bequeaths || inherit_collect(host, node, &estate)) &&
-                         move_file(host, node, folder, &to)))
+                         move_file(host, node, folder, &to, legacy)))
         return false;
+    /* Remembering may take the place of the legacy that was just passed on. */
+    struct legacy passed_on = legacy ? *legacy : (struct legacy){0};
+    if (legacy)
+        *legacy = (struct legacy){0};
     if (bequeaths)
-        inherit_remember(host, origin, &estate);
+        inherit_remember(host, origin, node, &estate);
+    if (legacy)
+        inherit_settle(&passed_on, node->host);
     note_name(host, node);
     if (node->host)
         state_of(node)->lock_deferred = false;

@@ -20,6 +20,7 @@ struct legacy {
     pid_t process;
     uint64_t folder_id; /* 0 if there is no legacy */
     struct parcel parcel;
+    bool is_new, has_own_type, has_own_fork; /* as the file's state had them */
 };
 
 /* The NAPS fork of the file that was last removed. `mv NAME#* elsewhere` comes for it next. */

@@ -75,7 +75,8 @@ bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node
     bool was_text = content_is_converted(host, (struct view){heir, VIEW_DATA});
     if ((host->options.convert && !content_load(host, (struct view){heir, VIEW_DATA}, &text)) ||
         !node_update(heir, &change) ||
-        (!state_seen(heir)->has_own_fork && !node_store(heir, RESOURCE_FORK, fork)))
+        (estate->has[RESOURCE_FORK] && !state_seen(heir)->has_own_fork &&
+         !node_store(heir, RESOURCE_FORK, fork)))
         return false;
 
     const struct converter *after = converter_for(&heir->entry.metadata);
@@ -110,12 +111,23 @@ struct legacy *inherit_find(struct host *host, const struct node *folder, const 
     return NULL;
 }
 
-void inherit_remember(struct host *host, const struct node *folder, struct parcel *estate)
+void inherit_settle(struct legacy *legacy, struct state *heir)
 {
+    heir->is_new = legacy->is_new;
+    heir->has_own_type |= legacy->has_own_type;
+    heir->has_own_fork |= legacy->has_own_fork;
+    inherit_forget(legacy);
+}
+
+void inherit_remember(struct host *host, const struct node *folder, const struct node *node,
+                      struct parcel *estate)
+{
+    const struct state *state = state_seen(node);
     struct legacy *legacy = inherit_find(host, folder, estate->name);
     if (!legacy)
         legacy = &host->legacies[host->next_legacy++ % COUNT(host->legacies)];
     inherit_forget(legacy);
-    *legacy = (struct legacy){host->caller, folder->id, *estate};
+    *legacy = (struct legacy){host->caller,  folder->id,          *estate,
+                              state->is_new, state->has_own_type, state->has_own_fork};
     *estate = (struct parcel){0};
 }

@@ -125,8 +125,12 @@ bool inherit_collect(struct host *host, struct node *node, struct parcel *estate
 /* Gives a new file what it does not have of its own. */
 bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node *heir);
 
-/* Keeps an estate, and takes it over, for the caller's next file of that name in `folder`. */
-void inherit_remember(struct host *host, const struct node *folder, struct parcel *estate);
+/* Keeps a node's estate, and takes it over, for the caller's next file of that name in `folder`. */
+void inherit_remember(struct host *host, const struct node *folder, const struct node *node,
+                      struct parcel *estate);
+
+/* Ends a legacy that has been passed on. The heir now is that file, and no newer than it was. */
+void inherit_settle(struct legacy *legacy, struct state *heir);
 
 /* The one that is kept for the caller under that name, or NULL. */
 struct legacy *inherit_find(struct host *host, const struct node *folder, const char *name);

@@ -91,6 +91,24 @@ class Tools(MountCase):
             self.assertEqual([os.getxattr("m/BACK", f"user.prodos.{name}") for name in ("aux_type", "storage_type")],
                              [b"0x1234", b"0x01"])
 
+    def test_a_saved_file_keeps_them_through_later_renames(self):
+        for save in ("vim -Nes -u NONE -i NONE -c 'set backupskip= backupcopy=no' -c wq m/Doc", "sed -i.bak s/a/b/ m/Doc"):
+            self.create("mfs")
+            self.put("Doc", encode.applefile({1: b"one\n", 2: b"fork", 9: b"TEXTMINE"}, single=True))
+            self.put("Other", b"")
+            wanted = self.contents(keys=TYPES)["Doc"]
+            with self.mounted():
+                self.sh(f"{save} && mv m/Doc m/Doc.txt && mv m/Doc.txt m/Other")
+            self.assertEqual(self.contents(keys=TYPES)["Other"], wanted, save)
+
+    def test_one_temporary_name_can_save_several_files(self):
+        before = self.contents(self.populate("mfs"), TYPES)
+        with self.mounted("from.img") as root:
+            for name in ("Plain", "Small.Fork", "Only.Fork"):
+                (root / "tmp").write_bytes(before[name][0])
+                os.rename(root / "tmp", root / name)
+        self.assertEqual(self.contents("from.img", TYPES), before)
+
     def test_saving_keeps_types_and_fork(self):
         self.need("vim", "nano", "script")
         editors = ["sed -i s/one/two/ m/Doc", "echo two > m/Doc",
