@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 
-#include "block/image_file.h"
+#include "block/store/image_file.h"
 #include "cli/json.h"
 #include "volume/scan.h"
 

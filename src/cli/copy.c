@@ -1,7 +1,7 @@
 #include "cli/cli.h"
 
-#include "block/container.h"
-#include "block/image_file.h"
+#include "block/container/container.h"
+#include "block/store/image_file.h"
 #include "volume/scan.h"
 
 enum { TRACK_SIZE = 4096, LARGEST_VOLUME = 32 << 20 };

@@ -1,8 +1,8 @@
 #include "cli/fetch_prodos.h"
 
 #include "base/charset.h"
-#include "block/container.h"
-#include "block/image_file.h"
+#include "block/container/container.h"
+#include "block/store/image_file.h"
 #include "host/blank.h"
 
 #include <unistd.h>

@@ -2,7 +2,7 @@
 
 #include "base/io.h"
 #include "base/process.h"
-#include "block/image_file.h"
+#include "block/store/image_file.h"
 
 #include <sha2.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "volume/image.h"
 
 #include "base/charset.h"
-#include "block/container.h"
+#include "block/container/container.h"
 #include "volume/change.h"
 #include "volume/scan.h"
 

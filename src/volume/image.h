@@ -1,8 +1,8 @@
 /* An open image: its stack of devices, its volumes, and the one tree that shows them all. */
 #pragma once
 
-#include "block/partition.h"
-#include "block/store.h"
+#include "block/partition/partition.h"
+#include "block/store/store.h"
 #include "volume/volume.h"
 
 struct image_options {

@@ -1,6 +1,6 @@
 #include "support/disk.h"
 
-#include "block/image_file.h"
+#include "block/store/image_file.h"
 #include "orchardfs/orchardfs.h"
 
 #include <stdlib.h>

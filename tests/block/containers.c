@@ -1,6 +1,6 @@
 #include "support/disk.h"
 
-#include "block/container.h"
+#include "block/container/container.h"
 
 #include <zlib.h>
 

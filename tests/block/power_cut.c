@@ -3,7 +3,7 @@
 #include "support/disk.h"
 #include "support/failing_medium.h"
 
-#include "block/container.h"
+#include "block/container/container.h"
 
 enum { STEPS = 9, SYNC_AFTER = 4 };
 

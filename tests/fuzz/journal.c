@@ -1,7 +1,7 @@
 /* Any bytes as the journal of a small image. Checksums are mended, so that records get through. */
 #include "fuzz.h"
 
-#include "block/store.h"
+#include "block/store/store.h"
 
 #include <zlib.h>
 

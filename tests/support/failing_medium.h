@@ -1,7 +1,7 @@
 /* A host's disk that fails or loses power at a chosen write or sync. */
 #pragma once
 
-#include "block/medium.h"
+#include "block/store/medium.h"
 
 enum fault {
     FAULT_POWER_CUT,  /* any of the sectors that were not synced may be lost */

@@ -2,7 +2,7 @@
  * Given a folder, it also saves there each image that it ends with, for other tools to verify. */
 #include "support/disk.h"
 
-#include "block/image_file.h"
+#include "block/store/image_file.h"
 
 #include <stdio.h>
 

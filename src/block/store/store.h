@@ -2,9 +2,9 @@
  * in memory, where reads see them, until they are committed or aborted. */
 #pragma once
 
-#include "block/cache.h"
 #include "block/device.h"
-#include "block/journal.h"
+#include "block/store/cache.h"
+#include "block/store/journal.h"
 
 struct store {
     struct device device;

@@ -1,4 +1,4 @@
-#include "block/journal.h"
+#include "block/store/journal.h"
 
 #include <time.h>
 #include <zlib.h>

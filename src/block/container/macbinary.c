@@ -1,4 +1,4 @@
-#include "block/container.h"
+#include "block/container/container.h"
 
 #include "base/macbinary.h"
 

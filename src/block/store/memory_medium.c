@@ -1,5 +1,5 @@
 /* An image that is built in memory before it has a file. */
-#include "block/medium.h"
+#include "block/store/medium.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* A ShrinkIt (NuFX) archive that holds one disk. */
-#include "block/container.h"
-#include "block/lzw.h"
+#include "block/container/container.h"
+#include "block/container/lzw.h"
 
 #include "base/crc16.h"
 

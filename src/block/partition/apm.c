@@ -1,5 +1,5 @@
 /* The Apple Partition Map: a driver descriptor in block 0, then one block for each partition. */
-#include "block/partition.h"
+#include "block/partition/partition.h"
 
 #include <strings.h>
 

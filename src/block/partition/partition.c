@@ -1,4 +1,4 @@
-#include "block/partition.h"
+#include "block/partition/partition.h"
 
 static const struct {
     const char *name;

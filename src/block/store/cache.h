@@ -1,8 +1,8 @@
 /* The pages of an image that were last read in small pieces: directory entries and indexes. */
 #pragma once
 
-#include "block/medium.h"
-#include "block/overlay.h"
+#include "block/store/medium.h"
+#include "block/store/overlay.h"
 
 enum { CACHE_PAGES = 64 };
 

@@ -2,8 +2,8 @@
  * the reasoning. journal.c writes it, and recovery.c reads one that was left behind. */
 #pragma once
 
-#include "block/medium.h"
-#include "block/overlay.h"
+#include "block/store/medium.h"
+#include "block/store/overlay.h"
 
 #define JOURNAL_MAGIC "orchardfs journal\n"
 

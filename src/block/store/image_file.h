@@ -1,7 +1,7 @@
 /* Whole image files: making one, and keeping a copy of one. */
 #pragma once
 
-#include "block/medium.h"
+#include "block/store/medium.h"
 
 /* Makes the file, whole or not at all. With `replace`, one that exists is rewritten in place,
  * under its lock and in one transaction. */

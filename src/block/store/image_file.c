@@ -1,7 +1,7 @@
-#include "block/image_file.h"
+#include "block/store/image_file.h"
 
 #include "base/io.h"
-#include "block/store.h"
+#include "block/store/store.h"
 
 #include <fcntl.h>
 #include <stdio.h>

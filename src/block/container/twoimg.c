@@ -1,5 +1,5 @@
-#include "block/container.h"
-#include "block/gcr.h"
+#include "block/container/container.h"
+#include "block/container/gcr.h"
 
 enum {
     CREATOR = 0x04,

@@ -1,4 +1,4 @@
-#include "block/cache.h"
+#include "block/store/cache.h"
 
 static size_t slot_of(uint64_t offset)
 {

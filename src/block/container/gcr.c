@@ -1,4 +1,4 @@
-#include "block/gcr.h"
+#include "block/container/gcr.h"
 
 enum {
     HALF_BLOCK = BLOCK_SIZE / 2,

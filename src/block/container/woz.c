@@ -1,6 +1,6 @@
 /* WOZ 1, WOZ 2 and MOOF: one layout of chunks, holding each track as a ring of bits. */
-#include "block/container.h"
-#include "block/gcr.h"
+#include "block/container/container.h"
+#include "block/container/gcr.h"
 
 #include <zlib.h>
 

@@ -1,4 +1,4 @@
-#include "block/medium.h"
+#include "block/store/medium.h"
 
 #include "base/io.h"
 

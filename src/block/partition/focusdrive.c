@@ -1,5 +1,5 @@
 /* The FocusDrive's map: up to thirty partitions in block 0, with their names in blocks 1 and 2. */
-#include "block/partition.h"
+#include "block/partition/partition.h"
 
 enum {
     PARTITION_COUNT = 0x0F,

@@ -1,4 +1,4 @@
-#include "block/journal.h"
+#include "block/store/journal.h"
 
 #include <stdlib.h>
 #include <zlib.h>

@@ -1,4 +1,4 @@
-#include "block/overlay.h"
+#include "block/store/overlay.h"
 
 #include <stdlib.h>
 

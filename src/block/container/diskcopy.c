@@ -1,4 +1,4 @@
-#include "block/container.h"
+#include "block/container/container.h"
 
 enum {
     NAME = 0x00,

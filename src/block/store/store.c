@@ -1,4 +1,4 @@
-#include "block/store.h"
+#include "block/store/store.h"
 
 #include <stdlib.h>
 

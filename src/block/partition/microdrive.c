@@ -1,5 +1,5 @@
 /* The MicroDrive's map: two tables of up to eight partitions, in block 0. */
-#include "block/partition.h"
+#include "block/partition/partition.h"
 
 enum {
     SIGNATURE = 0xCCCA,

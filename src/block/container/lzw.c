@@ -1,4 +1,4 @@
-#include "block/lzw.h"
+#include "block/container/lzw.h"
 
 #include "base/crc16.h"
 

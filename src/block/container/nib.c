@@ -1,6 +1,6 @@
 /* A .nib file is 5.25" tracks of a fixed length, as the drive delivered their bytes. */
-#include "block/container.h"
-#include "block/gcr.h"
+#include "block/container/container.h"
+#include "block/container/gcr.h"
 
 enum { TRACK_SIZE = 6656, USUAL_TRACKS = 35 };
 

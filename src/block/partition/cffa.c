@@ -1,6 +1,6 @@
 /* A CFFA card has no map. Volumes follow one another every 32 MB, or, under the GS/OS driver,
  * four of those are followed by two of 1 GB. */
-#include "block/partition.h"
+#include "block/partition/partition.h"
 
 enum {
     SMALL_BLOCKS = 1 << 16,
