@@ -8,7 +8,7 @@ add_library(support OBJECT ${support_sources})
 target_include_directories(support PUBLIC .)
 target_link_libraries(support PUBLIC core PkgConfig::CMOCKA)
 file(GLOB unit_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
-     base/*.c block/*.c volume/*.c host/*.c api/*.c)
+     base/*.c block/*.c volume/*.c codec/*.c api/*.c)
 foreach(source IN LISTS unit_tests)
   string(REGEX REPLACE "\\.c$" "" name ${source})
   string(REPLACE "/" "_" program test_${name})

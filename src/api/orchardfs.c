@@ -1,8 +1,8 @@
 /* The public library: a third front end on the host layer. */
 #include "orchardfs/orchardfs.h"
 
-#include "host/host.h"
-#include "host/import.h"
+#include "folder/host.h"
+#include "transfer/import.h"
 #include "volume/change.h"
 #include "volume/scan.h"
 

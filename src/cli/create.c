@@ -3,7 +3,7 @@
 #include "base/charset.h"
 #include "block/container/container.h"
 #include "block/store/image_file.h"
-#include "host/blank.h"
+#include "transfer/blank.h"
 
 #include <unistd.h>
 

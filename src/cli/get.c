@@ -2,8 +2,8 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
-#include "host/convert.h"
-#include "host/export.h"
+#include "codec/text/convert.h"
+#include "transfer/export.h"
 #include "volume/change.h"
 
 #include <stdio.h>

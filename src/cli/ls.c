@@ -1,7 +1,7 @@
 #include "cli/cli.h"
 
 #include "cli/json.h"
-#include "host/attribute.h"
+#include "volume/attribute.h"
 
 #include <grp.h>
 #include <pwd.h>

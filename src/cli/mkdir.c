@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 
-#include "host/import.h"
+#include "transfer/import.h"
 #include "volume/change.h"
 
 static bool make_one(struct image *image, const char *path, bool may_exist)

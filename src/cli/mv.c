@@ -2,7 +2,7 @@
 
 #include "base/charset.h"
 #include "base/io.h"
-#include "host/import.h"
+#include "transfer/import.h"
 #include "volume/change.h"
 
 static bool move(struct image *image, const struct arguments *arguments)

@@ -1,7 +1,7 @@
 /* `put`, and `basic-put`, which is `put --convert` for one Applesoft program. */
 #include "cli/cli.h"
 
-#include "host/import.h"
+#include "transfer/import.h"
 
 static bool put(struct image *image, const struct arguments *arguments)
 {

@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 
-#include "host/type_request.h"
+#include "transfer/type_request.h"
 #include "volume/change.h"
 
 static bool asks_for_types(const char *const *given)

@@ -1,7 +1,7 @@
 /* Mounting an image as a folder, and unmounting it. */
 #pragma once
 
-#include "host/host.h"
+#include "folder/host.h"
 
 struct mount_options {
     const char *image, *folder;

@@ -1,7 +1,7 @@
 /* The first byte chooses a converter; the rest is taken both as a stored file and as text. */
 #include "fuzz.h"
 
-#include "host/convert.h"
+#include "codec/text/convert.h"
 
 static const struct metadata KINDS[] = {
     {.known = KNOWN_PRODOS_TYPE, .prodos_type = PRODOS_BAS, .aux_type = APPLESOFT_LOAD_ADDRESS},

@@ -2,7 +2,7 @@
  * is taken for writable must stay free of damage whatever is then done to it. */
 #include "fuzz.h"
 
-#include "host/host.h"
+#include "folder/host.h"
 #include "volume/change.h"
 #include "volume/scan.h"
 

@@ -2,10 +2,10 @@
  */
 #include "fuzz.h"
 
-#include "host/applefile.h"
-#include "host/attribute.h"
-#include "host/macbinary.h"
-#include "host/suffix.h"
+#include "codec/wrapper/applefile.h"
+#include "codec/wrapper/macbinary.h"
+#include "codec/wrapper/suffix.h"
+#include "volume/attribute.h"
 
 static void require_same_forks(const struct parcel *a, const struct parcel *b)
 {

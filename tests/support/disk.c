@@ -1,6 +1,6 @@
 #include "support/disk.h"
 
-#include "host/blank.h"
+#include "transfer/blank.h"
 
 void check_bytes(struct span found, struct span wanted, const char *file, int line)
 {

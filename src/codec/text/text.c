@@ -1,0 +1,93 @@
+#include "codec/text/text.h"
+
+#include "base/charset.h"
+
+enum {
+    BYTE_ORDER_MARK = 0xFEFF,
+    HIGH_SURROGATE = 0xD800,
+    LOW_SURROGATE = 0xDC00,
+    SURROGATES = 0x400
+};
+
+enum encoding { UTF8, UTF16_BIG, UTF16_LITTLE };
+
+/* Without a mark, UTF-16 shows by the zero half of its ASCII characters. */
+static enum encoding encoding_of(struct span text)
+{
+    if (get_be16(text, 0) == BYTE_ORDER_MARK)
+        return UTF16_BIG;
+    if (get_le16(text, 0) == BYTE_ORDER_MARK)
+        return UTF16_LITTLE;
+    size_t zeros[2] = {0};
+    for (size_t i = 0; i < text.size; i++)
+        zeros[i % 2] += !text.data[i];
+    if (text.size % 2 || MAX(zeros[0], zeros[1]) <= text.size / 4)
+        return UTF8;
+    return zeros[0] > zeros[1] ? UTF16_BIG : UTF16_LITTLE;
+}
+
+static int32_t next_unit(struct span *text, enum encoding encoding)
+{
+    int32_t unit =
+        text->size < 2 ? BAD_CHARACTER : (int32_t)get_number(*text, 0, 2, encoding == UTF16_BIG);
+    *text = span_from(*text, 2);
+    return unit;
+}
+
+static int32_t next_character(struct span *text, enum encoding encoding)
+{
+    if (encoding == UTF8)
+        return utf8_next(text);
+    int32_t first = next_unit(text, encoding);
+    if (first < HIGH_SURROGATE || first >= LOW_SURROGATE + SURROGATES)
+        return first;
+    int32_t second = next_unit(text, encoding) - LOW_SURROGATE;
+    if (first >= LOW_SURROGATE || second < 0 || second >= SURROGATES)
+        return BAD_CHARACTER;
+    return 0x10000 + (first - HIGH_SURROGATE) * SURROGATES + second;
+}
+
+bool text_tidy(struct span saved, struct buffer *tidy, struct error *error)
+{
+    LOCAL_BUFFER(plain);
+    enum encoding encoding = encoding_of(saved);
+    unsigned line = 1;
+    for (int32_t previous = 0, character; saved.size; previous = character) {
+        character = next_character(&saved, encoding);
+        if (character == BAD_CHARACTER)
+            return fail(error, EINVAL, "line %u is not %s; save the text as UTF-8", line,
+                        encoding == UTF8 ? "UTF-8" : "UTF-16");
+        if (character == 0)
+            return fail(error, EINVAL, "line %u has a NUL, so this is not text", line);
+        if (character == BYTE_ORDER_MARK || (character == '\n' && previous == '\r'))
+            continue;
+        line += character == '\r' || character == '\n';
+        buffer_append_utf8(&plain, character == '\r' ? '\n' : character);
+    }
+    if (plain.size && plain.data[plain.size - 1] != '\n')
+        buffer_append_byte(&plain, '\n');
+    return buffer_check(&plain, error) &&
+           (utf8_compose(buffer_span(&plain), tidy) || fail_memory(error)) &&
+           buffer_check(tidy, error);
+}
+
+bool lines_next(struct lines *lines)
+{
+    const uint8_t *end = lines->rest.size ? memchr(lines->rest.data, '\n', lines->rest.size) : NULL;
+    if (!end)
+        return false;
+    lines->line = span_slice(lines->rest, 0, (size_t)(end - lines->rest.data));
+    lines->rest = span_from(lines->rest, lines->line.size + 1);
+    lines->number++;
+    return true;
+}
+
+bool lines_refuse(const struct lines *lines, int32_t character, const char *holder,
+                  struct error *error)
+{
+    enum { FIRST_PRINTABLE_ABOVE_ASCII = 0xA0 };
+    LOCAL_BUFFER(shown);
+    buffer_append_utf8(&shown, character < FIRST_PRINTABLE_ABOVE_ASCII ? '?' : character);
+    return fail(error, EINVAL, "line %u has \"%s\" (U+%04X), which %s cannot hold", lines->number,
+                buffer_text(&shown), (unsigned)character, holder);
+}

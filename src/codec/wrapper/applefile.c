@@ -1,0 +1,367 @@
+#include "codec/wrapper/applefile.h"
+
+#include "base/charset.h"
+#include "base/io.h"
+
+enum {
+    SINGLE_MAGIC = 0x00051600,
+    DOUBLE_MAGIC = 0x00051607,
+    VERSION_1 = 0x00010000,
+    VERSION_2 = 0x00020000,
+
+    HEADER_VERSION = 4,
+    HEADER_HOME_SYSTEM = 8,
+    HEADER_COUNT = 24,
+    HEADER_SIZE = 26,
+
+    DESCRIPTOR_OFFSET = 4,
+    DESCRIPTOR_LENGTH = 8,
+    DESCRIPTOR_SIZE = 12,
+
+    MAC_LOCKED = 0x01,
+    EPOCH_2000 = 946684800,
+};
+
+enum entry_id {
+    ID_DATA = 1,
+    ID_RESOURCE = 2,
+    ID_NAME = 3,
+    ID_OLD_INFO = 7,
+    ID_DATES = 8,
+    ID_FINDER = 9,
+    ID_MAC = 10,
+    ID_PRODOS = 11,
+};
+
+/* Our own entry, for what the others cannot say: two dates as wall_time, and a Pascal type. */
+#define ID_EXACT 0x8F524348U
+enum { EXACT_CREATED = 0, EXACT_MODIFIED = 8, EXACT_PASCAL_TYPE = 16, EXACT_SIZE = 17 };
+enum { NO_PASCAL_TYPE = 0xFF };
+
+#define UNKNOWN_DATE 0x80000000U
+
+const char *sidecar_owner(const char *name)
+{
+    if (strncmp(name, SIDECAR_PREFIX, strlen(SIDECAR_PREFIX)) != 0)
+        return NULL;
+    const char *owner = name + strlen(SIDECAR_PREFIX);
+    return owner[0] && strcmp(owner, ".") != 0 && strcmp(owner, "..") != 0 ? owner : NULL;
+}
+
+void sidecar_path(const char *path, struct buffer *sidecar)
+{
+    const char *leaf = path_leaf(path);
+    buffer_print(sidecar, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - path), path, leaf);
+}
+
+/* ---- Writing ---- */
+
+struct draft_entries {
+    size_t count;
+    struct {
+        uint32_t id;
+        struct span bytes; /* with no data, for one that the caller appends */
+    } items[8];
+    uint8_t dates[16], mac[4], prodos[8], exact[EXACT_SIZE];
+};
+
+static void add(struct draft_entries *entries, uint32_t id, struct span bytes)
+{
+    entries->items[entries->count].id = id;
+    entries->items[entries->count++].bytes = bytes;
+}
+
+static wall_time date_of(const struct metadata *metadata, enum known which)
+{
+    if (!(metadata->known & which))
+        return NO_DATE;
+    return which == KNOWN_CREATED ? metadata->created : metadata->modified;
+}
+
+/* Returns whether the date is within the format's range, 1932 to 2067. */
+static bool put_date(struct span dates, size_t at, wall_time date)
+{
+    int64_t seconds = date == NO_DATE ? INT64_MIN : date_to_host(date) - EPOCH_2000;
+    bool fits = seconds > INT32_MIN && seconds <= INT32_MAX;
+    put_be32(dates, at, fits ? (uint32_t)seconds : UNKNOWN_DATE);
+    return fits || date == NO_DATE;
+}
+
+static void add_metadata(struct draft_entries *entries, const struct metadata *metadata)
+{
+    wall_time created = date_of(metadata, KNOWN_CREATED);
+    wall_time modified = date_of(metadata, KNOWN_MODIFIED);
+    struct span dates = SPAN(entries->dates);
+    bool exact = put_date(dates, 0, created);
+    exact &= put_date(dates, 4, modified);
+    put_date(dates, 8, NO_DATE);
+    put_date(dates, 12, NO_DATE);
+    add(entries, ID_FINDER, SPAN(metadata->finder_info));
+    add(entries, ID_DATES, dates);
+
+    if (metadata->known & (KNOWN_PRODOS_TYPE | KNOWN_PASCAL_TYPE)) {
+        struct metadata prodos = metadata_derive(metadata, KNOWN_PRODOS_TYPE | KNOWN_ACCESS);
+        struct span info = SPAN(entries->prodos);
+        put_be16(info, 0, prodos.known & KNOWN_ACCESS ? prodos.access : ACCESS_DEFAULT);
+        put_be16(info, 2, prodos.prodos_type);
+        put_be32(info, 4, prodos.aux_type);
+        add(entries, ID_PRODOS, info);
+    } else {
+        put_be32(SPAN(entries->mac), 0, metadata->locked ? MAC_LOCKED : 0);
+        add(entries, ID_MAC, SPAN(entries->mac));
+    }
+
+    bool is_pascal = metadata->known & KNOWN_PASCAL_TYPE;
+    if (exact && (!is_pascal || metadata_pascal_type_maps(metadata->pascal_type)))
+        return;
+    struct span own = SPAN(entries->exact);
+    put_number(own, EXACT_CREATED, sizeof created, true, (uint64_t)created);
+    put_number(own, EXACT_MODIFIED, sizeof modified, true, (uint64_t)modified);
+    put_u8(own, EXACT_PASCAL_TYPE, is_pascal ? metadata->pascal_type : NO_PASCAL_TYPE);
+    add(entries, ID_EXACT, own);
+}
+
+static void write_entries(uint32_t magic, const struct draft_entries *entries, struct buffer *file)
+{
+    struct span header = buffer_extend(file, HEADER_SIZE + entries->count * DESCRIPTOR_SIZE);
+    span_clear(header);
+    put_be32(header, 0, magic);
+    put_be32(header, HEADER_VERSION, VERSION_2);
+    put_be16(header, HEADER_COUNT, entries->count);
+    size_t offset = header.size;
+    for (size_t i = 0; i < entries->count; i++) {
+        struct span descriptor = span_from(header, HEADER_SIZE + i * DESCRIPTOR_SIZE);
+        put_be32(descriptor, 0, entries->items[i].id);
+        put_be32(descriptor, DESCRIPTOR_OFFSET, offset);
+        put_be32(descriptor, DESCRIPTOR_LENGTH, entries->items[i].bytes.size);
+        offset += entries->items[i].bytes.size;
+    }
+    for (size_t i = 0; i < entries->count; i++)
+        if (entries->items[i].bytes.data)
+            buffer_append(file, entries->items[i].bytes);
+}
+
+void appledouble_header(const struct metadata *metadata, size_t fork_size, struct buffer *header)
+{
+    struct draft_entries entries = {0};
+    add_metadata(&entries, metadata);
+    add(&entries, ID_RESOURCE, span_of(NULL, fork_size));
+    write_entries(DOUBLE_MAGIC, &entries, header);
+}
+
+void appledouble_write(const struct parcel *parcel, struct buffer *file)
+{
+    appledouble_header(&parcel->metadata, parcel->forks[RESOURCE_FORK].size, file);
+    buffer_append(file, buffer_span(&parcel->forks[RESOURCE_FORK]));
+}
+
+void applesingle_write(const struct parcel *parcel, struct buffer *file)
+{
+    struct draft_entries entries = {0};
+    add(&entries, ID_NAME, span_of_string(parcel->name));
+    add_metadata(&entries, &parcel->metadata);
+    if (parcel->forks[RESOURCE_FORK].size)
+        add(&entries, ID_RESOURCE, buffer_span(&parcel->forks[RESOURCE_FORK]));
+    add(&entries, ID_DATA, buffer_span(&parcel->forks[DATA_FORK]));
+    write_entries(SINGLE_MAGIC, &entries, file);
+}
+
+/* ---- Reading ---- */
+
+struct reader {
+    struct span file;
+    bool big_endian; /* some versions of Mac OS X wrote the header the other way round */
+};
+
+static uint32_t number_at(const struct reader *reader, size_t at, size_t width)
+{
+    return (uint32_t)get_number(reader->file, at, width, reader->big_endian);
+}
+
+static bool has_magic(struct span file, uint32_t magic)
+{
+    return get_be32(file, 0) == magic || get_le32(file, 0) == magic;
+}
+
+bool applesingle_recognise(struct span file)
+{
+    return has_magic(file, SINGLE_MAGIC);
+}
+
+bool appledouble_recognise(struct span file)
+{
+    return has_magic(file, DOUBLE_MAGIC);
+}
+
+static void set_dates(struct metadata *metadata, wall_time created, wall_time modified)
+{
+    struct metadata dates = {
+        .known = KNOWN_CREATED | KNOWN_MODIFIED, .created = created, .modified = modified};
+    metadata_merge(metadata, &dates, modified == NO_DATE ? KNOWN_CREATED : dates.known);
+}
+
+static wall_time get_date(struct span dates, size_t at)
+{
+    uint32_t seconds = get_be32(dates, at);
+    return seconds == UNKNOWN_DATE ? NO_DATE
+                                   : date_from_host((time_t)(int32_t)seconds + EPOCH_2000);
+}
+
+static wall_time get_prodos_date(struct span info, size_t at)
+{
+    return date_from_prodos(get_be16(info, at), get_be16(info, at + 2));
+}
+
+static wall_time get_exact_date(struct span own, size_t at)
+{
+    wall_time date = (wall_time)get_number(own, at, sizeof date, true);
+    return date < INT32_MIN || date > UINT32_MAX ? NO_DATE : date;
+}
+
+static void read_prodos_info(struct span info, struct metadata *metadata)
+{
+    metadata->known |= KNOWN_ACCESS | KNOWN_PRODOS_TYPE | KNOWN_LOCK;
+    metadata->access = (uint8_t)get_be16(info, 0);
+    metadata->locked = !(metadata->access & ACCESS_WRITABLE);
+    metadata->prodos_type = (uint8_t)get_be16(info, 2);
+    metadata->aux_type = (uint16_t)get_be32(info, 4);
+}
+
+static void read_mac_info(struct span info, struct metadata *metadata)
+{
+    if (metadata->known & KNOWN_ACCESS)
+        return;
+    metadata->known |= KNOWN_LOCK;
+    metadata->locked = get_be32(info, 0) & MAC_LOCKED;
+}
+
+/* Version 1 has one entry, laid out as the file's home system would. */
+static void read_old_info(struct span file, struct span info, struct metadata *metadata)
+{
+    if (span_has(file, HEADER_HOME_SYSTEM, SPAN_OF_TEXT("ProDOS"))) {
+        set_dates(metadata, get_prodos_date(info, 0), get_prodos_date(info, 4));
+        read_prodos_info(span_from(info, 8), metadata);
+    } else if (span_has(file, HEADER_HOME_SYSTEM, SPAN_OF_TEXT("Macintosh"))) {
+        set_dates(metadata, date_from_mac(get_be32(info, 0)), date_from_mac(get_be32(info, 4)));
+        read_mac_info(span_from(info, 12), metadata);
+    }
+}
+
+static void read_exact(struct span own, struct metadata *metadata)
+{
+    set_dates(metadata, get_exact_date(own, EXACT_CREATED), get_exact_date(own, EXACT_MODIFIED));
+    if (get_u8(own, EXACT_PASCAL_TYPE) < PASCAL_TYPES) {
+        metadata->known |= KNOWN_PASCAL_TYPE;
+        metadata->pascal_type = get_u8(own, EXACT_PASCAL_TYPE);
+    }
+}
+
+/* Version 2 does not say how a name is encoded. What is not UTF-8 is taken for Mac OS Roman. */
+static void read_name(struct span name, bool may_be_utf8, struct parcel *parcel)
+{
+    LOCAL_BUFFER(composed);
+    struct disk_name stored = name_of(name);
+    if (may_be_utf8 && !memchr(name.data, 0, name.size) && utf8_compose(name, &composed) &&
+        !name_unspell(buffer_text(&composed), &stored))
+        stored = name_of(name);
+    name_spell(name_span(&stored), parcel->name);
+}
+
+static size_t least_size(uint32_t id)
+{
+    switch (id) {
+    case ID_DATES:
+    case ID_PRODOS:
+    case ID_FINDER:
+        return 8;
+    case ID_EXACT:
+        return EXACT_SIZE;
+    default:
+        return 0;
+    }
+}
+
+static bool read_entry(const struct reader *reader, uint32_t id, struct span bytes,
+                       struct parcel *parcel, struct error *error)
+{
+    struct metadata *metadata = &parcel->metadata;
+    switch (id) {
+    case ID_DATA:
+        return appledouble_recognise(reader->file) ||
+               parcel_set_fork(parcel, DATA_FORK, bytes, error);
+    case ID_RESOURCE:
+        return parcel_set_fork(parcel, RESOURCE_FORK, bytes, error);
+    case ID_NAME:
+        if (applesingle_recognise(reader->file))
+            read_name(bytes, number_at(reader, HEADER_VERSION, 4) == VERSION_2, parcel);
+        break;
+    case ID_OLD_INFO:
+        read_old_info(reader->file, bytes, metadata);
+        break;
+    case ID_DATES:
+        set_dates(metadata, get_date(bytes, 0), get_date(bytes, 4));
+        break;
+    case ID_FINDER:
+        metadata->known |= KNOWN_FINDER_INFO;
+        span_put(SPAN(metadata->finder_info), 0, bytes);
+        break;
+    case ID_MAC:
+        read_mac_info(bytes, metadata);
+        break;
+    case ID_PRODOS:
+        read_prodos_info(bytes, metadata);
+        break;
+    case ID_EXACT:
+        read_exact(bytes, metadata);
+        break;
+    default:
+        break;
+    }
+    return true;
+}
+
+static bool read_entries(struct span file, const char *kind, struct parcel *parcel,
+                         struct error *error)
+{
+    struct reader reader = {file, get_be16(file, 0) == SINGLE_MAGIC >> 16};
+    uint32_t version = number_at(&reader, HEADER_VERSION, 4);
+    size_t count = number_at(&reader, HEADER_COUNT, 2);
+    if (!span_holds(file, HEADER_SIZE, count * DESCRIPTOR_SIZE))
+        return fail(error, EINVAL, "this %s file is cut short in its header", kind);
+    if (version != VERSION_1 && version != VERSION_2)
+        return fail(error, EINVAL, "this %s file has the unknown version 0x%08x", kind, version);
+
+    unsigned seen = 0;
+    for (size_t at = HEADER_SIZE; at < HEADER_SIZE + count * DESCRIPTOR_SIZE;
+         at += DESCRIPTOR_SIZE) {
+        uint32_t id = number_at(&reader, at, 4);
+        uint32_t offset = number_at(&reader, at + DESCRIPTOR_OFFSET, 4);
+        uint32_t length = number_at(&reader, at + DESCRIPTOR_LENGTH, 4);
+        unsigned flag = id <= ID_PRODOS ? 1U << id : 0;
+        if ((length && !span_holds(file, offset, length)) || length < least_size(id))
+            return fail(error, EINVAL, "this %s file is cut short in entry %u", kind, id);
+        if (seen & flag)
+            return fail(error, EINVAL, "this %s file has entry %u twice", kind, id);
+        seen |= flag;
+        if (!read_entry(&reader, id, span_slice(file, offset, length), parcel, error))
+            return false;
+    }
+    /* Mac OS X writes blank Finder information as a filler, with none of the other entries. */
+    if (!(seen & (1U << ID_MAC | 1U << ID_PRODOS)) &&
+        span_is_zero(SPAN(parcel->metadata.finder_info)))
+        parcel->metadata.known &= ~(unsigned)KNOWN_FINDER_INFO;
+    return true;
+}
+
+bool applesingle_read(struct span file, struct parcel *parcel, struct error *error)
+{
+    return parcel_set_fork(parcel, DATA_FORK, NO_SPAN, error) &&
+           read_entries(file, "AppleSingle", parcel, error);
+}
+
+bool appledouble_read(struct span file, struct parcel *parcel, struct error *error)
+{
+    if (!appledouble_recognise(file))
+        return fail(error, EINVAL, "a ._ file must be AppleDouble, and this is not");
+    return read_entries(file, "AppleDouble", parcel, error);
+}

@@ -1,0 +1,237 @@
+#include "transfer/export.h"
+
+#include "base/io.h"
+#include "base/system.h"
+#include "codec/text/convert.h"
+#include "codec/wrapper/applefile.h"
+#include "codec/wrapper/macbinary.h"
+#include "volume/attribute.h"
+#include "volume/change.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct exporter {
+    const struct export_options *options;
+    struct error *error;
+    struct stat image_file;
+    bool in_new_folder; /* which can hold nothing from an earlier copy */
+};
+
+/* A host file that is being made. */
+struct target {
+    int folder;
+    const char *name;
+    int file;
+    bool existed;
+};
+
+static bool load(struct node *node, const struct export_options *options, struct parcel *parcel)
+{
+    struct buffer *data = &parcel->forks[DATA_FORK];
+    if (options->resource_fork)
+        return node_load(node, RESOURCE_FORK, data);
+    if (options->metadata == METADATA_NONE ? !node_load(node, DATA_FORK, data)
+                                           : !parcel_load(parcel, node, true))
+        return false;
+
+    struct buffer whole = {0};
+    if (options->convert &&
+        convert_to_text(&node->entry.metadata, buffer_span(data), &whole) != NOT_CONVERTED) {
+        buffer_free(data);
+        *data = whole;
+        whole = (struct buffer){0};
+    }
+    if (options->metadata == METADATA_APPLESINGLE)
+        applesingle_write(parcel, &whole);
+    else if (options->metadata == METADATA_MACBINARY)
+        macbinary_file_write(parcel, &whole);
+    else
+        return true;
+    buffer_free(data);
+    *data = whole;
+    return buffer_check(data, node->volume->error);
+}
+
+bool export_content(struct node *node, const struct export_options *options, struct buffer *content)
+{
+    LOCAL_PARCEL(parcel);
+    struct export_options single = *options;
+    if (single.metadata < METADATA_APPLESINGLE)
+        single.metadata = METADATA_NONE;
+    if (!load(node, &single, &parcel))
+        return false;
+    *content = parcel.forks[DATA_FORK];
+    parcel.forks[DATA_FORK] = (struct buffer){0};
+    return true;
+}
+
+static bool open_target(struct exporter *self, struct target *target)
+{
+    const struct stat *image = &self->image_file;
+    struct stat found;
+    target->file =
+        openat(target->folder, target->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    target->existed = target->file < 0 && errno == EEXIST;
+    if (target->existed && fstatat(target->folder, target->name, &found, 0) == 0 &&
+        found.st_dev == image->st_dev && found.st_ino == image->st_ino)
+        return fail(self->error, EINVAL, "this is the image itself; choose another destination");
+    if (target->existed)
+        target->file = openat(target->folder, target->name, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    return target->file >= 0 || fail_system(self->error, "cannot write %s", target->name);
+}
+
+/* A device or a pipe may be the destination, and is left as it is. */
+static void stamp(int file, const struct metadata *metadata, bool check_kind)
+{
+    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT},
+                                {.tv_sec = date_to_host(metadata->modified)}};
+    struct stat status;
+    if ((check_kind || metadata->locked) &&
+        (fstat(file, &status) != 0 || !(S_ISREG(status.st_mode) || S_ISDIR(status.st_mode))))
+        return;
+    futimens(file, times);
+    if (metadata->locked)
+        fchmod(file, status.st_mode & 0555);
+}
+
+static bool finish_target(struct exporter *self, struct target *target, struct span content,
+                          const struct metadata *metadata)
+{
+    bool ok = write_all(target->file, content) ||
+              fail_system(self->error, "cannot write %s", target->name);
+    if (ok)
+        stamp(target->file, metadata, target->existed);
+    return (close(target->file) == 0 ||
+            fail_system(self->error, "cannot write %s", target->name)) &&
+           ok;
+}
+
+/* Returns whether the host kept them all. */
+static bool set_attributes(struct node *node, int file)
+{
+    LOCAL_BUFFER(value);
+    bool kept = true;
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
+        buffer_resize(&value, 0);
+        if (id != ATTRIBUTE_RESOURCE_FORK && !attribute_is_derived(id) &&
+            attribute_is_present(node, id))
+            kept = kept && attribute_get(node, id, &value) &&
+                   system_set_attribute(file, attribute_name(id), buffer_span(&value));
+    }
+    return kept;
+}
+
+static bool write_companion(struct exporter *self, struct node *node, int folder,
+                            const struct buffer *name, struct span content)
+{
+    struct target target = {.folder = folder, .name = buffer_text(name)};
+    if (tree_find(node->volume->tree, node->parent, path_leaf(target.name)))
+        return fail(self->error, EEXIST,
+                    "the disk has a file named as its sidecar would be; "
+                    "use --metadata=applesingle");
+    return open_target(self, &target) &&
+           finish_target(self, &target, content, &node->entry.metadata);
+}
+
+/* A companion that an earlier copy left is rewritten, or it would be taken for this file's. */
+static bool needs_companion(const struct exporter *self, int folder, const struct buffer *name,
+                            bool has_more)
+{
+    return has_more || (!self->in_new_folder && faccessat(folder, buffer_text(name), F_OK, 0) == 0);
+}
+
+static bool is_regular(int file)
+{
+    struct stat status;
+    return fstat(file, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+static bool export_file(struct exporter *self, struct node *node, int folder, const char *stem)
+{
+    LOCAL_PARCEL(parcel);
+    LOCAL_BUFFER(name);
+    LOCAL_BUFFER(other);
+    LOCAL_BUFFER(sidecar);
+    enum metadata_mode mode =
+        self->options->resource_fork ? METADATA_NONE : self->options->metadata;
+    const struct metadata *metadata = &node->entry.metadata;
+    buffer_print(&name, "%s", stem);
+    suffix_append(mode, metadata, DATA_FORK, &name);
+    struct target target = {.folder = folder, .name = buffer_text(&name)};
+    if (!load(node, self->options, &parcel) || !open_target(self, &target))
+        return false;
+    if (target.existed && !is_regular(target.file))
+        mode = METADATA_NONE;
+
+    struct span fork = buffer_span(&parcel.forks[RESOURCE_FORK]);
+    for (enum attribute_id id = 0; target.existed && id < ATTRIBUTES; id++)
+        system_remove_attribute(target.file, attribute_name(id));
+    bool kept = mode != METADATA_XATTR || set_attributes(node, target.file);
+    if (!finish_target(self, &target, buffer_span(&parcel.forks[DATA_FORK]), metadata))
+        return false;
+    if (mode >= MOUNT_METADATA_MODES)
+        return true;
+    if (mode == METADATA_NAPS) {
+        buffer_print(&other, "%sr", target.name);
+        return !needs_companion(self, folder, &other, fork.size) ||
+               write_companion(self, node, folder, &other, fork);
+    }
+    sidecar_path(target.name, &other);
+    if (!needs_companion(self, folder, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
+        return true;
+    appledouble_write(&parcel, &sidecar);
+    return buffer_check(&sidecar, self->error) &&
+           write_companion(self, node, folder, &other, buffer_span(&sidecar));
+}
+
+static bool complain(struct exporter *self, const struct node *node)
+{
+    node_blame(node);
+    self->options->complain(self->options->image_path, self->error);
+    return false;
+}
+
+static bool export_any(struct exporter *self, struct node *node, int folder, const char *name);
+
+static bool export_folder(struct exporter *self, struct node *node, int parent, const char *name)
+{
+    bool made = mkdirat(parent, name, 0777) == 0;
+    int folder =
+        made || errno == EEXIST ? openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    if (folder < 0)
+        return fail_system(self->error, "cannot make the folder %s", name) || complain(self, node);
+
+    bool ok = !node->broken ||
+              fail(self->error, EIO, "this folder is damaged, and files may be missing from it") ||
+              complain(self, node);
+    node_sort_children(node);
+    for (size_t i = 0; i < node_child_count(node); i++) {
+        struct node *child = node_child(node, i);
+        self->in_new_folder = made;
+        ok &= export_any(self, child, folder, node_name(child));
+    }
+    /* A folder has no wrapper or suffix, so in every mode its dates go in attributes. */
+    if (made && !node->fixed && self->options->metadata != METADATA_NONE)
+        set_attributes(node, folder);
+    if (made && !node->fixed)
+        stamp(folder, &node->entry.metadata, false);
+    close(folder);
+    return ok;
+}
+
+static bool export_any(struct exporter *self, struct node *node, int folder, const char *name)
+{
+    if (node->is_folder)
+        return export_folder(self, node, folder, name);
+    return export_file(self, node, folder, name) || complain(self, node);
+}
+
+bool export_node(struct node *node, const char *path, const struct export_options *options)
+{
+    struct exporter self = {.options = options, .error = node->volume->error};
+    if (stat(options->image_path, &self.image_file) != 0)
+        return fail_system(self.error, "cannot examine the image") || complain(&self, node);
+    return export_any(&self, node, AT_FDCWD, path);
+}

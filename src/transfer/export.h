@@ -1,0 +1,20 @@
+/* Copying files out of an image, as `get` does. */
+#pragma once
+
+#include "codec/wrapper/suffix.h"
+
+struct export_options {
+    enum metadata_mode metadata;
+    bool resource_fork; /* copy that, alone, in place of the data fork */
+    bool convert;
+    const char *image_path; /* never overwritten */
+    /* Told of each file that fails. The rest are still copied. */
+    int (*complain)(const char *image_path, const struct error *error);
+};
+
+/* Fills an empty buffer with what the main host file of a node would hold. */
+bool export_content(struct node *node, const struct export_options *options,
+                    struct buffer *content);
+
+/* Copies a file, or a folder and all in it, to the host path. */
+bool export_node(struct node *node, const char *path, const struct export_options *options);

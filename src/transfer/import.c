@@ -1,0 +1,391 @@
+#include "transfer/import.h"
+
+#include "base/charset.h"
+#include "base/io.h"
+#include "codec/text/convert.h"
+#include "codec/wrapper/suffix.h"
+#include "transfer/source.h"
+#include "volume/change.h"
+#include "volume/naming.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct importer {
+    const struct import_options *options;
+    struct volume *volume;
+    struct error *error;
+    struct buffer path;   /* of the present source, for messages */
+    uint64_t last_old_id; /* nodes above this one were made by this import */
+    unsigned depth;
+
+    /* Once the disk is full, the rest is only measured, to say how much room is missing. */
+    bool full;
+    struct error why_full;
+    uint64_t units_free, units_needed;
+};
+
+static uint64_t free_units(const struct volume *volume)
+{
+    return volume->filesystem->space(volume).free;
+}
+
+static void measure(struct importer *self, const struct parcel *parcel)
+{
+    const struct filesystem *filesystem = self->volume->filesystem;
+    uint64_t size[FORKS] = {parcel->forks[DATA_FORK].size, parcel->forks[RESOURCE_FORK].size};
+    uint32_t unit = filesystem->space(self->volume).unit;
+    uint64_t units = DIVIDE_UP(size[DATA_FORK], unit) + DIVIDE_UP(size[RESOURCE_FORK], unit);
+    self->units_needed += MAX(units, 1) + (filesystem->overhead ? filesystem->overhead(size) : 0);
+}
+
+/* Names the source in the error, and goes on measuring if that is a lack of room. */
+static bool give_up(struct importer *self, const struct parcel *parcel)
+{
+    error_about(self->error, buffer_text(&self->path));
+    if (self->error->code != ENOSPC || !parcel)
+        return false;
+    self->full = true;
+    self->why_full = *self->error;
+    measure(self, parcel);
+    return true;
+}
+
+/* ---- Entries ---- */
+
+static struct node *create(struct importer *self, struct node *folder, const char *name,
+                           bool is_folder)
+{
+    if (self->options->fit_names || naming_is_legal(folder, name))
+        return naming_create(folder, name, is_folder, self->options->fit_names);
+    error_advise(self->error, "--fit-names stores the closest legal one");
+    return NULL;
+}
+
+/* Makes a file as good as new, but for its place in the directory, which decides what boots. */
+static bool renew(struct node *node, const char *name)
+{
+    struct metadata blank = {.known = KNOWN_FINDER_INFO | KNOWN_ACCESS | KNOWN_LOCK,
+                             .access = ACCESS_DEFAULT};
+    node->volume->filesystem->default_type(name, &blank);
+    return node_resize(node, DATA_FORK, 0) && node_resize(node, RESOURCE_FORK, 0) &&
+           node_update(node, &blank) &&
+           (strcmp(name, node_name(node)) == 0 || !naming_is_legal(node->parent, name) ||
+            node_move(node, node->parent, name));
+}
+
+/* The node that `name` leads to, unless it has that name only by being fitted. */
+static bool find_holder(struct importer *self, struct node *folder, const char *name,
+                        struct node **holder)
+{
+    struct node *node = *holder = tree_find(folder->volume->tree, folder, name);
+    if (!node || node->id <= self->last_old_id)
+        return true;
+    *holder = NULL;
+    if (node->alias && !tree_names_match(folder, name, node->alias->text))
+        return naming_step_aside(node);
+    return fail(self->error, EEXIST, "on the disk this name is the same as %s; rename one of them",
+                node_name(node));
+}
+
+/* ---- Files ---- */
+
+/* `typed` gets the types that the file will have. */
+static bool settle_types(struct importer *self, const char *name, struct parcel *parcel,
+                         struct metadata *typed)
+{
+    const struct filesystem *filesystem = self->volume->filesystem;
+    struct metadata *given = &parcel->metadata;
+    *typed = (struct metadata){0};
+    filesystem->default_type(name, typed);
+    if (self->options->convert && !self->options->recursive)
+        convert_type_as_text(filesystem, typed);
+    if (self->options->convert) {
+        convert_type_by_name(filesystem, parcel->name, typed);
+        convert_type_by_name(filesystem, name, typed);
+    }
+    metadata_merge(given, typed, given->known & KNOWN_TYPES ? 0 : KNOWN_TYPES);
+
+    struct metadata requested = *given;
+    if (!type_request_apply(&self->options->types, filesystem, &requested, self->error))
+        return false;
+    if (requested.known && !(requested.known & filesystem->native_type))
+        given->known &= ~filesystem->native_type;
+    metadata_merge(given, &requested, KNOWN_TYPES);
+    struct metadata all = metadata_derive(given, filesystem->native_type);
+    metadata_merge(typed, &all, filesystem->native_type);
+    return true;
+}
+
+static bool convert(struct importer *self, const struct metadata *typed, struct node *replaced,
+                    struct parcel *parcel)
+{
+    LOCAL_BUFFER(original);
+    LOCAL_BUFFER(bytes);
+    if (!self->options->convert || !converter_for(typed))
+        return true;
+    bool is_edit = replaced && converter_for(&replaced->entry.metadata) == converter_for(typed) &&
+                   replaced->entry.metadata.aux_type == typed->aux_type;
+    return (!is_edit || node_load(replaced, DATA_FORK, &original)) &&
+           convert_from_text(typed, buffer_span(&parcel->forks[DATA_FORK]), buffer_span(&original),
+                             &bytes, self->error) &&
+           parcel_set_fork(parcel, DATA_FORK, buffer_span(&bytes), self->error);
+}
+
+/* Text that replaces a converted file is an edit of it, which keeps its types and its fork. */
+static bool inherit(const struct importer *self, struct node *replaced, struct parcel *parcel)
+{
+    if (!self->options->convert || !replaced || !converter_for(&replaced->entry.metadata) ||
+        parcel->metadata.known & KNOWN_TYPES)
+        return true;
+    metadata_merge(&parcel->metadata, &replaced->entry.metadata, KNOWN_TYPES | KNOWN_CREATED);
+    if (parcel->has[RESOURCE_FORK])
+        return true;
+    parcel->has[RESOURCE_FORK] = true;
+    return node_load(replaced, RESOURCE_FORK, &parcel->forks[RESOURCE_FORK]);
+}
+
+static void settle_dates(const struct image *image, struct metadata *metadata)
+{
+    if (!(metadata->known & KNOWN_MODIFIED))
+        metadata->modified = image_now(image);
+    if (!(metadata->known & KNOWN_CREATED))
+        metadata->created = metadata->modified;
+    metadata->known |= KNOWN_CREATED | KNOWN_MODIFIED;
+    if (image->fixed_time != NO_DATE) {
+        metadata->created = MIN(metadata->created, image->fixed_time);
+        metadata->modified = MIN(metadata->modified, image->fixed_time);
+    }
+}
+
+static bool store_file(struct importer *self, struct parcel *parcel, struct node *folder,
+                       const char *name)
+{
+    struct metadata typed;
+    struct node *node;
+    if (!find_holder(self, folder, name, &node))
+        return false;
+    if (node && node->is_folder)
+        return fail(self->error, EISDIR, "the disk has a folder named %s", node_name(node));
+    if (node && !self->options->force)
+        return fail(self->error, EEXIST, "the disk has a file named %s; --force replaces it",
+                    node_name(node));
+    if (!inherit(self, node, parcel) || !settle_types(self, name, parcel, &typed) ||
+        !convert(self, &typed, node, parcel) || (node && !renew(node, name)))
+        return false;
+    settle_dates(folder->volume->image, &parcel->metadata);
+    self->units_free = free_units(self->volume);
+    node = node ? node : create(self, folder, name, false);
+    return node && parcel_store(parcel, node);
+}
+
+/* ---- Folders ---- */
+
+static bool import_source(struct importer *self, struct source *source, struct node *folder,
+                          const char *name);
+
+static int is_real_entry(const struct dirent *entry)
+{
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
+static int by_text(const void *left, const void *right)
+{
+    return strcmp(*(char *const *)left, *(char *const *)right);
+}
+
+/* Appends a string for each file, in order. A sidecar or a NAPS fork stands for its file. */
+static bool list_sources(struct importer *self, int folder, struct buffer *names, bool *companions)
+{
+    struct dirent **entries;
+    int count = scandirat(folder, ".", &entries, is_real_entry, NULL);
+    if (count < 0)
+        return fail_system(self->error, "cannot list it");
+    for (int i = 0; i < count; i++) {
+        LOCAL_BUFFER(owner);
+        bool is_companion = !self->options->raw && source_owner(folder, entries[i]->d_name, &owner);
+        char *name = strdup(is_companion ? buffer_text(&owner) : entries[i]->d_name);
+        *companions |= is_companion;
+        names->failed |= !name;
+        BUFFER_PUSH(names, name);
+        free(entries[i]);
+    }
+    free(entries);
+    if (names->size)
+        qsort(names->data, BUFFER_COUNT(names, char *), sizeof(char *), by_text);
+    return buffer_check(names, self->error);
+}
+
+static bool import_child(struct importer *self, struct source *source, struct node *folder)
+{
+    size_t length = self->path.size;
+    struct stat link;
+    buffer_print(&self->path, "/%s", source->name);
+    bool ok =
+        source_open(source, self->error) ||
+        (errno == ENOENT && fstatat(source->folder, source->name, &link, AT_SYMLINK_NOFOLLOW) != 0);
+    if (ok && source->file >= 0 && !S_ISREG(source->status.st_mode) &&
+        !S_ISDIR(source->status.st_mode))
+        ok = fail(self->error, EINVAL, "a disk holds only files and folders");
+    ok = ok ? import_source(self, source, folder, NULL) : give_up(self, NULL);
+    source_close(source);
+    buffer_resize(&self->path, length);
+    return ok;
+}
+
+static bool import_content(struct importer *self, int from, struct node *folder)
+{
+    LOCAL_BUFFER(list);
+    bool companions = false;
+    bool ok = (++self->depth <= DEEPEST_FOLDER + 1 ||
+               fail(self->error, ELOOP, "folders nest too deep")) &&
+              list_sources(self, from, &list, &companions);
+    ok = ok || give_up(self, NULL);
+    char **names = BUFFER_ITEMS(&list, char *);
+    for (size_t i = 0; ok && i < BUFFER_COUNT(&list, char *); i++) {
+        struct source source = {from, names[i], self->options->raw, !companions, -1, {0}};
+        if (i == 0 || strcmp(names[i], names[i - 1]) != 0)
+            ok = import_child(self, &source, folder);
+    }
+    for (size_t i = 0; i < BUFFER_COUNT(&list, char *); i++)
+        free(names[i]);
+    self->depth--;
+    return ok;
+}
+
+static struct node *enter_folder(struct importer *self, struct node *parent, const char *name)
+{
+    struct node *node;
+    self->units_free = free_units(self->volume);
+    if (!find_holder(self, parent, name, &node))
+        return NULL;
+    if (node && !node->is_folder)
+        error_set(self->error, ENOTDIR, "the disk has a file named %s", node_name(node));
+    else if (!node && !(node = create(self, parent, name, true)) && self->error->code == EPERM &&
+             self->depth == 0)
+        error_advise(self->error, "end the source in /. to copy what it holds");
+    return node && node->is_folder ? node : NULL;
+}
+
+static bool import_folder(struct importer *self, const struct source *source, struct parcel *parcel,
+                          struct node *parent, const char *name)
+{
+    struct node *node = self->full ? NULL : enter_folder(self, parent, name);
+    if ((!node && !self->full && !give_up(self, parcel)) ||
+        !import_content(self, source->file, node))
+        return false;
+    if (self->full || !node || node->id <= self->last_old_id)
+        return true;
+    settle_dates(node->volume->image, &parcel->metadata);
+    return node_update(node, &parcel->metadata) || give_up(self, NULL);
+}
+
+/* With no `name`, the source's own is used. */
+static bool import_source(struct importer *self, struct source *source, struct node *folder,
+                          const char *name)
+{
+    LOCAL_PARCEL(parcel);
+    char stem[SPELLING_SIZE];
+    struct suffix suffix;
+    if (!source_read(source, &parcel, self->error))
+        return give_up(self, NULL);
+    snprintf(stem, sizeof stem, "%s", name ? name : parcel.name);
+    if (!self->full)
+        self->volume = folder->volume;
+    if (source->file >= 0 && S_ISDIR(source->status.st_mode))
+        return import_folder(self, source, &parcel, folder, stem);
+    if (self->full) {
+        measure(self, &parcel);
+        return true;
+    }
+    if (name && suffix_parse(name, &suffix) && suffix.fork == DATA_FORK &&
+        !naming_is_legal(folder, name)) {
+        stem[suffix.stem_length] = '\0';
+        metadata_merge(&parcel.metadata, &suffix.types, KNOWN_TYPES);
+    }
+    return store_file(self, &parcel, folder, stem) || give_up(self, &parcel);
+}
+
+/* ---- The whole ---- */
+
+static void trim_slashes(const char *path, struct buffer *trimmed)
+{
+    buffer_print(trimmed, "%s", path);
+    while (trimmed->size > 1 && trimmed->data[trimmed->size - 1] == '/')
+        buffer_resize(trimmed, trimmed->size - 1);
+}
+
+bool import_destination(struct image *image, const char *path, struct node **folder,
+                        struct buffer *name)
+{
+    LOCAL_BUFFER(above);
+    LOCAL_BUFFER(trimmed);
+    *folder = image_find(image, path);
+    if (*folder && (*folder)->is_folder)
+        return true;
+    trim_slashes(path, &trimmed);
+    const char *leaf = path_leaf(buffer_text(&trimmed));
+    buffer_print(&above, "%.*s", (int)MAX(leaf - buffer_text(&trimmed) - 1, 0), path);
+    name_compose(leaf, name);
+    *folder = image_find(image, buffer_text(&above));
+    return *folder && ((*folder)->is_folder ||
+                       fail(image->error, ENOTDIR, "%s is not a folder", buffer_text(&above)));
+}
+
+static bool report_shortfall(struct importer *self)
+{
+    *self->error = self->why_full;
+    if (self->units_needed <= self->units_free)
+        return false;
+    uint64_t bytes = (self->units_needed - self->units_free) *
+                     self->volume->filesystem->space(self->volume).unit;
+    return fail(self->error, ENOSPC,
+                "the disk is too small by %ju blocks (%ju bytes); remove files or use a larger one",
+                (uintmax_t)(bytes / BLOCK_SIZE), (uintmax_t)bytes);
+}
+
+static bool import_top(struct importer *self, struct source *source, const char *path)
+{
+    LOCAL_BUFFER(name);
+    struct node *folder;
+    struct image *image = self->volume->image;
+    bool is_folder = source->file >= 0 && S_ISDIR(source->status.st_mode);
+    const char *leaf = path_leaf(source->name);
+    if (is_folder && !self->options->recursive)
+        return fail(self->error, EISDIR, "this is a folder; -r copies folders") ||
+               give_up(self, NULL);
+    if ((!is_folder && ends_with(path, "/") && !image_find(image, path)) ||
+        !import_destination(image, path, &folder, &name) || !node_is_writable(folder))
+        return false;
+    self->volume = folder->volume;
+    if (is_folder && !name.size && (!leaf[0] || strcmp(leaf, ".") == 0 || strcmp(leaf, "..") == 0))
+        return import_content(self, source->file, folder);
+    return import_source(self, source, folder, name.size ? buffer_text(&name) : NULL);
+}
+
+bool import_path(struct image *image, const char *from, const char *path,
+                 const struct import_options *options)
+{
+    LOCAL_BUFFER(owner);
+    LOCAL_BUFFER(name);
+    struct importer self = {.options = options,
+                            .volume = image->volumes,
+                            .error = image->error,
+                            .last_old_id = image->tree.last_id};
+    trim_slashes(from, &name);
+    buffer_print(&self.path, "%s", buffer_text(&name));
+
+    struct source source = {.folder = AT_FDCWD, .name = buffer_text(&name), .raw = options->raw};
+    bool ok = source_open(&source, self.error) || give_up(&self, NULL);
+    if (ok && !options->raw && source_owner(AT_FDCWD, source.name, &owner)) {
+        source_close(&source);
+        source.name = buffer_text(&owner);
+        ok = source_open(&source, self.error) || errno == ENOENT || give_up(&self, NULL);
+    }
+    ok = ok && import_top(&self, &source, path) && (!self.full || report_shortfall(&self));
+    source_close(&source);
+    buffer_free(&self.path);
+    return ok;
+}

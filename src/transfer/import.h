@@ -1,0 +1,20 @@
+/* Copying files into an image, as `put` does. Nothing here ends the transaction. */
+#pragma once
+
+#include "transfer/type_request.h"
+#include "volume/image.h"
+
+struct import_options {
+    struct type_request types;
+    bool recursive, raw, convert, fit_names, force;
+};
+
+/* Copies a host file or folder to `path` in the image, or into it if that is a folder. A source
+ * of "-" is standard input, and one that ends in "/." is the content of a folder. */
+bool import_path(struct image *image, const char *source, const char *path,
+                 const struct import_options *options);
+
+/* Finds where something goes that is sent to `path`: `*folder`, under the name that is appended
+ * to `name`. That stays empty if `path` is itself a folder. */
+bool import_destination(struct image *image, const char *path, struct node **folder,
+                        struct buffer *name);

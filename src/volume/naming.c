@@ -1,0 +1,53 @@
+#include "volume/naming.h"
+
+#include "volume/change.h"
+
+#include <stdio.h>
+
+bool naming_is_legal(const struct node *folder, const char *name)
+{
+    struct disk_name stored;
+    const struct volume *volume = folder->volume;
+    return name_check(&volume->filesystem->file_names, name, &stored, volume->error);
+}
+
+static void make_up(const struct node *folder, const char *name, char spelling[SPELLING_SIZE])
+{
+    /* Without a mark, ".profile" would take the name of "profile". */
+    snprintf(spelling, SPELLING_SIZE, "%s%s", name[0] == '.' ? "DOT" : "", name);
+    struct disk_name close = name_fit(folder, spelling);
+    name_spell(name_span(&close), spelling);
+}
+
+struct node *naming_create(struct node *folder, const char *name, bool is_folder, bool fit)
+{
+    char spelling[SPELLING_SIZE];
+    if (!fit || naming_is_legal(folder, name))
+        return node_create(folder, name, is_folder);
+    make_up(folder, name, spelling);
+    struct node *node = node_create(folder, spelling, is_folder);
+    return node && tree_set_alias(folder->volume->tree, node, name) ? node : NULL;
+}
+
+bool naming_move(struct node *node, struct node *folder, const char *name, bool fit)
+{
+    char spelling[SPELLING_SIZE];
+    if (!fit || naming_is_legal(folder, name))
+        return node_move(node, folder, name);
+    const struct node *replaced = tree_find(folder->volume->tree, folder, name);
+    if (replaced)
+        snprintf(spelling, sizeof spelling, "%s", node_name(replaced));
+    else
+        make_up(folder, name, spelling);
+    return node_move(node, folder, spelling) && tree_set_alias(folder->volume->tree, node, name);
+}
+
+bool naming_step_aside(struct node *node)
+{
+    char alias[SPELLING_SIZE];
+    char spelling[SPELLING_SIZE];
+    snprintf(alias, sizeof alias, "%s", node->alias->text);
+    make_up(node->parent, alias, spelling);
+    return node_move(node, node->parent, spelling) &&
+           tree_set_alias(node->volume->tree, node, alias);
+}
