@@ -1,4 +1,4 @@
-/* The public library: a third front end on the host layer. */
+/* The public library: a third front end on the folder layer. */
 #include "orchardfs/orchardfs.h"
 
 #include "folder/host.h"
@@ -11,6 +11,7 @@
 
 struct orchardfs {
     struct error error;
+    struct memos memos;
     struct host host; /* has no image if the open failed */
 };
 
@@ -45,8 +46,9 @@ int orchardfs_open(const char *path, enum orchardfs_access access, struct orchar
         image_close(opened);
         opened = NULL;
     }
+    memos_start(&handle->memos, 0);
     if (opened)
-        host_start(&handle->host, opened, &(struct host_options){0});
+        host_start(&handle->host, opened, &(struct host_options){0}, &handle->memos);
     return result(handle, opened);
 }
 

@@ -1,8 +1,20 @@
 #include "base/io.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+int descriptor_lift(int descriptor)
+{
+    if (descriptor < 0 || descriptor > STDERR_FILENO)
+        return descriptor;
+    int lifted = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    int code = errno;
+    close(descriptor);
+    errno = code;
+    return lifted;
+}
 
 bool read_at(int descriptor, uint64_t offset, struct span into)
 {

@@ -3,6 +3,10 @@
 
 #include "base/buffer.h"
 
+/* Takes a descriptor that was just opened, or -1, and returns one for the same file that is above
+ * 2. A program may run with a standard stream closed, and would then print into the file. */
+int descriptor_lift(int descriptor);
+
 /* These two return false with errno set. Bytes past the end of a file read as zeros. */
 bool read_at(int descriptor, uint64_t offset, struct span into);
 bool write_at(int descriptor, uint64_t offset, struct span bytes);

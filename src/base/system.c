@@ -10,6 +10,7 @@
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/xattr.h>
+#include <time.h>
 #include <unistd.h>
 
 static bool read_proc(const char *path, struct buffer *content)
@@ -61,13 +62,23 @@ void system_lock_holder(int descriptor, struct buffer *description)
     buffer_print(description, "process %ld (%.200s)", process, buffer_text(&command));
 }
 
-bool system_same_process(pid_t one, pid_t other)
+pid_t system_process_of(pid_t thread)
 {
-    if (one == other)
-        return true;
+    /* Signal 0 is never sent: this only asks whether the thread leads its group, as most do. */
+    if (thread <= 0 || syscall(SYS_tgkill, thread, thread, 0) == 0 || errno == EPERM)
+        return thread;
+    LOCAL_BUFFER(status);
     char path[64];
-    snprintf(path, sizeof path, "/proc/%ld/task/%ld", (long)one, (long)other);
-    return access(path, F_OK) == 0;
+    snprintf(path, sizeof path, "/proc/%ld/status", (long)thread);
+    const char *line = read_proc(path, &status) ? strstr(buffer_text(&status), "\nTgid:") : NULL;
+    return line ? (pid_t)strtol(line + strlen("\nTgid:"), NULL, 10) : thread;
+}
+
+int64_t system_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
 int system_watch_process(pid_t process)

@@ -13,8 +13,12 @@ void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
 /* Appends "process 12 (its command line)" for a holder of flock() on the file. */
 void system_lock_holder(int descriptor, struct buffer *description);
 
-/* Whether two threads belong to one process. */
-bool system_same_process(pid_t one, pid_t other);
+/* The process that a running thread belongs to. */
+pid_t system_process_of(pid_t thread);
+
+/* A clock that only goes forward. */
+int64_t system_nanoseconds(void);
+#define SECOND INT64_C(1000000000)
 
 /* A descriptor that becomes readable when the process ends, or -1. */
 int system_watch_process(pid_t process);

@@ -15,15 +15,6 @@ static bool is_host_folder(const char *path)
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-static bool print_file(struct node *node, const struct export_options *options)
-{
-    LOCAL_BUFFER(content);
-    if (!export_content(node, options, &content))
-        return fail_about(node->volume->error, node_name(node));
-    fwrite(buffer_text(&content), 1, content.size, stdout);
-    return true;
-}
-
 static bool copy_out(struct node *node, const struct arguments *arguments, const char *extension,
                      struct export_options *options)
 {
@@ -32,7 +23,7 @@ static bool copy_out(struct node *node, const struct arguments *arguments, const
     options->image_path = arguments->operands[0];
     options->complain = complain;
     if (strcmp(destination, "-") == 0)
-        return print_file(node, options);
+        return export_to_output(node, options) || fail_about(node->volume->error, node_name(node));
     if (path_means_content(node, arguments->operands[1]) || !is_host_folder(destination))
         buffer_print(&path, "%s", destination);
     else

@@ -32,6 +32,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
     } flags[] = {
         {"sync", &options->image_options.sync},
         {"nosidecars", &options->host_options.no_sidecars},
+        {"bundle", &options->host_options.bundle},
         {"convert", &options->host_options.convert},
         {"folders", &options->image_options.volume.finder_folders},
         {"fitnames", &options->host_options.fit_names},
@@ -153,6 +154,7 @@ const struct command mount_command = {
                "  sync                each change reaches stable storage at once\n"
                "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
                "  nosidecars          list no ._NAME files\n"
+               "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
                "  convert             text and Applesoft read and write as UTF-8\n"
                "  folders             show the Finder's folders on an MFS disk\n"
                "  fitnames            store an illegal name as the closest legal one\n"

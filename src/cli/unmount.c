@@ -2,11 +2,27 @@
 
 #include "fuse/mount.h"
 
+#include <stdio.h>
+
+/* Each command stands alone on its line, ready to be copied. */
+static void print_report(char *rest)
+{
+    for (char *sentence; (sentence = strsep(&rest, "\n")) && rest;) {
+        LOCAL_BUFFER(command);
+        tell(sentence);
+        output_clean(strsep(&rest, "\n"), &command);
+        fprintf(stderr, "  %s\n", buffer_text(&command));
+    }
+}
+
 static int run(const struct arguments *arguments)
 {
+    LOCAL_BUFFER(report);
     struct error error;
     const char *folder = arguments->operands[0];
-    return mount_end(folder, &error) ? EXIT_DONE : complain(folder, &error);
+    bool ok = mount_end(folder, &report, &error);
+    print_report((char *)report.data);
+    return ok ? EXIT_DONE : complain(folder, &error);
 }
 
 const struct command unmount_command = {

@@ -1,178 +1,119 @@
-/* The bytes of a view. A fork is read and written in place. A sidecar or a converted file only
- * makes sense whole, so writes to one gather in a draft, which is stored when it is flushed. */
-#include "codec/wrapper/applefile.h"
-#include "folder/state.h"
-#include "volume/change.h"
+/* A fork is read and written in place. Anything else only makes sense whole, so writes to it
+ * gather in a draft, which is stored when it is flushed. */
+#include "folder/content.h"
 
-static const struct draft *draft_seen(struct view view)
+#include "codec/wrapper/sidecar.h"
+#include "folder/leftover.h"
+#include "folder/store.h"
+#include "folder/text.h"
+#include "folder/view.h"
+
+#include <stdlib.h>
+
+/* ---- Opening ---- */
+
+void content_redirect(struct host *host, struct view view, struct node *folder, const char *name)
 {
-    return &state_seen(view.node)->views[view.kind].draft;
+    struct open_view *open = file_open_view(view);
+    if (!open)
+        return;
+    if (folder)
+        folder->pins++;
+    if (open->folder)
+        tree_unpin(&host->image->tree, open->folder, 1);
+    open->folder = folder;
+    buffer_resize(&open->name, 0);
+    buffer_print(&open->name, "%s", name);
 }
 
-/* A file that cannot be read is left unconverted, to fail when it is read. */
-static enum conversion decode(struct node *node, struct buffer *text)
+static void remember_name(struct host *host, struct view view)
 {
-    LOCAL_BUFFER(bytes);
-    if (!node_load(node, DATA_FORK, &bytes))
-        return NOT_CONVERTED;
-    return convert_to_text(&node->entry.metadata, buffer_span(&bytes), text);
+    LOCAL_BUFFER(name);
+    const struct leftover *leftover = file_seen(view.node)->leftover;
+    if (!leftover && view.kind == VIEW_SIDECAR)
+        buffer_print(&name, SIDECAR_PREFIX "%s", given_name(view.node));
+    else if (!leftover)
+        host_name(host, view, &name);
+    else
+        buffer_print(&name, "%s%s", view.kind == VIEW_SIDECAR ? SIDECAR_PREFIX : "",
+                     leftover->name);
+    if (leftover && view.kind == VIEW_FORK)
+        suffix_append(METADATA_NAPS, &view.node->entry.metadata, RESOURCE_FORK, &name);
+    content_redirect(host, view, leftover ? leftover->folder : view.node->parent,
+                     buffer_text(&name));
 }
 
-bool content_is_converted(const struct host *host, struct view view)
+struct open_view *content_open(struct host *host, struct view view, bool for_writing)
 {
-    struct node *node = view.node;
-    if (view.kind != VIEW_DATA || !host->options.convert || node->is_folder ||
-        !converter_for(&node->entry.metadata))
+    struct file *file = file_of(view.node);
+    struct open_view *open = file_open_view(view);
+    if (file && !open && (open = calloc(1, sizeof *open))) {
+        *open = (struct open_view){.kind = view.kind, .next = file->views};
+        file->views = open;
+    }
+    if (!open) {
+        (void)fail_memory(host->error);
+        return NULL;
+    }
+    bool is_stored_by_name = view.kind >= VIEW_SIDECAR || file->leftover;
+    if (for_writing && !open->writers && is_stored_by_name && file->life != GONE)
+        remember_name(host, view);
+    open->opens++;
+    open->writers += for_writing;
+    return open;
+}
+
+bool host_open(struct host *host, struct view view, bool for_writing)
+{
+    bool is_data = view.kind == VIEW_DATA;
+    if (!view_is_alive(host, view) || (for_writing && !node_is_writable(view.node)))
         return false;
-    struct state *state = state_of(node);
-    if (state && !state->examined) {
-        LOCAL_BUFFER(text);
-        state->conversion = decode(node, &text);
-        state->text_size = text.size;
-        state->examined = true;
-    }
-    return state && state->conversion != NOT_CONVERTED;
+    if (for_writing && is_data && text_is_converted(host, view.node) &&
+        file_seen(view.node)->conversion == CONVERTED_READ_ONLY)
+        return fail(host->error, EACCES, "this program cannot be edited as text");
+    if (is_data && !for_writing)
+        file_note_deed(host, view.node, READ_DATA);
+    return content_open(host, view, for_writing);
 }
 
-static bool uses_draft(const struct host *host, struct view view)
+bool host_is_open(struct view view)
 {
-    return view.kind == VIEW_SIDECAR || draft_seen(view)->loaded ||
-           content_is_converted(host, view);
+    return file_open_view(view);
 }
 
-bool host_needs_flush(const struct host *host, struct view view)
+struct node *host_file_behind(const struct host *host, struct view view)
 {
-    return view.kind == VIEW_SIDECAR || (view.kind == VIEW_DATA && host->options.convert);
-}
-
-bool host_content_is_stable(const struct host *host, struct view view)
-{
-    return view.node->volume->read_only || (view.kind == VIEW_DATA && !host->options.convert);
-}
-
-static void sidecar_header(const struct node *node, struct buffer *header)
-{
-    appledouble_header(&node->entry.metadata, node->entry.size[RESOURCE_FORK], header);
-}
-
-bool content_load(struct host *host, struct view view, struct buffer *bytes)
-{
-    if (draft_seen(view)->loaded) {
-        buffer_append(bytes, buffer_span(&draft_seen(view)->bytes));
-        return buffer_check(bytes, host->error);
-    }
-    if (content_is_converted(host, view))
-        return decode(view.node, bytes) != NOT_CONVERTED;
-    if (view.kind == VIEW_SIDECAR)
-        sidecar_header(view.node, bytes);
-    return view.node->is_folder || node_load(view.node, view_fork(view), bytes);
-}
-
-/* With `blank`, the caller is about to empty it anyway. */
-static struct draft *load_draft(struct host *host, struct view view, bool blank)
-{
-    struct state *state = state_of(view.node);
-    struct draft *draft = state ? &state->views[view.kind].draft : NULL;
-    if (!draft || draft->loaded)
-        return draft;
-    draft->loaded = blank || content_load(host, view, &draft->bytes);
-    if (!draft->loaded)
-        buffer_free(&draft->bytes);
-    return draft->loaded ? draft : NULL;
-}
-
-bool content_keep_open_views(struct host *host, struct node *node)
-{
-    for (struct view view = {node, VIEW_DATA}; view.kind < VIEW_KINDS; view.kind++) {
-        if (!host_is_open(view) || draft_seen(view)->loaded)
-            continue;
-        buffer_append(&host->doomed, span_of(&node, sizeof(struct node *)));
-        struct draft *draft =
-            buffer_check(&host->doomed, host->error) ? load_draft(host, view, false) : NULL;
-        if (!draft)
-            return false;
-        draft->spare = true;
-    }
-    return true;
-}
-
-static bool is_alive(const struct host *host, struct view view)
-{
-    return !node_is_removed(view.node) || host_is_open(view) || view.node->is_folder ||
-           fail(host->error, ESTALE, "it has been removed");
-}
-
-bool host_status(struct host *host, struct view view, struct view_status *status)
-{
-    const struct entry *entry = &view.node->entry;
-    if (!is_alive(host, view))
-        return false;
-    *status = (struct view_status){.size = entry->size[view_fork(view)],
-                                   .blocks = entry->blocks,
-                                   .modified = date_to_host(entry->metadata.modified),
-                                   .read_only = entry->metadata.locked &&
-                                                !state_seen(view.node)->lock_deferred};
-    if (draft_seen(view)->loaded) {
-        status->size = draft_seen(view)->bytes.size;
-    } else if (view.kind == VIEW_SIDECAR) {
-        LOCAL_BUFFER(header);
-        sidecar_header(view.node, &header);
-        status->size += header.size;
-    } else if (content_is_converted(host, view)) {
-        status->size = state_seen(view.node)->text_size;
-    }
-    if (content_is_converted(host, view))
-        status->read_only |= state_seen(view.node)->conversion == CONVERTED_READ_ONLY;
-    /* The file counts the blocks of both forks. But tar takes a file with none to be all zeros. */
-    if (view.kind != VIEW_DATA)
-        status->blocks = MIN(status->size, 1);
-    return true;
+    const struct open_view *open = file_open_view(view);
+    return open && open->folder ? host_file_named(host, open->folder, buffer_text(&open->name))
+                                : view.node;
 }
 
 /* ---- Reading ---- */
 
-static bool read_fork(struct view view, uint64_t offset, struct span *into)
+static void note_reading(struct host *host, struct view view, uint64_t start, uint64_t end,
+                         uint64_t size)
 {
-    uint64_t size = view.node->entry.size[view_fork(view)];
-    *into = span_slice(*into, 0, size - MIN(size, offset));
-    return node_read(view.node, view_fork(view), MIN(size, offset), *into);
-}
-
-static void read_memory(struct span bytes, uint64_t offset, struct span *into)
-{
-    struct span wanted = span_slice(bytes, offset, into->size);
-    span_put(*into, 0, wanted);
-    into->size = wanted.size;
-}
-
-static bool read_sidecar(struct host *host, struct view view, uint64_t offset, struct span *into)
-{
-    LOCAL_BUFFER(header);
-    struct span first = *into;
-    sidecar_header(view.node, &header);
-    read_memory(buffer_span(&header), offset, &first);
-    struct span rest = span_from(*into, first.size);
-    if (!buffer_check(&header, host->error) ||
-        (!view.node->is_folder && !read_fork(view, offset - MIN(offset, header.size), &rest)))
-        return false;
-    into->size = first.size + (view.node->is_folder ? 0 : rest.size);
-    return true;
+    struct open_view *open = file_open_view(view);
+    struct file *file = view.node->state;
+    if (!open || view.kind == VIEW_DATA || open->draft != NO_DRAFT || start > open->read_to)
+        return;
+    open->read_to = MAX(open->read_to, end);
+    if (open->read_to < size)
+        return;
+    file->fork_was_read = true;
+    if (file->leftover)
+        leftover_tell(host, file->leftover, FORK_READ);
 }
 
 bool host_read(struct host *host, struct view view, uint64_t offset, struct span *into)
 {
-    if (!is_alive(host, view))
+    struct wrapped room;
+    struct reader shown;
+    if (view.kind == VIEW_DATA && !node_is_readable(view.node))
         return false;
-    if (!uses_draft(host, view))
-        return read_fork(view, offset, into);
-    if (!draft_seen(view)->loaded && view.kind == VIEW_SIDECAR)
-        return read_sidecar(host, view, offset, into);
-    /* Text is kept for the next read only where a close will come to free it. */
-    LOCAL_BUFFER(text);
-    bool keep = host_is_open(view);
-    if (keep ? !load_draft(host, view, false) : !content_load(host, view, &text))
+    if (!view_show(host, view, &room, &shown) || !reader_read(shown, offset, into))
         return false;
-    read_memory(buffer_span(keep ? &draft_seen(view)->bytes : &text), offset, into);
+    note_reading(host, view, offset, offset + into->size, shown.size);
     return true;
 }
 
@@ -181,143 +122,160 @@ bool host_seek(struct host *host, struct view view, bool hole, uint64_t *offset)
     struct view_status status;
     if (!host_status(host, view, &status))
         return false;
-    if (!uses_draft(host, view))
-        return node_seek(view.node, view_fork(view), hole, offset);
+    /* A fork shows no holes, so that to copy it is to read all of it. */
+    if (view.kind == VIEW_DATA && view_is_plain(host, view))
+        return node_seek(view.node, DATA_FORK, hole, offset);
     if (*offset >= status.size)
         return fail(host->error, ENXIO, "that offset is past the end");
     *offset = hole ? status.size : *offset;
     return true;
 }
 
-/* ---- Opening and closing ---- */
-
-static bool store_draft(struct host *host, struct view view)
-{
-    struct draft *draft = &state_of(view.node)->views[view.kind].draft;
-    if (node_is_removed(view.node))
-        return true;
-    if (draft->failed)
-        return fail(host->error, EIO, "a write failed, so the file was left as it was");
-    struct metadata date = {0};
-    metadata_merge(&date, &view.node->entry.metadata, draft->dated ? KNOWN_MODIFIED : 0);
-    if (!host_finish(host, view.node,
-                     absorb(host, view, buffer_span(&draft->bytes)) &&
-                         node_update(view.node, &date)))
-        return false;
-    draft->written = draft->truncated = false;
-    return true;
-}
-
-bool host_flush(struct host *host, struct view view)
-{
-    return !draft_seen(view)->written || store_draft(host, view);
-}
-
-bool host_open(struct host *host, struct view view, bool for_writing)
-{
-    struct state *state = is_alive(host, view) ? state_of(view.node) : NULL;
-    if (!state || (for_writing && !node_is_writable(view.node)))
-        return false;
-    if (for_writing && content_is_converted(host, view) && state->conversion == CONVERTED_READ_ONLY)
-        return fail(host->error, EACCES, "this program cannot be edited as text");
-    state->placeholder &= !for_writing || view.kind != VIEW_DATA;
-    state->views[view.kind].opens++;
-    state->views[view.kind].writers += for_writing;
-    return true;
-}
-
-bool host_is_open(struct view view)
-{
-    return state_seen(view.node)->views[view.kind].opens > 0;
-}
-
-/* A file that was made only for a sidecar goes again if that came to nothing. */
-static void drop_unused_placeholder(struct host *host, struct view view)
-{
-    struct state *state = state_of(view.node);
-    struct error cause = *host->error;
-    if (view.kind != VIEW_SIDECAR || state->companion_written || node_is_removed(view.node))
-        return;
-    state->views[VIEW_SIDECAR].created = false;
-    if (state->placeholder && !state->views[VIEW_DATA].opens && !view.node->entry.size[DATA_FORK] &&
-        !view.node->entry.size[RESOURCE_FORK])
-        host_finish(host, view.node, node_remove(view.node));
-    *host->error = cause;
-}
-
-bool host_close(struct host *host, struct view view, bool was_writing)
-{
-    struct state *whole = state_of(view.node);
-    struct view_state *state = &whole->views[view.kind];
-    struct draft *draft = &state->draft;
-    bool last_writer = was_writing && state->writers == 1;
-    /* A sidecar that was made and never written has nothing to say. */
-    bool unwritten = view.kind == VIEW_SIDECAR && state->created && !whole->companion_written;
-    bool pending =
-        draft->written ||
-        (draft->truncated &&
-         (!unwritten || (!node_is_removed(view.node) && is_rsync_temporary(view.node, NO_SPAN))));
-    bool ok = !last_writer || !pending || store_draft(host, view);
-    state->opens--;
-    state->writers -= was_writing;
-    whole->lock_deferred &= !last_writer;
-    if (!state->opens || (last_writer && !node_is_removed(view.node))) {
-        draft_discard(draft);
-        whole->examined &= !last_writer;
-    }
-    if (last_writer)
-        drop_unused_placeholder(host, view);
-    return ok;
-}
-
 /* ---- Writing ---- */
+
+/* Starts a draft, unless there is one, with the first `kept` bytes of what the view shows. */
+static bool load_draft(struct host *host, struct view view, struct open_view *open, uint64_t kept)
+{
+    struct wrapped room;
+    struct reader shown;
+    if (open->draft >= DRAFT_STORED)
+        return true;
+    if (!view_show(host, view, &room, &shown) ||
+        !spool_fill(&open->bytes, reader_slice(shown, 0, kept)))
+        return false;
+    open->draft = DRAFT_STORED;
+    return true;
+}
 
 static bool finish_in_place(struct host *host, struct view view, bool ok)
 {
-    struct state *state = view.kind == VIEW_FORK ? state_of(view.node) : NULL;
-    if (!host_finish(host, view.node, ok && node_touch(view.node)))
+    struct file *file = file_of(view.node);
+    if (!host_finish(host, view.node, ok && file && node_touch(view.node)) || !file)
         return false;
-    if (state)
-        state->has_own_fork = true;
-    else if (view.node->host)
-        buffer_free(&state_of(view.node)->given_text);
+    file_note_written(view.node);
+    if (view.kind == VIEW_FORK || file->life == STORED)
+        file_note_sidecar_changed(file, view.kind == VIEW_FORK);
+    if (view.kind == VIEW_FORK && file->sidecar == SIDECAR_AWAITED)
+        file->sidecar = SIDECAR_BY_MODE;
     return true;
 }
 
-static bool resize_draft(struct host *host, struct draft *draft, uint64_t size)
+/* Writes at `offset` or, with no bytes, makes that the size. */
+static bool change_draft(struct host *host, struct view view, uint64_t offset,
+                         const struct span *bytes)
 {
-    if (size <= LARGEST_TEXT)
-        buffer_resize(&draft->bytes, (size_t)size);
-    bool ok = size <= LARGEST_TEXT ? buffer_check(&draft->bytes, host->error)
-                                   : fail(host->error, EFBIG, "the file is too large");
-    draft->failed |= !ok;
-    draft->dated = false;
+    struct open_view *open = file_open_view(view);
+    struct file *file = view.node->state;
+    uint64_t limit = host->image->device->size + LARGEST_TEXT;
+    if (!open)
+        return fail(host->error, EBADF, "it is not open");
+    bool ok = offset + (bytes ? bytes->size : 0) <= limit ||
+              fail(host->error, EFBIG, "the file is too large");
+    ok = ok && load_draft(host, view, open, bytes ? UINT64_MAX : offset);
+    if (ok)
+        ok = bytes ? spool_write(&open->bytes, offset, *bytes, host->error)
+                   : spool_resize(&open->bytes, offset, host->error);
+    if (open->draft >= DRAFT_STORED)
+        open->draft = ok ? MAX(open->draft, bytes ? DRAFT_WRITTEN : DRAFT_TRUNCATED) : DRAFT_FAILED;
+    struct exact_time before = file->time;
+    file_note_written(view.node);
+    if (view.kind == VIEW_SIDECAR) {
+        file->sidecar_time = file->time;
+        file->time = before;
+    }
     return ok;
 }
 
 bool host_write(struct host *host, struct view view, uint64_t offset, struct span bytes)
 {
-    if (!uses_draft(host, view))
-        return finish_in_place(host, view, node_write(view.node, view_fork(view), offset, bytes));
-    struct draft *draft = load_draft(host, view, false);
-    if (!draft || !resize_draft(host, draft, MAX(draft->bytes.size, offset + bytes.size)))
-        return false;
-    span_put(buffer_span(&draft->bytes), offset, bytes);
-    draft->written = true;
-    return true;
+    struct open_view *open = file_open_view(view);
+    if (!view_is_plain(host, view))
+        return change_draft(host, view, offset, &bytes);
+    if (open && host->options.bundle && view.kind == VIEW_DATA && !view.node->entry.size[DATA_FORK])
+        open->draft = WRITTEN_IN_PLACE;
+    return finish_in_place(host, view, node_write(view.node, view_fork(view), offset, bytes));
+}
+
+static bool truncate_in_place(struct host *host, struct view view, uint64_t size)
+{
+    struct leftover *dropped = NULL;
+    bool replaces_fork = view.kind == VIEW_FORK && !size && host->options.metadata == METADATA_NAPS;
+    bool ok = !replaces_fork || leftover_prepare_for_old_name(host, view.node, &dropped);
+    ok = finish_in_place(host, view, ok && node_resize(view.node, view_fork(view), size));
+    leftover_enter(host, dropped, ok);
+    return ok;
 }
 
 bool host_truncate(struct host *host, struct view view, uint64_t size)
 {
-    if (!uses_draft(host, view))
-        return is_alive(host, view) &&
-               finish_in_place(host, view, node_resize(view.node, view_fork(view), size));
+    if (view_is_plain(host, view))
+        return truncate_in_place(host, view, size);
     /* truncate() by name is an open, a truncation and a close. */
     if (!host_open(host, view, true))
         return false;
-    struct draft *draft = load_draft(host, view, size == 0);
-    bool ok = draft && resize_draft(host, draft, size);
-    if (ok)
-        draft->truncated = true;
+    bool ok = change_draft(host, view, size, NULL);
     return host_close(host, view, true) && ok;
+}
+
+/* ---- Closing ---- */
+
+static bool store_draft(struct host *host, struct view view, struct open_view *open)
+{
+    struct reader bytes = spool_reader(&open->bytes, host->error);
+    struct meaning name;
+    if (open->draft == DRAFT_FAILED)
+        return fail(host->error, EIO, "a write failed, so the file was left as it was");
+    if (open->folder)
+        return names_interpret(host, open->folder, buffer_text(&open->name), &name) &&
+               store_named(host, &name, bytes, view_time(view));
+    return view.kind != VIEW_DATA || node_is_removed(view.node) ||
+           store_data(host, view.node, bytes, view_time(view));
+}
+
+bool host_flush(struct host *host, struct view view, bool all)
+{
+    struct open_view *open = file_open_view(view);
+    if (open && open->draft == WRITTEN_IN_PLACE && !node_is_removed(view.node) &&
+        store_would_unwrap(host, view.node, node_reader(view.node, DATA_FORK))) {
+        if (!spool_fill(&open->bytes, node_reader(view.node, DATA_FORK)))
+            return false;
+        open->draft = DRAFT_WRITTEN;
+    }
+    if (!open || open->draft < (all ? DRAFT_TRUNCATED : DRAFT_WRITTEN))
+        return true;
+    if (!store_draft(host, view, open))
+        return false;
+    open->draft = DRAFT_STORED;
+    return true;
+}
+
+bool host_close(struct host *host, struct view view, bool was_writing)
+{
+    struct file *file = view.node->state;
+    struct open_view *open = file_open_view(view);
+    bool last_writer = was_writing && open->writers == 1;
+    bool ok = !last_writer || host_flush(host, view, true);
+    open->writers -= was_writing;
+    if (last_writer) {
+        file->lock_waits &= view.kind != VIEW_DATA;
+        content_redirect(host, view, NULL, "");
+    }
+    /* What was written to a removed file is all that its readers have. */
+    if (open->opens == 1 || (last_writer && !node_is_removed(view.node))) {
+        spool_free(&open->bytes);
+        open->draft = NO_DRAFT;
+    }
+    if (--open->opens)
+        return ok;
+    struct open_view **link = &file->views;
+    while (*link != open)
+        link = &(*link)->next;
+    *link = open->next;
+    buffer_free(&open->name);
+    free(open);
+    if (!file->views && (!file->leftover || file->life == GONE))
+        file_free_kept(file);
+    if (!ok && file->life == UNSTORED)
+        leftover_tell(host, file->leftover, EXPIRED);
+    return ok;
 }

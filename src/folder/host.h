@@ -1,61 +1,63 @@
-/* An image as a Unix folder. Each call here is one operation of the mount and one transaction:
- * it has been committed when it returns true, and has changed nothing when it returns false. */
+/* An image as a live Unix folder. Each call here is one operation of the mount and one transaction:
+ * it has been committed when it returns true, and has changed nothing when it returns false.
+ * docs/architecture.md tells how NAME and ._NAME come to act as two files. */
 #pragma once
 
 #include "codec/wrapper/suffix.h"
+#include "folder/memo.h"
+#include "folder/rescue.h"
 #include "volume/image.h"
-#include "volume/parcel.h"
-
-#include <sys/types.h>
 
 struct host_options {
     enum metadata_mode metadata;
-    bool no_sidecars;
-    bool convert;
-    bool fit_names;
+    bool no_sidecars, bundle, convert, fit_names;
 };
 
-/* What a file leaves to the next one of its name, when the same process makes that. */
-struct legacy {
-    pid_t process;
-    uint64_t folder_id; /* 0 if there is no legacy */
-    struct parcel parcel;
-    bool is_new, has_own_type, has_own_fork; /* as the file's state had them */
-};
-
-/* The NAPS fork of the file that was last removed. `mv NAME#* elsewhere` comes for it next. */
-struct remnant {
-    struct node *node; /* NULL if there is none */
-    pid_t process;
-    uint64_t folder_id;
-    struct buffer name;
-};
+TAILQ_HEAD(leftover_queue, leftover);
 
 struct host {
     struct image *image;
     struct error *error;
     struct host_options options;
-    pid_t caller; /* the thread on whose behalf the present call is made */
-    struct legacy legacies[4];
-    size_t next_legacy;
-    struct remnant remnant;
-    struct buffer doomed; /* the open nodes that the present call means to remove */
+    struct memos *memos;
+    struct rescues rescues;
+    pid_t thread;  /* on whose behalf the present call is made */
+    pid_t process; /* of that thread; set it to 0 with each call, and it is found if need be */
+
+    /* leftover.c: by name, and by age. */
+    LIST_HEAD(leftover_bucket, leftover) * buckets;
+    struct leftover_queue brief, lasting;
+    size_t brief_count;
+    uint64_t leftover_bytes;
+    int64_t rescue_due_since; /* 0 if no rescue is due */
+
+    /* names.c: the processes that were last told that there is no such sidecar. */
+    uint64_t misses[32];
+    size_t next_miss;
 };
 
-/* A file goes by up to three names: NAME, NAME#rsrc and ._NAME. */
-enum view_kind { VIEW_DATA, VIEW_FORK, VIEW_SIDECAR, VIEW_KINDS };
+/* The names of one file: NAME, NAME#rsrc, ._NAME, and with `bundle` NAME.bin and NAME.as. */
+enum view_kind { VIEW_DATA, VIEW_FORK, VIEW_SIDECAR, VIEW_MACBINARY, VIEW_APPLESINGLE };
 
 struct view {
     struct node *node;
     enum view_kind kind;
 };
 
-void host_start(struct host *host, struct image *image, const struct host_options *options);
+/* ---- host.c ---- */
 
-/* Call before closing the image. */
-void host_stop(struct host *host);
+/* `memos` may be shared among hosts. Call rescues_start() too, if files are to be removed. */
+void host_start(struct host *host, struct image *image, const struct host_options *options,
+                struct memos *memos);
 
-/* ---- Names (names.c). All are in UTF-8, composed or not. ---- */
+/* Writes the rescues that are due, and makes every change last through a power cut. */
+bool host_sync(struct host *host);
+bool host_needs_sync(const struct host *host);
+
+/* Call before closing the image. Fails if a rescue did. */
+bool host_stop(struct host *host);
+
+/* ---- names.c. All names are in UTF-8, composed or not. ---- */
 
 bool host_lookup(struct host *host, struct node *folder, const char *name, struct view *found);
 
@@ -71,44 +73,47 @@ bool host_list(struct host *host, struct node *folder, struct buffer *views);
 /* Whether `name` will lead every process to this view, until it is renamed or removed. */
 bool host_name_is_stable(const struct host *host, struct view view, const char *name);
 
-/* ---- Entries (entries.c) ---- */
+/* ---- create.c, remove.c and rename.c ---- */
 
 struct creation {
-    bool is_folder;
-    bool locked;
-    /* These two matter for a file that is there already, under a name with another type. */
-    bool truncates;
-    bool overrides_lock;
+    bool is_folder, locked;
+    bool truncates, overrides_lock; /* for a file that is there, under a name with another type */
 };
 
 /* A file is opened for writing as well. */
 bool host_create(struct host *host, struct node *folder, const char *name, struct creation how,
                  struct view *made);
-bool host_remove(struct host *host, struct view view);
+
+/* `view` is what the name leads to. */
+bool host_remove(struct host *host, struct view view, const char *name);
 bool host_rename(struct host *host, struct view view, struct node *folder, const char *name,
                  bool may_replace);
 
-/* ---- Content (content.c) ---- */
+/* ---- view.c ---- */
 
 struct view_status {
-    uint64_t size;
-    uint64_t blocks;
-    time_t modified;
-    bool read_only;
+    uint64_t size, blocks;
+    struct timespec modified;
+    bool read_only, has_name;
 };
 
 /* Fails with ESTALE for a view that has been removed and is not open. */
 bool host_status(struct host *host, struct view view, struct view_status *status);
 
-/* Whether its bytes change only by writes to this very view. */
+/* Whether its bytes change only by writes to this very view, none of which waits for a flush. */
 bool host_content_is_stable(const struct host *host, struct view view);
 
-/* Whether writes wait in memory for host_flush(). */
-bool host_needs_flush(const struct host *host, struct view view);
+/* ---- content.c ---- */
 
 bool host_open(struct host *host, struct view view, bool for_writing);
 bool host_is_open(struct view view);
-bool host_flush(struct host *host, struct view view);
+
+/* The file on the disk that writes to an open view change, or NULL if there is none yet. */
+struct node *host_file_behind(const struct host *host, struct view view);
+
+/* Stores what was written. Only `all` stores a bare truncation, which a shell flushes before the
+ * data comes. */
+bool host_flush(struct host *host, struct view view, bool all);
 
 /* The view is closed even if this fails. */
 bool host_close(struct host *host, struct view view, bool was_writing);
@@ -119,13 +124,13 @@ bool host_write(struct host *host, struct view view, uint64_t offset, struct spa
 bool host_truncate(struct host *host, struct view view, uint64_t size);
 bool host_seek(struct host *host, struct view view, bool hole, uint64_t *offset);
 
-/* ---- Properties (properties.c) ---- */
+/* ---- properties.c ---- */
 
-/* Sets the lock or the date of modification. */
-bool host_update(struct host *host, struct view view, const struct metadata *change);
+bool host_set_lock(struct host *host, struct view view, bool locked);
+bool host_set_time(struct host *host, struct view view, struct timespec time);
 
 /* Appends each name and a NUL. */
-void host_list_attributes(struct view view, struct buffer *names);
+void host_list_attributes(struct host *host, struct view view, struct buffer *names);
 bool host_get_attribute(struct host *host, struct view view, const char *name,
                         struct buffer *value);
 bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value);

@@ -1,133 +1,130 @@
-/* Saving a file must keep its types and resource fork, though editors save by making a new one. */
-#include "base/system.h"
-#include "folder/state.h"
-#include "volume/change.h"
+#include "folder/inherit.h"
 
-/* The draft of a file that is being written is converted later, by whatever its type is then. */
-static bool awaits_flush(const struct node *node)
+#include "folder/text.h"
+#include "volume/naming.h"
+
+struct node *inherit_new_node(struct host *host, const struct meaning *meaning, bool is_folder)
 {
-    const struct draft *draft = &state_seen(node)->views[VIEW_DATA].draft;
-    return draft->written || draft->truncated;
+    /* Whether a lone sidecar's name is legal only matters once its file comes. */
+    bool fit = meaning->kind == VIEW_SIDECAR || names_may_fit(host, meaning->folder, meaning->file);
+    struct node *node = naming_create(meaning->folder, meaning->file, is_folder, fit);
+    struct file *file = node ? file_of(node) : NULL;
+    struct metadata type = {0};
+    if (!file)
+        return NULL;
+    file->life = meaning->kind == VIEW_DATA ? NEW : LONE_SIDECAR;
+    file->sidecar = SIDECAR_AWAITED;
+    file->maker = host_caller(host);
+    file_note_written(node);
+    if (host->options.convert && !is_folder)
+        convert_type_by_name(node->volume->filesystem, meaning->file, &type);
+    return node_update(node, &type) ? node : NULL;
 }
 
-bool inherit_update(struct host *host, struct node *node, const struct metadata *change)
+bool inherit_suffix(struct host *host, const struct meaning *meaning, struct node *node)
 {
-    LOCAL_BUFFER(bytes);
-    struct metadata before = node->entry.metadata;
-    if (!host->options.convert || !state_seen(node)->is_new || node->is_folder ||
-        !(change->known & KNOWN_TYPES) || !node->entry.size[DATA_FORK] || awaits_flush(node))
-        return node_update(node, change);
-    /* A type and its aux type come one at a time, so each starts again from what was written. */
-    struct buffer *text = &state_of(node)->given_text;
-    bool was_converted = content_is_converted(host, (struct view){node, VIEW_DATA});
-    bool is_known = text->size > 0;
-    if ((!is_known && !content_load(host, (struct view){node, VIEW_DATA}, text)) ||
-        !node_update(node, change))
-        return false;
-    const struct metadata *after = &node->entry.metadata;
-    if (converter_for(after) == converter_for(&before) &&
-        (after->aux_type == before.aux_type || (!is_known && was_converted))) {
-        if (!is_known)
-            buffer_free(text);
+    if (!meaning->has_suffix)
         return true;
-    }
-    bool converts = converter_for(after) &&
-                    convert_from_text(after, buffer_span(text), NO_SPAN, &bytes, host->error);
-    bool ok = node_store(node, DATA_FORK, buffer_span(converts ? &bytes : text));
-    if (!converts)
-        buffer_free(text);
-    return ok;
-}
-
-bool inherit_collect(struct host *host, struct node *node, struct parcel *estate)
-{
-    bool is_text = content_is_converted(host, (struct view){node, VIEW_DATA});
-    if (!parcel_load(estate, node, is_text))
+    struct metadata change = suffix_change(&meaning->suffix, &node->entry.metadata);
+    struct file *file = file_of(node);
+    if (!file)
         return false;
-    /* A locked sidecar locks its file; a locked file does not lock the one that replaces it. */
-    if (!state_seen(node)->placeholder)
-        estate->metadata.known &= ~(unsigned)KNOWN_LOCK;
-    estate->metadata.known &= ~(unsigned)KNOWN_MODIFIED;
-    return true;
+    file->own_types |= (uint8_t)change.known;
+    if (suffix_describes(&meaning->suffix, &node->entry.metadata))
+        return true;
+    file_note_sidecar_changed(file, false);
+    return text_update(host, node, &change);
 }
 
-static struct metadata inherited_metadata(const struct parcel *estate, const struct node *heir)
+/* Changes types, and keeps the text that the file shows. `original`, if it has a source, is the
+ * converted file that this one is an edit of. */
+static bool retype(struct host *host, struct node *node, const struct metadata *change,
+                   struct reader original, bool awaits_text)
 {
+    LOCAL_SPOOL(text);
+    struct reader shown;
+    const struct converter *before = converter_for(&node->entry.metadata);
+    bool was_text = text_is_converted(host, node);
+    if ((was_text || original.read) &&
+        (!text_show(host, node, &shown) || !spool_fill(&text, shown)))
+        return false;
+    file_forget_text(node);
+    if (!node_update(node, change))
+        return false;
+    const struct converter *after = converter_for(&node->entry.metadata);
+    shown = spool_reader(&text, host->error);
+    if (!original.read || !after)
+        return !was_text || after == before || node_fill(node, DATA_FORK, shown);
+    /* Until its own text is flushed, the file holds the old bytes, for that to be modelled on. */
+    if (awaits_text || text_awaits_flush(node))
+        return node_fill(node, DATA_FORK, original);
+    return text_store(host, node, shown, original);
+}
+
+bool inherit_from_name(struct host *host, struct node *node, const char *name)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    struct metadata plain = {0};
+    struct metadata named = {0};
+    struct reader original = {0};
+    filesystem->default_type("", &plain);
+    filesystem->default_type(name, &named);
+    if (host->options.convert)
+        convert_type_by_name(filesystem, name, &named);
+    if (file_seen(node)->life != NEW || file_seen(node)->own_types ||
+        metadata_equal(&plain, &named))
+        return true;
+    if (host->options.convert && converter_for(&named))
+        original = reader_of_span(NO_SPAN, host->error);
+    return retype(host, node, &named, original, false);
+}
+
+/* An old file's types are its own unless they are what any file of its name would get. */
+static bool has_own_types(const struct leftover *replaced, const struct node *node)
+{
+    const struct file *file = file_seen(node);
+    struct metadata plain = node->entry.metadata;
+    node->volume->filesystem->default_type("", &plain);
+    if (file->own_types || file->life == NEW || replaced->life_before == LONE_SIDECAR)
+        return file->own_types;
+    return has_fork(node) || !metadata_equal(&plain, &node->entry.metadata);
+}
+
+bool inherit(struct host *host, const struct leftover *replaced, struct node *node,
+             bool awaits_text)
+{
+    struct metadata old = replaced->node->entry.metadata;
     struct metadata change = {0};
-    unsigned wanted = state_seen(heir)->has_own_type ? 0 : KNOWN_TYPES | KNOWN_CREATED;
-    if (estate->metadata.locked == heir->entry.metadata.locked ||
-        (estate->metadata.locked && estate->metadata.known & KNOWN_LOCK))
-        wanted |= wanted ? KNOWN_ACCESS | KNOWN_LOCK : 0;
-    metadata_merge(&change, &estate->metadata, wanted);
-    /* Having no Finder information is inherited too. */
-    if (wanted && heir->entry.metadata.known & KNOWN_FINDER_INFO)
-        change.known |= KNOWN_FINDER_INFO;
-    return change;
-}
-
-bool inherit_pass_on(struct host *host, const struct parcel *estate, struct node *heir)
-{
-    LOCAL_BUFFER(text);
-    const struct converter *before = converter_for(&heir->entry.metadata);
-    struct metadata change = inherited_metadata(estate, heir);
-    struct span fork = buffer_span(&estate->forks[RESOURCE_FORK]);
-    struct span original = buffer_span(&estate->forks[DATA_FORK]);
-    bool was_text = content_is_converted(host, (struct view){heir, VIEW_DATA});
-    if ((host->options.convert && !content_load(host, (struct view){heir, VIEW_DATA}, &text)) ||
-        !node_update(heir, &change) ||
-        (estate->has[RESOURCE_FORK] && !state_seen(heir)->has_own_fork &&
-         !node_store(heir, RESOURCE_FORK, fork)))
-        return false;
-
-    const struct converter *after = converter_for(&heir->entry.metadata);
-    if (heir->host)
-        buffer_free(&state_of(heir)->given_text);
-    if (!estate->has[DATA_FORK] || after != converter_for(&estate->metadata))
-        return !was_text || after == before || node_store(heir, DATA_FORK, buffer_span(&text));
-    /* Until its own text is flushed, the heir holds the old bytes, for that to be modelled on. */
-    if (awaits_flush(heir))
-        return node_store(heir, DATA_FORK, original);
-    LOCAL_BUFFER(bytes);
-    return convert_from_text(&heir->entry.metadata, buffer_span(&text), original, &bytes,
-                             host->error) &&
-           node_store(heir, DATA_FORK, buffer_span(&bytes));
-}
-
-void inherit_forget(struct legacy *legacy)
-{
-    parcel_free(&legacy->parcel);
-    *legacy = (struct legacy){0};
-}
-
-struct legacy *inherit_find(struct host *host, const struct node *folder, const char *name)
-{
-    for (size_t i = 0; i < COUNT(host->legacies); i++) {
-        struct legacy *legacy = &host->legacies[i];
-        if (legacy->folder_id == folder->id &&
-            tree_names_match(folder, legacy->parcel.name, name) &&
-            system_same_process(legacy->process, host->caller))
-            return legacy;
+    struct reader original = {0};
+    /* A locked sidecar locks its file; a locked file does not lock the one that replaces it. */
+    bool takes_lock = old.locked == node->entry.metadata.locked ||
+                      (old.locked && replaced->life_before == LONE_SIDECAR);
+    if (!has_own_types(replaced, node)) {
+        metadata_merge(&change, &old,
+                       KNOWN_TYPES | KNOWN_CREATED | (takes_lock ? KNOWN_ACCESS | KNOWN_LOCK : 0));
+        change.known |= node->entry.metadata.known & KNOWN_FINDER_INFO; /* or the lack of it */
     }
-    return NULL;
+    bool same_kind = change.known || converter_for(&old) == converter_for(&node->entry.metadata);
+    bool was_text =
+        file_fork(replaced->node, DATA_FORK).size == replaced->node->entry.size[DATA_FORK] &&
+        text_is_converted(host, replaced->node);
+    if (same_kind && was_text)
+        original = file_fork(replaced->node, DATA_FORK);
+    return retype(host, node, &change, original, awaits_text) &&
+           (has_fork(node) ||
+            node_fill(node, RESOURCE_FORK, file_fork(replaced->node, RESOURCE_FORK)));
 }
 
-void inherit_settle(struct legacy *legacy, struct state *heir)
+void inherit_settle(const struct leftover *replaced, struct node *node)
 {
-    heir->is_new = legacy->is_new;
-    heir->has_own_type |= legacy->has_own_type;
-    heir->has_own_fork |= legacy->has_own_fork;
-    inherit_forget(legacy);
-}
-
-void inherit_remember(struct host *host, const struct node *folder, const struct node *node,
-                      struct parcel *estate)
-{
-    const struct state *state = state_seen(node);
-    struct legacy *legacy = inherit_find(host, folder, estate->name);
-    if (!legacy)
-        legacy = &host->legacies[host->next_legacy++ % COUNT(host->legacies)];
-    inherit_forget(legacy);
-    *legacy = (struct legacy){host->caller,  folder->id,          *estate,
-                              state->is_new, state->has_own_type, state->has_own_fork};
-    *estate = (struct parcel){0};
+    struct file *file = file_of(node);
+    if (!file)
+        return;
+    file->own_types |= file_seen(replaced->node)->own_types;
+    if (replaced->life_before != NEW)
+        file->life = life_after(file->life, TOOK_A_PLACE);
+    if (has_fork(replaced->node) || replaced->life_before == LONE_SIDECAR) {
+        file->sidecar = SIDECAR_BY_MODE;
+        file->sidecar_time = file_seen(replaced->node)->sidecar_time;
+    }
 }

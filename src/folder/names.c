@@ -1,13 +1,18 @@
-/* From host names to views, and back. */
+#include "folder/names.h"
+
 #include "base/charset.h"
-#include "base/system.h"
-#include "codec/wrapper/applefile.h"
-#include "folder/state.h"
-#include "volume/change.h"
+#include "codec/wrapper/sidecar.h"
+#include "folder/leftover.h"
+#include "volume/naming.h"
 
 #include <stdio.h>
 
 #define FORK_SUFFIX "#rsrc"
+#define ALPHANUMERIC "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+
+static const char *const ENDINGS[] = {[VIEW_MACBINARY] = ".bin", [VIEW_APPLESINGLE] = ".as"};
+
+/* ---- From names to views ---- */
 
 static bool find_file(struct node *folder, const char *name, size_t length, struct meaning *meaning)
 {
@@ -49,6 +54,37 @@ static bool interpret_fork(const struct host *host, struct node *folder, const c
     return meaning->node && !meaning->node->is_folder;
 }
 
+enum view_kind names_cut_wrapper(const struct host *host, char *name)
+{
+    for (enum view_kind kind = VIEW_MACBINARY; host->options.bundle && kind < COUNT(ENDINGS);
+         kind++) {
+        if (strlen(name) > strlen(ENDINGS[kind]) && ends_with(name, ENDINGS[kind])) {
+            name[strlen(name) - strlen(ENDINGS[kind])] = '\0';
+            return kind;
+        }
+    }
+    return VIEW_DATA;
+}
+
+enum view_kind names_bundle_of(const struct node *node)
+{
+    return node->volume->filesystem->native_type == KNOWN_FINDER_INFO ? VIEW_MACBINARY
+                                                                      : VIEW_APPLESINGLE;
+}
+
+static bool interpret_bundle(const struct host *host, struct meaning *meaning)
+{
+    enum view_kind kind = names_cut_wrapper(host, meaning->file);
+    struct node *node =
+        kind == VIEW_DATA ? NULL : tree_find(&host->image->tree, meaning->folder, meaning->file);
+    if (!node || !((has_fork(node) && kind == names_bundle_of(node)) ||
+                   kind == file_seen(node)->unwrapped_from))
+        return false;
+    meaning->kind = kind;
+    meaning->node = node;
+    return true;
+}
+
 bool names_interpret(const struct host *host, struct node *folder, const char *name,
                      struct meaning *meaning)
 {
@@ -56,9 +92,10 @@ bool names_interpret(const struct host *host, struct node *folder, const char *n
     if (strlen(name) > HOST_NAME_LIMIT)
         return fail(host->error, ENAMETOOLONG, "the name is too long");
     name = name_compose(name, &composed);
+    meaning->folder = folder;
     meaning->kind = VIEW_DATA;
     meaning->has_suffix = false;
-    if (find_file(folder, name, strlen(name), meaning))
+    if (find_file(folder, name, strlen(name), meaning) || interpret_bundle(host, meaning))
         return true;
     if (sidecar_owner(name)) {
         interpret_file(host, folder, sidecar_owner(name), meaning);
@@ -71,55 +108,109 @@ bool names_interpret(const struct host *host, struct node *folder, const char *n
     return true;
 }
 
-void names_hide(const struct host *host, struct view view)
+struct node *host_file_named(const struct host *host, struct node *folder, const char *name)
 {
-    struct state *state = state_of(view.node);
-    if (state) {
-        state->views[view.kind].hidden = true;
-        state->views[view.kind].process = host->caller;
-    }
+    struct meaning meaning;
+    return names_interpret(host, folder, name, &meaning) ? meaning.node : NULL;
 }
 
-static bool is_hidden(const struct host *host, struct view view)
-{
-    const struct state *whole = state_seen(view.node);
-    const struct view_state *state = &whole->views[view.kind];
-    /* A program that adds a fork later, as a step of its own, expects to see the sidecar. */
-    bool matters = view.kind != VIEW_SIDECAR || host->options.metadata == METADATA_APPLEDOUBLE ||
-                   whole->fork_came_with_data;
-    return state->hidden && matters && system_same_process(state->process, host->caller);
-}
-
-static bool has_content(const struct host *host, struct view view)
-{
-    bool always = view.kind == VIEW_SIDECAR && host->options.metadata == METADATA_APPLEDOUBLE;
-    return view.kind == VIEW_DATA ||
-           (!view.node->is_folder && (always || view.node->entry.size[RESOURCE_FORK]));
-}
-
-bool names_is_borrowed(const struct host *host, const struct meaning *meaning)
+static bool is_borrowed(struct host *host, const struct meaning *meaning)
 {
     const struct node *node = meaning->node;
-    const struct state *state = node ? state_seen(node) : NULL;
-    return state && state->name_made_up && node->alias &&
+    return node && node->alias &&
            !tree_names_match(node->parent, meaning->file, node->alias->text) &&
-           system_same_process(state->maker, host->caller);
+           (file_seen(node)->life == LONE_SIDECAR || host_caller_is(host, file_seen(node)->maker));
 }
 
-bool names_exists(const struct host *host, const struct meaning *meaning)
+bool names_claim(struct host *host, struct meaning *meaning)
 {
-    struct view view = {meaning->node, meaning->kind};
-    if (!view.node || is_hidden(host, view) || names_is_borrowed(host, meaning))
+    struct node *holder = meaning->node;
+    if (!is_borrowed(host, meaning))
+        return true;
+    meaning->node = NULL;
+    return naming_step_aside(holder);
+}
+
+/* As editors and patch make them: NAME~, NAME.orig, NAME.a1B2c3.tmp. */
+static bool is_temporary(const struct node *folder, const char *name)
+{
+    enum { MOST_ENDINGS = 2, LONGEST_ENDING = 8 };
+    char stem[SPELLING_SIZE];
+    snprintf(stem, sizeof stem, "%s", name);
+    for (unsigned i = 0; i < MOST_ENDINGS; i++) {
+        char *ending = ends_with(stem, "~") ? stem + strlen(stem) - 1 : strrchr(stem, '.');
+        if (!ending || strlen(ending + 1) > LONGEST_ENDING ||
+            ending[1 + strspn(ending + 1, ALPHANUMERIC "~")])
+            return false;
+        *ending = '\0';
+        const struct node *node = tree_find(folder->volume->tree, folder, stem);
+        if (node && !node->is_folder)
+            return true;
+    }
+    return false;
+}
+
+bool names_may_fit(const struct host *host, const struct node *folder, const char *name)
+{
+    char stem[SPELLING_SIZE];
+    snprintf(stem, sizeof stem, "%s", name);
+    return host->options.fit_names || name[0] == '.' || is_temporary(folder, name) ||
+           (names_cut_wrapper(host, stem) != VIEW_DATA && naming_is_legal(folder, stem));
+}
+
+static uint64_t miss_of(struct host *host, const struct meaning *meaning)
+{
+    return (uint64_t)host_caller(host) << 32 | tree_hash_name(meaning->folder, meaning->file);
+}
+
+/* cp -a brings a small fork as an attribute, and then creates the sidecar with O_EXCL. So the
+ * attribute makes no sidecar for the file's maker, or for one who has just found none. */
+static bool expects_to_create(struct host *host, const struct meaning *meaning)
+{
+    for (size_t i = 0; i < COUNT(host->misses); i++)
+        if (host->misses[i] == miss_of(host, meaning))
+            return true;
+    return host_caller_is(host, file_seen(meaning->node)->maker);
+}
+
+static bool has_companion(const struct host *host, struct view view)
+{
+    bool always = view.kind == VIEW_SIDECAR && host->options.metadata == METADATA_APPLEDOUBLE;
+    return !view.node->is_folder &&
+           (always || has_fork(view.node) || file_seen(view.node)->life == LONE_SIDECAR);
+}
+
+bool names_exists(struct host *host, const struct meaning *meaning)
+{
+    struct node *node = meaning->node;
+    if (!node || is_borrowed(host, meaning) ||
+        (meaning->has_suffix &&
+         (node->is_folder || !suffix_describes(&meaning->suffix, &node->entry.metadata))))
         return false;
-    if (meaning->has_suffix &&
-        (view.node->is_folder || !suffix_describes(&meaning->suffix, &view.node->entry.metadata)))
-        return false;
+    const struct file *file = file_seen(node);
+    if (is_bundle(meaning->kind))
+        return true;
     /* NAME#rsrc is there to be opened even when it is empty; the NAPS name of a fork is not. */
-    if (view.kind == VIEW_FORK && !(meaning->has_suffix && meaning->suffix.fork == RESOURCE_FORK))
-        return view.node->volume->filesystem->has_forks;
-    if (view.kind == VIEW_FORK && is_hidden(host, (struct view){view.node, VIEW_SIDECAR}))
-        return false;
-    return has_content(host, view) || state_seen(view.node)->views[view.kind].created;
+    if (meaning->kind != VIEW_SIDECAR && !names_is_naps_fork(meaning))
+        return file->life != LONE_SIDECAR &&
+               (meaning->kind == VIEW_DATA || node->volume->filesystem->has_forks);
+    if (file->sidecar == SIDECAR_AWAITED)
+        return has_fork(node) && !expects_to_create(host, meaning);
+    return file->sidecar == SIDECAR_GIVEN ||
+           has_companion(host, (struct view){node, meaning->kind});
+}
+
+static struct leftover *find_leftover(struct host *host, const struct meaning *meaning)
+{
+    struct leftover *leftover = leftover_find(host, meaning->folder, meaning->file);
+    if (leftover && file_seen(leftover->node)->life == UNSTORED)
+        return meaning->kind == VIEW_SIDECAR ? leftover : NULL;
+    if (!leftover || (meaning->kind == VIEW_FORK && !has_fork(leftover->node)) ||
+        (meaning->has_suffix &&
+         !suffix_describes(&meaning->suffix, &leftover->node->entry.metadata)))
+        return NULL;
+    leftover->found = true;
+    return leftover;
 }
 
 bool host_lookup(struct host *host, struct node *folder, const char *name, struct view *found)
@@ -127,31 +218,41 @@ bool host_lookup(struct host *host, struct node *folder, const char *name, struc
     struct meaning meaning;
     if (!names_interpret(host, folder, name, &meaning))
         return false;
-    if (!names_exists(host, &meaning))
-        return remnant_find(host, folder, name, found) ||
-               fail(host->error, ENOENT, "there is no such file");
     *found = (struct view){meaning.node, meaning.kind};
-    if (found->kind == VIEW_DATA && found->node->host)
-        state_of(found->node)->seen = true;
-    return true;
+    if (names_exists(host, &meaning))
+        return true;
+    if (!folder->volume->read_only &&
+        (meaning.kind == VIEW_SIDECAR || names_is_naps_fork(&meaning))) {
+        struct leftover *leftover = find_leftover(host, &meaning);
+        found->node = leftover ? leftover->node : NULL;
+        if (leftover)
+            return true;
+        host->misses[host->next_miss++ % COUNT(host->misses)] = miss_of(host, &meaning);
+    }
+    return fail(host->error, ENOENT, "there is no such file");
 }
 
-struct node *host_file_named(const struct host *host, struct node *folder, const char *name)
+/* ---- From views to names ---- */
+
+/* A name that `fitnames` made up is there to stay; any other stands in for a while. */
+static bool is_listed_by_alias(const struct host *host, const struct node *node)
 {
-    struct meaning meaning;
-    return names_interpret(host, folder, name, &meaning) ? meaning.node : NULL;
+    return node->alias && (!host->options.fit_names || node->alias->text[0] == '.' ||
+                           file_seen(node)->life == LONE_SIDECAR);
 }
 
 void host_name(const struct host *host, struct view view, struct buffer *name)
 {
     const struct node *node = view.node;
     size_t start = name->size;
-    bool by_alias = node->alias && node->alias->text[0] == '.';
+    bool by_alias = is_listed_by_alias(host, node);
     if (view.kind == VIEW_SIDECAR)
         buffer_append(name, SPAN_OF_TEXT(SIDECAR_PREFIX));
     buffer_append(name, span_of_string(by_alias ? node->alias->text : node_name(node)));
     size_t plain = name->size;
-    if (!node->is_folder && !by_alias)
+    if (is_bundle(view.kind))
+        buffer_append(name, span_of_string(ENDINGS[view.kind]));
+    else if (!node->is_folder && !by_alias)
         suffix_append(host->options.metadata, &node->entry.metadata,
                       view.kind == VIEW_FORK ? RESOURCE_FORK : DATA_FORK, name);
     /* A name with no room for its suffix goes without, and its fork by a sidecar. */
@@ -176,14 +277,22 @@ static bool is_reachable(const struct host *host, struct view view)
            !tree_find(&host->image->tree, view.node->parent, buffer_text(&name));
 }
 
-static void reveal(const struct host *host, struct state *state)
+static void list_node(struct host *host, struct node *node, struct buffer *views)
 {
-    state->seen = true;
-    for (size_t i = 0; i < VIEW_KINDS; i++)
-        if (state->views[i].hidden && system_same_process(state->views[i].process, host->caller))
-            state->views[i].hidden = false;
-    if (state->name_made_up && system_same_process(state->maker, host->caller))
-        state->name_made_up = false;
+    struct view data = {node, VIEW_DATA};
+    struct view other = {node, companion(host, node)};
+    struct view bundle = {node, names_bundle_of(node)};
+    bool is_lone = file_seen(node)->life == LONE_SIDECAR;
+    bool lists_sidecars = !host->options.no_sidecars && (!host->options.bundle || has_fork(node));
+    if (host->options.bundle && has_fork(node) && is_reachable(host, bundle)) {
+        BUFFER_PUSH(views, bundle);
+        return;
+    }
+    if (has_companion(host, other) && (is_lone || lists_sidecars || other.kind == VIEW_FORK) &&
+        is_reachable(host, other))
+        BUFFER_PUSH(views, other);
+    if (!is_lone)
+        BUFFER_PUSH(views, data);
 }
 
 bool host_list(struct host *host, struct node *folder, struct buffer *views)
@@ -192,14 +301,13 @@ bool host_list(struct host *host, struct node *folder, struct buffer *views)
         return fail(host->error, EIO, "this folder is damaged");
     node_sort_children(folder);
     for (size_t i = 0; i < node_child_count(folder); i++) {
-        struct view file = {node_child(folder, i), VIEW_DATA};
-        struct view other = {file.node, companion(host, file.node)};
-        if (file.node->host)
-            reveal(host, file.node->host);
-        if (has_content(host, other) &&
-            !(other.kind == VIEW_SIDECAR && host->options.no_sidecars) && is_reachable(host, other))
-            BUFFER_PUSH(views, other);
-        BUFFER_PUSH(views, file);
+        struct file *file = node_child(folder, i)->state;
+        /* What has been listed can no longer be kept from anyone. */
+        if (file && file->sidecar == SIDECAR_AWAITED && !file->views)
+            file->sidecar = SIDECAR_BY_MODE;
+        if (file && host_caller_is(host, file->maker))
+            file->maker = 0;
+        list_node(host, node_child(folder, i), views);
     }
     return buffer_check(views, host->error);
 }
@@ -207,12 +315,10 @@ bool host_list(struct host *host, struct node *folder, struct buffer *views)
 bool host_name_is_stable(const struct host *host, struct view view, const char *name)
 {
     enum metadata_mode mode = host->options.metadata;
-    const struct state *state = state_seen(view.node);
     if (view.node->volume->read_only)
         return true;
-    if (view.kind != VIEW_DATA || state->placeholder || view.node->alias)
-        return false;
-    /* A suffix changes with the type. */
-    bool has_suffix = !view.node->is_folder && (mode == METADATA_NAPS || mode == METADATA_FILENAME);
-    return !has_suffix && strcmp(name, node_name(view.node)) == 0;
+    /* A suffix changes with the type, and a wrapper's name goes when it is closed. */
+    bool may_change = mode == METADATA_NAPS || mode == METADATA_FILENAME || host->options.bundle;
+    return view.kind == VIEW_DATA && !view.node->alias && (view.node->is_folder || !may_change) &&
+           strcmp(name, node_name(view.node)) == 0;
 }

@@ -1,29 +1,41 @@
-/* Modes, times and extended attributes. Only the file itself has any: its sidecar and its fork
- * show the file's, and let changes pass without effect, as copying them would undo the file's.
- * The one exception is a fork's date. */
-#include "folder/state.h"
+/* Modes, times and extended attributes. A sidecar or a fork shows the file's mode, and lets a
+ * change pass without effect, as copying it would undo the file's. Neither has attributes. */
+#include "folder/text.h"
 #include "volume/attribute.h"
-#include "volume/change.h"
 
-static bool is_changeable(struct view view)
+static bool is_whole_file(struct view view)
 {
-    return view.kind == VIEW_DATA && !node_is_removed(view.node);
+    return (view.kind == VIEW_DATA || is_bundle(view.kind)) && !node_is_removed(view.node);
 }
 
-bool host_update(struct host *host, struct view view, const struct metadata *change)
+bool host_set_lock(struct host *host, struct view view, bool locked)
 {
-    /* A write to the fork dates the file, so a copy of a fork must be able to date it back. */
-    if (view.kind == VIEW_FORK && change->known == KNOWN_MODIFIED)
-        view.kind = VIEW_DATA;
-    if (!is_changeable(view))
-        return node_is_writable(view.node);
-    if (!host_finish(host, view.node, node_update(view.node, change)))
+    struct file *file = file_of(view.node);
+    bool changes = locked != view.node->entry.metadata.locked;
+    if (!file || !is_whole_file(view))
+        return file && node_is_writable(view.node);
+    if (!host_finish(
+            host, NULL,
+            node_update(view.node, &(struct metadata){.known = KNOWN_LOCK, .locked = locked})))
         return false;
-    struct state *state = view.node->host;
-    if (state) {
-        state->views[VIEW_DATA].draft.dated |= (change->known & KNOWN_MODIFIED) != 0;
-        state->lock_deferred &= !(change->known & KNOWN_LOCK);
-    }
+    file->lock_waits = false;
+    if (changes)
+        memo_drop(&file->given_header);
+    return true;
+}
+
+bool host_set_time(struct host *host, struct view view, struct timespec time)
+{
+    struct file *file = file_of(view.node);
+    struct metadata date = {.known = KNOWN_MODIFIED, .modified = date_from_host(time.tv_sec)};
+    /* A write to the fork dates the file, so a copy of a fork must be able to date it back. */
+    bool dates_file = view.kind != VIEW_SIDECAR && !node_is_removed(view.node);
+    if (!file ||
+        !host_finish(host, NULL,
+                     dates_file ? node_update(view.node, &date) : node_is_writable(view.node)))
+        return false;
+    *(view.kind == VIEW_SIDECAR ? &file->sidecar_time : &file->time) =
+        (struct exact_time){time.tv_sec, (int32_t)time.tv_nsec, TIME_SET};
     return true;
 }
 
@@ -33,11 +45,13 @@ static bool is_shown(struct view view, enum attribute_id id)
            (id != ATTRIBUTE_RESOURCE_FORK || !node_is_removed(view.node));
 }
 
-void host_list_attributes(struct view view, struct buffer *names)
+void host_list_attributes(struct host *host, struct view view, struct buffer *names)
 {
     for (enum attribute_id id = 0; id < ATTRIBUTES; id++)
-        if (is_shown(view, id))
+        if (is_shown(view, id) && (id != ATTRIBUTE_RESOURCE_FORK || !host->options.bundle))
             buffer_append(names, span_of(attribute_name(id), strlen(attribute_name(id)) + 1));
+    if (view.kind == VIEW_DATA)
+        file_note_deed(host, view.node, LISTED_ATTRIBUTES);
 }
 
 static bool is_ours(const char *name)
@@ -47,7 +61,11 @@ static bool is_ours(const char *name)
 
 bool host_get_attribute(struct host *host, struct view view, const char *name, struct buffer *value)
 {
+    enum { SURE_TO_FIT = 2048 }; /* among a file's attributes on ext4 */
     enum attribute_id id = attribute_named(name);
+    if (id == ATTRIBUTE_RESOURCE_FORK && is_shown(view, id) &&
+        view.node->entry.size[RESOURCE_FORK] <= SURE_TO_FIT)
+        file_note_deed(host, view.node, READ_SMALL_FORK);
     if (is_shown(view, id))
         return attribute_get(view.node, id, value);
     if (id == ATTRIBUTE_RESOURCE_FORK && is_shown(view, ATTRIBUTE_RESOURCE_SIZE))
@@ -57,67 +75,68 @@ bool host_get_attribute(struct host *host, struct view view, const char *name, s
                 "there is no such attribute");
 }
 
-static bool set_fork(struct host *host, struct node *node, struct span value)
+/* A copy's attributes come while cp has the file open, or while it has rsync's temporary name. */
+static bool is_being_copied(struct node *node)
 {
-    struct state *state = state_of(node);
-    if (!state || !host_finish(host, node, node_store(node, RESOURCE_FORK, value)))
-        return false;
-    state->has_own_fork = true;
-    state->fork_came_with_data = state->views[VIEW_DATA].writers > 0;
-    return true;
+    return file_has_writers(node) || (file_seen(node)->life == NEW && given_name(node)[0] == '.');
 }
 
-static bool set_metadata(struct host *host, struct node *node, struct metadata *change)
+static bool set_metadata(struct host *host, struct node *node, struct file *file,
+                         struct metadata *change)
 {
-    struct state *state = state_of(node);
-    if (!state)
-        return false;
     unsigned given = change->known;
     /* Finder information implies a ProDOS type, but not over one that came with it. */
-    if (given & KNOWN_FINDER_INFO && state->has_own_prodos_type)
+    if (given & KNOWN_FINDER_INFO && file->own_types & KNOWN_PRODOS_TYPE)
         metadata_merge(change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
-    if (!host_finish(host, node, inherit_update(host, node, change)))
+    if (!host_finish(host, NULL, text_update(host, node, change)))
         return false;
-    /* A user may set no attribute on a locked file, and a copy's come in any order: while cp has
-     * it open, or while it has rsync's temporary name. Both end with a chmod. */
-    bool is_temporary = node->alias || node_name(node)[0] == '.';
     if (given & KNOWN_ACCESS)
-        state->lock_deferred = state->views[VIEW_DATA].writers || (state->is_new && is_temporary);
-    state_note_types(state, given);
+        file->lock_waits = is_being_copied(node);
+    file->own_types |= given & KNOWN_TYPES;
     return true;
 }
 
 bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value)
 {
+    struct node *node = view.node;
     enum attribute_id id = attribute_named(name);
     if (!is_ours(name) || id == ATTRIBUTES)
         return fail(host->error, ENOTSUP, "a disk cannot hold the attribute %s", name);
-    if (!node_is_writable(view.node))
-        return false;
-    if (attribute_is_derived(id) || !is_changeable(view))
-        return true;
-    if (id == ATTRIBUTE_RESOURCE_FORK)
-        return set_fork(host, view.node, value);
-    struct metadata change = metadata_derive(&view.node->entry.metadata, KNOWN_PRODOS_TYPE);
+    struct file *file = node_is_writable(node) ? file_of(node) : NULL;
+    if (!file || attribute_is_derived(id) || view.kind != VIEW_DATA || node_is_removed(node))
+        return file;
+
+    struct metadata change = metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE);
     change.known = 0;
-    return attribute_parse(id, value, &change, host->error) &&
-           set_metadata(host, view.node, &change);
+    if (id == ATTRIBUTE_RESOURCE_FORK
+            ? !host_finish(host, NULL, node_store(node, RESOURCE_FORK, value))
+            : !attribute_parse(id, value, &change, host->error) ||
+                  !set_metadata(host, node, file, &change))
+        return false;
+    file_note_sidecar_changed(file, id == ATTRIBUTE_RESOURCE_FORK);
+    if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(node))
+        file->sidecar = SIDECAR_BY_MODE;
+    return true;
 }
 
 bool host_remove_attribute(struct host *host, struct view view, const char *name)
 {
     enum attribute_id id = attribute_named(name);
-    bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
-    /* Setting a type can take away its name, just as rsync is about to remove that. */
-    if (id == ATTRIBUTE_PRODOS_TYPE_NAME)
-        id = ATTRIBUTE_PRODOS_TYPE;
-    if (!is_ours(name) || !is_shown(view, is_fork ? ATTRIBUTE_RESOURCE_SIZE : id))
+    /* rsync -X lists a file's attributes, and removes those that its source could not hold. */
+    if (is_ours(name) && id < ATTRIBUTES && file_caller_did(host, view.node, LISTED_ATTRIBUTES))
+        return node_is_writable(view.node);
+    if (!is_ours(name) ||
+        !is_shown(view, id == ATTRIBUTE_RESOURCE_FORK ? ATTRIBUTE_RESOURCE_SIZE : id))
         return fail(host->error, ENODATA, "there is no such attribute");
-    if (is_fork)
+    if (id == ATTRIBUTE_RESOURCE_FORK)
         return host_set_attribute(host, view, name, NO_SPAN);
-    /* What every file must have stays, as `rsync -X` removes all that its source lacks. */
+    /* What every file must have stays. */
     struct metadata change = {.created = NO_DATE};
-    if (id == ATTRIBUTE_FINDER_INFO || id == ATTRIBUTE_CREATED)
+    struct file *file = file_of(view.node);
+    if (!node_is_removed(view.node) && (id == ATTRIBUTE_FINDER_INFO || id == ATTRIBUTE_CREATED))
         change.known = id == ATTRIBUTE_CREATED ? KNOWN_CREATED : KNOWN_FINDER_INFO;
-    return host_update(host, view, &change);
+    if (!file || !host_finish(host, view.node, node_update(view.node, &change)))
+        return false;
+    file_note_sidecar_changed(file, false);
+    return true;
 }

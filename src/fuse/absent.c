@@ -9,8 +9,9 @@ enum mount_result mount_run(const struct mount_options *options)
     return MOUNT_FAILED;
 }
 
-bool mount_end(const char *folder, struct error *error)
+bool mount_end(const char *folder, struct buffer *report, struct error *error)
 {
     (void)folder;
+    (void)report;
     return fail(error, ENOSYS, NO_FUSE);
 }

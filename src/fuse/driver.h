@@ -13,10 +13,18 @@
 /* Asks a mount's root for the process that serves it. */
 #define IOCTL_DRIVER_PROCESS _IOR('o', 0xA2, int32_t)
 
+/* Asks it for the part of its report of rescues that starts at `offset`. */
+struct report_part {
+    uint32_t offset;
+    char text[4092];
+};
+#define IOCTL_RESCUES _IOWR('o', 0xA3, struct report_part)
+
 struct driver {
     const struct mount_options *options;
     struct error error;
     struct host host;
+    struct memos memos;
     struct fuse_session *session;
     bool read_only;
     bool in_background;
@@ -59,7 +67,9 @@ void inode_expire_name(struct driver *driver, fuse_ino_t folder, const char *nam
 /* ---- session.c ---- */
 
 /* Logs the driver's error: to the terminal in the foreground, and else to the system's log. */
-void driver_log(const struct driver *driver, const struct node *about);
+void driver_log(struct driver *driver, const struct node *about);
+
+void driver_log_line(void *context, const char *line);
 
 /* Serves requests until the folder is unmounted or a signal comes. */
 bool driver_serve(struct driver *driver);

@@ -19,8 +19,7 @@ static void describe_handle(const struct driver *driver, struct view view,
     /* A fork's views share their bytes, so no page of one may be cached. */
     file->direct_io = !stable && view.kind != VIEW_DATA;
     /* Writes are committed as they come. Only drafts and mapped pages wait for a flush. */
-    file->noflush =
-        access == O_RDONLY || (access == O_WRONLY && !host_needs_flush(&driver->host, view));
+    file->noflush = access == O_RDONLY || (access == O_WRONLY && stable);
 }
 
 static bool read_view(struct driver *driver, struct view view, uint64_t offset, size_t size,
@@ -38,19 +37,21 @@ static void send_ahead(struct driver *driver, struct view view)
 {
     size_t size = view.node->entry.size[DATA_FORK];
     struct span bytes;
-    if (view.kind != VIEW_DATA || driver->host.options.convert || !size ||
-        size > LARGEST_SENT_AHEAD || host_is_open(view) ||
-        !read_view(driver, view, 0, size, &bytes))
+    if (view.kind != VIEW_DATA || driver->host.options.convert ||
+        !host_content_is_stable(&driver->host, view) || !size || size > LARGEST_SENT_AHEAD ||
+        host_is_open(view) || !read_view(driver, view, 0, size, &bytes))
         return;
     struct fuse_bufvec vector = FUSE_BUFVEC_INIT(bytes.size);
     vector.buf[0].mem = bytes.data;
     fuse_lowlevel_notify_store(driver->session, inode_of(driver, view), 0, &vector, 0);
 }
 
+/* A sidecar that has just been made is stored into a file that is another node. */
 static void changed(struct driver *driver, struct view view)
 {
-    if (view.kind != VIEW_DATA)
-        inode_expire_status(driver, view.node);
+    struct node *file = view.kind == VIEW_DATA ? NULL : host_file_behind(&driver->host, view);
+    if (file)
+        inode_expire_status(driver, file);
 }
 
 static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
@@ -162,17 +163,20 @@ static void do_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info
     if (driver->read_only)
         fuse_reply_err(request, ENOSYS);
     else
-        inode_reply(request,
-                    !is_writing(file) || report(driver, view, host_flush(&driver->host, view)));
+        inode_reply(request, !is_writing(file) ||
+                                 report(driver, view, host_flush(&driver->host, view, false)));
 }
 
 static void do_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
     struct view view = view_of(driver, inode);
-    bool ok = host_close(&driver->host, view, is_writing(file));
-    if (is_writing(file))
-        report(driver, view, ok);
+    struct node *behind =
+        is_writing(file) && view.kind != VIEW_DATA ? host_file_behind(&driver->host, view) : NULL;
+    if (!host_close(&driver->host, view, is_writing(file)))
+        driver_log(driver, view.node);
+    if (behind)
+        inode_expire_status(driver, behind);
     if (is_writing(file) && view.node->entry.metadata.locked)
         inode_expire_status(driver, view.node);
     fuse_reply_err(request, 0);
@@ -185,7 +189,7 @@ static void do_fsync(fuse_req_t request, fuse_ino_t inode, int data_only,
     struct view view = view_of(driver, inode);
     (void)data_only;
     (void)file;
-    bool ok = host_flush(&driver->host, view) && store_sync(driver->host.image->store);
+    bool ok = host_flush(&driver->host, view, true) && host_sync(&driver->host);
     inode_reply(request, report(driver, view, ok));
 }
 

@@ -37,13 +37,13 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
     bool ok = (S_ISREG(mode) || S_ISDIR(mode) || fail(&driver->error, EPERM, "no special files")) &&
               host_create(&driver->host, folder_of(driver, parent), name, how, &view);
     if (ok && !how.is_folder) {
-        /* An empty sidecar takes its placeholder with it. */
-        view.node->pins++;
-        inode_reply_entry(request, host_close(&driver->host, view, true), view, name);
-        tree_unpin(&driver->host.image->tree, view.node, 1);
-    } else {
-        inode_reply_entry(request, ok, view, name);
+        struct node *made = view.node;
+        made->pins++;
+        ok = host_close(&driver->host, view, true) &&
+             host_lookup(&driver->host, folder_of(driver, parent), name, &view);
+        tree_unpin(&driver->host.image->tree, made, 1);
     }
+    inode_reply_entry(request, ok, view, name);
 }
 
 static void do_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode)
@@ -80,7 +80,7 @@ static void do_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
     bool ok = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
     if (ok)
         note_other_spelling(driver, view, name, exact);
-    ok = ok && host_remove(&driver->host, view);
+    ok = ok && host_remove(&driver->host, view, name);
     if (ok && (view.kind != VIEW_DATA || exact[0]))
         inode_expire_status(driver, view.node);
     if (ok && exact[0])

@@ -6,14 +6,15 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { KIND_MASK = 3 };
+enum { KIND_MASK = 7 };
 
 #define LONG_TIMEOUT 86400.0
 
 struct driver *driver_of(fuse_req_t request)
 {
     struct driver *driver = fuse_req_userdata(request);
-    driver->host.caller = fuse_req_ctx(request)->pid;
+    driver->host.thread = fuse_req_ctx(request)->pid;
+    driver->host.process = 0;
     return driver;
 }
 
@@ -44,15 +45,15 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
         (is_folder ? 0777U : 0666U) & ~(shown.read_only ? 0222U : 0) & ~driver->options->umask;
     *status = (struct stat){
         /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
-        .st_ino = node->id * (KIND_MASK + 1) + VIEW_SIDECAR - view.kind,
+        .st_ino = node->id * (KIND_MASK + 1) + KIND_MASK - view.kind,
         .st_mode = (is_folder ? S_IFDIR : S_IFREG) | access,
-        .st_nlink = !node_is_removed(node),
+        .st_nlink = shown.has_name,
         .st_uid = driver->options->uid,
         .st_gid = driver->options->gid,
         .st_size = (off_t)shown.size,
         .st_blocks = (blkcnt_t)shown.blocks,
     };
-    status->st_atime = status->st_mtime = status->st_ctime = shown.modified;
+    status->st_atim = status->st_mtim = status->st_ctim = shown.modified;
     return true;
 }
 
@@ -84,7 +85,7 @@ void inode_reply_entry(fuse_req_t request, bool found, struct view view, const c
 
 void inode_reply(fuse_req_t request, bool ok)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = fuse_req_userdata(request);
     if (!ok && driver->host.image->store->halted && !driver->told_of_halt) {
         driver->told_of_halt = true;
         driver_log(driver, NULL);

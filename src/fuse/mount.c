@@ -10,7 +10,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-enum { LARGEST_REQUEST = 1 << 20 };
+enum { LARGEST_REQUEST = 1 << 20, MEMO_BYTES = 4 << 20 };
 
 /* libfuse's log takes no context, so its last complaint is kept here. */
 static char fuse_complaint[MESSAGE_SIZE];
@@ -32,14 +32,14 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     /* Always send status with a listing. Keep pages until told otherwise: we are the only writer.
      */
     connection->want &= ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_SPLICE_READ);
-    if (!driver->host.options.convert)
+    if (!driver->host.options.convert && !driver->host.options.bundle)
         connection->want &= ~(unsigned)FUSE_CAP_AUTO_INVAL_DATA;
     connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
     /* libfuse wants to hear this option twice. */
     const char *max_read = strstr(driver->options->fuse_options, "max_read=");
     if (max_read)
         connection->max_read = (unsigned)strtoul(max_read + strlen("max_read="), NULL, 10);
-    connection->time_gran = 1000000000;
+    connection->time_gran = 1;
     driver->skips_open = driver->read_only && connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
 }
 
@@ -77,7 +77,9 @@ static bool open_image(struct driver *driver)
     struct image *image = image_open(options->image, &options->image_options, &driver->error);
     if (!image)
         return fail_about(&driver->error, options->image);
-    host_start(&driver->host, image, &options->host_options);
+    memos_start(&driver->memos, MEMO_BYTES);
+    host_start(&driver->host, image, &options->host_options, &driver->memos);
+    rescues_start(&driver->host.rescues, options->image, driver_log_line, driver);
     const char *reason = image_read_only(image);
     driver->read_only = reason != NULL;
     if (reason && options->must_write)
@@ -185,8 +187,8 @@ static enum mount_result run(const struct mount_options *options, int parent)
         fuse_session_unmount(driver.session);
     }
     close_open_folders(&driver);
-    host_stop(&driver.host);
-    if (!image_close(driver.host.image)) {
+    bool rescued = host_stop(&driver.host);
+    if (!image_close(driver.host.image) || !rescued) {
         driver_log(&driver, NULL);
         result = MOUNT_FAILED;
     }

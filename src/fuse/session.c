@@ -8,19 +8,28 @@
 
 enum { IDLE_MS = 2000, NOTICE_WAIT_MS = 1, SPIN_NS = 50000 };
 
-void driver_log(const struct driver *driver, const struct node *about)
+#define LONGEST_WAIT (30 * SECOND)
+
+void driver_log_line(void *context, const char *line)
+{
+    LOCAL_BUFFER(whole);
+    const struct driver *driver = context;
+    buffer_print(&whole, "%s: %s", driver->options->image, line);
+    if (driver->in_background)
+        syslog(LOG_WARNING, "%s", buffer_text(&whole));
+    else
+        driver->options->tell(buffer_text(&whole));
+}
+
+void driver_log(struct driver *driver, const struct node *about)
 {
     LOCAL_BUFFER(line);
-    buffer_print(&line, "%s: ", driver->options->image);
     if (about && about->parent) {
         node_path(about, &line);
         buffer_print(&line, ": ");
     }
     buffer_print(&line, "%s", driver->error.message);
-    if (driver->in_background)
-        syslog(LOG_WARNING, "%s", buffer_text(&line));
-    else
-        driver->options->tell(buffer_text(&line));
+    driver_log_line(driver, buffer_text(&line));
 }
 
 /* Returns 0 if the time ran out. */
@@ -38,25 +47,18 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
     return size == -EINTR || size == -EAGAIN ? 0 : size;
 }
 
-static int64_t nanoseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
-}
-
 /* A program that walks a folder asks again within microseconds, and to be woken for that takes
  * longer than to answer it. So the driver stays awake a moment, yielding to anyone who needs the
  * processor. */
 static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 {
-    for (int64_t last = nanoseconds(); !fuse_session_exited(driver->session);) {
+    for (int64_t last = system_nanoseconds(); !fuse_session_exited(driver->session);) {
         int size = serve_one(driver, buffer);
         if (size < 0)
             return size;
         if (size > 0)
-            last = nanoseconds();
-        else if (nanoseconds() - last > SPIN_NS)
+            last = system_nanoseconds();
+        else if (system_nanoseconds() - last > SPIN_NS)
             break;
         else
             sched_yield();
@@ -66,15 +68,18 @@ static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 
 bool driver_serve(struct driver *driver)
 {
-    struct store *store = driver->host.image->store;
+    struct host *host = &driver->host;
     struct fuse_buf buffer = {0};
     int channel = fuse_session_fd(driver->session);
     int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
     while (result >= 0 && !fuse_session_exited(driver->session)) {
-        int ready = wait_for_request(driver, store_needs_sync(store) ? IDLE_MS : -1);
+        int ready = wait_for_request(driver, host_needs_sync(host) ? IDLE_MS : -1);
         if (ready > 0)
             result = serve_while_busy(driver, &buffer);
-        else if (ready == 0 && !store_sync(store))
+        /* A rescue waits a while, as the sidecar may yet be taken; but not for ever. */
+        bool overdue =
+            host->rescue_due_since && system_nanoseconds() - host->rescue_due_since > LONGEST_WAIT;
+        if ((ready == 0 || overdue) && !host_sync(host))
             driver_log(driver, NULL);
     }
     /* A notice may be waiting for a lock that an unanswered request holds. */

@@ -33,19 +33,18 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
     struct driver *driver = driver_of(request);
     struct host *host = &driver->host;
     struct view view = view_of(driver, inode);
-    struct metadata change = {.locked = !(wanted->st_mode & S_IWUSR),
-                              .modified = fields & FUSE_SET_ATTR_MTIME_NOW
-                                              ? image_now(host->image)
-                                              : date_from_host(wanted->st_mtime)};
     bool resizes = fields & FUSE_SET_ATTR_SIZE;
+    bool dates = fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW) && !resizes;
     (void)file;
-    if (fields & FUSE_SET_ATTR_MODE)
-        change.known |= KNOWN_LOCK;
-    if (fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW) && !resizes)
-        change.known |= KNOWN_MODIFIED;
-    bool ok = keeps_owner(driver, wanted, fields) &&
-              (!resizes || host_truncate(host, view, (uint64_t)wanted->st_size)) &&
-              (!change.known || host_update(host, view, &change));
+    if (fields & FUSE_SET_ATTR_MTIME_NOW)
+        clock_gettime(CLOCK_REALTIME, &wanted->st_mtim);
+    bool ok = keeps_owner(driver, wanted, fields);
+    if (ok && resizes)
+        ok = host_truncate(host, view, (uint64_t)wanted->st_size);
+    if (ok && fields & FUSE_SET_ATTR_MODE)
+        ok = host_set_lock(host, view, !(wanted->st_mode & S_IWUSR));
+    if (ok && dates)
+        ok = host_set_time(host, view, wanted->st_mtim);
     if (ok && view.kind != VIEW_DATA)
         inode_expire_status(driver, view.node);
     reply_status(request, ok, view);
@@ -75,7 +74,8 @@ static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
 static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
 {
     LOCAL_BUFFER(names);
-    host_list_attributes(view_of(driver_of(request), inode), &names);
+    struct driver *driver = driver_of(request);
+    host_list_attributes(&driver->host, view_of(driver, inode), &names);
     reply_value(request, true, &names, size);
 }
 
@@ -128,11 +128,18 @@ static void do_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, voi
                      size_t input_size, size_t output_size)
 {
     int32_t process = getpid();
-    (void)argument, (void)file, (void)flags, (void)input, (void)input_size;
-    if (inode == FUSE_ROOT_ID && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process)
+    struct report_part part = {0};
+    (void)argument, (void)file, (void)flags;
+    if (inode == FUSE_ROOT_ID && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process) {
         fuse_reply_ioctl(request, 0, &process, sizeof process);
-    else
+    } else if (inode == FUSE_ROOT_ID && command == IOCTL_RESCUES && input_size == sizeof part) {
+        struct span report = buffer_span(&driver_of(request)->host.rescues.report);
+        memcpy(&part.offset, input, sizeof part.offset);
+        span_put(span_of(part.text, sizeof part.text - 1), 0, span_from(report, part.offset));
+        fuse_reply_ioctl(request, 0, &part, sizeof part);
+    } else {
         fuse_reply_err(request, ENOTTY);
+    }
 }
 
 void add_status_operations(struct fuse_lowlevel_ops *ops)

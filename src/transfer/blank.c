@@ -2,24 +2,21 @@
 
 #include "base/charset.h"
 #include "volume/change.h"
-#include "volume/parcel.h"
+#include "volume/whole_file.h"
 
 enum { BOOT_BYTES = 2 * BLOCK_SIZE };
 
 static bool copy_file(struct node *from, struct node *folder)
 {
-    LOCAL_PARCEL(parcel);
+    struct whole_file file;
     struct error *error = folder->volume->error;
-    if (!parcel_load(&parcel, from, true)) {
-        *error = *from->volume->error;
-        return fail_about(error, node_name(from));
-    }
-    struct node *copy = node_create(folder, parcel.name, false);
-    if (copy && parcel_store(&parcel, copy))
+    whole_file_of(from, &file);
+    struct node *copy = node_is_readable(from) ? node_create(folder, file.name, false) : NULL;
+    if (copy && whole_file_store(&file, copy))
         return true;
     if (error->code == ENOSPC)
         error_advise(error, "make it larger, with --size");
-    return fail_about(error, parcel.name);
+    return fail_about(error, file.name);
 }
 
 /* Only the first is essential: a disk may start something other than BASIC or the Finder. */
@@ -52,10 +49,7 @@ static bool make_bootable(const struct blank *blank, struct buffer *disk, struct
     bool ok = image_finish(image, copy_system_files(source, image));
     if (!image_close(image) || !ok)
         return false;
-    if (device_read(source->device, 0, span_slice(buffer_span(disk), 0, BOOT_BYTES)))
-        return true;
-    *error = *source->error;
-    return false;
+    return device_read(source->device, 0, span_slice(buffer_span(disk), 0, BOOT_BYTES));
 }
 
 bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,

@@ -11,6 +11,7 @@ struct blank {
     struct volume *boot_from; /* the disk to take boot blocks and system files from, or NULL */
 };
 
-/* Fills an empty buffer with a bare volume, and gives its name as it is stored. */
+/* Fills an empty buffer with a bare volume, and gives its name as it is stored. `error` must be
+ * the one that the disk to boot from was opened with. */
 bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,
                  struct error *error);

@@ -3,8 +3,7 @@
 #include "base/io.h"
 #include "base/system.h"
 #include "codec/text/convert.h"
-#include "codec/wrapper/applefile.h"
-#include "codec/wrapper/macbinary.h"
+#include "codec/wrapper/sidecar.h"
 #include "volume/attribute.h"
 #include "volume/change.h"
 
@@ -27,44 +26,69 @@ struct target {
     bool existed;
 };
 
-static bool load(struct node *node, const struct export_options *options, struct parcel *parcel)
-{
-    struct buffer *data = &parcel->forks[DATA_FORK];
-    if (options->resource_fork)
-        return node_load(node, RESOURCE_FORK, data);
-    if (options->metadata == METADATA_NONE ? !node_load(node, DATA_FORK, data)
-                                           : !parcel_load(parcel, node, true))
-        return false;
+/* A file as it is about to be written out. */
+struct outgoing {
+    struct whole_file file;
+    struct reader content; /* of the main host file */
+    struct buffer held[FORKS];
+    struct wrapped wrapped;
+};
 
-    struct buffer whole = {0};
-    if (options->convert &&
-        convert_to_text(&node->entry.metadata, buffer_span(data), &whole) != NOT_CONVERTED) {
-        buffer_free(data);
-        *data = whole;
-        whole = (struct buffer){0};
-    }
-    if (options->metadata == METADATA_APPLESINGLE)
-        applesingle_write(parcel, &whole);
-    else if (options->metadata == METADATA_MACBINARY)
-        macbinary_file_write(parcel, &whole);
-    else
-        return true;
-    buffer_free(data);
-    *data = whole;
-    return buffer_check(data, node->volume->error);
+static void outgoing_free(struct outgoing *outgoing)
+{
+    for (size_t fork = 0; fork < FORKS; fork++)
+        buffer_free(&outgoing->held[fork]);
 }
 
-bool export_content(struct node *node, const struct export_options *options, struct buffer *content)
+#define LOCAL_OUTGOING(name) __attribute__((cleanup(outgoing_free))) struct outgoing name = {0}
+
+/* A fork of any ordinary size is read first, so that one that is damaged costs no host file. */
+static bool hold(struct reader *fork, struct buffer *held)
 {
-    LOCAL_PARCEL(parcel);
+    enum { LARGEST_HELD = 16 << 20 };
+    if (fork->size > LARGEST_HELD)
+        return true;
+    if (!reader_load(*fork, held))
+        return false;
+    *fork = reader_of_span(buffer_span(held), fork->error);
+    return true;
+}
+
+static bool prepare(struct node *node, const struct export_options *options, struct outgoing *out)
+{
+    struct error *error = node->volume->error;
+    struct reader *forks = out->file.forks;
+    bool alone = options->resource_fork || options->metadata == METADATA_NONE;
+    whole_file_of(node, &out->file);
+    if (options->resource_fork)
+        forks[DATA_FORK] = forks[RESOURCE_FORK];
+    if (!node_is_readable(node))
+        return false;
+
+    if (options->convert && !options->resource_fork &&
+        convert_read(&out->file.metadata, forks[DATA_FORK], &out->held[DATA_FORK]) != NOT_CONVERTED)
+        forks[DATA_FORK] = reader_of_span(buffer_span(&out->held[DATA_FORK]), error);
+    else if (!hold(&forks[DATA_FORK], &out->held[DATA_FORK]))
+        return false;
+    if (!alone && !hold(&forks[RESOURCE_FORK], &out->held[RESOURCE_FORK]))
+        return false;
+
+    out->content = forks[DATA_FORK];
+    if (!alone && options->metadata >= METADATA_APPLESINGLE)
+        out->content =
+            wrapper_write(options->metadata == METADATA_MACBINARY ? MACBINARY : APPLESINGLE,
+                          &out->file, &out->wrapped, error);
+    return true;
+}
+
+bool export_to_output(struct node *node, const struct export_options *options)
+{
+    LOCAL_OUTGOING(out);
     struct export_options single = *options;
     if (single.metadata < METADATA_APPLESINGLE)
         single.metadata = METADATA_NONE;
-    if (!load(node, &single, &parcel))
-        return false;
-    *content = parcel.forks[DATA_FORK];
-    parcel.forks[DATA_FORK] = (struct buffer){0};
-    return true;
+    return prepare(node, &single, &out) &&
+           reader_send(out.content, STDOUT_FILENO, "to standard output");
 }
 
 static bool open_target(struct exporter *self, struct target *target)
@@ -96,16 +120,17 @@ static void stamp(int file, const struct metadata *metadata, bool check_kind)
         fchmod(file, status.st_mode & 0555);
 }
 
-static bool finish_target(struct exporter *self, struct target *target, struct span content,
+static bool finish_target(struct exporter *self, struct target *target, struct reader content,
                           const struct metadata *metadata)
 {
-    bool ok = write_all(target->file, content) ||
-              fail_system(self->error, "cannot write %s", target->name);
+    bool ok = reader_send(content, target->file, target->name);
     if (ok)
         stamp(target->file, metadata, target->existed);
-    return (close(target->file) == 0 ||
-            fail_system(self->error, "cannot write %s", target->name)) &&
-           ok;
+    if (close(target->file) != 0 && ok)
+        ok = fail_system(self->error, "cannot write %s", target->name);
+    if (!ok && !target->existed)
+        unlinkat(target->folder, target->name, 0);
+    return ok;
 }
 
 /* Returns whether the host kept them all. */
@@ -124,7 +149,7 @@ static bool set_attributes(struct node *node, int file)
 }
 
 static bool write_companion(struct exporter *self, struct node *node, int folder,
-                            const struct buffer *name, struct span content)
+                            const struct buffer *name, struct reader content)
 {
     struct target target = {.folder = folder, .name = buffer_text(name)};
     if (tree_find(node->volume->tree, node->parent, path_leaf(target.name)))
@@ -150,26 +175,25 @@ static bool is_regular(int file)
 
 static bool export_file(struct exporter *self, struct node *node, int folder, const char *stem)
 {
-    LOCAL_PARCEL(parcel);
+    LOCAL_OUTGOING(out);
     LOCAL_BUFFER(name);
     LOCAL_BUFFER(other);
-    LOCAL_BUFFER(sidecar);
     enum metadata_mode mode =
         self->options->resource_fork ? METADATA_NONE : self->options->metadata;
     const struct metadata *metadata = &node->entry.metadata;
     buffer_print(&name, "%s", stem);
     suffix_append(mode, metadata, DATA_FORK, &name);
     struct target target = {.folder = folder, .name = buffer_text(&name)};
-    if (!load(node, self->options, &parcel) || !open_target(self, &target))
+    if (!prepare(node, self->options, &out) || !open_target(self, &target))
         return false;
     if (target.existed && !is_regular(target.file))
         mode = METADATA_NONE;
 
-    struct span fork = buffer_span(&parcel.forks[RESOURCE_FORK]);
+    struct reader fork = out.file.forks[RESOURCE_FORK];
     for (enum attribute_id id = 0; target.existed && id < ATTRIBUTES; id++)
         system_remove_attribute(target.file, attribute_name(id));
     bool kept = mode != METADATA_XATTR || set_attributes(node, target.file);
-    if (!finish_target(self, &target, buffer_span(&parcel.forks[DATA_FORK]), metadata))
+    if (!finish_target(self, &target, out.content, metadata))
         return false;
     if (mode >= MOUNT_METADATA_MODES)
         return true;
@@ -181,9 +205,8 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
     sidecar_path(target.name, &other);
     if (!needs_companion(self, folder, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
         return true;
-    appledouble_write(&parcel, &sidecar);
-    return buffer_check(&sidecar, self->error) &&
-           write_companion(self, node, folder, &other, buffer_span(&sidecar));
+    return write_companion(self, node, folder, &other,
+                           wrapper_write(APPLEDOUBLE, &out.file, &out.wrapped, self->error));
 }
 
 static bool complain(struct exporter *self, const struct node *node)

@@ -12,9 +12,8 @@ struct export_options {
     int (*complain)(const char *image_path, const struct error *error);
 };
 
-/* Fills an empty buffer with what the main host file of a node would hold. */
-bool export_content(struct node *node, const struct export_options *options,
-                    struct buffer *content);
+/* Prints what the main host file of a node would hold. */
+bool export_to_output(struct node *node, const struct export_options *options);
 
 /* Copies a file, or a folder and all in it, to the host path. */
 bool export_node(struct node *node, const char *path, const struct export_options *options);

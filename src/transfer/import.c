@@ -4,14 +4,13 @@
 #include "base/io.h"
 #include "codec/text/convert.h"
 #include "codec/wrapper/suffix.h"
-#include "transfer/source.h"
+#include "transfer/host_folder.h"
 #include "volume/change.h"
 #include "volume/naming.h"
 
-#include <dirent.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
+#include <unistd.h>
 
 struct importer {
     const struct import_options *options;
@@ -32,24 +31,24 @@ static uint64_t free_units(const struct volume *volume)
     return volume->filesystem->space(volume).free;
 }
 
-static void measure(struct importer *self, const struct parcel *parcel)
+static void measure(struct importer *self, const struct whole_file *file)
 {
     const struct filesystem *filesystem = self->volume->filesystem;
-    uint64_t size[FORKS] = {parcel->forks[DATA_FORK].size, parcel->forks[RESOURCE_FORK].size};
+    uint64_t size[FORKS] = {file->forks[DATA_FORK].size, file->forks[RESOURCE_FORK].size};
     uint32_t unit = filesystem->space(self->volume).unit;
     uint64_t units = DIVIDE_UP(size[DATA_FORK], unit) + DIVIDE_UP(size[RESOURCE_FORK], unit);
     self->units_needed += MAX(units, 1) + (filesystem->overhead ? filesystem->overhead(size) : 0);
 }
 
 /* Names the source in the error, and goes on measuring if that is a lack of room. */
-static bool give_up(struct importer *self, const struct parcel *parcel)
+static bool give_up(struct importer *self, const struct whole_file *file)
 {
     error_about(self->error, buffer_text(&self->path));
-    if (self->error->code != ENOSPC || !parcel)
+    if (self->error->code != ENOSPC || !file)
         return false;
     self->full = true;
     self->why_full = *self->error;
-    measure(self, parcel);
+    measure(self, file);
     return true;
 }
 
@@ -93,17 +92,17 @@ static bool find_holder(struct importer *self, struct node *folder, const char *
 /* ---- Files ---- */
 
 /* `typed` gets the types that the file will have. */
-static bool settle_types(struct importer *self, const char *name, struct parcel *parcel,
+static bool settle_types(struct importer *self, const char *name, struct whole_file *file,
                          struct metadata *typed)
 {
     const struct filesystem *filesystem = self->volume->filesystem;
-    struct metadata *given = &parcel->metadata;
+    struct metadata *given = &file->metadata;
     *typed = (struct metadata){0};
     filesystem->default_type(name, typed);
     if (self->options->convert && !self->options->recursive)
         convert_type_as_text(filesystem, typed);
     if (self->options->convert) {
-        convert_type_by_name(filesystem, parcel->name, typed);
+        convert_type_by_name(filesystem, file->name, typed);
         convert_type_by_name(filesystem, name, typed);
     }
     metadata_merge(given, typed, given->known & KNOWN_TYPES ? 0 : KNOWN_TYPES);
@@ -119,32 +118,42 @@ static bool settle_types(struct importer *self, const char *name, struct parcel 
     return true;
 }
 
+/* The file then refers to `bytes`. */
 static bool convert(struct importer *self, const struct metadata *typed, struct node *replaced,
-                    struct parcel *parcel)
+                    struct whole_file *file, struct buffer *bytes)
 {
     LOCAL_BUFFER(original);
-    LOCAL_BUFFER(bytes);
+    LOCAL_BUFFER(text);
     if (!self->options->convert || !converter_for(typed))
         return true;
+    if (file->forks[DATA_FORK].size > LARGEST_TEXT)
+        return fail(self->error, EFBIG, "text of more than %d MiB is not converted",
+                    LARGEST_TEXT >> 20);
     bool is_edit = replaced && converter_for(&replaced->entry.metadata) == converter_for(typed) &&
                    replaced->entry.metadata.aux_type == typed->aux_type;
-    return (!is_edit || node_load(replaced, DATA_FORK, &original)) &&
-           convert_from_text(typed, buffer_span(&parcel->forks[DATA_FORK]), buffer_span(&original),
-                             &bytes, self->error) &&
-           parcel_set_fork(parcel, DATA_FORK, buffer_span(&bytes), self->error);
+    if ((is_edit && !node_load(replaced, DATA_FORK, &original)) ||
+        !reader_load(file->forks[DATA_FORK], &text) ||
+        !convert_from_text(typed, buffer_span(&text), buffer_span(&original), bytes, self->error))
+        return false;
+    file->forks[DATA_FORK] = reader_of_span(buffer_span(bytes), self->error);
+    return true;
 }
 
-/* Text that replaces a converted file is an edit of it, which keeps its types and its fork. */
-static bool inherit(const struct importer *self, struct node *replaced, struct parcel *parcel)
+/* Text that replaces a converted file is an edit of it, which keeps its types and its fork. The
+ * file then refers to `fork`. */
+static bool inherit(const struct importer *self, struct node *replaced, struct whole_file *file,
+                    struct spool *fork)
 {
     if (!self->options->convert || !replaced || !converter_for(&replaced->entry.metadata) ||
-        parcel->metadata.known & KNOWN_TYPES)
+        file->metadata.known & KNOWN_TYPES)
         return true;
-    metadata_merge(&parcel->metadata, &replaced->entry.metadata, KNOWN_TYPES | KNOWN_CREATED);
-    if (parcel->has[RESOURCE_FORK])
+    metadata_merge(&file->metadata, &replaced->entry.metadata, KNOWN_TYPES | KNOWN_CREATED);
+    if (file->has[RESOURCE_FORK])
         return true;
-    parcel->has[RESOURCE_FORK] = true;
-    return node_load(replaced, RESOURCE_FORK, &parcel->forks[RESOURCE_FORK]);
+    if (!spool_fill(fork, node_reader(replaced, RESOURCE_FORK)))
+        return false;
+    whole_file_set_fork(file, RESOURCE_FORK, spool_reader(fork, self->error));
+    return true;
 }
 
 static void settle_dates(const struct image *image, struct metadata *metadata)
@@ -160,9 +169,11 @@ static void settle_dates(const struct image *image, struct metadata *metadata)
     }
 }
 
-static bool store_file(struct importer *self, struct parcel *parcel, struct node *folder,
+static bool store_file(struct importer *self, struct whole_file *file, struct node *folder,
                        const char *name)
 {
+    LOCAL_SPOOL(fork);
+    LOCAL_BUFFER(converted);
     struct metadata typed;
     struct node *node;
     if (!find_holder(self, folder, name, &node))
@@ -172,51 +183,19 @@ static bool store_file(struct importer *self, struct parcel *parcel, struct node
     if (node && !self->options->force)
         return fail(self->error, EEXIST, "the disk has a file named %s; --force replaces it",
                     node_name(node));
-    if (!inherit(self, node, parcel) || !settle_types(self, name, parcel, &typed) ||
-        !convert(self, &typed, node, parcel) || (node && !renew(node, name)))
+    if (!inherit(self, node, file, &fork) || !settle_types(self, name, file, &typed) ||
+        !convert(self, &typed, node, file, &converted) || (node && !renew(node, name)))
         return false;
-    settle_dates(folder->volume->image, &parcel->metadata);
+    settle_dates(folder->volume->image, &file->metadata);
     self->units_free = free_units(self->volume);
     node = node ? node : create(self, folder, name, false);
-    return node && parcel_store(parcel, node);
+    return node && whole_file_store(file, node);
 }
 
 /* ---- Folders ---- */
 
 static bool import_source(struct importer *self, struct source *source, struct node *folder,
                           const char *name);
-
-static int is_real_entry(const struct dirent *entry)
-{
-    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
-}
-
-static int by_text(const void *left, const void *right)
-{
-    return strcmp(*(char *const *)left, *(char *const *)right);
-}
-
-/* Appends a string for each file, in order. A sidecar or a NAPS fork stands for its file. */
-static bool list_sources(struct importer *self, int folder, struct buffer *names, bool *companions)
-{
-    struct dirent **entries;
-    int count = scandirat(folder, ".", &entries, is_real_entry, NULL);
-    if (count < 0)
-        return fail_system(self->error, "cannot list it");
-    for (int i = 0; i < count; i++) {
-        LOCAL_BUFFER(owner);
-        bool is_companion = !self->options->raw && source_owner(folder, entries[i]->d_name, &owner);
-        char *name = strdup(is_companion ? buffer_text(&owner) : entries[i]->d_name);
-        *companions |= is_companion;
-        names->failed |= !name;
-        BUFFER_PUSH(names, name);
-        free(entries[i]);
-    }
-    free(entries);
-    if (names->size)
-        qsort(names->data, BUFFER_COUNT(names, char *), sizeof(char *), by_text);
-    return buffer_check(names, self->error);
-}
 
 static bool import_child(struct importer *self, struct source *source, struct node *folder)
 {
@@ -226,8 +205,7 @@ static bool import_child(struct importer *self, struct source *source, struct no
     bool ok =
         source_open(source, self->error) ||
         (errno == ENOENT && fstatat(source->folder, source->name, &link, AT_SYMLINK_NOFOLLOW) != 0);
-    if (ok && source->file >= 0 && !S_ISREG(source->status.st_mode) &&
-        !S_ISDIR(source->status.st_mode))
+    if (ok && source->file >= 0 && !S_ISREG(source->status.st_mode) && !source_is_folder(source))
         ok = fail(self->error, EINVAL, "a disk holds only files and folders");
     ok = ok ? import_source(self, source, folder, NULL) : give_up(self, NULL);
     source_close(source);
@@ -235,22 +213,23 @@ static bool import_child(struct importer *self, struct source *source, struct no
     return ok;
 }
 
-static bool import_content(struct importer *self, int from, struct node *folder)
+static bool import_content(struct importer *self, const struct source *from, struct node *folder)
 {
-    LOCAL_BUFFER(list);
-    bool companions = false;
-    bool ok = (++self->depth <= DEEPEST_FOLDER + 1 ||
-               fail(self->error, ELOOP, "folders nest too deep")) &&
-              list_sources(self, from, &list, &companions);
+    struct host_folder list = {.sidecar_folder = -1};
+    bool ok = ++self->depth <= DEEPEST_FOLDER + 1
+                  ? host_folder_list(&list, from, self->error)
+                  : fail(self->error, ELOOP, "folders nest too deep");
     ok = ok || give_up(self, NULL);
-    char **names = BUFFER_ITEMS(&list, char *);
-    for (size_t i = 0; ok && i < BUFFER_COUNT(&list, char *); i++) {
-        struct source source = {from, names[i], self->options->raw, !companions, -1, {0}};
-        if (i == 0 || strcmp(names[i], names[i - 1]) != 0)
-            ok = import_child(self, &source, folder);
+    for (size_t i = 0; ok && i < BUFFER_COUNT(&list.names, char *); i++) {
+        struct source source = {.folder = from->file,
+                                .sidecar_folder = list.sidecar_folder,
+                                .name = BUFFER_ITEMS(&list.names, char *)[i],
+                                .raw = from->raw,
+                                .alone = !list.has_companions,
+                                .limit = from->limit};
+        ok = import_child(self, &source, folder);
     }
-    for (size_t i = 0; i < BUFFER_COUNT(&list, char *); i++)
-        free(names[i]);
+    host_folder_free(&list);
     self->depth--;
     return ok;
 }
@@ -269,43 +248,44 @@ static struct node *enter_folder(struct importer *self, struct node *parent, con
     return node && node->is_folder ? node : NULL;
 }
 
-static bool import_folder(struct importer *self, const struct source *source, struct parcel *parcel,
-                          struct node *parent, const char *name)
+static bool import_folder(struct importer *self, const struct source *source,
+                          struct whole_file *file, struct node *parent, const char *name)
 {
     struct node *node = self->full ? NULL : enter_folder(self, parent, name);
-    if ((!node && !self->full && !give_up(self, parcel)) ||
-        !import_content(self, source->file, node))
+    if ((!node && !self->full && !give_up(self, file)) || !import_content(self, source, node))
         return false;
     if (self->full || !node || node->id <= self->last_old_id)
         return true;
-    settle_dates(node->volume->image, &parcel->metadata);
-    return node_update(node, &parcel->metadata) || give_up(self, NULL);
+    settle_dates(node->volume->image, &file->metadata);
+    return node_update(node, &file->metadata) || give_up(self, NULL);
 }
 
 /* With no `name`, the source's own is used. */
 static bool import_source(struct importer *self, struct source *source, struct node *folder,
                           const char *name)
 {
-    LOCAL_PARCEL(parcel);
+    struct whole_file file;
     char stem[SPELLING_SIZE];
     struct suffix suffix;
-    if (!source_read(source, &parcel, self->error))
+    if (!source_read(source, &file, self->error))
         return give_up(self, NULL);
-    snprintf(stem, sizeof stem, "%s", name ? name : parcel.name);
+    if (!file.name[0])
+        return true;
+    snprintf(stem, sizeof stem, "%s", name ? name : file.name);
     if (!self->full)
         self->volume = folder->volume;
-    if (source->file >= 0 && S_ISDIR(source->status.st_mode))
-        return import_folder(self, source, &parcel, folder, stem);
+    if (source_is_folder(source))
+        return import_folder(self, source, &file, folder, stem);
     if (self->full) {
-        measure(self, &parcel);
+        measure(self, &file);
         return true;
     }
     if (name && suffix_parse(name, &suffix) && suffix.fork == DATA_FORK &&
         !naming_is_legal(folder, name)) {
         stem[suffix.stem_length] = '\0';
-        metadata_merge(&parcel.metadata, &suffix.types, KNOWN_TYPES);
+        metadata_merge(&file.metadata, &suffix.types, KNOWN_TYPES);
     }
-    return store_file(self, &parcel, folder, stem) || give_up(self, &parcel);
+    return store_file(self, &file, folder, stem) || give_up(self, &file);
 }
 
 /* ---- The whole ---- */
@@ -351,7 +331,7 @@ static bool import_top(struct importer *self, struct source *source, const char 
     LOCAL_BUFFER(name);
     struct node *folder;
     struct image *image = self->volume->image;
-    bool is_folder = source->file >= 0 && S_ISDIR(source->status.st_mode);
+    bool is_folder = source_is_folder(source);
     const char *leaf = path_leaf(source->name);
     if (is_folder && !self->options->recursive)
         return fail(self->error, EISDIR, "this is a folder; -r copies folders") ||
@@ -361,7 +341,7 @@ static bool import_top(struct importer *self, struct source *source, const char 
         return false;
     self->volume = folder->volume;
     if (is_folder && !name.size && (!leaf[0] || strcmp(leaf, ".") == 0 || strcmp(leaf, "..") == 0))
-        return import_content(self, source->file, folder);
+        return import_content(self, source, folder);
     return import_source(self, source, folder, name.size ? buffer_text(&name) : NULL);
 }
 
@@ -377,7 +357,12 @@ bool import_path(struct image *image, const char *from, const char *path,
     trim_slashes(from, &name);
     buffer_print(&self.path, "%s", buffer_text(&name));
 
-    struct source source = {.folder = AT_FDCWD, .name = buffer_text(&name), .raw = options->raw};
+    /* A file can be larger than its disk: it may have holes, or be text that is packed. */
+    struct source source = {.folder = AT_FDCWD,
+                            .sidecar_folder = host_folder_sidecars_beside(buffer_text(&name)),
+                            .name = buffer_text(&name),
+                            .raw = options->raw,
+                            .limit = image->device->size + LARGEST_TEXT};
     bool ok = source_open(&source, self.error) || give_up(&self, NULL);
     if (ok && !options->raw && source_owner(AT_FDCWD, source.name, &owner)) {
         source_close(&source);
@@ -386,6 +371,8 @@ bool import_path(struct image *image, const char *from, const char *path,
     }
     ok = ok && import_top(&self, &source, path) && (!self.full || report_shortfall(&self));
     source_close(&source);
+    if (source.sidecar_folder >= 0)
+        close(source.sidecar_folder);
     buffer_free(&self.path);
     return ok;
 }

@@ -43,7 +43,7 @@ enum attribute_id attribute_named(const char *name)
 
 bool attribute_is_derived(enum attribute_id id)
 {
-    return id >= FIRST_DERIVED_ATTRIBUTE && id != ATTRIBUTE_PRODOS_ACCESS;
+    return id >= FIRST_DERIVED_ATTRIBUTE && id < ATTRIBUTE_PRODOS_ACCESS;
 }
 
 bool attribute_is_present(const struct node *node, enum attribute_id id)

@@ -6,7 +6,6 @@
 enum { LARGEST_ATTRIBUTE = 65536 }; /* Linux's limit */
 
 enum attribute_id {
-    ATTRIBUTE_RESOURCE_FORK,
     ATTRIBUTE_PRODOS_TYPE,
     ATTRIBUTE_PRODOS_TYPE_NAME,
     ATTRIBUTE_PRODOS_AUX_TYPE,
@@ -22,8 +21,10 @@ enum attribute_id {
     ATTRIBUTE_FILESYSTEM,
     ATTRIBUTE_VOLUME,
 
-    /* Last, because it can lock a file against the others. */
+    /* Late, because it can lock a file against the others. */
     ATTRIBUTE_PRODOS_ACCESS,
+    /* Last, so that it never crowds the others out of the one block that ext4 has for them. */
+    ATTRIBUTE_RESOURCE_FORK,
     ATTRIBUTES,
 };
 

@@ -47,7 +47,7 @@ bool image_finish(struct image *image, bool ok)
 
 /* ---- Reading ---- */
 
-static bool is_readable(const struct node *node)
+bool node_is_readable(const struct node *node)
 {
     if (node->is_folder)
         return fail(node->volume->error, EISDIR, "this is a folder");
@@ -56,11 +56,22 @@ static bool is_readable(const struct node *node)
 
 bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into)
 {
-    if (!is_readable(node))
+    if (!node_is_readable(node))
         return false;
     if (!span_holds(span_of(NULL, node->entry.size[fork]), offset, into.size))
         return fail(node->volume->error, EINVAL, "a read passes the end of the file");
     return !into.size || node->volume->filesystem->read(node, fork, (uint32_t)offset, into);
+}
+
+static bool read_fork(const struct reader *reader, uint64_t offset, struct span into)
+{
+    return node_read((struct node *)reader->source, (enum fork)reader->number, offset, into);
+}
+
+struct reader node_reader(struct node *node, enum fork fork)
+{
+    return (struct reader){read_fork,          node, (int)fork, 0, node->entry.size[fork],
+                           node->volume->error};
 }
 
 bool node_load(struct node *node, enum fork fork, struct buffer *into)
@@ -123,7 +134,7 @@ static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, ui
 {
     const struct filesystem *filesystem = node->volume->filesystem;
     struct error *error = node->volume->error;
-    if (!is_readable(node))
+    if (!node_is_readable(node))
         return false;
     if (fork == RESOURCE_FORK && !filesystem->has_forks)
         return fail(error, ENOTSUP, "a %s disk has no resource forks", filesystem->title);
@@ -147,10 +158,28 @@ bool node_resize(struct node *node, enum fork fork, uint64_t size)
             node->volume->filesystem->resize(node, fork, (uint32_t)size) && node_refresh(node));
 }
 
+struct open_fork {
+    struct node *node;
+    enum fork fork;
+};
+
+static bool write_piece(void *context, uint64_t offset, struct span piece)
+{
+    const struct open_fork *to = context;
+    return node_write(to->node, to->fork, offset, piece);
+}
+
+bool node_fill(struct node *node, enum fork fork, struct reader content)
+{
+    if (content.size && !fork_can_hold(node, fork, 0, content.size))
+        return false;
+    return node_resize(node, fork, MIN(content.size, node->entry.size[fork])) &&
+           reader_each(content, write_piece, &(struct open_fork){node, fork});
+}
+
 bool node_store(struct node *node, enum fork fork, struct span content)
 {
-    return node_resize(node, fork, MIN(content.size, node->entry.size[fork])) &&
-           node_write(node, fork, 0, content);
+    return node_fill(node, fork, reader_of_span(content, node->volume->error));
 }
 
 bool node_update(struct node *node, const struct metadata *change)

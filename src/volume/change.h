@@ -2,10 +2,14 @@
  * transaction. After one fails, end that with image_finish(image, false). */
 #pragma once
 
+#include "base/reader.h"
 #include "volume/volume.h"
 
 /* The range must lie within the fork. */
 bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into);
+
+/* The fork as it is now. */
+struct reader node_reader(struct node *node, enum fork fork);
 
 /* Appends a whole fork to a buffer. */
 bool node_load(struct node *node, enum fork fork, struct buffer *into);
@@ -21,9 +25,13 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder);
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes);
 bool node_resize(struct node *node, enum fork fork, uint64_t size);
 bool node_store(struct node *node, enum fork fork, struct span content);
+bool node_fill(struct node *node, enum fork fork, struct reader content);
 
 /* Applies what `change` knows, as far as the file system can hold it. */
 bool node_update(struct node *node, const struct metadata *change);
+
+/* Whether there is a file to read, rather than a folder or a damaged entry. If not, says why. */
+bool node_is_readable(const struct node *node);
 
 /* Sets the date of modification to now. */
 bool node_touch(struct node *node);

@@ -21,7 +21,7 @@ static int32_t next_folded(const struct node *folder, struct span *name)
     return folder->volume->filesystem->fold(byte < 0 ? character : roman_to_unicode((uint8_t)byte));
 }
 
-static uint32_t hash_name(const struct node *folder, const char *name)
+uint32_t tree_hash_name(const struct node *folder, const char *name)
 {
     uint32_t hash = (uint32_t)folder->id * 0x9E3779B1U;
     for (struct span rest = span_of_string(name); rest.size;)
@@ -43,7 +43,7 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
 {
     if (!tree->bucket_count)
         return NULL;
-    uint32_t hash = hash_name(folder, name);
+    uint32_t hash = tree_hash_name(folder, name);
     for (struct label *label = tree->buckets[hash % tree->bucket_count]; label;
          label = label->next_in_bucket)
         if (label->hash == hash && label->node->parent == folder &&
@@ -85,7 +85,7 @@ static void index_label(struct tree *tree, struct label *label)
 {
     if (!label)
         return;
-    label->hash = hash_name(label->node->parent, label->text);
+    label->hash = tree_hash_name(label->node->parent, label->text);
     add_to_bucket(tree, label);
     tree->label_count++;
 }
@@ -156,8 +156,8 @@ static void leave(struct tree *tree, struct node *node)
 
 static void free_node(struct tree *tree, struct node *node)
 {
-    if (node->host)
-        tree->release_host(node);
+    if (node->state)
+        tree->release_state(node);
     buffer_free(&node->children);
     free(node->label);
     free(node->alias);
@@ -321,5 +321,5 @@ void tree_free(struct tree *tree)
     buffer_free(&tree->removed);
     buffer_free(&tree->snapshots);
     free(tree->buckets);
-    *tree = (struct tree){.release_host = tree->release_host};
+    *tree = (struct tree){.release_state = tree->release_state};
 }

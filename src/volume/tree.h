@@ -51,7 +51,7 @@ struct node {
     bool broken;   /* damage hides some or all of its content */
     bool misnamed; /* its stored name is illegal */
     bool twin;     /* its stored name is also an earlier node's */
-    void *host;    /* for the layer above */
+    void *state;   /* what a mount remembers of it */
 };
 
 struct tree {
@@ -62,7 +62,7 @@ struct tree {
     bool recording; /* whether changes can be undone; false while loading */
     struct buffer snapshots;
     struct buffer removed; /* pinned nodes that have no folder */
-    void (*release_host)(struct node *node);
+    void (*release_state)(struct node *node);
 };
 
 /* A node in no folder. While recording, the tree frees it if it is left so. */
@@ -83,6 +83,9 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
 
 /* Whether two names in `folder` would be the same one. */
 bool tree_names_match(const struct node *folder, const char *a, const char *b);
+
+/* The same for all names that would. */
+uint32_t tree_hash_name(const struct node *folder, const char *name);
 
 /* End a transaction. */
 void tree_commit(struct tree *tree);

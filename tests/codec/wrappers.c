@@ -1,26 +1,37 @@
 #include "support/disk.h"
 
-#include "codec/wrapper/applefile.h"
-#include "codec/wrapper/macbinary.h"
 #include "codec/wrapper/suffix.h"
+#include "codec/wrapper/wrapper.h"
 
 #define NO_HOME "\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
 
 static struct error error;
 
+static bool unwrap(enum wrapper wrapper, struct span bytes, struct whole_file *whole)
+{
+    return wrapper_read(wrapper, reader_of_span(bytes, &error), whole);
+}
+
+static void wrap(enum wrapper wrapper, const struct whole_file *whole, struct buffer *bytes)
+{
+    struct wrapped room;
+    assert_true(reader_load(wrapper_write(wrapper, whole, &room, &error), bytes));
+}
+
 static void applesingle_version_1_has_prodos_information(void **state)
 {
     (void)state;
-    LOCAL_PARCEL(parcel);
-    assert_true(applesingle_read(BYTES("\0\5\x16\0\0\1\0\0ProDOS          \0\2"
-                                       "\0\0\0\7\0\0\0\x32\0\0\0\x10\0\0\0\1\0\0\0\x42\0\0\0\2"
-                                       "\xAA\x88\x12\1\0\0\0\0\0\x21\0\xFF\0\0\x20\0hi"),
-                                 &parcel, &error));
-    assert_int_equal(parcel.metadata.created, date_parse("1985-04-08T18:01:00"));
-    assert_int_equal(parcel.metadata.prodos_type, 0xFF);
-    assert_int_equal(parcel.metadata.aux_type, 0x2000);
-    assert_true(parcel.metadata.locked);
-    assert_bytes(buffer_span(&parcel.forks[DATA_FORK]), BYTES("hi"));
+    struct whole_file whole = {0};
+    assert_true(unwrap(APPLESINGLE,
+                       BYTES("\0\5\x16\0\0\1\0\0ProDOS          \0\2"
+                             "\0\0\0\7\0\0\0\x32\0\0\0\x10\0\0\0\1\0\0\0\x42\0\0\0\2"
+                             "\xAA\x88\x12\1\0\0\0\0\0\x21\0\xFF\0\0\x20\0hi"),
+                       &whole));
+    assert_int_equal(whole.metadata.created, date_parse("1985-04-08T18:01:00"));
+    assert_int_equal(whole.metadata.prodos_type, 0xFF);
+    assert_int_equal(whole.metadata.aux_type, 0x2000);
+    assert_true(whole.metadata.locked);
+    assert_true(reader_equal(whole.forks[DATA_FORK], reader_of_span(BYTES("hi"), &error)));
 }
 
 static void a_malformed_sidecar_is_refused(void **state)
@@ -34,8 +45,8 @@ static void a_malformed_sidecar_is_refused(void **state)
         BYTES("\0\5\x16\7\0\2\0\0" NO_HOME "\0\1\0\0\0\2\xFF\xFF\xFF\xFF\0\0\0\2ab"),
     };
     for (size_t i = 0; i < COUNT(files); i++) {
-        LOCAL_PARCEL(parcel);
-        assert_false(appledouble_read(files[i], &parcel, &error));
+        struct whole_file whole = {0};
+        assert_false(unwrap(APPLEDOUBLE, files[i], &whole));
         assert_int_equal(error.code, EINVAL);
     }
 }
@@ -44,31 +55,32 @@ static void a_sidecar_carries_dates_and_types_that_appledouble_cannot(void **sta
 {
     (void)state;
     LOCAL_BUFFER(file);
-    LOCAL_PARCEL(parcel);
+    struct whole_file whole = {0};
     struct metadata metadata = {.known = KNOWN_PASCAL_TYPE | KNOWN_MODIFIED,
                                 .pascal_type = 7,
                                 .modified = date_parse("1904-01-02T03:04:05")};
-    appledouble_header(&metadata, 0, &file);
-    assert_true(appledouble_read(buffer_span(&file), &parcel, &error));
-    assert_int_equal(parcel.metadata.pascal_type, 7);
-    assert_int_equal(parcel.metadata.modified, metadata.modified);
+    wrap(APPLEDOUBLE, &(struct whole_file){.metadata = metadata}, &file);
+    assert_true(unwrap(APPLEDOUBLE, buffer_span(&file), &whole));
+    assert_int_equal(whole.metadata.pascal_type, 7);
+    assert_int_equal(whole.metadata.modified, metadata.modified);
 }
 
 static void macbinary_has_its_fields_where_they_belong(void **state)
 {
     (void)state;
     LOCAL_BUFFER(file);
-    LOCAL_PARCEL(parcel);
-    parcel.metadata =
+    struct whole_file whole = {0};
+    whole.metadata =
         (struct metadata){.known = KNOWN_PRODOS_TYPE, .prodos_type = 6, .aux_type = 0x2000};
-    memcpy(parcel.name, "a:b", sizeof "a:b");
-    parcel_set_fork(&parcel, RESOURCE_FORK, BYTES("fork"), &error);
-    macbinary_file_write(&parcel, &file);
+    memcpy(whole.name, "a:b", sizeof "a:b");
+    whole_file_set_fork(&whole, RESOURCE_FORK, reader_of_span(BYTES("fork"), &error));
+    wrap(MACBINARY, &whole, &file);
     assert_int_equal(file.size, 256);
     assert_memory_equal(file.data, "\0\3a/b", 5);
     assert_memory_equal(file.data + 65, "p\6\x20\0pdos", 8);
     assert_memory_equal(file.data + 83, "\0\0\0\0\0\0\0\4", 8);
-    assert_false(macbinary_file_read(span_of(file.data, 130), &parcel, &error));
+    assert_memory_equal(file.data + 102, "mBIN", 4);
+    assert_false(unwrap(MACBINARY, span_of(file.data, 130), &whole));
 }
 
 static void suffixes_are_exact(void **state)

@@ -2,47 +2,36 @@
  */
 #include "fuzz.h"
 
-#include "codec/wrapper/applefile.h"
-#include "codec/wrapper/macbinary.h"
+#include "codec/wrapper/sidecar.h"
 #include "codec/wrapper/suffix.h"
 #include "volume/attribute.h"
 
-static void require_same_forks(const struct parcel *a, const struct parcel *b)
+static void rewrite(enum wrapper wrapper, const struct whole_file *whole, struct error *error)
 {
+    struct wrapped room;
+    struct whole_file again = {0};
+    REQUIRE(wrapper_read(wrapper, wrapper_write(wrapper, whole, &room, error), &again));
     for (size_t i = 0; i < FORKS; i++)
-        REQUIRE(span_equal(buffer_span(&a->forks[i]), buffer_span(&b->forks[i])));
-}
-
-static void rewrite(const struct parcel *parcel)
-{
-    LOCAL_BUFFER(single);
-    LOCAL_BUFFER(binary);
-    LOCAL_PARCEL(from_single);
-    LOCAL_PARCEL(from_binary);
-    struct error error;
-    applesingle_write(parcel, &single);
-    REQUIRE(applesingle_read(buffer_span(&single), &from_single, &error));
-    require_same_forks(parcel, &from_single);
-    if (!parcel->name[0])
-        return;
-    macbinary_file_write(parcel, &binary);
-    REQUIRE(macbinary_file_read(buffer_span(&binary), &from_binary, &error));
-    require_same_forks(parcel, &from_binary);
+        REQUIRE(reader_equal(whole->forks[i], again.forks[i]));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    LOCAL_PARCEL(parcel);
     LOCAL_BUFFER(name);
+    struct whole_file whole = {0};
     struct span file = span_of(data, size);
     struct error error;
     struct suffix suffix;
-    if (applesingle_recognise(file)   ? applesingle_read(file, &parcel, &error)
-        : appledouble_recognise(file) ? appledouble_read(file, &parcel, &error)
-                                      : macbinary_file_read(file, &parcel, &error))
-        rewrite(&parcel);
+    struct reader bytes = reader_of_span(file, &error);
+    enum wrapper wrapper = wrapper_recognise(bytes);
+    if (wrapper != NO_WRAPPER && wrapper_read(wrapper, bytes, &whole)) {
+        sidecar_is_litter(&whole);
+        rewrite(APPLESINGLE, &whole, &error);
+        if (whole.name[0])
+            rewrite(MACBINARY, &whole, &error);
+    }
     buffer_append(&name, span_from(file, 1));
     suffix_parse(buffer_text(&name), &suffix);
-    attribute_parse(get_u8(file, 0) % ATTRIBUTES, buffer_span(&name), &parcel.metadata, &error);
+    attribute_parse(get_u8(file, 0) % ATTRIBUTES, buffer_span(&name), &whole.metadata, &error);
     return 0;
 }

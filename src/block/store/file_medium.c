@@ -1,6 +1,7 @@
 #include "block/store/medium.h"
 
 #include "base/io.h"
+#include "block/store/place.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -10,23 +11,17 @@
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
-#include <zlib.h>
 
 enum { LOCK_WAIT_MS = 2000, LOCK_RETRY_MS = 5, WRITEBACK_STEP = 1 << 20 };
-
-/* Where a journal may be. The folder is held open, since a mount may come to cover its path. */
-struct place {
-    int folder;
-    char name[NAME_MAX + 1];
-};
 
 struct file_medium {
     struct medium medium;
     int files[2];
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
     mode_t mode;
-    struct place beside, in_state;
-    struct place *journal_place;
+    struct host_place places[PLACES];
+    struct host_place *journal_place;
+    struct buffer journal_name;
     bool journal_name_synced;
 };
 
@@ -47,7 +42,7 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
 {
     struct file_medium *self = self_of(medium);
     if (self->files[part] < 0) {
-        self->files[part] = openat(self->journal_place->folder, self->journal_place->name,
+        self->files[part] = openat(self->journal_place->folder, buffer_text(&self->journal_name),
                                    O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, self->mode | 0600);
         self->journal_name_synced = false;
     }
@@ -111,15 +106,16 @@ static bool file_status(struct medium *medium, enum part part, struct file_statu
 static bool file_remove_journal(struct medium *medium, bool keep)
 {
     struct file_medium *self = self_of(medium);
-    const struct place *place = self->journal_place;
+    LOCAL_BUFFER(aside);
+    const char *name = buffer_text(&self->journal_name);
     if (self->files[JOURNAL_FILE] < 0)
         return true;
-    char aside[sizeof place->name + sizeof ".stale"];
-    snprintf(aside, sizeof aside, "%s.stale", place->name);
-    int result = keep ? renameat(place->folder, place->name, place->folder, aside)
-                      : unlinkat(place->folder, place->name, 0);
+    int folder = self->journal_place->folder;
+    place_name(self->journal_place, JOURNAL_SUFFIX STALE_SUFFIX, &aside);
+    int result =
+        keep ? renameat(folder, name, folder, buffer_text(&aside)) : unlinkat(folder, name, 0);
     if (result != 0 && errno != ENOENT)
-        return fail_system(medium->error, "cannot remove the journal %s", place->name);
+        return fail_system(medium->error, "cannot remove the journal %s", name);
     close(self->files[JOURNAL_FILE]);
     self->files[JOURNAL_FILE] = -1;
     return sync_journal_name(self);
@@ -128,11 +124,12 @@ static bool file_remove_journal(struct medium *medium, bool keep)
 static void file_close(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
-    int descriptors[] = {self->files[JOURNAL_FILE], self->beside.folder, self->in_state.folder,
-                         self->files[IMAGE_FILE]};
-    for (size_t i = 0; i < COUNT(descriptors); i++)
-        if (descriptors[i] >= 0)
-            close(descriptors[i]);
+    for (size_t i = 0; i < PLACES; i++)
+        place_close(&self->places[i]);
+    for (size_t part = COUNT(self->files); part-- > 0;)
+        if (self->files[part] >= 0)
+            close(self->files[part]);
+    buffer_free(&self->journal_name);
     free(self);
 }
 
@@ -186,50 +183,30 @@ static bool has_live_writer(const struct file_medium *self)
     return busy;
 }
 
-static int open_folder(const char *path)
-{
-    return open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-}
-
-static void name_places(struct file_medium *self, const char *path, bool will_write)
-{
-    const char *leaf = path_leaf(path);
-    LOCAL_BUFFER(folder);
-    path_folder(path, &folder);
-    if (self->medium.can_grow && strlen(leaf) + sizeof "-journal.stale" <= NAME_MAX) {
-        self->beside.folder = open_folder(buffer_text(&folder));
-        snprintf(self->beside.name, sizeof self->beside.name, "%s-journal", leaf);
-    }
-    bool beside = self->beside.folder >= 0 && faccessat(self->beside.folder, ".", W_OK, 0) == 0;
-    self->journal_place = beside ? &self->beside : &self->in_state;
-
-    LOCAL_BUFFER(state);
-    if (!user_folder("XDG_STATE_HOME", ".local/state", &state))
-        return;
-    if (will_write && !beside)
-        make_folders(buffer_text(&state), self->medium.error);
-    self->in_state.folder = open_folder(buffer_text(&state));
-    snprintf(self->in_state.name, sizeof self->in_state.name, "%.100s-%08lx-journal", leaf,
-             crc32_z(0, (const uint8_t *)path, strlen(path)));
-}
-
 static bool find_journal(struct file_medium *self, const char *given_path, enum access access)
 {
     struct medium *medium = &self->medium;
-    char path[PATH_MAX];
-    name_places(self, realpath(given_path, path) ? path : given_path, !medium->read_only);
+    char real_path[PATH_MAX];
+    const char *path = realpath(given_path, real_path) ? real_path : given_path;
+    place_open(&self->places[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
+    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
+    place_open(&self->places[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
+               !beside && !medium->read_only);
+    self->journal_place = &self->places[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
 
-    struct place *places[] = {&self->beside, &self->in_state};
     int *journal = &self->files[JOURNAL_FILE];
-    for (size_t i = 0; i < COUNT(places) && *journal < 0; i++) {
-        if (places[i]->folder < 0)
+    for (struct host_place *place = self->places; place < self->places + PLACES && *journal < 0;
+         place++) {
+        if (place->folder < 0)
             continue;
-        *journal = openat(places[i]->folder, places[i]->name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+        const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
+        *journal = openat(place->folder, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
         if (*journal >= 0)
-            self->journal_place = places[i];
+            self->journal_place = place;
         else if (errno != ENOENT)
-            return fail_system(medium->error, "cannot read its journal, %s", places[i]->name);
+            return fail_system(medium->error, "cannot read its journal, %s", name);
     }
+    place_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
     /* A running writer's journal holds nothing that is not in the image already. */
     if (*journal >= 0 && access == ACCESS_GLANCE && has_live_writer(self)) {
         close(*journal);
@@ -252,8 +229,7 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
     }
     *self = (struct file_medium){.medium = {.ops = &ops, .error = error},
                                  .files = {-1, -1},
-                                 .beside.folder = -1,
-                                 .in_state.folder = -1};
+                                 .places = {{.folder = -1}, {.folder = -1}}};
     system_boot_id(self->medium.boot_id);
     if (open_image(self, path, access) && (access == ACCESS_GLANCE || lock_image(self)) &&
         find_journal(self, path, access))

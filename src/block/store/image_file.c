@@ -1,6 +1,7 @@
 #include "block/store/image_file.h"
 
 #include "base/io.h"
+#include "block/store/place.h"
 #include "block/store/store.h"
 
 #include <fcntl.h>
@@ -92,8 +93,8 @@ bool image_file_save(const char *path, struct span content, bool replace, struct
                        : fail(error, EEXIST, "it exists already; --force replaces it");
     /* A journal left from an earlier image of this name would be taken for the new one's. */
     LOCAL_BUFFER(aside);
-    buffer_print(&journal, "%s-journal", path);
-    buffer_print(&aside, "%s-journal.stale", path);
+    buffer_print(&journal, "%s" JOURNAL_SUFFIX, path);
+    buffer_print(&aside, "%s" JOURNAL_SUFFIX STALE_SUFFIX, path);
     if (rename(buffer_text(&journal), buffer_text(&aside)) != 0 && errno != ENOENT &&
         errno != ENAMETOOLONG)
         return fail_system(error, "cannot create it");

@@ -57,6 +57,15 @@ enum conversion convert_to_text(const struct metadata *metadata, struct span byt
     return same ? CONVERTED : CONVERTED_READ_ONLY;
 }
 
+enum conversion convert_read(const struct metadata *metadata, struct reader bytes,
+                             struct buffer *text)
+{
+    LOCAL_BUFFER(loaded);
+    if (!converter_for(metadata) || bytes.size > LARGEST_TEXT / 4 || !reader_load(bytes, &loaded))
+        return NOT_CONVERTED;
+    return convert_to_text(metadata, buffer_span(&loaded), text);
+}
+
 bool convert_from_text(const struct metadata *metadata, struct span saved, struct span original,
                        struct buffer *bytes, struct error *error)
 {

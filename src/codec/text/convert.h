@@ -1,7 +1,7 @@
 /* Old text and programs as UTF-8 with LF, and back. docs/convert.md gives the rules. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/reader.h"
 #include "volume/volume.h"
 
 /* What the new bytes of a file take their habits from. */
@@ -39,6 +39,10 @@ enum conversion { NOT_CONVERTED, CONVERTED, CONVERTED_READ_ONLY };
 /* Fills an empty buffer, unless the result is NOT_CONVERTED. */
 enum conversion convert_to_text(const struct metadata *metadata, struct span bytes,
                                 struct buffer *text);
+
+/* The same for bytes that have yet to be read. Too many, or unreadable ones, are NOT_CONVERTED. */
+enum conversion convert_read(const struct metadata *metadata, struct reader bytes,
+                             struct buffer *text);
 
 /* Fills an empty buffer for a file that has a converter. Text that is what `original` already
  * says gives the same bytes. */

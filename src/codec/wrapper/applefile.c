@@ -1,7 +1,7 @@
-#include "codec/wrapper/applefile.h"
+/* AppleSingle and AppleDouble. Versions 1 and 2 are read, and version 2 is written. */
+#include "codec/wrapper/wrapper.h"
 
 #include "base/charset.h"
-#include "base/io.h"
 
 enum {
     SINGLE_MAGIC = 0x00051600,
@@ -40,27 +40,13 @@ enum { NO_PASCAL_TYPE = 0xFF };
 
 #define UNKNOWN_DATE 0x80000000U
 
-const char *sidecar_owner(const char *name)
-{
-    if (strncmp(name, SIDECAR_PREFIX, strlen(SIDECAR_PREFIX)) != 0)
-        return NULL;
-    const char *owner = name + strlen(SIDECAR_PREFIX);
-    return owner[0] && strcmp(owner, ".") != 0 && strcmp(owner, "..") != 0 ? owner : NULL;
-}
-
-void sidecar_path(const char *path, struct buffer *sidecar)
-{
-    const char *leaf = path_leaf(path);
-    buffer_print(sidecar, "%.*s" SIDECAR_PREFIX "%s", (int)(leaf - path), path, leaf);
-}
-
 /* ---- Writing ---- */
 
 struct draft_entries {
     size_t count;
     struct {
         uint32_t id;
-        struct span bytes; /* with no data, for one that the caller appends */
+        struct span bytes; /* with no data, for a fork */
     } items[8];
     uint8_t dates[16], mac[4], prodos[8], exact[EXACT_SIZE];
 };
@@ -121,76 +107,54 @@ static void add_metadata(struct draft_entries *entries, const struct metadata *m
     add(entries, ID_EXACT, own);
 }
 
-static void write_entries(uint32_t magic, const struct draft_entries *entries, struct buffer *file)
+void applefile_write(enum wrapper wrapper, const struct whole_file *file, struct wrapped *wrapped)
 {
-    struct span header = buffer_extend(file, HEADER_SIZE + entries->count * DESCRIPTOR_SIZE);
-    span_clear(header);
-    put_be32(header, 0, magic);
+    struct draft_entries entries = {0};
+    bool single = wrapper == APPLESINGLE;
+    if (single)
+        add(&entries, ID_NAME, span_of_string(file->name));
+    add_metadata(&entries, &file->metadata);
+    if (!single || wrapped->forks[RESOURCE_FORK].size)
+        add(&entries, ID_RESOURCE, span_of(NULL, (size_t)wrapped->forks[RESOURCE_FORK].size));
+    if (single)
+        add(&entries, ID_DATA, span_of(NULL, (size_t)wrapped->forks[DATA_FORK].size));
+
+    struct span header = SPAN(wrapped->room);
+    put_be32(header, 0, single ? SINGLE_MAGIC : DOUBLE_MAGIC);
     put_be32(header, HEADER_VERSION, VERSION_2);
-    put_be16(header, HEADER_COUNT, entries->count);
-    size_t offset = header.size;
-    for (size_t i = 0; i < entries->count; i++) {
+    put_be16(header, HEADER_COUNT, entries.count);
+    wrapped->size = HEADER_SIZE + entries.count * DESCRIPTOR_SIZE;
+    for (size_t i = 0; i < entries.count; i++) {
         struct span descriptor = span_from(header, HEADER_SIZE + i * DESCRIPTOR_SIZE);
-        put_be32(descriptor, 0, entries->items[i].id);
-        put_be32(descriptor, DESCRIPTOR_OFFSET, offset);
-        put_be32(descriptor, DESCRIPTOR_LENGTH, entries->items[i].bytes.size);
-        offset += entries->items[i].bytes.size;
+        struct span bytes = entries.items[i].bytes;
+        put_be32(descriptor, 0, entries.items[i].id);
+        put_be32(descriptor, DESCRIPTOR_OFFSET, wrapped->size);
+        put_be32(descriptor, DESCRIPTOR_LENGTH, bytes.size);
+        if (bytes.data) {
+            span_put(header, wrapped->size, bytes);
+            wrapped->header = span_slice(header, 0, wrapped->size + bytes.size);
+        } else {
+            wrapped->offsets[entries.items[i].id == ID_DATA ? DATA_FORK : RESOURCE_FORK] =
+                wrapped->size;
+        }
+        wrapped->size += bytes.size;
     }
-    for (size_t i = 0; i < entries->count; i++)
-        if (entries->items[i].bytes.data)
-            buffer_append(file, entries->items[i].bytes);
-}
-
-void appledouble_header(const struct metadata *metadata, size_t fork_size, struct buffer *header)
-{
-    struct draft_entries entries = {0};
-    add_metadata(&entries, metadata);
-    add(&entries, ID_RESOURCE, span_of(NULL, fork_size));
-    write_entries(DOUBLE_MAGIC, &entries, header);
-}
-
-void appledouble_write(const struct parcel *parcel, struct buffer *file)
-{
-    appledouble_header(&parcel->metadata, parcel->forks[RESOURCE_FORK].size, file);
-    buffer_append(file, buffer_span(&parcel->forks[RESOURCE_FORK]));
-}
-
-void applesingle_write(const struct parcel *parcel, struct buffer *file)
-{
-    struct draft_entries entries = {0};
-    add(&entries, ID_NAME, span_of_string(parcel->name));
-    add_metadata(&entries, &parcel->metadata);
-    if (parcel->forks[RESOURCE_FORK].size)
-        add(&entries, ID_RESOURCE, buffer_span(&parcel->forks[RESOURCE_FORK]));
-    add(&entries, ID_DATA, buffer_span(&parcel->forks[DATA_FORK]));
-    write_entries(SINGLE_MAGIC, &entries, file);
 }
 
 /* ---- Reading ---- */
 
-struct reader {
-    struct span file;
-    bool big_endian; /* some versions of Mac OS X wrote the header the other way round */
-};
-
-static uint32_t number_at(const struct reader *reader, size_t at, size_t width)
+/* Some versions of Mac OS X wrote the header and its descriptors the other way round. */
+static uint32_t number_in(struct span header, struct span fields, size_t at, size_t width)
 {
-    return (uint32_t)get_number(reader->file, at, width, reader->big_endian);
+    return (uint32_t)get_number(fields, at, width, get_be16(header, 0) == SINGLE_MAGIC >> 16);
 }
 
-static bool has_magic(struct span file, uint32_t magic)
+enum wrapper applefile_recognise(struct span head)
 {
-    return get_be32(file, 0) == magic || get_le32(file, 0) == magic;
-}
-
-bool applesingle_recognise(struct span file)
-{
-    return has_magic(file, SINGLE_MAGIC);
-}
-
-bool appledouble_recognise(struct span file)
-{
-    return has_magic(file, DOUBLE_MAGIC);
+    uint32_t magic = number_in(head, head, 0, 4);
+    if (magic == SINGLE_MAGIC)
+        return APPLESINGLE;
+    return magic == DOUBLE_MAGIC ? APPLEDOUBLE : NO_WRAPPER;
 }
 
 static void set_dates(struct metadata *metadata, wall_time created, wall_time modified)
@@ -257,14 +221,14 @@ static void read_exact(struct span own, struct metadata *metadata)
 }
 
 /* Version 2 does not say how a name is encoded. What is not UTF-8 is taken for Mac OS Roman. */
-static void read_name(struct span name, bool may_be_utf8, struct parcel *parcel)
+static void read_name(struct span name, bool may_be_utf8, struct whole_file *file)
 {
     LOCAL_BUFFER(composed);
     struct disk_name stored = name_of(name);
     if (may_be_utf8 && !memchr(name.data, 0, name.size) && utf8_compose(name, &composed) &&
         !name_unspell(buffer_text(&composed), &stored))
         stored = name_of(name);
-    name_spell(name_span(&stored), parcel->name);
+    name_spell(name_span(&stored), file->name);
 }
 
 static size_t least_size(uint32_t id)
@@ -281,22 +245,24 @@ static size_t least_size(uint32_t id)
     }
 }
 
-static bool read_entry(const struct reader *reader, uint32_t id, struct span bytes,
-                       struct parcel *parcel, struct error *error)
+static bool read_entry(struct span header, uint32_t id, struct reader entry,
+                       struct whole_file *file)
 {
-    struct metadata *metadata = &parcel->metadata;
+    uint8_t room[SPELLING_SIZE];
+    struct span bytes = SPAN(room);
+    struct metadata *metadata = &file->metadata;
+    bool single = applefile_recognise(header) == APPLESINGLE;
+    if (id == ID_RESOURCE || (id == ID_DATA && single))
+        whole_file_set_fork(file, id == ID_DATA ? DATA_FORK : RESOURCE_FORK, entry);
+    else if (!reader_read(entry, 0, &bytes))
+        return false;
     switch (id) {
-    case ID_DATA:
-        return appledouble_recognise(reader->file) ||
-               parcel_set_fork(parcel, DATA_FORK, bytes, error);
-    case ID_RESOURCE:
-        return parcel_set_fork(parcel, RESOURCE_FORK, bytes, error);
     case ID_NAME:
-        if (applesingle_recognise(reader->file))
-            read_name(bytes, number_at(reader, HEADER_VERSION, 4) == VERSION_2, parcel);
+        if (single)
+            read_name(bytes, number_in(header, header, HEADER_VERSION, 4) == VERSION_2, file);
         break;
     case ID_OLD_INFO:
-        read_old_info(reader->file, bytes, metadata);
+        read_old_info(header, bytes, metadata);
         break;
     case ID_DATES:
         set_dates(metadata, get_date(bytes, 0), get_date(bytes, 4));
@@ -320,48 +286,51 @@ static bool read_entry(const struct reader *reader, uint32_t id, struct span byt
     return true;
 }
 
-static bool read_entries(struct span file, const char *kind, struct parcel *parcel,
-                         struct error *error)
+static bool read_entries(struct span header, struct reader bytes, const char *kind,
+                         struct whole_file *file)
 {
-    struct reader reader = {file, get_be16(file, 0) == SINGLE_MAGIC >> 16};
-    uint32_t version = number_at(&reader, HEADER_VERSION, 4);
-    size_t count = number_at(&reader, HEADER_COUNT, 2);
-    if (!span_holds(file, HEADER_SIZE, count * DESCRIPTOR_SIZE))
-        return fail(error, EINVAL, "this %s file is cut short in its header", kind);
-    if (version != VERSION_1 && version != VERSION_2)
-        return fail(error, EINVAL, "this %s file has the unknown version 0x%08x", kind, version);
-
+    size_t count = number_in(header, header, HEADER_COUNT, 2);
     unsigned seen = 0;
-    for (size_t at = HEADER_SIZE; at < HEADER_SIZE + count * DESCRIPTOR_SIZE;
-         at += DESCRIPTOR_SIZE) {
-        uint32_t id = number_at(&reader, at, 4);
-        uint32_t offset = number_at(&reader, at + DESCRIPTOR_OFFSET, 4);
-        uint32_t length = number_at(&reader, at + DESCRIPTOR_LENGTH, 4);
+    for (size_t i = 0; i < count; i++) {
+        uint8_t room[DESCRIPTOR_SIZE];
+        struct span descriptor = SPAN(room);
+        if (!reader_read(bytes, HEADER_SIZE + i * DESCRIPTOR_SIZE, &descriptor))
+            return false;
+        uint32_t id = number_in(header, descriptor, 0, 4);
+        uint32_t length = number_in(header, descriptor, DESCRIPTOR_LENGTH, 4);
+        struct reader entry =
+            reader_slice(bytes, number_in(header, descriptor, DESCRIPTOR_OFFSET, 4), length);
         unsigned flag = id <= ID_PRODOS ? 1U << id : 0;
-        if ((length && !span_holds(file, offset, length)) || length < least_size(id))
-            return fail(error, EINVAL, "this %s file is cut short in entry %u", kind, id);
+        if (entry.size < length || length < least_size(id))
+            return fail(bytes.error, EINVAL, "this %s file is cut short in entry %u", kind, id);
         if (seen & flag)
-            return fail(error, EINVAL, "this %s file has entry %u twice", kind, id);
+            return fail(bytes.error, EINVAL, "this %s file has entry %u twice", kind, id);
         seen |= flag;
-        if (!read_entry(&reader, id, span_slice(file, offset, length), parcel, error))
+        if (!read_entry(header, id, entry, file))
             return false;
     }
     /* Mac OS X writes blank Finder information as a filler, with none of the other entries. */
     if (!(seen & (1U << ID_MAC | 1U << ID_PRODOS)) &&
-        span_is_zero(SPAN(parcel->metadata.finder_info)))
-        parcel->metadata.known &= ~(unsigned)KNOWN_FINDER_INFO;
+        span_is_zero(SPAN(file->metadata.finder_info)))
+        file->metadata.known &= ~(unsigned)KNOWN_FINDER_INFO;
     return true;
 }
 
-bool applesingle_read(struct span file, struct parcel *parcel, struct error *error)
+bool applefile_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file)
 {
-    return parcel_set_fork(parcel, DATA_FORK, NO_SPAN, error) &&
-           read_entries(file, "AppleSingle", parcel, error);
-}
-
-bool appledouble_read(struct span file, struct parcel *parcel, struct error *error)
-{
-    if (!appledouble_recognise(file))
-        return fail(error, EINVAL, "a ._ file must be AppleDouble, and this is not");
-    return read_entries(file, "AppleDouble", parcel, error);
+    uint8_t room[HEADER_SIZE];
+    struct span header = SPAN(room);
+    const char *kind = wrapper == APPLESINGLE ? "AppleSingle" : "AppleDouble";
+    if (!reader_read(bytes, 0, &header))
+        return false;
+    uint32_t version = number_in(header, header, HEADER_VERSION, 4);
+    if (applefile_recognise(header) != wrapper)
+        return fail(bytes.error, EINVAL, "this must be %s, and is not", kind);
+    if (bytes.size < HEADER_SIZE + number_in(header, header, HEADER_COUNT, 2) * DESCRIPTOR_SIZE)
+        return fail(bytes.error, EINVAL, "this %s file is cut short in its header", kind);
+    if (version != VERSION_1 && version != VERSION_2)
+        return fail(bytes.error, EINVAL, "this %s file has the unknown version 0x%08x", kind,
+                    version);
+    file->has[DATA_FORK] |= wrapper == APPLESINGLE;
+    return read_entries(header, bytes, kind, file);
 }

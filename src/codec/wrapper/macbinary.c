@@ -1,67 +1,76 @@
-#include "codec/wrapper/macbinary.h"
+/* Single files in MacBinary. Versions 1 to 3 are read, and version 3 is written. */
+#include "codec/wrapper/wrapper.h"
 
 #include "base/crc16.h"
 #include "base/macbinary.h"
 
-enum { FINDER_FIELDS = 16, FINDER_FLAGS_LOW = 9, VERSION_2_TWICE = 0x8181 };
+#define SIGNATURE_3 SPAN_OF_TEXT("mBIN")
 
-bool macbinary_file_recognise(struct span file)
-{
-    struct macbinary layout;
-    return macbinary_recognise(file, file.size, &layout);
-}
+enum {
+    FINDER_FIELDS = 16,
+    FINDER_FLAGS_LOW = 9,
+    FINDER_SCRIPT = 24, /* with the extended flags after it */
+    MACBINARY_SIGNATURE = 0x66,
+    MACBINARY_SCRIPT = 0x6A,
+    VERSION_3_READ_BY_2 = 0x8281,
+};
 
-bool macbinary_file_read(struct span file, struct parcel *parcel, struct error *error)
+bool macbinary_read(struct reader bytes, struct whole_file *file)
 {
+    uint8_t room[MACBINARY_UNIT];
+    struct span header = SPAN(room);
     struct macbinary layout;
-    if (!macbinary_recognise(file, file.size, &layout))
-        return fail(error, EINVAL, "this is not MacBinary");
-    struct span data = span_slice(file, layout.data_offset, layout.data_size);
-    struct span resource = span_slice(file, layout.resource_offset, layout.resource_size);
+    if (!reader_read(bytes, 0, &header))
+        return false;
+    if (!macbinary_recognise(header, bytes.size, &layout))
+        return fail(bytes.error, EINVAL, "this is not MacBinary");
+    struct reader data = reader_slice(bytes, layout.data_offset, layout.data_size);
+    struct reader resource = reader_slice(bytes, layout.resource_offset, layout.resource_size);
     if (data.size != layout.data_size || resource.size != layout.resource_size)
-        return fail(error, EINVAL, "this MacBinary file is cut short");
+        return fail(bytes.error, EINVAL, "this MacBinary file is cut short");
 
-    struct metadata *metadata = &parcel->metadata;
+    struct metadata *metadata = &file->metadata;
     struct span info = SPAN(metadata->finder_info);
     metadata->known |= KNOWN_FINDER_INFO | KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED;
-    span_put(info, 0, span_slice(file, MACBINARY_FINDER_INFO, FINDER_FIELDS));
-    put_u8(info, FINDER_FLAGS_LOW, get_u8(file, MACBINARY_FLAGS_LOW));
-    metadata->locked = get_u8(file, MACBINARY_PROTECTED) & 1;
-    metadata->created = date_from_mac(get_be32(file, MACBINARY_CREATED));
-    metadata->modified = date_from_mac(get_be32(file, MACBINARY_MODIFIED));
-    name_spell(get_counted(file, MACBINARY_NAME, MACBINARY_NAME_LIMIT), parcel->name);
-    return parcel_set_fork(parcel, DATA_FORK, data, error) &&
-           parcel_set_fork(parcel, RESOURCE_FORK, resource, error);
+    span_put(info, 0, span_slice(header, MACBINARY_FINDER_INFO, FINDER_FIELDS));
+    put_u8(info, FINDER_FLAGS_LOW, get_u8(header, MACBINARY_FLAGS_LOW));
+    if (span_has(header, MACBINARY_SIGNATURE, SIGNATURE_3))
+        put_be16(info, FINDER_SCRIPT, get_be16(header, MACBINARY_SCRIPT));
+    metadata->locked = get_u8(header, MACBINARY_PROTECTED) & 1;
+    metadata->created = date_from_mac(get_be32(header, MACBINARY_CREATED));
+    metadata->modified = date_from_mac(get_be32(header, MACBINARY_MODIFIED));
+    name_spell(get_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT), file->name);
+    whole_file_set_fork(file, DATA_FORK, data);
+    whole_file_set_fork(file, RESOURCE_FORK, resource);
+    return true;
 }
 
-static void append_padded(struct buffer *file, struct span bytes)
+void macbinary_write(const struct whole_file *file, struct wrapped *wrapped)
 {
-    buffer_append(file, bytes);
-    buffer_resize(file, DIVIDE_UP(file->size, MACBINARY_UNIT) * MACBINARY_UNIT);
-}
-
-void macbinary_file_write(const struct parcel *parcel, struct buffer *file)
-{
-    uint8_t bytes[MACBINARY_UNIT] = {0};
-    struct span header = SPAN(bytes);
-    struct metadata metadata = metadata_derive(&parcel->metadata, KNOWN_FINDER_INFO);
+    struct span header = wrapped->header = span_of(wrapped->room, MACBINARY_UNIT);
+    struct metadata metadata = metadata_derive(&file->metadata, KNOWN_FINDER_INFO);
     struct disk_name name;
-    if (!name_unspell(parcel->name, &name))
-        name = name_of(span_of_string(parcel->name));
+    if (!name_unspell(file->name, &name))
+        name = name_of(span_of_string(file->name));
 
     put_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT, name_span(&name));
     span_put(header, MACBINARY_FINDER_INFO, span_of(metadata.finder_info, FINDER_FIELDS));
     put_u8(header, MACBINARY_FLAGS_LOW_IN_FINDER_INFO, 0);
     put_u8(header, MACBINARY_FLAGS_LOW, metadata.finder_info[FINDER_FLAGS_LOW]);
     put_u8(header, MACBINARY_PROTECTED, metadata.locked);
-    put_be32(header, MACBINARY_DATA_SIZE, parcel->forks[DATA_FORK].size);
-    put_be32(header, MACBINARY_RESOURCE_SIZE, parcel->forks[RESOURCE_FORK].size);
+    put_be32(header, MACBINARY_DATA_SIZE, wrapped->forks[DATA_FORK].size);
+    put_be32(header, MACBINARY_RESOURCE_SIZE, wrapped->forks[RESOURCE_FORK].size);
     put_be32(header, MACBINARY_CREATED,
              date_to_mac(metadata.known & KNOWN_CREATED ? metadata.created : NO_DATE));
     put_be32(header, MACBINARY_MODIFIED, date_to_mac(metadata.modified));
-    put_be16(header, MACBINARY_VERSIONS, VERSION_2_TWICE);
+    span_put(header, MACBINARY_SIGNATURE, SIGNATURE_3);
+    put_be16(header, MACBINARY_SCRIPT, get_be16(SPAN(metadata.finder_info), FINDER_SCRIPT));
+    put_be16(header, MACBINARY_VERSIONS, VERSION_3_READ_BY_2);
     put_be16(header, MACBINARY_CRC, crc16(0, span_slice(header, 0, MACBINARY_CRC)));
-    append_padded(file, header);
-    append_padded(file, buffer_span(&parcel->forks[DATA_FORK]));
-    append_padded(file, buffer_span(&parcel->forks[RESOURCE_FORK]));
+
+    wrapped->size = MACBINARY_UNIT;
+    for (size_t fork = 0; fork < FORKS; fork++) {
+        wrapped->offsets[fork] = wrapped->size;
+        wrapped->size += DIVIDE_UP(wrapped->forks[fork].size, MACBINARY_UNIT) * MACBINARY_UNIT;
+    }
 }

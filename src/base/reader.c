@@ -1,0 +1,95 @@
+#include "base/reader.h"
+
+#include "base/io.h"
+
+enum { PIECE_SIZE = 1 << 20 };
+
+static bool read_memory(const struct reader *reader, uint64_t offset, struct span into)
+{
+    memcpy(into.data, (const uint8_t *)reader->source + offset, into.size);
+    return true;
+}
+
+struct reader reader_of_span(struct span bytes, struct error *error)
+{
+    return (struct reader){
+        .read = read_memory, .source = bytes.data, .size = bytes.size, .error = error};
+}
+
+static bool read_file(const struct reader *reader, uint64_t offset, struct span into)
+{
+    return read_at(reader->number, offset, into) || fail_system(reader->error, "cannot read it");
+}
+
+struct reader reader_of_file(int descriptor, uint64_t size, struct error *error)
+{
+    return (struct reader){.read = read_file, .number = descriptor, .size = size, .error = error};
+}
+
+struct reader reader_slice(struct reader reader, uint64_t at, uint64_t size)
+{
+    at = MIN(at, reader.size);
+    reader.start += at;
+    reader.size = MIN(size, reader.size - at);
+    return reader;
+}
+
+bool reader_read(struct reader reader, uint64_t offset, struct span *into)
+{
+    reader = reader_slice(reader, offset, into->size);
+    into->size = (size_t)reader.size;
+    return !into->size || reader.read(&reader, reader.start, *into);
+}
+
+bool reader_load(struct reader reader, struct buffer *into)
+{
+    if (!reader.size)
+        return true;
+    struct span room = buffer_extend(into, (size_t)reader.size);
+    return buffer_check(into, reader.error) && reader_read(reader, 0, &room);
+}
+
+bool reader_equal(struct reader a, struct reader b)
+{
+    uint8_t bytes[2][16 * 1024];
+    for (uint64_t at = 0; a.size == b.size && at < a.size; at += sizeof bytes[0]) {
+        struct span left = SPAN(bytes[0]);
+        struct span right = SPAN(bytes[1]);
+        if (!reader_read(a, at, &left) || !reader_read(b, at, &right) || !span_equal(left, right))
+            return false;
+    }
+    return a.size == b.size;
+}
+
+bool reader_each(struct reader reader, piece_taker *take, void *context)
+{
+    LOCAL_BUFFER(piece);
+    if (reader.read == read_memory && reader.size && reader.size <= PIECE_SIZE)
+        return take(context, 0,
+                    span_of((const uint8_t *)reader.source + reader.start, (size_t)reader.size));
+    for (uint64_t at = 0; at < reader.size; at += PIECE_SIZE) {
+        buffer_resize(&piece, 0);
+        if (!reader_load(reader_slice(reader, at, PIECE_SIZE), &piece) ||
+            !take(context, at, buffer_span(&piece)))
+            return false;
+    }
+    return true;
+}
+
+struct destination {
+    int descriptor;
+    const char *name;
+    struct error *error;
+};
+
+static bool send_piece(void *context, uint64_t offset, struct span piece)
+{
+    const struct destination *to = context;
+    (void)offset;
+    return write_all(to->descriptor, piece) || fail_system(to->error, "cannot write %s", to->name);
+}
+
+bool reader_send(struct reader reader, int descriptor, const char *name)
+{
+    return reader_each(reader, send_piece, &(struct destination){descriptor, name, reader.error});
+}

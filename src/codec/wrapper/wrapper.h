@@ -1,0 +1,37 @@
+/* A whole file as one run of bytes. docs/formats/wrappers.md gives what is read and written. */
+#pragma once
+
+#include "volume/whole_file.h"
+
+/* AppleDouble is AppleSingle without a data fork: the `._NAME` sidecar. */
+enum wrapper { NO_WRAPPER, APPLEDOUBLE, APPLESINGLE, MACBINARY };
+
+/* Goes by the first bytes alone. */
+enum wrapper wrapper_recognise(struct reader bytes);
+
+/* Adds what the bytes hold to `file`, whose forks then refer to them. */
+bool wrapper_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file);
+
+/* A file laid out in a wrapper. Whatever is neither header nor fork is zeros. Do not copy one. */
+struct wrapped {
+    struct span header;
+    struct reader forks[FORKS];
+    uint64_t offsets[FORKS];
+    uint64_t size;
+    uint8_t room[1024]; /* for the header */
+};
+
+/* Reads none of the forks: the result does that, as it is read, so `wrapped` must outlive it. */
+struct reader wrapper_write(enum wrapper wrapper, const struct whole_file *file,
+                            struct wrapped *wrapped, struct error *error);
+
+/* The same for a sidecar whose header is given, and whose fork follows that. */
+struct reader wrapper_with_header(struct span header, struct reader fork, struct wrapped *wrapped,
+                                  struct error *error);
+
+/* For each format, in a file of its own. */
+enum wrapper applefile_recognise(struct span head);
+bool applefile_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file);
+void applefile_write(enum wrapper wrapper, const struct whole_file *file, struct wrapped *wrapped);
+bool macbinary_read(struct reader bytes, struct whole_file *file);
+void macbinary_write(const struct whole_file *file, struct wrapped *wrapped);

@@ -1,0 +1,125 @@
+#include "folder/content.h"
+#include "folder/inherit.h"
+#include "folder/view.h"
+#include "volume/naming.h"
+
+static bool may_take_name(struct host *host, const struct meaning *name, struct creation how)
+{
+    const struct node *node = name->node;
+    const struct filesystem *filesystem = name->folder->volume->filesystem;
+    if (!node_is_writable(name->folder))
+        return false;
+    if (how.is_folder && (name->kind != VIEW_DATA || name->has_suffix))
+        return fail(host->error, EINVAL, "a folder cannot have the name of a fork or a type");
+    if (name->kind == VIEW_FORK && !filesystem->has_forks)
+        return fail(host->error, ENOTSUP, "a %s disk has no resource forks", filesystem->title);
+    if (!node || name->kind == VIEW_SIDECAR)
+        return true;
+    const struct file *file = file_seen(node);
+    if (name->kind == VIEW_DATA && file->life == LONE_SIDECAR)
+        return names_may_fit(host, name->folder, name->file) ||
+               naming_is_legal(name->folder, name->file);
+    /* A name with another type replaces the file, unless both come in the same copy. */
+    bool retypes = name->has_suffix && !suffix_describes(&name->suffix, &node->entry.metadata);
+    if (node->is_folder || how.is_folder ||
+        (retypes && how.truncates && file->life == NEW && host_caller_is(host, file->maker)))
+        return fail(host->error, EEXIST, "it exists already");
+    return !retypes || !node->entry.metadata.locked || how.overrides_lock ||
+           fail(host->error, EACCES, "the file is locked");
+}
+
+/* A folder whose sidecar came first takes the place of the file that was made for that. */
+static struct node *make_folder(struct host *host, const struct meaning *name)
+{
+    struct metadata given = {0};
+    if (name->node && has_fork(name->node)) {
+        (void)fail(host->error, EEXIST, "its sidecar has a fork, which a folder cannot");
+        return NULL;
+    }
+    if (name->node)
+        metadata_merge(&given, &name->node->entry.metadata, KNOWN_CREATED | KNOWN_FINDER_INFO);
+    struct node *node =
+        !name->node || node_remove(name->node) ? inherit_new_node(host, name, true) : NULL;
+    return node && node_update(node, &given) ? node : NULL;
+}
+
+/* Nothing is stored until the sidecar is whole, and known not to be litter. */
+static bool create_sidecar(struct host *host, const struct meaning *name, struct view *made)
+{
+    struct leftover *unstored = leftover_prepare_unstored(host, name->folder, name->file,
+                                                          reader_of_span(NO_SPAN, host->error));
+    bool ok = host_finish(host, NULL, unstored) && unstored;
+    leftover_enter(host, unstored, ok);
+    if (!ok)
+        return false;
+    *made = (struct view){unstored->node, VIEW_SIDECAR};
+    struct open_view *open = content_open(host, *made, true);
+    if (open)
+        open->draft = DRAFT_TRUNCATED;
+    return open;
+}
+
+static void note_creation(struct host *host, const struct meaning *name, struct view made,
+                          const struct leftover *replaced)
+{
+    struct file *file = made.node->state;
+    if (replaced)
+        inherit_settle(replaced, made.node);
+    if (made.kind == VIEW_FORK) {
+        file_note_sidecar_changed(file, true);
+        file->sidecar = SIDECAR_GIVEN;
+    } else if (file->life == LONE_SIDECAR) {
+        file->life = life_after(file->life, FILE_CREATED);
+        file->maker = host_caller(host);
+        file->lock_waits = true;
+    }
+    if (replaced)
+        leftover_tell(host, (struct leftover *)replaced, FORK_TAKEN);
+    leftovers_tell(host, name->folder, name->file,
+                   made.kind == VIEW_FORK ? FORK_TAKEN : FILE_CREATED);
+    file_note_written(name->folder);
+}
+
+static struct node *make_file(struct host *host, const struct meaning *name, struct creation how,
+                              const struct leftover *replaced)
+{
+    struct metadata lock = {.known = how.locked && name->kind == VIEW_DATA ? KNOWN_LOCK : 0,
+                            .locked = true};
+    struct node *node = name->node ? name->node : inherit_new_node(host, name, false);
+    if (!node || !file_of(node) || (replaced && !inherit(host, replaced, node, true)))
+        return NULL;
+    return inherit_suffix(host, name, node) && node_update(node, &lock) ? node : NULL;
+}
+
+bool host_create(struct host *host, struct node *folder, const char *text, struct creation how,
+                 struct view *made)
+{
+    struct meaning name;
+    if (!names_interpret(host, folder, text, &name) || !names_claim(host, &name) ||
+        !may_take_name(host, &name, how))
+        return host_finish(host, NULL, false);
+    if (name.kind == VIEW_SIDECAR)
+        return create_sidecar(host, &name, made);
+
+    bool is_new_file = name.kind == VIEW_DATA && !name.node && !how.is_folder;
+    bool keeps_content = name.node && name.kind == VIEW_DATA && !how.truncates &&
+                         file_seen(name.node)->life != LONE_SIDECAR;
+    const struct leftover *replaced =
+        is_new_file ? leftover_replaced(host, folder, name.file, true) : NULL;
+    *made = (struct view){how.is_folder ? make_folder(host, &name)
+                                        : make_file(host, &name, how, replaced),
+                          name.kind};
+    if (!host_finish(host, made->node, made->node) || !made->node)
+        return false;
+    note_creation(host, &name, *made, replaced);
+    if (how.is_folder)
+        return true;
+    if (!content_open(host, *made, true))
+        return false;
+    /* Where there is a draft, the old content stays until that is flushed. */
+    bool is_empty = view_is_plain(host, *made) && !made->node->entry.size[view_fork(*made)];
+    if (keeps_content || is_empty || host_truncate(host, *made, 0))
+        return true;
+    host_close(host, *made, true);
+    return false;
+}

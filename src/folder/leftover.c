@@ -1,0 +1,295 @@
+#include "folder/leftover.h"
+
+#include "base/io.h"
+#include "folder/text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { BUCKETS = 4096, MOST_BRIEF = 1024, MOST_BYTES = 64 << 20, OVERHEAD = 1024 };
+
+#define AT_ONCE (2 * SECOND)
+#define AFTER_A_RENAME (60 * SECOND)
+
+static enum life life_of(const struct leftover *leftover)
+{
+    return file_seen(leftover->node)->life;
+}
+
+static bool is_due(enum life life)
+{
+    return life == MOVED_UNREAD || life == DROPPED;
+}
+
+static bool has_expired(const struct leftover *leftover)
+{
+    return leftover->is_brief && system_nanoseconds() - leftover->since >
+                                     (life_of(leftover) == RENAMED ? AFTER_A_RENAME : AT_ONCE);
+}
+
+/* ---- Making one ---- */
+
+static struct leftover *new_leftover(struct host *host, struct node *folder, const char *name,
+                                     const char *stored_name, enum life life)
+{
+    LOCAL_BUFFER(path);
+    node_path(folder, &path);
+    buffer_print(&path, "%s%s", path.size ? "/" : "", stored_name);
+    if (!host->buckets)
+        host->buckets = calloc(BUCKETS, sizeof *host->buckets);
+    struct node *node = tree_new_node(&host->image->tree, folder->volume);
+    struct file *file = node && host->buckets && !path.failed ? file_of(node) : NULL;
+    struct leftover *leftover =
+        file ? malloc(sizeof *leftover + strlen(name) + path.size + 2) : NULL;
+    if (!leftover) {
+        (void)fail_memory(host->error);
+        return NULL;
+    }
+    *leftover = (struct leftover){.node = node,
+                                  .folder = folder,
+                                  .process = host_caller(host),
+                                  .is_brief = life == REMOVED || life == RENAMED};
+    leftover->path = stpcpy(leftover->name, name) + 1;
+    memcpy(leftover->path, buffer_text(&path), path.size + 1);
+    file->leftover = leftover;
+    file->life = life;
+    node->pins++;
+    folder->pins++;
+    return leftover;
+}
+
+static void release(struct host *host, struct leftover *leftover)
+{
+    struct tree *tree = &host->image->tree;
+    struct file *file = leftover->node->state;
+    if (leftover->entered) {
+        LIST_REMOVE(leftover, in_bucket);
+        TAILQ_REMOVE(leftover->is_brief ? &host->brief : &host->lasting, leftover, by_age);
+        host->brief_count -= leftover->is_brief;
+        host->leftover_bytes -= leftover->cost;
+    }
+    file->life = GONE;
+    if (!file->views)
+        file_free_kept(file);
+    if (leftover->original)
+        tree_unpin(tree, leftover->original, 1);
+    tree_unpin(tree, leftover->folder, 1);
+    tree_unpin(tree, leftover->node, 1);
+}
+
+static struct leftover *unless_failed(struct host *host, struct leftover *leftover, bool ok)
+{
+    if (leftover && !ok)
+        release(host, leftover);
+    return ok ? leftover : NULL;
+}
+
+static bool copy_file(struct host *host, struct leftover *leftover, struct node *node)
+{
+    struct file *copy = leftover->node->state;
+    const struct file *file = file_seen(node);
+    uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
+    leftover->node->entry = node->entry;
+    leftover->life_before = file->life;
+    copy->own_types = file->own_types;
+    copy->time = file->time;
+    copy->sidecar_time = file->sidecar_time;
+    if (is_due(copy->life) &&
+        !rescue_is_possible(&host->rescues, size + host->leftover_bytes, host->error))
+        return false;
+    /* The next text of this name takes its habits from the old. */
+    bool needs_data = is_due(copy->life) || text_is_converted(host, node);
+    if (needs_data && !file_keep_fork(leftover->node, node, DATA_FORK))
+        return false;
+    if (copy->life != RENAMED || !has_fork(node))
+        return !has_fork(node) || file_keep_fork(leftover->node, node, RESOURCE_FORK);
+    leftover->original = node;
+    node->pins++;
+    return true;
+}
+
+struct leftover *leftover_prepare(struct host *host, struct node *node, enum life life)
+{
+    struct leftover *leftover =
+        new_leftover(host, node->parent, given_name(node), node_name(node), life);
+    return unless_failed(host, leftover, leftover && copy_file(host, leftover, node));
+}
+
+struct leftover *leftover_prepare_unstored(struct host *host, struct node *folder, const char *name,
+                                           struct reader bytes)
+{
+    struct leftover *leftover = new_leftover(host, folder, name, name, UNSTORED);
+    bool ok = leftover && file_keep_fork(leftover->node, leftover->node, RESOURCE_FORK) &&
+              spool_fill(&file_of(leftover->node)->kept[RESOURCE_FORK], bytes);
+    return unless_failed(host, leftover, ok);
+}
+
+/* ---- Their lives ---- */
+
+void leftover_tell(struct host *host, struct leftover *leftover, enum event event)
+{
+    struct file *file = leftover->node->state;
+    if (file->life == GONE)
+        return;
+    file->life = life_after(file->life, event);
+    if (file->life == GONE)
+        release(host, leftover);
+}
+
+static struct leftover_bucket *bucket_for(const struct host *host, const struct node *folder,
+                                          const char *name)
+{
+    return &host->buckets[tree_hash_name(folder, name) % BUCKETS];
+}
+
+/* Those of one name, newest first. Start with no `after`. */
+static struct leftover *next_named(const struct host *host, const struct node *folder,
+                                   const char *name, struct leftover *after)
+{
+    if (!host->leftover_bytes)
+        return NULL;
+    struct leftover *each =
+        after ? LIST_NEXT(after, in_bucket) : LIST_FIRST(bucket_for(host, folder, name));
+    while (each && (each->folder != folder || !tree_names_match(folder, each->name, name)))
+        each = LIST_NEXT(each, in_bucket);
+    return each;
+}
+
+void leftovers_tell(struct host *host, const struct node *folder, const char *name,
+                    enum event event)
+{
+    for (struct leftover *each = next_named(host, folder, name, NULL), *next; each; each = next) {
+        next = next_named(host, folder, name, each);
+        leftover_tell(host, each, event);
+    }
+}
+
+/* Returns false if it was due and could not be rescued. With `end`, it goes unless that is so. */
+static bool settle(struct host *host, struct leftover *leftover, bool end)
+{
+    struct whole_file whole;
+    enum life life = life_of(leftover);
+    if (is_due(life)) {
+        file_whole(leftover->node, &whole);
+        snprintf(whole.name, sizeof whole.name, "%s", path_leaf(leftover->path));
+        if (!rescue(&host->rescues, &whole, leftover->folder, leftover->path))
+            return false;
+    }
+    life = life_after(life, RESCUED);
+    file_of(leftover->node)->life = end ? life_after(life, EXPIRED) : life;
+    if (life_of(leftover) == GONE)
+        release(host, leftover);
+    return true;
+}
+
+bool leftovers_rescue(struct host *host, bool all)
+{
+    struct leftover_queue *queues[] = {&host->brief, &host->lasting};
+    bool ok = true;
+    for (size_t i = 0; i < COUNT(queues); i++) {
+        for (struct leftover *each = TAILQ_FIRST(queues[i]), *next; each; each = next) {
+            next = TAILQ_NEXT(each, by_age);
+            if (settle(host, each, all || has_expired(each)))
+                continue;
+            ok = false;
+            if (all)
+                release(host, each);
+        }
+    }
+    host->rescue_due_since = ok ? 0 : system_nanoseconds();
+    return ok;
+}
+
+static void count(struct host *host, struct leftover *leftover)
+{
+    host->leftover_bytes -= leftover->cost;
+    leftover->cost = OVERHEAD + file_fork(leftover->node, DATA_FORK).size +
+                     file_fork(leftover->node, RESOURCE_FORK).size;
+    host->leftover_bytes += leftover->cost;
+}
+
+void leftover_enter(struct host *host, struct leftover *leftover, bool wanted)
+{
+    if (!unless_failed(host, leftover, wanted))
+        return;
+    count(host, leftover);
+    host->brief_count += leftover->is_brief;
+    while (host->brief_count > MOST_BRIEF || host->leftover_bytes > MOST_BYTES) {
+        struct leftover *oldest = TAILQ_FIRST(&host->brief);
+        struct leftover *other = TAILQ_FIRST(&host->lasting);
+        if (!oldest || (host->brief_count <= MOST_BRIEF && other && other->since < oldest->since))
+            oldest = other;
+        if (!oldest || !settle(host, oldest, true))
+            break;
+    }
+    leftover->since = system_nanoseconds();
+    leftover->entered = true;
+    LIST_INSERT_HEAD(bucket_for(host, leftover->folder, leftover->name), leftover, in_bucket);
+    TAILQ_INSERT_TAIL(leftover->is_brief ? &host->brief : &host->lasting, leftover, by_age);
+    if (is_due(life_of(leftover)) && !host->rescue_due_since)
+        host->rescue_due_since = leftover->since;
+}
+
+/* ---- Finding one ---- */
+
+/* A renamed file's fork is copied only if somebody comes for it, and only if it is still there. */
+static bool has_its_fork(struct host *host, struct leftover *leftover)
+{
+    struct node *original = leftover->original;
+    if (!original)
+        return true;
+    if (node_is_removed(original) ||
+        original->entry.size[RESOURCE_FORK] != leftover->node->entry.size[RESOURCE_FORK] ||
+        !file_keep_fork(leftover->node, original, RESOURCE_FORK))
+        return false;
+    leftover->original = NULL;
+    tree_unpin(&host->image->tree, original, 1);
+    count(host, leftover);
+    return true;
+}
+
+struct leftover *leftover_find(struct host *host, const struct node *folder, const char *name)
+{
+    struct leftover *each = NULL;
+    while ((each = next_named(host, folder, name, each))) {
+        enum life life = life_of(each);
+        bool has_sidecar = life == UNSTORED || has_fork(each->node) ||
+                           host->options.metadata == METADATA_APPLEDOUBLE;
+        bool is_visible =
+            life != DROPPED && (life != REMOVED || host_caller_is(host, each->process));
+        if (has_sidecar && is_visible && !has_expired(each) && has_its_fork(host, each))
+            break;
+    }
+    return each;
+}
+
+struct leftover *leftover_replaced(struct host *host, const struct node *folder, const char *name,
+                                   bool by_new_file)
+{
+    struct leftover *each = NULL;
+    while ((each = next_named(host, folder, name, each))) {
+        enum life life = life_of(each);
+        bool at_once = by_new_file && host_caller_is(host, each->process) &&
+                       system_nanoseconds() - each->since <= AT_ONCE;
+        bool counted_on = each->found && life != REMOVED && !has_expired(each);
+        if (life != UNSTORED && life != DROPPED && (at_once || counted_on) &&
+            has_its_fork(host, each))
+            break;
+    }
+    return each;
+}
+
+bool leftover_prepare_for_old_name(struct host *host, struct node *node, struct leftover **dropped)
+{
+    struct leftover *each = has_fork(node) && !file_seen(node)->fork_was_read
+                                ? TAILQ_LAST(&host->brief, leftover_queue)
+                                : NULL;
+    while (each && each->original != node)
+        each = TAILQ_PREV(each, leftover_queue, by_age);
+    *dropped = NULL;
+    if (!each || has_expired(each) || !has_its_fork(host, each))
+        return true;
+    *dropped = new_leftover(host, each->folder, each->name, path_leaf(each->path), DROPPED);
+    *dropped = unless_failed(host, *dropped, *dropped && copy_file(host, *dropped, node));
+    return *dropped;
+}

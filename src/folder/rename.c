@@ -1,0 +1,165 @@
+#include "folder/content.h"
+#include "folder/inherit.h"
+#include "folder/remove.h"
+#include "folder/store.h"
+#include "folder/view.h"
+#include "volume/naming.h"
+
+#include <stdio.h>
+
+/* A sidecar or a fork has no entry of its own to move, so its bytes are moved instead. */
+static bool move_bytes(struct host *host, struct view from, struct meaning *to, const char *name)
+{
+    LOCAL_SPOOL(bytes);
+    struct wrapped room;
+    struct reader shown;
+    struct exact_time time = view_time(from);
+    if (from.node->is_folder && from.kind == VIEW_DATA)
+        return fail(host->error, EINVAL, "a folder cannot become a fork");
+    if (to->node && to->node->is_folder && to->kind != VIEW_SIDECAR)
+        return fail(host->error, EISDIR, "a folder has that name");
+    if (from.node == to->node && from.kind != to->kind)
+        return fail(host->error, EINVAL, "these are two names for parts of one file");
+    if (from.node == to->node)
+        return host_finish(host, from.node, inherit_suffix(host, to, from.node));
+    if (!view_show(host, from, &room, &shown) || !spool_fill(&bytes, shown))
+        return false;
+
+    from.node->pins++;
+    bool ok = remove_view(from) ? store_named(host, to, spool_reader(&bytes, host->error), time)
+                                : host_finish(host, NULL, false);
+    if (ok) {
+        const struct open_view *open = file_open_view(from);
+        bool is_being_written = open && open->folder;
+        remove_settle(host, from, FORK_TAKEN);
+        if (is_being_written)
+            content_redirect(host, from, to->folder, name);
+    }
+    tree_unpin(&host->image->tree, from.node, 1);
+    return ok;
+}
+
+/* A fork that comes with a file displaces the one that was there, whose sidecar would have stayed
+ * in any other folder. To give a new file a fork first is to mean that. */
+static bool displaces_fork(struct node *node, struct node *replaced)
+{
+    const struct file *file = file_seen(node);
+    bool meant = file->life == NEW && file->sidecar != SIDECAR_GIVEN;
+    return has_fork(node) && has_fork(replaced) && !meant && !file_seen(replaced)->fork_was_read &&
+           !reader_equal(node_reader(node, RESOURCE_FORK), node_reader(replaced, RESOURCE_FORK));
+}
+
+struct move {
+    struct node *node, *origin;
+    struct leftover *left;      /* under the old name */
+    struct leftover *displaced; /* the file that had the new name */
+    struct leftover *replaced;  /* that, or one that had it a moment ago */
+};
+
+static bool prepare_move(struct host *host, struct move *move, const struct meaning *to,
+                         bool is_whole)
+{
+    struct node *node = move->node;
+    struct node *holder = to->node == node ? NULL : to->node;
+    const struct file *file = file_seen(node);
+    if (holder && !file_keep_open_views(holder))
+        return false;
+    if (node->is_folder || to->node == node || is_whole)
+        return true;
+    /* A program may save many files through one temporary name. */
+    bool is_temporary = holder && file->life == NEW && host_caller_is(host, file->maker) &&
+                        file->sidecar != SIDECAR_GIVEN;
+    if (!is_temporary && !(move->left = leftover_prepare(host, node, RENAMED)))
+        return false;
+    if (!holder) {
+        move->replaced = leftover_replaced(host, to->folder, to->file, file->life == NEW);
+        return true;
+    }
+    if (holder->is_folder)
+        return true;
+    move->replaced = move->displaced =
+        leftover_prepare(host, holder, displaces_fork(node, holder) ? DROPPED : REMOVED);
+    return move->displaced;
+}
+
+static bool carry_out(struct host *host, const struct move *move, const struct meaning *to)
+{
+    struct node *node = move->node;
+    if (!naming_move(node, to->folder, to->file, names_may_fit(host, to->folder, to->file)) ||
+        !inherit_suffix(host, to, node))
+        return false;
+    if (node->is_folder)
+        return true;
+    return move->replaced ? inherit(host, move->replaced, node, false)
+                          : inherit_from_name(host, node, to->file);
+}
+
+/* `wrapper` is the view that the new name stands for, if the file moves as one of those. */
+static bool move_file(struct host *host, struct node *node, const struct meaning *to,
+                      enum view_kind wrapper)
+{
+    struct move move = {.node = node, .origin = node->parent};
+    struct file *file = file_of(node);
+    bool had_fork = has_fork(node);
+    bool ok =
+        file && prepare_move(host, &move, to, wrapper != VIEW_DATA) && carry_out(host, &move, to);
+    ok = host_finish(host, node, ok) && file;
+    if (ok) {
+        if (move.replaced)
+            inherit_settle(move.replaced, node);
+        if (move.displaced)
+            file->life = life_after(file->life, TOOK_A_PLACE);
+        else if (move.replaced && !had_fork)
+            leftover_tell(host, move.replaced, FORK_TAKEN);
+        leftovers_tell(host, to->folder, to->file, FILE_CREATED);
+        if (move.replaced)
+            memo_drop(&file->given_header);
+        file->unwrapped_from = wrapper;
+        file->maker = host_caller(host);
+        file->lock_waits = false;
+        file_note_written(move.origin);
+        file_note_written(to->folder);
+    }
+    leftover_enter(host, move.left, ok);
+    leftover_enter(host, move.displaced,
+                   ok && move.displaced && file_seen(move.displaced->node)->life == DROPPED);
+    return ok;
+}
+
+/* With `bundle`, a name's ending belongs to the wrapper if the file moves as one, and else to the
+ * file. Returns the wrapper's view, or VIEW_DATA. */
+static enum view_kind interpret_ending(const struct host *host, struct view from, const char *name,
+                                       struct meaning *to)
+{
+    bool as_wrapper = is_bundle(from.kind) || file_seen(from.node)->unwrapped_from != VIEW_DATA;
+    enum view_kind kind = to->kind;
+    if (as_wrapper && kind == VIEW_DATA && !to->node)
+        kind = names_cut_wrapper(host, to->file);
+    if (!is_bundle(kind))
+        return as_wrapper ? names_bundle_of(from.node) : VIEW_DATA;
+    if (!as_wrapper)
+        snprintf(to->file, sizeof to->file, "%s", name);
+    to->kind = VIEW_DATA;
+    to->node = tree_find(&host->image->tree, to->folder, to->file);
+    return as_wrapper ? kind : VIEW_DATA;
+}
+
+bool host_rename(struct host *host, struct view view, struct node *folder, const char *name,
+                 bool may_replace)
+{
+    struct meaning to;
+    if (!names_interpret(host, folder, name, &to))
+        return false;
+    bool moves_file = (view.kind == VIEW_DATA || is_bundle(view.kind)) &&
+                      (to.kind == VIEW_DATA || is_bundle(to.kind));
+    enum view_kind wrapper = moves_file ? interpret_ending(host, view, name, &to) : VIEW_DATA;
+    /* A name that differs only in its suffix is taken too, though no lookup would say so. */
+    bool taken = names_exists(host, &to) || (to.node && to.kind == VIEW_DATA && to.has_suffix &&
+                                             file_seen(to.node)->life != LONE_SIDECAR);
+    if (!may_replace && taken && to.node != view.node)
+        return fail(host->error, EEXIST, "it exists already");
+    if (!moves_file)
+        return move_bytes(host, view, &to, name);
+    return names_claim(host, &to) ? move_file(host, view.node, &to, wrapper)
+                                  : host_finish(host, NULL, false);
+}

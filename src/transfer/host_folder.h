@@ -1,0 +1,17 @@
+/* Which files a host folder holds, once sidecars and macOS's litter are told from them. */
+#pragma once
+
+#include "transfer/source.h"
+
+struct host_folder {
+    struct buffer names; /* strings, in order. A sidecar or a NAPS fork stands for its file. */
+    bool has_companions;
+    int sidecar_folder; /* its twin under SIDECAR_TREE, or -1 */
+};
+
+/* Lists an open source that is a folder. Free the list either way. */
+bool host_folder_list(struct host_folder *list, const struct source *source, struct error *error);
+void host_folder_free(struct host_folder *list);
+
+/* Opens the SIDECAR_TREE that is beside `path`, or returns -1. */
+int host_folder_sidecars_beside(const char *path);

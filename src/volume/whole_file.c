@@ -1,0 +1,21 @@
+#include "volume/whole_file.h"
+
+#include "volume/change.h"
+
+#include <stdio.h>
+
+void whole_file_of(struct node *node, struct whole_file *file)
+{
+    *file = (struct whole_file){.metadata = node->entry.metadata};
+    snprintf(file->name, sizeof file->name, "%s", node_name(node));
+    for (enum fork fork = DATA_FORK; fork < FORKS && !node->is_folder; fork++)
+        whole_file_set_fork(file, fork, node_reader(node, fork));
+}
+
+bool whole_file_store(const struct whole_file *file, struct node *node)
+{
+    for (enum fork fork = DATA_FORK; fork < FORKS; fork++)
+        if (file->has[fork] && !node_fill(node, fork, file->forks[fork]))
+            return false;
+    return node_update(node, &file->metadata);
+}
