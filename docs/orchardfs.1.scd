@@ -22,7 +22,8 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 	says why. *-d* shows each request, in the foreground.
 
 *unmount* _DIR_
-	Returns once the image is on stable storage and the driver has gone.
+	Returns once the image is on stable storage and the driver has gone. For
+	each file that was rescued, it prints the command that brings it back.
 
 *info* _IMAGE_... [*--map*] [*--json*]
 	Says what an image is. *--map* draws its blocks by use.
@@ -105,6 +106,10 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 *metadata=filename*
 	NAME,t$06,a$2000.
 
+*bundle*
+	List a file with a resource fork as one file, NAME.bin (MacBinary) or NAME.as
+	(AppleSingle), and unwrap such files when they are copied in.
+
 *nosidecars*
 	List no sidecars.
 
@@ -135,15 +140,14 @@ for the host, gains ~2 or the like.
 
 A name that the disk cannot hold gives EINVAL or ENAMETOOLONG, but for these:
 
-- A file whose name starts with a dot, or that an editor renames from NAME to
-  NAME~, is stored under a made-up name, and answers to its own until unmount.
+- A temporary name is stored as a made-up one, and answers to its own until
+  unmount. That is a name that starts with a dot, or the name of a file beside
+  it with ~ or an ending such as .orig added.
 - On ProDOS, NAME#fc0801 is stored as NAME with that type.
 
 A new file is BIN on ProDOS (.SYSTEM: SYS; .txt: TXT) and data on Pascal (.TEXT
-and .CODE: those). On MFS, .txt is TEXT. A new file that is renamed over another,
-or made by a process that has just renamed the other away, keeps the other's
-types and fork, unless it is given its own. In the second case the disk needs room
-for the fork twice.
+and .CODE: those). On MFS, .txt is TEXT. A file that replaces another, as when
+an editor saves, keeps the other's types and fork unless it is given its own.
 
 # ATTRIBUTES
 
@@ -170,16 +174,18 @@ has no effect. *setfattr* turns a value like 0x36 into the one byte "6" before
 orchardfs sees it, so give it a name, a decimal number, or '$36'.
 
 The mode is 0644, or 0444 when locked, and *chmod* locks and unlocks. Times are
-local, and are clamped to the disk's range. A time of 0 means no date.
+local, and are clamped to the disk's range. A time of 0 means no date. Until
+unmount, *stat* shows a time exactly as it was set.
 
 # RESOURCE FORKS
 
 NAME#rsrc is the raw fork, and is never listed. .\_NAME is an AppleDouble sidecar,
 with which *cp -r*, *tar* and *rsync* carry a fork of any size. Both can be written.
 
-A sidecar that is copied in is merged into its file, whichever comes first. One
-that is not AppleDouble makes *close*(2) fail. Removing a sidecar removes the fork.
-*mv* of a single file, and *cp* with a \*, pass over sidecars and lose the fork.
+The two names act as two files, in either order. Removing NAME removes both, and
+removing the sidecar removes the fork. A fork that would be lost unread, as when
+*mv* takes NAME alone off the disk, is first saved in _IMAGE_-rescued. *cp* with a
+\* passes over sidecars: copy the folder, or use *bundle*.
 
 # JSON
 
@@ -209,8 +215,8 @@ One object a line. Dates are local, or null.
 	The address of a mirror's copy of ProDOS_2_4_3.po.
 
 *XDG_CACHE_HOME*, *XDG_STATE_HOME*
-	Hold a folder, orchardfs: for that disk, and for journals that cannot be
-	beside their images.
+	Hold a folder, orchardfs: for that disk, and for journals and rescues that
+	cannot be beside their images.
 
 *NO_COLOR*
 	Turns off the colours of *info --map*.
@@ -220,6 +226,9 @@ One object a line. Dates are local, or null.
 _IMAGE_-journal
 	Exists while an image is being written. If a crash leaves it, keep it with
 	the image: the next open finishes it.
+
+_IMAGE_-rescued/
+	Files whose resource forks were about to be lost, as AppleSingle.
 
 # EXIT STATUS
 

@@ -90,6 +90,9 @@ static bool copy_file(struct host *host, struct leftover *leftover, struct node 
     const struct file *file = file_seen(node);
     uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
     leftover->node->entry = node->entry;
+    /* mv gives up on a sidecar whose inode number changes, as its file goes, while it is copied. */
+    if (copy->life == MOVED || copy->life == MOVED_UNREAD)
+        leftover->node->id = node->id;
     leftover->life_before = file->life;
     copy->own_types = file->own_types;
     copy->time = file->time;
@@ -180,6 +183,14 @@ static bool settle(struct host *host, struct leftover *leftover, bool end)
     if (life_of(leftover) == GONE)
         release(host, leftover);
     return true;
+}
+
+void leftovers_rescue_named(struct host *host, const struct node *folder, const char *name)
+{
+    for (struct leftover *each = next_named(host, folder, name, NULL), *next; each; each = next) {
+        next = next_named(host, folder, name, each);
+        settle(host, each, false); /* if this fails, the next sync says so */
+    }
 }
 
 bool leftovers_rescue(struct host *host, bool all)

@@ -48,3 +48,4 @@ void leftovers_tell(struct host *host, const struct node *folder, const char *na
 
 /* Rescues those that are due. With `all`, every one then goes, rescued or not. */
 bool leftovers_rescue(struct host *host, bool all);
+void leftovers_rescue_named(struct host *host, const struct node *folder, const char *name);

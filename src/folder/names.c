@@ -68,8 +68,13 @@ enum view_kind names_cut_wrapper(const struct host *host, char *name)
 
 enum view_kind names_bundle_of(const struct node *node)
 {
-    return node->volume->filesystem->native_type == KNOWN_FINDER_INFO ? VIEW_MACBINARY
-                                                                      : VIEW_APPLESINGLE;
+    char name[SPELLING_SIZE + sizeof ".bin"];
+    bool is_mac = node->volume->filesystem->native_type == KNOWN_FINDER_INFO;
+    snprintf(name, sizeof name, "%s%s", node_name(node),
+             ENDINGS[is_mac ? VIEW_MACBINARY : VIEW_APPLESINGLE]);
+    /* If a real file has that name, the other wrapper serves. */
+    bool is_taken = node->parent && tree_find(node->volume->tree, node->parent, name);
+    return is_mac != is_taken ? VIEW_MACBINARY : VIEW_APPLESINGLE;
 }
 
 static bool interpret_bundle(const struct host *host, struct meaning *meaning)
@@ -281,10 +286,11 @@ static void list_node(struct host *host, struct node *node, struct buffer *views
 {
     struct view data = {node, VIEW_DATA};
     struct view other = {node, companion(host, node)};
-    struct view bundle = {node, names_bundle_of(node)};
+    bool is_bundled = host->options.bundle && has_fork(node);
+    struct view bundle = {node, is_bundled ? names_bundle_of(node) : VIEW_DATA};
     bool is_lone = file_seen(node)->life == LONE_SIDECAR;
     bool lists_sidecars = !host->options.no_sidecars && (!host->options.bundle || has_fork(node));
-    if (host->options.bundle && has_fork(node) && is_reachable(host, bundle)) {
+    if (is_bundled && is_reachable(host, bundle)) {
         BUFFER_PUSH(views, bundle);
         return;
     }

@@ -75,10 +75,14 @@ bool host_get_attribute(struct host *host, struct view view, const char *name, s
                 "there is no such attribute");
 }
 
-/* A copy's attributes come while cp has the file open, or while it has rsync's temporary name. */
-static bool is_being_copied(struct node *node)
+/* A copy's attributes come while cp has the file open, while it has rsync's temporary name, or
+ * just after Python has dated it. */
+static bool is_being_copied(struct host *host, struct node *node)
 {
-    return file_has_writers(node) || (file_seen(node)->life == NEW && given_name(node)[0] == '.');
+    const struct file *file = file_seen(node);
+    bool just_dated = file->time.source == TIME_SET && host_caller_is(host, file->maker);
+    return file_has_writers(node) ||
+           (file->life == NEW && (given_name(node)[0] == '.' || just_dated));
 }
 
 static bool set_metadata(struct host *host, struct node *node, struct file *file,
@@ -91,7 +95,7 @@ static bool set_metadata(struct host *host, struct node *node, struct file *file
     if (!host_finish(host, NULL, text_update(host, node, change)))
         return false;
     if (given & KNOWN_ACCESS)
-        file->lock_waits = is_being_copied(node);
+        file->lock_waits = is_being_copied(host, node);
     file->own_types |= given & KNOWN_TYPES;
     return true;
 }
@@ -114,7 +118,7 @@ bool host_set_attribute(struct host *host, struct view view, const char *name, s
                   !set_metadata(host, node, file, &change))
         return false;
     file_note_sidecar_changed(file, id == ATTRIBUTE_RESOURCE_FORK);
-    if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(node))
+    if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(host, node))
         file->sidecar = SIDECAR_BY_MODE;
     return true;
 }

@@ -31,6 +31,9 @@ static bool move_bytes(struct host *host, struct view from, struct meaning *to, 
     if (ok) {
         const struct open_view *open = file_open_view(from);
         bool is_being_written = open && open->folder;
+        /* In any other folder, this would have moved the sidecar that its file displaced. */
+        if (from.kind != VIEW_DATA && from.node->parent)
+            leftovers_rescue_named(host, from.node->parent, given_name(from.node));
         remove_settle(host, from, FORK_TAKEN);
         if (is_being_written)
             content_redirect(host, from, to->folder, name);
@@ -53,6 +56,7 @@ struct move {
     struct node *node, *origin;
     struct leftover *left;      /* under the old name */
     struct leftover *displaced; /* the file that had the new name */
+    struct leftover *orphaned;  /* its fork, if that still has a sidecar under an earlier name */
     struct leftover *replaced;  /* that, or one that had it a moment ago */
 };
 
@@ -77,8 +81,11 @@ static bool prepare_move(struct host *host, struct move *move, const struct mean
     }
     if (holder->is_folder)
         return true;
+    bool loses_fork = displaces_fork(node, holder);
+    if (loses_fork && !leftover_prepare_for_old_name(host, holder, &move->orphaned))
+        return false;
     move->replaced = move->displaced =
-        leftover_prepare(host, holder, displaces_fork(node, holder) ? DROPPED : REMOVED);
+        leftover_prepare(host, holder, loses_fork && !move->orphaned ? DROPPED : REMOVED);
     return move->displaced;
 }
 
@@ -121,6 +128,7 @@ static bool move_file(struct host *host, struct node *node, const struct meaning
         file_note_written(to->folder);
     }
     leftover_enter(host, move.left, ok);
+    leftover_enter(host, move.orphaned, ok);
     leftover_enter(host, move.displaced,
                    ok && move.displaced && file_seen(move.displaced->node)->life == DROPPED);
     return ok;

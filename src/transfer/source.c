@@ -71,12 +71,13 @@ static bool read_attributes(struct source *source, struct whole_file *file, stru
         listed &= ~(1U << ATTRIBUTE_PRODOS_TYPE_NAME);
     for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
         bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
-        if (!(listed >> id & 1) || attribute_is_derived(id) ||
-            (is_fork && file->has[RESOURCE_FORK]))
+        if (!(listed >> id & 1) || attribute_is_derived(id))
             continue;
         ssize_t size = system_get_attribute(source->file, attribute_name(id),
                                             span_of(bytes, is_fork ? sizeof bytes : 256));
         struct span value = span_of(bytes, (size_t)MAX(size, 0));
+        if (is_fork && !value.size && file->has[RESOURCE_FORK])
+            continue;
         if (is_fork) {
             buffer_append(&source->fork, value);
             whole_file_set_fork(file, RESOURCE_FORK,

@@ -120,6 +120,9 @@ class Round:
         half = self.random.choice([self.spelling.data(name), self.spelling.sidecar(name)])
         if Path("plain", half).exists():
             Path("plain", half).unlink()
+            orphan = Path("plain", self.spelling.sidecar(name))
+            if orphan.exists():
+                self.excused.add(orphan.stat().st_size // UNIT * UNIT)
             self.run("rm", half, gives_up=None if half in self.sidecars else self.spelling.sidecar(name),
                      may_be_gone=True)
 

@@ -139,13 +139,13 @@ class Sidecars(MountCase):
             self.sh("mv m/A m/B && rm m/._B")
             self.assertEqual((os.listdir(root), (root / "B#rsrc").read_bytes()), (["B"], b""))
 
-    def test_the_other_half_is_hidden_from_its_sender_alone(self):
+    def test_a_lone_sidecar_shows_no_file_to_anyone(self):
         with self.mounted(self.create("mfs")) as root:
             (root / "._A").write_bytes(self.SIDECAR)
-            self.sh("test -e m/A")
+            self.sh("test ! -e m/A")
             self.assertFalse((root / "A").exists())
-            self.assertEqual(os.listdir(root), ["._A", "A"])
-            self.assertTrue((root / "A").exists())
+            self.assertEqual(os.listdir(root), ["._A"])
+            self.assertFalse((root / "A").exists())
         self.assertEqual(self.contents(keys=["mac_type"]), {"A": (b"", b"fork", {"mac_type": "APPL"})})
 
     def test_cp_a_may_bring_the_fork_as_an_attribute_and_then_the_sidecar(self):

@@ -6,7 +6,7 @@ _orchardfs() {
     case $previous in
     --fs) choices='prodos pascal mfs' ;;
     --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync nosidecars convert folders fitnames uppercase nosparse allow_other' ;;
+    -o) choices='ro rw sync bundle nosidecars convert folders fitnames uppercase nosparse allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()
