@@ -16,6 +16,11 @@ int descriptor_lift(int descriptor)
     return lifted;
 }
 
+int open_at(int folder, const char *path, int flags, mode_t mode)
+{
+    return descriptor_lift(openat(folder, path, flags | O_CLOEXEC, mode));
+}
+
 bool read_at(int descriptor, uint64_t offset, struct span into)
 {
     for (size_t done = 0; done < into.size;) {

@@ -1,11 +1,15 @@
 /* Whole reads and writes on the host's files. */
 #pragma once
+#include <fcntl.h>
 
 #include "base/buffer.h"
 
 /* Takes a descriptor that was just opened, or -1, and returns one for the same file that is above
  * 2. A program may run with a standard stream closed, and would then print into the file. */
 int descriptor_lift(int descriptor);
+
+/* As openat(), but the descriptor is lifted, and is closed on exec. Nothing calls open() itself. */
+int open_at(int folder, const char *path, int flags, mode_t mode);
 
 /* These two return false with errno set. Bytes past the end of a file read as zeros. */
 bool read_at(int descriptor, uint64_t offset, struct span into);

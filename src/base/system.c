@@ -15,7 +15,7 @@
 
 static bool read_proc(const char *path, struct buffer *content)
 {
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    int descriptor = open_at(AT_FDCWD, path, O_RDONLY, 0);
     if (descriptor < 0)
         return false;
     bool ok = read_all(descriptor, 1 << 20, content);

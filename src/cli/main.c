@@ -1,7 +1,9 @@
 #include "cli/cli.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
+#include <unistd.h>
 
 const struct command *const COMMANDS[] = {
     &mount_command,     &unmount_command, &info_command,
@@ -31,10 +33,20 @@ static int run(const struct arguments *arguments)
     return EXIT_DONE;
 }
 
+/* A closed stream's number would go to the next file that a library opens. Its stand-in is open
+ * the wrong way, so that using the stream still fails. */
+static void hold_closed_streams(void)
+{
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0)
+            open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+}
+
 int main(int count, char **words)
 {
     struct arguments arguments;
     struct error error;
+    hold_closed_streams();
     tzset();
     /* A limit on the size of files must be an error that can be undone, not a sudden end. */
     signal(SIGXFSZ, SIG_IGN);

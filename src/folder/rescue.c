@@ -87,7 +87,7 @@ static int claim_name(int above, struct span name, bool is_folder, struct buffer
             continue;
         if (mkdirat(above, leaf, 0777) == 0)
             fsync(above);
-        int folder = openat(above, leaf, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        int folder = open_at(above, leaf, O_RDONLY | O_DIRECTORY, 0);
         if (folder >= 0 || errno != ENOTDIR)
             return folder;
     }
@@ -115,8 +115,7 @@ static int make_way(const struct host_place *place, const char *path, struct buf
 
 static bool save(int folder, const char *path, struct reader bytes)
 {
-    int file =
-        openat(folder, UNFINISHED, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
+    int file = open_at(folder, UNFINISHED, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0666);
     if (file < 0)
         return fail_system(bytes.error, "cannot write %s", path);
     bool ok = reader_send(bytes, file, path);

@@ -95,14 +95,13 @@ static bool open_target(struct exporter *self, struct target *target)
 {
     const struct stat *image = &self->image_file;
     struct stat found;
-    target->file =
-        openat(target->folder, target->name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    target->file = open_at(target->folder, target->name, O_WRONLY | O_CREAT | O_EXCL, 0666);
     target->existed = target->file < 0 && errno == EEXIST;
     if (target->existed && fstatat(target->folder, target->name, &found, 0) == 0 &&
         found.st_dev == image->st_dev && found.st_ino == image->st_ino)
         return fail(self->error, EINVAL, "this is the image itself; choose another destination");
     if (target->existed)
-        target->file = openat(target->folder, target->name, O_WRONLY | O_TRUNC | O_CLOEXEC);
+        target->file = open_at(target->folder, target->name, O_WRONLY | O_TRUNC, 0);
     return target->file >= 0 || fail_system(self->error, "cannot write %s", target->name);
 }
 
@@ -221,8 +220,7 @@ static bool export_any(struct exporter *self, struct node *node, int folder, con
 static bool export_folder(struct exporter *self, struct node *node, int parent, const char *name)
 {
     bool made = mkdirat(parent, name, 0777) == 0;
-    int folder =
-        made || errno == EEXIST ? openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    int folder = made || errno == EEXIST ? open_at(parent, name, O_RDONLY | O_DIRECTORY, 0) : -1;
     if (folder < 0)
         return fail_system(self->error, "cannot make the folder %s", name) || complain(self, node);
 

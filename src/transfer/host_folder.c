@@ -9,7 +9,7 @@
 
 static int open_folder(int above, const char *name)
 {
-    return openat(above, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return open_at(above, name, O_RDONLY | O_DIRECTORY, 0);
 }
 
 int host_folder_sidecars_beside(const char *path)

@@ -23,10 +23,10 @@ static bool is_standard_input(const struct source *source)
 bool source_open(struct source *source, struct error *error)
 {
     /* Within a folder that is being walked, a pipe must not make the open wait. */
-    int flags = O_RDONLY | O_CLOEXEC | (source->folder == AT_FDCWD ? 0 : O_NONBLOCK);
+    int flags = O_RDONLY | (source->folder == AT_FDCWD ? 0 : O_NONBLOCK);
     source->companion = -1;
-    source->file =
-        is_standard_input(source) ? dup(STDIN_FILENO) : openat(source->folder, source->name, flags);
+    source->file = is_standard_input(source) ? dup(STDIN_FILENO)
+                                             : open_at(source->folder, source->name, flags, 0);
     return (source->file >= 0 && fstat(source->file, &source->status) == 0) ||
            fail(error, errno, "%s", strerror(errno));
 }
@@ -97,7 +97,7 @@ static bool read_attributes(struct source *source, struct whole_file *file, stru
 
 static int open_to_read(int folder, const char *name)
 {
-    return openat(folder, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    return open_at(folder, name, O_RDONLY | O_NONBLOCK, 0);
 }
 
 /* One that has types of its own came off a disk, where it was a file like any other. */

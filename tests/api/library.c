@@ -3,6 +3,7 @@
 #include "block/store/image_file.h"
 #include "orchardfs/orchardfs.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -79,12 +80,27 @@ static void a_failed_open_leaves_a_handle_with_the_reason(void **state)
     assert_int_equal(orchardfs_close(image), 0);
 }
 
+static void a_closed_stream_does_not_become_the_image_or_its_journal(void **state)
+{
+    (void)state;
+    char path[] = "library-XXXXXX";
+    int kept = dup(STDIN_FILENO);
+    close(STDIN_FILENO);
+    struct orchardfs *image = open_new(path, ORCHARDFS_READ_WRITE);
+    assert_int_equal(orchardfs_write(image, "New", ORCHARDFS_DATA_FORK, "x", 1), 0);
+    assert_int_equal(fcntl(STDIN_FILENO, F_GETFD), -1);
+    orchardfs_close(image);
+    unlink(path);
+    dup2(kept, STDIN_FILENO);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_written_is_there_at_the_next_open),
         cmocka_unit_test(a_write_that_fails_changes_nothing_and_says_why),
         cmocka_unit_test(a_failed_open_leaves_a_handle_with_the_reason),
+        cmocka_unit_test(a_closed_stream_does_not_become_the_image_or_its_journal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

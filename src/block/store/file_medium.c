@@ -42,8 +42,8 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
 {
     struct file_medium *self = self_of(medium);
     if (self->files[part] < 0) {
-        self->files[part] = openat(self->journal_place->folder, buffer_text(&self->journal_name),
-                                   O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, self->mode | 0600);
+        self->files[part] = open_at(self->journal_place->folder, buffer_text(&self->journal_name),
+                                    O_RDWR | O_CREAT | O_EXCL, self->mode | 0600);
         self->journal_name_synced = false;
     }
     if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
@@ -148,12 +148,12 @@ static bool open_image(struct file_medium *self, const char *path, enum access a
     /* The mode is honoured for root as well: it is how an archivist guards a disk. */
     int *file = &self->files[IMAGE_FILE];
     if (access == ACCESS_WRITE && status.st_mode & 0222)
-        *file = open(path, O_RDWR | O_CLOEXEC);
+        *file = open_at(AT_FDCWD, path, O_RDWR, 0);
     if (*file < 0) {
         medium->read_only = access == ACCESS_WRITE
                                 ? "the image file is write-protected; see its mode and owner"
                                 : "the image was opened read-only";
-        *file = open(path, O_RDONLY | O_CLOEXEC);
+        *file = open_at(AT_FDCWD, path, O_RDONLY, 0);
     }
     return *file >= 0 || fail(medium->error, errno, "%s", strerror(errno));
 }
@@ -200,7 +200,7 @@ static bool find_journal(struct file_medium *self, const char *given_path, enum 
         if (place->folder < 0)
             continue;
         const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
-        *journal = openat(place->folder, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+        *journal = open_at(place->folder, name, O_RDONLY | O_NONBLOCK, 0);
         if (*journal >= 0)
             self->journal_place = place;
         else if (errno != ENOENT)

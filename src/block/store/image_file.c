@@ -15,7 +15,7 @@ static bool sync_folder_of(const char *path)
 {
     LOCAL_BUFFER(name);
     path_folder(path, &name);
-    int folder = open(buffer_text(&name), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    int folder = open_at(AT_FDCWD, buffer_text(&name), O_RDONLY | O_DIRECTORY, 0);
     bool ok = folder < 0 || fsync(folder) == 0 || errno == EINVAL;
     if (folder >= 0)
         close(folder);
@@ -42,7 +42,7 @@ static bool save_new(const char *path, struct span content, struct error *error)
     path_folder(path, &temporary);
     buffer_print(&temporary, ".orchardfs-%ld.tmp", (long)getpid());
     const char *name = buffer_text(&temporary);
-    int file = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    int file = open_at(AT_FDCWD, name, O_WRONLY | O_CREAT | O_EXCL, 0666);
     if (file < 0)
         return fail_system(error, "cannot create it");
     /* link() replaces nothing, but not every file system has it. */
@@ -115,7 +115,7 @@ static int open_backup(const struct medium *medium, const char *path, struct buf
     for (unsigned number = 1;; number++) {
         buffer_resize(name, 0);
         buffer_print(name, "%s.bak%.0u", buffer_text(&stem), number > 1 ? number : 0);
-        int file = open(buffer_text(name), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+        int file = open_at(AT_FDCWD, buffer_text(name), O_WRONLY | O_CREAT | O_EXCL, mode);
         if (file >= 0 || errno != EEXIST || number == MOST_BACKUPS)
             return file;
     }

@@ -35,8 +35,7 @@ void place_open(struct host_place *place, unsigned which, const char *path, bool
 {
     *place = (struct host_place){.folder = -1};
     if (which == BESIDE_IMAGE ? name_beside(place, path) : name_in_state(place, path, make))
-        place->folder =
-            descriptor_lift(open(buffer_text(&place->path), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+        place->folder = open_at(AT_FDCWD, buffer_text(&place->path), O_RDONLY | O_DIRECTORY, 0);
 }
 
 void place_close(struct host_place *place)
