@@ -51,7 +51,7 @@ struct open_view *content_open(struct host *host, struct view view, bool for_wri
         *open = (struct open_view){.kind = view.kind, .next = file->views};
         file->views = open;
     }
-    if (!open) {
+    if (!file || !open) {
         (void)fail_memory(host->error);
         return NULL;
     }

@@ -52,7 +52,7 @@ static bool unwrap(struct host *host, struct node *node, struct whole_file *whol
     bool has_date = whole->metadata.known & KNOWN_MODIFIED && whole->metadata.modified != NO_DATE &&
                     time.source != TIME_SET;
     ok = ok && whole_file_store(whole, node) && (has_date || set_date(node, time));
-    ok = host_finish(host, node, ok);
+    ok = host_finish(host, node, ok) && file;
     if (ok) {
         leftovers_tell(host, node->parent, stem, FILE_CREATED);
         file_note_sidecar_changed(file, true);

@@ -61,9 +61,33 @@ static bool is_cpm(struct device *device)
 
 static bool is_blank(struct device *device)
 {
-    uint8_t bytes[2 * TRACK_SIZE];
-    struct span head = span_slice(SPAN(bytes), 0, device->size);
-    return device_read(device, 0, head) && span_is_zero(head);
+    enum { LARGEST_SEARCHED = 64 << 20 };
+    uint8_t bytes[8 * TRACK_SIZE];
+    for (uint64_t at = 0; at < device->size; at += sizeof bytes) {
+        struct span piece = span_slice(SPAN(bytes), 0, device->size - at);
+        if (device->size > LARGEST_SEARCHED || !device_read(device, at, piece) ||
+            !span_is_zero(piece))
+            return false;
+    }
+    return true;
+}
+
+static const char *signed_kind(struct device *device)
+{
+    for (size_t i = 0; i < COUNT(SIGNATURES); i++) {
+        uint8_t found[64];
+        struct span wanted = span_of_string(SIGNATURES[i].signature);
+        if (device_read(device, SIGNATURES[i].offset, span_of(found, wanted.size)) &&
+            span_has(SPAN(found), 0, wanted))
+            return SIGNATURES[i].kind;
+    }
+    return NULL;
+}
+
+bool foreign_is_volume(struct device *device)
+{
+    const char *kind = signed_kind(device);
+    return kind && strstr(kind, "HFS");
 }
 
 const char *foreign_kind(struct device *device)
@@ -72,13 +96,9 @@ const char *foreign_kind(struct device *device)
         return "an empty file";
     if (is_dos_3_3(device))
         return "a DOS 3.3 disk";
-    for (size_t i = 0; i < COUNT(SIGNATURES); i++) {
-        uint8_t found[64];
-        struct span wanted = span_of_string(SIGNATURES[i].signature);
-        if (device_read(device, SIGNATURES[i].offset, span_of(found, wanted.size)) &&
-            span_has(SPAN(found), 0, wanted))
-            return SIGNATURES[i].kind;
-    }
+    const char *kind = signed_kind(device);
+    if (kind)
+        return kind;
     if (is_cpm(device))
         return "a CP/M disk";
     return is_blank(device) ? "a blank or unformatted disk" : NULL;

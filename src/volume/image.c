@@ -83,8 +83,7 @@ static bool holds_volume(struct device *device, uint64_t offset)
     struct device *slice = slice_open(device, offset, device->size);
     if (!slice)
         return false;
-    const char *kind = foreign_kind(slice);
-    bool found = filesystem_probe(slice) || (kind && strstr(kind, "HFS"));
+    bool found = filesystem_probe(slice) || foreign_is_volume(slice);
     device_pop(slice);
     return found;
 }

@@ -35,6 +35,9 @@ static bool mend_names(struct image *image)
         char spelling[SPELLING_SIZE];
         if (!node->volume->filesystem->describe(node, &name))
             return false;
+        /* Other systems on the same disk, such as A2osX, use names that break the rule. */
+        if (!node->twin && name.length && span_is_printable(name_span(&name)))
+            continue;
         name_spell(name_span(&name), spelling);
         name = name_fit(node->parent, spelling);
         name_spell(name_span(&name), spelling);

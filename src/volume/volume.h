@@ -136,3 +136,6 @@ int32_t fold_ascii(int32_t character);
 
 /* Says what a device holds that no file system of ours recognised: "a DOS 3.3 disk". Or NULL. */
 const char *foreign_kind(struct device *device);
+
+/* Whether that is a volume of a kind that drives hold. */
+bool foreign_is_volume(struct device *device);

@@ -155,11 +155,24 @@ def nib(volume):
     return b"".join(packed(stream).ljust(6656, b"\xff") for stream in tracks_525(volume, sync="1" * 8))
 
 
-def woz(volume, magic=b"WOZ2", spoil=None):
+def flux(stream, cell):
+    """The times between the ones, from a drive that runs slow and unevenly."""
+    gaps = stream.strip("0").split("1")[1:-1]
+    return bytes(round((len(gap) + 1) * cell * 1.06) + i * 7 % 5 - 2 for i, gap in enumerate(gaps))
+
+
+def woz(volume, magic=b"WOZ2", spoil=None, step=4, as_flux=(), edit=lambda track, stream: stream):
+    """A 5.25" disk's tracks lie `step` quarters apart. Those in `as_flux` are stored so."""
     small = len(volume) < 409600
-    tracks = [(4 * i, s) for i, s in enumerate(tracks_525(volume, spoil=spoil))] if small else list(tracks_35(volume))
+    tracks = [(step * i, edit(i, s)) for i, s in enumerate(tracks_525(volume, spoil=spoil))] if small else list(tracks_35(volume))
     track_map, table, body = bytearray(b"\xff" * 160), b"", b""
+    flux_map = bytearray(track_map)
     for index, (place, stream) in enumerate(tracks):
+        if index in as_flux:
+            flux_map[place], times = index, flux(SYNC + stream + SYNC, 32 if small else 16)
+            table += struct.pack("<HHI", 3 + len(body) // 512, len(pad(times, 512)) // 512, len(times))
+            body += pad(times, 512)
+            continue
         stream = stream[1001:] + stream[:1001]  # a real track starts anywhere, even within a sector
         track_map[place] = index
         if magic == b"WOZ1":
@@ -169,7 +182,7 @@ def woz(volume, magic=b"WOZ2", spoil=None):
             body += pad(packed(stream), 512)
     kind = len(volume) // 409600 if magic == b"MOOF" else 1 if small else 2
     chunks = {b"INFO": pad(bytes([2 if magic == b"WOZ2" else 1, kind]), 60), b"TMAP": bytes(track_map),
-              b"TRKS": pad(table, 1280) + body}
+              b"TRKS": pad(table, 1280) + body} | ({b"FLUX": bytes(flux_map)} if as_flux else {})
     rest = b"".join(name + struct.pack("<I", len(content)) + content for name, content in chunks.items())
     return magic + b"\xff\n\r\n" + struct.pack("<I", zlib.crc32(rest)) + rest
 

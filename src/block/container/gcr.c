@@ -10,6 +10,7 @@ enum {
 
     SECTORS_5_25 = 16,
     USUAL_5_25_TRACKS = 35,
+    EXTENDED_5_25_TRACKS = 40,
     LOW_BITS_NIBBLES = 86,
 
     TAG_SIZE = 12,
@@ -38,10 +39,12 @@ static bool translate(struct span nibbles, struct span values)
     return true;
 }
 
-/* The byte that follows D5 AA at `at`, or 0. */
+/* The byte that follows D5 AA at `at`, or 0. A mild protection starts addresses with D4. */
 static uint8_t mark_at(struct span nibbles, size_t at)
 {
-    return get_be16(nibbles, at) == 0xD5AA ? get_u8(nibbles, at + 2) : 0;
+    unsigned lead = get_be16(nibbles, at);
+    uint8_t mark = get_u8(nibbles, at + 2);
+    return lead == 0xD5AA || (lead == 0xD4AA && mark == ADDRESS_MARK) ? mark : 0;
 }
 
 static struct span data_after(struct span address)
@@ -65,13 +68,18 @@ static unsigned odd_even(struct span address, size_t field)
     return ((unsigned)get_u8(address, 2 * field) << 1 | 1) & get_u8(address, 2 * field + 1);
 }
 
-static void decode_5_25(struct gcr_disk *disk, unsigned track, struct span address)
+static void decode_5_25(struct gcr_disk *disk, unsigned head, struct span address)
 {
     enum { VOLUME, TRACK, SECTOR, CHECKSUM };
     unsigned sector = odd_even(address, SECTOR);
     uint8_t values[LOW_BITS_NIBBLES + HALF_BLOCK + 1];
-    if (odd_even(address, TRACK) != track || sector >= SECTORS_5_25 ||
-        (odd_even(address, VOLUME) ^ track ^ sector) != odd_even(address, CHECKSUM) ||
+    unsigned track = odd_even(address, TRACK);
+    /* Blocks take the even sectors of a track, then the odd ones. */
+    size_t half_block = track * SECTORS_5_25 + sector / 2 + sector % 2 * 8;
+    if (track >= GCR_5_25_TRACKS || sector >= SECTORS_5_25 ||
+        (odd_even(address, VOLUME) ^ track ^ sector) != odd_even(address, CHECKSUM))
+        return;
+    if ((track != head && get_bit(buffer_span(&disk->decoded), half_block)) ||
         !translate(data_after(address), SPAN(values)))
         return;
 
@@ -86,8 +94,7 @@ static void decode_5_25(struct gcr_disk *disk, unsigned track, struct span addre
         unsigned low = (swapped & 1) << 1 | (swapped >> 1 & 1);
         bytes[i] = (uint8_t)((unsigned)values[LOW_BITS_NIBBLES + i] << 2 | low);
     }
-    /* Blocks take the even sectors of a track, then the odd ones. */
-    keep(disk, track * SECTORS_5_25 + sector / 2 + sector % 2 * 8, SPAN(bytes));
+    keep(disk, half_block, SPAN(bytes));
 }
 
 /* Three bytes travel as four values: their top two bits together, then the low six of each. */
@@ -175,12 +182,19 @@ void gcr_add_track(struct gcr_disk *disk, unsigned track, unsigned side, struct 
     }
 }
 
+static size_t count_5_25_tracks(struct span decoded)
+{
+    size_t tracks = GCR_5_25_TRACKS;
+    while (tracks > USUAL_5_25_TRACKS && !get_be16(decoded, (tracks - 1) * SECTORS_5_25 / 8))
+        tracks--;
+    return tracks > USUAL_5_25_TRACKS ? MAX(tracks, EXTENDED_5_25_TRACKS) : tracks;
+}
+
 struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
 {
-    const size_t usual_halves = (size_t)USUAL_5_25_TRACKS * SECTORS_5_25;
     struct span decoded = buffer_span(&disk->decoded);
-    if (disk->media == GCR_5_25 && span_is_zero(span_from(decoded, usual_halves / 8)))
-        buffer_resize(&disk->content, usual_halves * HALF_BLOCK);
+    if (disk->media == GCR_5_25)
+        buffer_resize(&disk->content, count_5_25_tracks(decoded) * SECTORS_5_25 * HALF_BLOCK);
 
     LOCAL_BUFFER(missing);
     size_t blocks = disk->content.size / BLOCK_SIZE;

@@ -5,7 +5,7 @@
 
 enum gcr_media { GCR_5_25, GCR_3_5 };
 
-enum { GCR_5_25_TRACKS = 40, GCR_3_5_TRACKS = 80 };
+enum { GCR_5_25_TRACKS = 80, GCR_3_5_TRACKS = 80 };
 
 struct gcr_disk {
     enum gcr_media media;
@@ -19,7 +19,9 @@ void gcr_begin(struct gcr_disk *disk, enum gcr_media media, unsigned sides);
 
 void gcr_free(struct gcr_disk *disk);
 
-/* Decodes the sectors among `nibbles`. Pass two turns of the track, as one may cross its end. */
+/* Decodes the sectors among `nibbles`. Pass two turns of the track, as one may cross its end.
+ * `track` is where the head was. Some 5.25" disks pack their tracks closer, so there a sector goes
+ * where its address says, unless that track has supplied its own. */
 void gcr_add_track(struct gcr_disk *disk, unsigned track, unsigned side, struct span nibbles);
 
 /* A device on which each block that was not found, or failed its checksum, cannot be read.

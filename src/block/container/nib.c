@@ -2,7 +2,7 @@
 #include "block/container/container.h"
 #include "block/container/gcr.h"
 
-enum { TRACK_SIZE = 6656, USUAL_TRACKS = 35 };
+enum { TRACK_SIZE = 6656, USUAL_TRACKS = 35, MOST_TRACKS = 50 };
 
 struct device *nibbles_open(struct device *outer, uint64_t start, uint64_t size)
 {
@@ -24,7 +24,7 @@ static bool nib_recognise(struct span head, uint64_t size)
 {
     size_t high = 0;
     size_t marks = 0;
-    if (size > (uint64_t)(GCR_5_25_TRACKS + 1) * TRACK_SIZE)
+    if (size > (uint64_t)(MOST_TRACKS + 1) * TRACK_SIZE)
         return false;
     for (size_t i = 0; i < head.size; i++) {
         high += head.data[i] >> 7;

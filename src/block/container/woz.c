@@ -1,4 +1,5 @@
-/* WOZ 1, WOZ 2 and MOOF: one layout of chunks, holding each track as a ring of bits. */
+/* WOZ 1, WOZ 2 and MOOF: one layout of chunks, holding each track as a ring of bits, or as
+ * the times between its reversals of flux. */
 #include "block/container/container.h"
 #include "block/container/gcr.h"
 
@@ -18,9 +19,14 @@ enum {
     MOOF_800K = 2,
     MOOF_MFM = 3,
 
+    MAP_SLOTS = 160,
     NO_TRACK = 0xFF,
     QUARTER_TRACKS = 4,
     LONGEST_TRACK_BITS = 200000,
+
+    /* The time of one bit, in the 125 ns that flux is counted in. */
+    CELL_5_25 = 32,
+    CELL_3_5 = 16,
 
     WOZ1_TRACK_SIZE = 6656,
     WOZ1_BIT_COUNT = 6648,
@@ -30,7 +36,7 @@ enum {
 };
 
 struct flux_image {
-    struct span file, map, tracks;
+    struct span file, map, flux_map, tracks;
     bool fixed_tracks; /* WOZ 1 */
 };
 
@@ -45,47 +51,103 @@ static struct span find_chunk(struct span file, const char *name)
     return NO_SPAN;
 }
 
-static bool has_track(struct span map, size_t slot)
+/* Which entry of the table has a slot's track. Flux, where there is any, is the better record. */
+static unsigned track_in(const struct flux_image *image, size_t slot, bool *is_flux)
 {
-    return slot < map.size && map.data[slot] != NO_TRACK;
+    *is_flux = slot < image->flux_map.size && image->flux_map.data[slot] != NO_TRACK;
+    if (*is_flux)
+        return image->flux_map.data[slot];
+    return slot < image->map.size ? image->map.data[slot] : NO_TRACK;
+}
+
+/* The drive's speed wanders, so the length of a cell is learned as the track goes by. */
+static void flux_to_bits(struct span times, unsigned nominal_cell, struct buffer *bits)
+{
+    enum { SCALE = 256, INERTIA = 32, CARRIES_ON = 255, LONGEST_GAP = 8 };
+    int nominal = (int)nominal_cell * SCALE;
+    int cell = nominal;
+    int time = 0;
+    for (size_t i = 0; i < times.size && bits->size < LONGEST_TRACK_BITS; i++) {
+        time = MIN(time + times.data[i] * SCALE, LONGEST_GAP * cell);
+        int cells = (time + cell / 2) / cell;
+        if (times.data[i] == CARRIES_ON || !cells)
+            continue;
+        buffer_resize(bits, bits->size + (size_t)cells - 1);
+        buffer_append_byte(bits, 1);
+        cell += (time / cells - cell) / INERTIA;
+        cell = MAX(MIN(cell, nominal + nominal / 5), nominal - nominal / 5);
+        time = 0;
+    }
+}
+
+/* Gives one turn of a track, as a byte for each bit. */
+static void read_bits(const struct flux_image *image, size_t slot, unsigned cell,
+                      struct buffer *bits)
+{
+    bool is_flux;
+    uint64_t index = track_in(image, slot, &is_flux);
+    struct span data = span_slice(image->tracks, index * WOZ1_TRACK_SIZE, WOZ1_TRACK_SIZE);
+    size_t count = get_le16(data, WOZ1_BIT_COUNT);
+    if (index == NO_TRACK)
+        return;
+    if (!image->fixed_tracks) {
+        struct span entry = span_from(image->tracks, index * TRACK_ENTRY_SIZE);
+        data = span_from(image->file, block_offset(get_le16(entry, TRACK_START_BLOCK)));
+        count = get_le32(entry, TRACK_BIT_COUNT);
+    }
+    if (is_flux) {
+        flux_to_bits(span_slice(data, 0, MIN(count, LONGEST_TRACK_BITS)), cell, bits);
+        return;
+    }
+    struct span room = buffer_extend(bits, MIN(MIN(count, LONGEST_TRACK_BITS), data.size * 8));
+    for (size_t i = 0; i < room.size; i++)
+        room.data[i] = get_bit(data, i);
 }
 
 /* Reads two turns as the controller does: shift bits in until the top one is set. */
-static void read_track(const struct flux_image *image, size_t slot, struct buffer *nibbles)
+static void add_track(const struct flux_image *image, size_t slot, struct gcr_disk *disk)
 {
-    uint64_t index = get_u8(image->map, slot);
-    struct span bits = span_slice(image->tracks, index * WOZ1_TRACK_SIZE, WOZ1_TRACK_SIZE);
-    size_t count = get_le16(bits, WOZ1_BIT_COUNT);
-    if (!image->fixed_tracks) {
-        struct span entry = span_from(image->tracks, index * TRACK_ENTRY_SIZE);
-        bits = span_from(image->file, block_offset(get_le16(entry, TRACK_START_BLOCK)));
-        count = get_le32(entry, TRACK_BIT_COUNT);
-    }
-    count = MIN(MIN(count, LONGEST_TRACK_BITS), bits.size * 8);
+    LOCAL_BUFFER(bits);
+    LOCAL_BUFFER(nibbles);
+    bool is_small = disk->media == GCR_3_5;
+    read_bits(image, slot, is_small ? CELL_3_5 : CELL_5_25, &bits);
     unsigned latch = 0;
-    for (size_t i = 0; i < 2 * count; i++) {
-        latch = latch << 1 | get_bit(bits, i < count ? i : i - count);
+    for (size_t i = 0; i < 2 * bits.size; i++) {
+        latch = latch << 1 | bits.data[i < bits.size ? i : i - bits.size];
         if (latch & 0x80) {
-            buffer_append_byte(nibbles, latch);
+            buffer_append_byte(&nibbles, latch);
             latch = 0;
         }
     }
+    if (is_small)
+        gcr_add_track(disk, (unsigned)slot / 2, slot % 2, buffer_span(&nibbles));
+    else
+        gcr_add_track(disk, slot % QUARTER_TRACKS ? NO_TRACK : (unsigned)slot / QUARTER_TRACKS, 0,
+                      buffer_span(&nibbles));
 }
 
-static size_t map_slot(enum gcr_media media, unsigned track, unsigned side)
+static void add_tracks(const struct flux_image *image, struct gcr_disk *disk)
 {
-    return media == GCR_5_25 ? track * QUARTER_TRACKS : track * 2 + side;
+    bool is_read[NO_TRACK + 1] = {0};
+    bool is_flux;
+    size_t step = disk->media == GCR_5_25 ? QUARTER_TRACKS : 3 - disk->sides;
+    for (size_t slot = 0; slot < MAP_SLOTS; slot += step) {
+        is_read[track_in(image, slot, &is_flux)] = true;
+        add_track(image, slot, disk);
+    }
+    /* What lies between the usual tracks is mostly those again. */
+    for (size_t slot = 0; slot < MAP_SLOTS && disk->media == GCR_5_25; slot++) {
+        unsigned index = track_in(image, slot, &is_flux);
+        if (!is_read[index])
+            add_track(image, slot, disk);
+        is_read[index] = true;
+    }
 }
 
 static bool choose_media(const struct flux_image *image, struct gcr_disk *disk, struct error *error)
 {
     unsigned type = get_u8(find_chunk(image->file, "INFO"), INFO_DISK_TYPE);
     bool moof = span_has(image->file, 0, SPAN_OF_TEXT("MOOF"));
-    bool any_bits = false;
-    for (size_t slot = 0; slot < image->map.size; slot++)
-        any_bits |= has_track(image->map, slot);
-    if (!any_bits && find_chunk(image->file, "FLUX").size)
-        return fail(error, ENOTSUP, "this image has only flux tracks, which are not supported");
     if (!image->map.size || !image->tracks.size)
         return fail(error, EINVAL, "this WOZ or MOOF file has no track map or no tracks");
     if (moof && type == MOOF_MFM)
@@ -108,13 +170,8 @@ static bool has_second_side(const struct flux_image *image)
 {
     struct gcr_disk trial;
     gcr_begin(&trial, GCR_3_5, 2);
-    for (unsigned track = 0; track < GCR_3_5_TRACKS && span_is_zero(buffer_span(&trial.decoded));
-         track++) {
-        LOCAL_BUFFER(nibbles);
-        if (has_track(image->map, map_slot(GCR_3_5, track, 1)))
-            read_track(image, map_slot(GCR_3_5, track, 1), &nibbles);
-        gcr_add_track(&trial, track, 1, buffer_span(&nibbles));
-    }
+    for (size_t slot = 1; slot < MAP_SLOTS && span_is_zero(buffer_span(&trial.decoded)); slot += 2)
+        add_track(image, slot, &trial);
     bool found = !span_is_zero(buffer_span(&trial.decoded));
     gcr_free(&trial);
     return found;
@@ -140,8 +197,8 @@ static struct device *woz_open(struct device *outer, struct span head)
     if (!device_load(outer, 0, (size_t)outer->size, &bytes))
         return NULL;
     struct span file = buffer_span(&bytes);
-    struct flux_image image = {file, find_chunk(file, "TMAP"), find_chunk(file, "TRKS"),
-                               span_has(head, 0, SPAN_OF_TEXT("WOZ1"))};
+    struct flux_image image = {file, find_chunk(file, "TMAP"), find_chunk(file, "FLUX"),
+                               find_chunk(file, "TRKS"), span_has(head, 0, SPAN_OF_TEXT("WOZ1"))};
     struct gcr_disk disk;
     if (!choose_media(&image, &disk, outer->error))
         return NULL;
@@ -150,14 +207,7 @@ static struct device *woz_open(struct device *outer, struct span head)
         gcr_begin(&disk, GCR_3_5, 1);
     }
 
-    unsigned tracks = disk.media == GCR_5_25 ? GCR_5_25_TRACKS : GCR_3_5_TRACKS;
-    for (unsigned i = 0; i < tracks * disk.sides; i++) {
-        LOCAL_BUFFER(nibbles);
-        size_t slot = map_slot(disk.media, i / disk.sides, i % disk.sides);
-        if (has_track(image.map, slot))
-            read_track(&image, slot, &nibbles);
-        gcr_add_track(&disk, i / disk.sides, i % disk.sides, buffer_span(&nibbles));
-    }
+    add_tracks(&image, &disk);
     struct device *device = gcr_finish(&disk, outer);
     if (device)
         device->verify = woz_verify;

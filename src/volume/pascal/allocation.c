@@ -8,7 +8,7 @@ struct gap pascal_gap_before(const struct pascal *pascal, size_t index,
     uint32_t end = pascal->total_blocks;
     for (size_t i = 0; i < pascal->count; i++) {
         const struct pascal_file *file = &pascal->files[i];
-        if (file == ignored || !length_of(file))
+        if (file == ignored || !has_place(file))
             continue;
         if (i < index)
             start = MAX(start, end_of(file));
@@ -46,7 +46,7 @@ static bool plan_alone(const struct pascal *pascal, const struct pascal_file *fi
             largest = gap;
     }
     *start = largest.start;
-    return largest.length >= length && (type_of(file) != PASCAL_BAD || !length_of(file));
+    return largest.length >= length && !covers_bad_blocks(file);
 }
 
 /* Bad blocks never move, so they divide the disk into stretches. */
@@ -56,7 +56,7 @@ static size_t find_stretches(const struct pascal *pascal, struct gap stretches[M
     uint32_t start = pascal->first_block;
     for (size_t i = 0; i <= pascal->count; i++) {
         bool last = i == pascal->count;
-        if (!last && (type_of(&pascal->files[i]) != PASCAL_BAD || !length_of(&pascal->files[i])))
+        if (!last && !covers_bad_blocks(&pascal->files[i]))
             continue;
         uint32_t end = last ? pascal->total_blocks : start_of(&pascal->files[i]);
         stretches[count++] = (struct gap){start, end - MIN(start, end)};
@@ -76,7 +76,7 @@ static bool pack(const struct pascal *pascal, const struct pascal_file *grower, 
     stretches[reserved].length -= length;
     for (size_t i = 0; i < pascal->count; i++) {
         const struct pascal_file *file = &pascal->files[i];
-        if (file == grower || type_of(file) == PASCAL_BAD)
+        if (file == grower || covers_bad_blocks(file))
             continue;
         struct gap *stretch = stretches;
         while (stretch < stretches + count && stretch->length < length_of(file))
@@ -95,7 +95,7 @@ static bool plan_compaction(const struct pascal *pascal, const struct pascal_fil
                             uint32_t length, struct plan *plan)
 {
     struct gap stretches[MOST_FILES + 1];
-    if (type_of(grower) == PASCAL_BAD)
+    if (covers_bad_blocks(grower))
         return false;
     for (size_t reserved = find_stretches(pascal, stretches); reserved-- > 0;)
         if (pack(pascal, grower, length, reserved, plan))

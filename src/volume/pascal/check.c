@@ -63,7 +63,7 @@ static void check_extent(struct volume *volume, struct scan *scan, struct pascal
 {
     const struct pascal *pascal = pascal_of(volume);
     const struct node *node = pascal_node_of(volume, file);
-    if (start_of(file) < pascal->first_block || !length_of(file) ||
+    if (start_of(file) < pascal->first_block || !has_place(file) ||
         end_of(file) > pascal->total_blocks) {
         if (!FOUND(scan, volume, FINDING_BAD_RANGE, node,
                    "it cannot start at block %u and end before block %u", start_of(file),
@@ -76,6 +76,8 @@ static void check_extent(struct volume *volume, struct scan *scan, struct pascal
         clip(file, pascal->first_block, pascal->total_blocks);
     }
     scan_mark(scan, start_of(file), length_of(file), USAGE_FILE);
+    if (covers_bad_blocks(file))
+        return;
     for (uint32_t block = start_of(file); block < end_of(file); block++) {
         if (block < present && device_holds(volume->device, block_offset(block), BLOCK_SIZE))
             continue;
@@ -118,7 +120,7 @@ static struct pascal_file *overlapped_by(struct pascal *pascal, const struct pas
 static bool mend_place(struct volume *volume, struct scan *scan, struct pascal_file *file)
 {
     struct pascal_file *earlier = overlapped_by(pascal_of(volume), file);
-    if (!earlier && length_of(file))
+    if (!earlier && has_place(file))
         return false;
     if (pascal_make_room(volume, file, MAX(length_of(file), 1)))
         return true;

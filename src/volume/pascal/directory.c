@@ -30,12 +30,18 @@ bool pascal_slot_is_used(struct span entry)
     return get_u8(entry, ENTRY_NAME) > 0 || get_le16(entry, ENTRY_END) > 0;
 }
 
+/* A file of no blocks comes before the one that starts where it does. */
+static uint32_t rank_of(const struct pascal_file *file)
+{
+    return start_of(file) * 2 + (length_of(file) > 0);
+}
+
 void pascal_sort(struct pascal *pascal)
 {
     for (size_t i = 1; i < pascal->count; i++) {
         struct pascal_file file = pascal->files[i];
         size_t at = i;
-        for (; at > 0 && start_of(&pascal->files[at - 1]) > start_of(&file); at--)
+        for (; at > 0 && rank_of(&pascal->files[at - 1]) > rank_of(&file); at--)
             pascal->files[at] = pascal->files[at - 1];
         pascal->files[at] = file;
     }
@@ -131,7 +137,7 @@ bool pascal_describe(struct node *node, struct disk_name *name)
     for (size_t i = 0; i < name->length; i++)
         node->misnamed |= name->bytes[i] <= ' ' || name->bytes[i] > '~' ||
                           name->bytes[i] != ascii_upper(name->bytes[i]);
-    node->broken = start_of(file) < pascal_of(node->volume)->first_block || !length_of(file);
+    node->broken = start_of(file) < pascal_of(node->volume)->first_block || !has_place(file);
     node->entry.metadata = (struct metadata){.known = KNOWN_PASCAL_TYPE | KNOWN_MODIFIED,
                                              .pascal_type = (uint8_t)type_of(file),
                                              .created = NO_DATE,

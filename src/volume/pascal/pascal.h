@@ -64,9 +64,20 @@ static inline uint32_t length_of(const struct pascal_file *file)
     return end_of(file) - MIN(start_of(file), end_of(file));
 }
 
+/* A file may own no blocks, and still has its place. One that is new, or being mended, has none. */
+static inline bool has_place(const struct pascal_file *file)
+{
+    return start_of(file) > 0 && start_of(file) <= end_of(file);
+}
+
 static inline unsigned type_of(const struct pascal_file *file)
 {
     return get_u8(SPAN(file->entry), ENTRY_TYPE) & TYPE_MASK;
+}
+
+static inline bool covers_bad_blocks(const struct pascal_file *file)
+{
+    return type_of(file) == PASCAL_BAD && length_of(file);
 }
 
 static inline void set_extent(struct pascal_file *file, uint32_t start, uint32_t length)

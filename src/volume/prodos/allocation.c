@@ -2,7 +2,7 @@
 
 bool prodos_has_blocks(struct volume *volume, uint32_t first, size_t count)
 {
-    return (first >= VOLUME_DIRECTORY_BLOCK && first + count <= prodos_of(volume)->total_blocks) ||
+    return (first >= FIRST_USABLE_BLOCK && first + count <= prodos_of(volume)->total_blocks) ||
            fail(volume->error, EIO, "it points to block %u, where no file can be", first);
 }
 

@@ -154,8 +154,7 @@ static void survey_all(struct survey *survey)
 {
     struct volume *volume = survey->volume;
     struct node *root = volume->root;
-    for (uint32_t block = 0; block < VOLUME_DIRECTORY_BLOCK; block++)
-        survey_claim(survey, block, root, USAGE_SYSTEM);
+    survey_claim(survey, 0, root, USAGE_SYSTEM);
 
     /* Directories claim first, so that it is a file that yields when both want a block. */
     FOR_EACH_NODE (node, root)
@@ -168,6 +167,10 @@ static void survey_all(struct survey *survey)
         else if (node->volume == volume && !node->is_folder)
             survey_file(survey, node);
     }
+
+    bool is_spare = has_bitmap && prodos_is_free(volume, FIRST_USABLE_BLOCK);
+    if (!survey->claims[FIRST_USABLE_BLOCK].count && !is_spare)
+        survey_claim(survey, FIRST_USABLE_BLOCK, root, USAGE_SYSTEM);
 
     if (has_bitmap) {
         check_used_blocks(survey);

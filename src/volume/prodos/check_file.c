@@ -25,7 +25,7 @@ static bool is_new(struct walk *walk, enum finding_kind kind)
 static bool is_reachable(struct walk *walk, uint32_t block)
 {
     struct survey *survey = walk->survey;
-    if (block < VOLUME_DIRECTORY_BLOCK || block >= prodos_of(survey->volume)->total_blocks) {
+    if (block < FIRST_USABLE_BLOCK || block >= prodos_of(survey->volume)->total_blocks) {
         survey->needs_mending |= is_new(walk, FINDING_BAD_POINTER) &&
                                  FOUND(survey, FINDING_BAD_POINTER, walk->node,
                                        "it points to block %u, where no file can be", block);
@@ -92,7 +92,7 @@ static uint32_t claim_plain_blocks(struct walk *walk, struct span index, uint32_
         return 0;
     for (; count < POINTERS_PER_INDEX; count++) {
         uint32_t block = get_pointer(index, count);
-        if (block < VOLUME_DIRECTORY_BLOCK || block >= end || survey->claims[block].count)
+        if (block < FIRST_USABLE_BLOCK || block >= end || survey->claims[block].count)
             break;
         survey->claims[block] = (struct claim){walk->node, 1};
     }

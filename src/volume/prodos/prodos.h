@@ -5,6 +5,7 @@
 #include "volume/scan.h"
 
 enum {
+    FIRST_USABLE_BLOCK = 1, /* a disk that never boots may keep anything there */
     VOLUME_DIRECTORY_BLOCK = 2,
     MOST_BLOCKS = 65535,
     BLOCKS_PER_BITMAP_BLOCK = BLOCK_SIZE * 8,
