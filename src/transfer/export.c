@@ -54,6 +54,13 @@ static bool hold(struct reader *fork, struct buffer *held)
     return true;
 }
 
+static void remark(const struct node *node, const struct export_options *options, const char *text)
+{
+    error_set(node->volume->error, 0, "%s", text);
+    node_blame(node);
+    options->complain(options->image_path, node->volume->error);
+}
+
 static bool prepare(struct node *node, const struct export_options *options, struct outgoing *out)
 {
     struct error *error = node->volume->error;
@@ -65,13 +72,20 @@ static bool prepare(struct node *node, const struct export_options *options, str
     if (!node_is_readable(node))
         return false;
 
-    if (options->convert && !options->resource_fork &&
-        convert_read(&out->file.metadata, forks[DATA_FORK], &out->held[DATA_FORK]) != NOT_CONVERTED)
+    bool converts =
+        options->convert && !options->resource_fork && convert_is_text_type(&out->file.metadata);
+    bool is_converted = converts && convert_read(&out->file.metadata, forks[DATA_FORK],
+                                                 &out->held[DATA_FORK]) != NOT_CONVERTED;
+    if (is_converted)
         forks[DATA_FORK] = reader_of_span(buffer_span(&out->held[DATA_FORK]), error);
     else if (!hold(&forks[DATA_FORK], &out->held[DATA_FORK]))
         return false;
     if (!alone && !hold(&forks[RESOURCE_FORK], &out->held[RESOURCE_FORK]))
         return false;
+
+    if (converts && !is_converted)
+        remark(node, options,
+               "copied as it is, since it holds records or other bytes that are not text");
 
     out->content = forks[DATA_FORK];
     if (!alone && options->metadata >= METADATA_APPLESINGLE)

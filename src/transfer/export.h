@@ -8,7 +8,7 @@ struct export_options {
     bool resource_fork; /* copy that, alone, in place of the data fork */
     bool convert;
     const char *image_path; /* never overwritten */
-    /* Told of each file that fails. The rest are still copied. */
+    /* Told of each file that fails, or is not copied as was asked. The rest are still copied. */
     int (*complain)(const char *image_path, const struct error *error);
 };
 

@@ -40,7 +40,7 @@ static const struct injury INJURIES[] = {
     {"prodos", 15 * 512 + 4 + 0x25, PATCH("\x09"), FINDING_LINK, "ABC"},
     {"prodos", 8 * 512, PATCH("\0"), FINDING_SPARSE_START, "BC"},
     {"prodos", PRODOS_B + 1, PATCH("A"), FINDING_TWIN, "AC"},
-    {"prodos", PRODOS_B + 1, PATCH("/"), FINDING_BAD_NAME, "AC"},
+    {"prodos", PRODOS_B + 1, PATCH("\7"), FINDING_BAD_NAME, "AC"},
     {"pascal", PASCAL_B, PATCH("\7"), FINDING_OVERLAP, "AC"},
     {"pascal", PASCAL_B + 3, PATCH("\x7F"), FINDING_BAD_RANGE, "AC"},
     {"pascal", PASCAL_A, PATCH("\x40\0\x42"), FINDING_DISORDER, "BC"},

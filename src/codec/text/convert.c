@@ -20,6 +20,12 @@ const struct converter *converter_for(const struct metadata *metadata)
                                                                         : NULL;
 }
 
+bool convert_is_text_type(const struct metadata *metadata)
+{
+    return converter_for(metadata) ||
+           (metadata->known & KNOWN_PRODOS_TYPE && metadata->prodos_type == PRODOS_TXT);
+}
+
 void convert_type_as_text(const struct filesystem *filesystem, struct metadata *metadata)
 {
     struct metadata text = {.known = KNOWN_PASCAL_TYPE, .pascal_type = PASCAL_TEXT};

@@ -27,6 +27,9 @@ enum { APPLESOFT_LOAD_ADDRESS = 0x0801, LARGEST_TEXT = 64 << 20 };
 /* NULL for a file that is not converted. */
 const struct converter *converter_for(const struct metadata *metadata);
 
+/* Whether a user would expect it to be, though it may have no converter. */
+bool convert_is_text_type(const struct metadata *metadata);
+
 /* Adds the type that makes a new file of this name a converted one, if there is one. */
 void convert_type_by_name(const struct filesystem *filesystem, const char *name,
                           struct metadata *metadata);

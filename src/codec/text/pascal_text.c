@@ -1,7 +1,7 @@
 /* Apple Pascal's text files: a page for the editor's settings, then pages of whole lines. */
 #include "base/charset.h"
 #include "codec/text/convert.h"
-#include "codec/text/text.h"
+#include "codec/text/old_lines.h"
 
 enum {
     PAGE = 1024,
@@ -12,37 +12,63 @@ enum {
     TAB_WIDTH = 8,
 };
 
+/* Takes a line off the front, and appends its text. Returns whether the line has an ending. */
+static bool take_line(struct span *bytes, struct buffer *text)
+{
+    size_t at = 0;
+    for (; at < bytes->size && bytes->data[at] != '\r' && bytes->data[at] != '\n'; at++) {
+        if (bytes->data[at] == INDENT)
+            for (unsigned count = get_u8(*bytes, ++at); count > INDENT_BASE; count--)
+                buffer_append_byte(text, ' ');
+        else if (bytes->data[at])
+            buffer_append_byte(text, bytes->data[at]);
+    }
+    bool is_ended = at < bytes->size;
+    *bytes = span_from(*bytes, at + 1);
+    return is_ended;
+}
+
+/* The editor writes whole pages, but a program's output ends anywhere. */
 static bool decode(struct span bytes, struct buffer *text)
 {
-    if (bytes.size % BLOCK_SIZE || (bytes.size && bytes.size < PAGE))
+    if (bytes.size && bytes.size < PAGE)
         return false;
-    for (size_t at = PAGE; at < bytes.size; at++) {
-        uint8_t byte = bytes.data[at];
-        if (byte > 0x7F)
+    for (size_t at = PAGE; at < bytes.size; at++)
+        if (bytes.data[at] > 0x7F && bytes.data[at - 1] != INDENT)
             return false;
-        if (byte == INDENT)
-            for (unsigned count = get_u8(bytes, ++at); count > INDENT_BASE; count--)
-                buffer_append_byte(text, ' ');
-        else if (byte)
-            buffer_append_byte(text, byte == '\r' ? '\n' : byte);
-    }
+    for (struct span rest = span_from(bytes, PAGE); take_line(&rest, text);)
+        buffer_append_byte(text, '\n');
     return true;
 }
 
 /* The system's editor and compiler know no tabs. */
-static bool expand_line(const struct lines *lines, struct buffer *line, struct error *error)
+static bool encode_line(const struct lines *lines, struct buffer *bytes, struct error *error)
 {
-    for (struct span rest = lines->line; rest.size;) {
+    LOCAL_BUFFER(plain);
+    LOCAL_BUFFER(line);
+    text_make_plain(lines->line, &plain);
+    for (struct span rest = buffer_span(&plain); rest.size;) {
         int32_t character = utf8_next(&rest);
         if (character > 0x7F || character == INDENT)
             return lines_refuse(lines, character, "Pascal text", error);
         if (character == '\t')
-            buffer_print(line, "%*s", (int)(TAB_WIDTH - line->size % TAB_WIDTH), "");
+            buffer_print(&line, "%*s", (int)(TAB_WIDTH - line.size % TAB_WIDTH), "");
         else
-            buffer_append_byte(line, (unsigned)character);
+            buffer_append_byte(&line, (unsigned)character);
     }
-    buffer_append_byte(line, '\r');
-    return buffer_check(line, error);
+    size_t indent = MIN(strspn(buffer_text(&line), " "), DEEPEST_INDENT);
+    uint8_t mark[] = {INDENT, (uint8_t)(INDENT_BASE + indent)};
+    buffer_append(bytes, indent ? SPAN(mark) : NO_SPAN);
+    buffer_append(bytes, span_from(buffer_span(&line), indent));
+    return buffer_check(&plain, error) && buffer_check(&line, error);
+}
+
+/* The NULs that filled a page belong to no line. */
+static void copy_line(const struct old_line *old, struct buffer *bytes)
+{
+    for (size_t i = 0; i < old->bytes.size - old->is_ended; i++)
+        if (old->bytes.data[i] || (i && old->bytes.data[i - 1] == INDENT))
+            buffer_append_byte(bytes, old->bytes.data[i]);
 }
 
 static void end_page(struct buffer *bytes)
@@ -54,26 +80,33 @@ static bool encode(struct span text, struct precedent precedent, struct buffer *
                    struct error *error)
 {
     LOCAL_BUFFER(line);
+    LOCAL_OLD_LINES(old);
+    for (struct span rest = span_from(precedent.bytes, PAGE); rest.size;) {
+        struct span start = rest;
+        bool is_ended = take_line(&rest, &old.texts);
+        old_lines_add(&old, span_slice(start, 0, start.size - rest.size), is_ended);
+    }
+    if (!old_lines_compare(&old, text, error))
+        return false;
     buffer_append(bytes, span_slice(precedent.bytes, 0, PAGE));
     buffer_resize(bytes, PAGE);
     for (struct lines lines = {.rest = text}; lines_next(&lines); buffer_resize(&line, 0)) {
-        if (!expand_line(&lines, &line, error))
+        const struct old_line *same = old_lines_find(&old, &lines);
+        if (same)
+            copy_line(same, &line);
+        else if (!encode_line(&lines, &line, error))
             return false;
-        size_t indent = MIN(strspn(buffer_text(&line), " "), DEEPEST_INDENT);
-        uint8_t mark[] = {INDENT, (uint8_t)(INDENT_BASE + indent)};
-        struct span prefix = indent ? SPAN(mark) : NO_SPAN;
-        struct span rest = span_from(buffer_span(&line), indent);
-        if (prefix.size + rest.size > LONGEST_LINE)
+        buffer_append_byte(&line, '\r');
+        if (line.size > LONGEST_LINE)
             return fail(error, EINVAL,
                         "line %u is too long: Pascal text holds %d characters a line", lines.number,
                         LONGEST_LINE - 1);
-        if (bytes->size % PAGE + prefix.size + rest.size > LONGEST_LINE)
+        if (bytes->size % PAGE + line.size > LONGEST_LINE)
             end_page(bytes);
-        buffer_append(bytes, prefix);
-        buffer_append(bytes, rest);
+        buffer_append(bytes, buffer_span(&line));
     }
     end_page(bytes);
-    return true;
+    return buffer_check(&line, error);
 }
 
 const struct converter pascal_text_converter = {.decode = decode, .encode = encode};

@@ -71,6 +71,30 @@ bool text_tidy(struct span saved, struct buffer *tidy, struct error *error)
            buffer_check(tidy, error);
 }
 
+void text_make_plain(struct span text, struct buffer *plain)
+{
+    static const struct {
+        int32_t first, last;
+        const char *ascii;
+    } FANCY[] = {
+        {0x00A0, 0x00A0, " "},  {0x00AD, 0x00AD, ""},    {0x2000, 0x200A, " "},
+        {0x200B, 0x200F, ""},   {0x2010, 0x2015, "-"},   {0x2018, 0x201B, "'"},
+        {0x201C, 0x201F, "\""}, {0x2026, 0x2026, "..."}, {0x202F, 0x202F, " "},
+        {0x2032, 0x2032, "'"},  {0x2033, 0x2033, "\""},  {0x205F, 0x205F, " "},
+        {0x2060, 0x2060, ""},   {0x2212, 0x2212, "-"},   {0x3000, 0x3000, " "},
+    };
+    while (text.size) {
+        int32_t character = utf8_next(&text);
+        size_t i = 0;
+        while (i < COUNT(FANCY) && character > FANCY[i].last)
+            i++;
+        if (i < COUNT(FANCY) && character >= FANCY[i].first)
+            buffer_append(plain, span_of_string(FANCY[i].ascii));
+        else
+            buffer_append_utf8(plain, character);
+    }
+}
+
 bool lines_next(struct lines *lines)
 {
     const uint8_t *end = lines->rest.size ? memchr(lines->rest.data, '\n', lines->rest.size) : NULL;

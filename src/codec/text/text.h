@@ -7,6 +7,9 @@
  * byte-order mark, and any line ending. Fails, naming the line, on anything else. */
 bool text_tidy(struct span saved, struct buffer *tidy, struct error *error);
 
+/* Appends text with ASCII in place of the spaces, quotes and dashes that web pages put in. */
+void text_make_plain(struct span text, struct buffer *plain);
+
 /* Walks the lines of tidy text. Start with only `rest` set. */
 struct lines {
     struct span rest;

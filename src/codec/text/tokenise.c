@@ -11,7 +11,6 @@ enum {
     LONGEST_BODY = 250, /* the ROM walks a whole line with one 8-bit register */
     LOWEST_ADDRESS = 0x100,
     MOST_STRAY_BYTES = 3, /* SAVE leaves a few after the end mark */
-    NO_BREAK_SPACE = 0xA0,
 };
 
 struct line {
@@ -21,10 +20,7 @@ struct line {
 
 static size_t blank_size(struct span text)
 {
-    struct span rest = text;
-    int32_t character = text.size ? utf8_next(&rest) : 0;
-    bool blank = character == ' ' || character == '\t' || character == NO_BREAK_SPACE;
-    return blank ? text.size - rest.size : 0;
+    return get_u8(text, 0) == ' ' || get_u8(text, 0) == '\t';
 }
 
 static struct span skip_blanks(struct span text)
@@ -208,7 +204,9 @@ bool applesoft_tokenise(struct span text, struct precedent precedent, struct buf
 {
     LOCAL_BUFFER(found);
     LOCAL_BUFFER(bodies);
-    return read_lines(text, &found, &bodies, error) &&
+    LOCAL_BUFFER(plain);
+    text_make_plain(text, &plain);
+    return buffer_check(&plain, error) && read_lines(buffer_span(&plain), &found, &bodies, error) &&
            link_lines(&found, buffer_span(&bodies), load_address(precedent), program, error) &&
            append_ending(precedent.bytes, program, error);
 }
