@@ -23,7 +23,8 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 
 *unmount* _DIR_
 	Returns once the image is on stable storage and the driver has gone. For
-	each file that was rescued, it prints the command that brings it back.
+	each file that was rescued, it prints the command that brings it back. If a
+	bind mount keeps the driver running, it syncs the image and says so.
 
 *info* _IMAGE_... [*--map*] [*--json*]
 	Says what an image is. *--map* draws its blocks by use.
@@ -37,15 +38,17 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 *get* _IMAGE_ _PATH_ [_DEST_|-] [*-r*|*--recursive*] [*--rsrc*] [*--convert*] [*--metadata* _MODE_]
 	Copies files out, replacing host files as *cp* does, but never the image.
 	It goes on past a file that it cannot read. A _PATH_ of /, or one that ends
-	in /., is what the folder holds. _MODE_ is one of the mount's, or
+	in /., is what the folder holds. One that names no file may have \* and ?.
+	_MODE_ is one of the mount's, or
 	*applesingle*, *macbinary* or *none*.
 
-*put*|*add* _IMAGE_ _SOURCE_|- [_PATH_] [*-r*] [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--convert*] [*--fit-names*] [*--no-sparse*] [*--raw*] [*--force*]
+*put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [*-r*] [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--convert*] [*--fit-names*] [*--no-sparse*] [*--raw*] [*--force*]
 	Copies files in, in sorted order, following symbolic links. Types, dates
 	and forks come from attributes, sidecars, NAPS names, AppleSingle and
 	MacBinary, unless *--raw* is given. A file with no write permission is
 	locked. *--force* replaces a file, lock, types and fork too, in its place in the
-	directory. A _SOURCE_ that ends in /. is what the folder holds.
+	directory. A _SOURCE_ that ends in /. is what the folder holds. After
+	several, _PATH_ is the folder to put them in.
 
 *mkdir* _IMAGE_ _PATH_ [*-p*|*--parents*]
 	Makes a folder.
@@ -56,9 +59,10 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 *mv* _IMAGE_ _FROM_ _TO_
 	Renames or moves, replacing a file named _TO_ unless that is locked.
 
-*set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--name* _VOLUME_]
+*set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--first*] [*--name* _VOLUME_]
 	*--name* renames the volume whose root is _PATH_. On ProDOS, _T_ may be a
-	Mac type if *--creator* is given too.
+	Mac type if *--creator* is given too. *--first* moves an entry to the top of
+	its ProDOS folder, where the first .SYSTEM file is the one that boots.
 
 *basic-get* _IMAGE_ _PATH_ [_DEST_|-]
 	Lists an Applesoft program, by default to its name with .txt added.
@@ -70,7 +74,8 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 	Makes a disk, by default of 140K, or 400K for MFS. The extension chooses the
 	container: .po, .hdv, .do, .dsk, .img, .2mg, .dc42 or .image. A 140K .dsk
 	is in DOS order. *--boot-from* copies the boot blocks and system files of
-	a disk, whose file system is then the default. *--bootable* does so from
+	a disk, whose file system is then the default. For GS/OS those include the
+	folders System and Icons. *--bootable* does so from
 	ProDOS 2.4.3 in the cache, fetching it if it is missing.
 
 *fetch-prodos* [*--cache-dir* _DIR_] [*--force*]
@@ -78,6 +83,7 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 
 *copy* _SOURCE_ _DEST_ [*--force*]
 	Copies a volume, block for block, into a container that *create* can make.
+	Only DiskCopy keeps tags; it says so when it drops any.
 
 *check* _IMAGE_... [*--repair* [*--free-unowned*]] [*--json*]
 	Reports damage and notes. *--repair* keeps the image as it was in
@@ -86,7 +92,8 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 # MOUNT OPTIONS
 
 *ro*, *rw*
-	With *rw*, the mount fails rather than fall back to read-only.
+	With *rw*, the mount fails rather than fall back to read-only, unless
+	*mount*(8) passed it.
 
 *uid=*, *gid=*, *umask=*, *allow_other*, and libfuse's own
 	As usual. Permissions are always enforced.
@@ -172,6 +179,8 @@ user.orchardfs.volume *        WORK (on the root)
 All can be set, and a type of one file system on another. Setting one marked \*
 has no effect. *setfattr* turns a value like 0x36 into the one byte "6" before
 orchardfs sees it, so give it a name, a decimal number, or '$36'.
+
+*fallocate*(2) gives a fork real blocks, or fails with ENOSPC.
 
 The mode is 0644, or 0444 when locked, and *chmod* locks and unlocks. Times are
 local, and are clamped to the disk's range. A time of 0 means no date. Until

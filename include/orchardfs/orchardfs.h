@@ -35,6 +35,12 @@ struct orchardfs_status {
  * only if memory ran out. ORCHARDFS_READ_WRITE fails with -EROFS rather than open read-only. */
 int orchardfs_open(const char *path, enum orchardfs_access access, struct orchardfs **image);
 
+/* Makes an empty disk and opens it for writing, as orchardfs_open() does. The extension chooses
+ * the container, and `filesystem` is an id such as "prodos", as for `orchardfs create`. A `size`
+ * of 0 is that file system's usual floppy. Fails with -EEXIST if there is such a file. */
+int orchardfs_create(const char *path, const char *filesystem, const char *volume_name,
+                     uint64_t size, struct orchardfs **image);
+
 /* Frees the handle, even if the last sync fails. NULL is allowed. */
 int orchardfs_close(struct orchardfs *image);
 
@@ -55,6 +61,15 @@ int64_t orchardfs_read(struct orchardfs *image, const char *path, enum orchardfs
 /* Replaces the whole fork, creating the file if need be. */
 int orchardfs_write(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
                     const void *bytes, size_t size);
+
+int orchardfs_mkdir(struct orchardfs *image, const char *path);
+
+/* As rename(): `to` is the whole new path, and a file that has it is replaced. The fork and the
+ * types go along. */
+int orchardfs_rename(struct orchardfs *image, const char *from, const char *to);
+
+/* Removes a file or an empty folder. A lock stops neither this nor any other call. */
+int orchardfs_remove(struct orchardfs *image, const char *path);
 
 /* Types, access and the date of creation, by the names and values of the mount's extended
  * attributes: "user.prodos.type" is "0x06". Getting returns the value's size and adds no NUL; as

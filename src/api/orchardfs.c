@@ -1,7 +1,10 @@
 /* The public library: a third front end on the folder layer. */
 #include "orchardfs/orchardfs.h"
 
+#include "base/charset.h"
+#include "base/io.h"
 #include "folder/host.h"
+#include "transfer/blank.h"
 #include "transfer/import.h"
 #include "volume/change.h"
 #include "volume/scan.h"
@@ -50,6 +53,26 @@ int orchardfs_open(const char *path, enum orchardfs_access access, struct orchar
     if (opened)
         host_start(&handle->host, opened, &(struct host_options){0}, &handle->memos);
     return result(handle, opened);
+}
+
+int orchardfs_create(const char *path, const char *filesystem, const char *volume_name,
+                     uint64_t size, struct orchardfs **image)
+{
+    struct error error;
+    struct blank blank = {.filesystem = filesystem_named(filesystem),
+                          .name = volume_name,
+                          .blocks = (uint32_t)MIN(size / BLOCK_SIZE, UINT32_MAX),
+                          .now = date_from_host(time(NULL))};
+    if (!blank.filesystem)
+        error_set(&error, EINVAL, "there is no file system named %s", filesystem);
+    else if (size % BLOCK_SIZE)
+        error_set(&error, EINVAL, "the size is not a multiple of %d", BLOCK_SIZE);
+    else if (blank_save(&blank, path, false, &error))
+        return orchardfs_open(path, ORCHARDFS_READ_WRITE, image);
+    if (!(*image = calloc(1, sizeof **image)))
+        return -ENOMEM;
+    (*image)->error = error;
+    return result(*image, false);
 }
 
 int orchardfs_close(struct orchardfs *image)
@@ -117,6 +140,45 @@ int orchardfs_write(struct orchardfs *image, const char *path, enum orchardfs_fo
     bool ok = node && (!node->is_folder || fail(&image->error, EISDIR, "%s is a folder", path)) &&
               node_store(node, fork_of(fork), span_of(bytes, size)) && node_touch(node);
     return result(image, image_finish(image->host.image, ok));
+}
+
+/* The folder that `path` is to be in. Its last name is appended to `name`. */
+static struct node *find_folder(struct orchardfs *handle, const char *path, struct buffer *name)
+{
+    LOCAL_BUFFER(above);
+    buffer_print(&above, "%s", path);
+    while (ends_with(buffer_text(&above), "/"))
+        buffer_resize(&above, above.size - 1);
+    const char *leaf = path_leaf(buffer_text(&above));
+    name_compose(leaf, name);
+    buffer_resize(&above, above.size - strlen(leaf));
+    return find(handle, buffer_text(&above));
+}
+
+static int finish(struct orchardfs *handle, bool ok)
+{
+    return result(handle, handle->host.image && image_finish(handle->host.image, ok));
+}
+
+int orchardfs_mkdir(struct orchardfs *image, const char *path)
+{
+    LOCAL_BUFFER(name);
+    struct node *folder = find_folder(image, path, &name);
+    return finish(image, folder && node_create(folder, buffer_text(&name), true));
+}
+
+int orchardfs_rename(struct orchardfs *image, const char *from, const char *to)
+{
+    LOCAL_BUFFER(name);
+    struct node *node = find(image, from);
+    struct node *folder = node ? find_folder(image, to, &name) : NULL;
+    return finish(image, folder && node_move(node, folder, buffer_text(&name)));
+}
+
+int orchardfs_remove(struct orchardfs *image, const char *path)
+{
+    struct node *node = find(image, path);
+    return finish(image, node && node_remove(node));
 }
 
 int64_t orchardfs_get_attribute(struct orchardfs *image, const char *path, const char *name,

@@ -3,6 +3,7 @@
 #include "base/io.h"
 
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mount.h>
@@ -72,6 +73,75 @@ pid_t system_process_of(pid_t thread)
     snprintf(path, sizeof path, "/proc/%ld/status", (long)thread);
     const char *line = read_proc(path, &status) ? strstr(buffer_text(&status), "\nTgid:") : NULL;
     return line ? (pid_t)strtol(line + strlen("\nTgid:"), NULL, 10) : thread;
+}
+
+bool system_parent_is(const char *program)
+{
+    enum { GENERATIONS = 2 };
+    long process = getppid();
+    for (unsigned i = 0; i < GENERATIONS; i++) {
+        LOCAL_BUFFER(status);
+        char path[64];
+        snprintf(path, sizeof path, "/proc/%ld/stat", process);
+        /* It reads "4242 (name) S 4241 ...". */
+        char *start = read_proc(path, &status) ? strchr(buffer_text(&status), '(') : NULL;
+        char *end = start ? strrchr(start, ')') : NULL;
+        if (!end || strlen(end) < strlen(") S 1"))
+            return false;
+        if (span_equal(span_of(start + 1, (size_t)(end - start - 1)), span_of_string(program)))
+            return true;
+        process = strtol(end + strlen(") S "), NULL, 10);
+    }
+    return false;
+}
+
+bool system_resolve(const char *path, struct buffer *resolved)
+{
+    char link[64];
+    char target[PATH_MAX];
+    int descriptor = open_at(AT_FDCWD, path, O_PATH, 0);
+    if (descriptor < 0)
+        return false;
+    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    ssize_t size = readlink(link, target, sizeof target);
+    close(descriptor);
+    buffer_append(resolved, size > 0 ? span_of(target, (size_t)size) : span_of_string(path));
+    return true;
+}
+
+static unsigned number_after(const char *line, const char *key)
+{
+    const char *at = strstr(line, key);
+    return at ? (unsigned)strtoul(at + strlen(key), NULL, 10) : 0;
+}
+
+/* A line reads "36 25 0:52 / /mnt/a\040b rw - fuse.orchardfs /a.po rw,user_id=0,group_id=0". */
+bool system_find_mount(const char *path, struct system_mount *found)
+{
+    LOCAL_BUFFER(table);
+    LOCAL_BUFFER(escaped);
+    char device[32] = "";
+    *found = (struct system_mount){0};
+    for (const char *at = path; *at; at++)
+        buffer_print(&escaped, strchr(" \t\n\\", *at) ? "\\%03o" : "%c", *at);
+    if (!read_proc("/proc/self/mountinfo", &table))
+        return false;
+    for (const char *line = buffer_text(&table), *end; (end = strchr(line, '\n')); line = end + 1) {
+        char number[sizeof device - 2];
+        int start = 0;
+        const char *type = strstr(line, " - ");
+        if (sscanf(line, "%*s %*s %29s %*s %n", number, &start) != 1 || !type ||
+            strncmp(line + start, buffer_text(&escaped), escaped.size) != 0 ||
+            line[(size_t)start + escaped.size] != ' ')
+            continue;
+        snprintf(device, sizeof device, " %s ", number);
+        sscanf(type, " - %31s", found->type);
+        found->owner = number_after(type, "user_id=");
+        found->group = number_after(type, "group_id=");
+    }
+    for (const char *at = buffer_text(&table); device[0] && (at = strstr(at, device)); at++)
+        found->places++;
+    return found->places > 0;
 }
 
 int64_t system_nanoseconds(void)

@@ -16,6 +16,22 @@ void system_lock_holder(int descriptor, struct buffer *description);
 /* The process that a running thread belongs to. */
 pid_t system_process_of(pid_t thread);
 
+/* Whether this process was started by that program, directly or by way of a shell. */
+bool system_parent_is(const char *program);
+
+/* Appends the full path of what `path` leads to, even if that is a dead or a forbidden mount. */
+bool system_resolve(const char *path, struct buffer *resolved);
+
+struct system_mount {
+    char type[32];
+    uid_t owner; /* of a FUSE mount */
+    gid_t group;
+    unsigned places; /* at how many this file system is mounted */
+};
+
+/* Describes the last mount on a full path, if there is one. */
+bool system_find_mount(const char *path, struct system_mount *found);
+
 /* A clock that only goes forward. */
 int64_t system_nanoseconds(void);
 #define SECOND INT64_C(1000000000)

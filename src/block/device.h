@@ -17,6 +17,8 @@ struct device_ops {
     /* Brings the container's own checksums up to date. */
     bool (*seal)(struct device *device);
     void (*release)(struct device *device);
+    /* Appends the 12 bytes that a Macintosh floppy has beside each block. */
+    bool (*load_tags)(struct device *device, struct buffer *tags);
 };
 
 enum sector_order { ORDER_UNKNOWN, ORDER_BLOCKS, ORDER_DOS };

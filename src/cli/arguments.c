@@ -33,6 +33,7 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_CREATOR] = {"creator", 0, "CODE", "the Macintosh creator"},
     [OPTION_LOCK] = {"lock", 0, NULL, "lock the file"},
     [OPTION_UNLOCK] = {"unlock", 0, NULL, "unlock the file"},
+    [OPTION_FIRST] = {"first", 0, NULL, "move it to the top of its folder"},
     [OPTION_CONVERT] = {"convert", 0, NULL, "text and Applesoft are UTF-8 text on the host"},
     [OPTION_FIT_NAMES] = {"fit-names", 0, NULL, "store an illegal name as the closest legal one"},
     [OPTION_NO_SPARSE] = {"no-sparse", 0, NULL, "store blocks of zeros"},
@@ -225,6 +226,7 @@ bool arguments_parse(int count, char **words, struct arguments *arguments)
         else if (word[1] == '-' ? !parse_long(&parser, word) : !parse_letters(&parser, word))
             return false;
     }
+    arguments->is_mount_helper = parser.is_mount_helper;
     arguments->only_pretend = parser.is_mount_helper && arguments->options[OPTION_FOREGROUND];
     return find_command(arguments) &&
            (!parser.unknown[0] || refuse_unknown(arguments->command, parser.unknown)) &&

@@ -30,6 +30,7 @@ enum option {
     OPTION_CREATOR,
     OPTION_LOCK,
     OPTION_UNLOCK,
+    OPTION_FIRST,
     OPTION_CONVERT,
     OPTION_FIT_NAMES,
     OPTION_NO_SPARSE,
@@ -63,6 +64,7 @@ struct arguments {
     size_t count;
     const char *options[OPTIONS]; /* NULL if not given, "" if given and it takes no value */
     struct buffer mount_options;  /* every -o, joined by commas */
+    bool is_mount_helper;         /* mount(8) started this program */
     bool only_pretend;            /* as `mount -f` asks of its helper */
     unsigned partition;
     wall_time fixed_time; /* from SOURCE_DATE_EPOCH, or NO_DATE */

@@ -42,6 +42,7 @@ static bool load_blocks(struct volume *volume, struct buffer *disk)
 static bool copy(struct image *image, const struct arguments *arguments)
 {
     LOCAL_BUFFER(disk);
+    LOCAL_BUFFER(tags);
     struct volume *volume = image->volumes;
     const char *destination = arguments->operands[1];
     if (volume->root->sealed)
@@ -49,10 +50,16 @@ static bool copy(struct image *image, const struct arguments *arguments)
                     "this drive has partitions; choose one with --partition N");
     if (!has_all_used_blocks(volume) || !load_blocks(volume, &disk))
         return false;
-    if (container_wrap(destination, &disk, name_span(&volume->name), image->error) &&
+    struct device *device = volume->device;
+    if (device->ops->load_tags && !device->ops->load_tags(device, &tags))
+        return false;
+    if (container_wrap(destination, &disk, name_span(&volume->name), &tags, image->error) &&
         image_file_save(destination, buffer_span(&disk), arguments->options[OPTION_FORCE],
-                        image->error))
+                        image->error)) {
+        if (!span_is_zero(buffer_span(&tags)))
+            tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
         return true;
+    }
     complain(destination, image->error);
     return session_already_complained(image);
 }

@@ -1,8 +1,6 @@
 #include "cli/fetch_prodos.h"
 
 #include "base/charset.h"
-#include "block/container/container.h"
-#include "block/store/image_file.h"
 #include "transfer/blank.h"
 
 #include <unistd.h>
@@ -55,21 +53,6 @@ static int read_request(const char *const *given, struct blank *blank)
     return EXIT_DONE;
 }
 
-static bool build(const char *path, struct blank *blank, bool force, struct error *error)
-{
-    LOCAL_BUFFER(disk);
-    struct disk_name name;
-    if (!blank->filesystem)
-        blank->filesystem = blank->boot_from && !blank->boot_from->root->sealed
-                                ? blank->boot_from->filesystem
-                                : FILESYSTEMS[0];
-    if (!blank->blocks)
-        blank->blocks = blank->filesystem->default_blocks;
-    return blank_build(blank, &disk, &name, error) &&
-           container_wrap(path, &disk, name_span(&name), error) &&
-           image_file_save(path, buffer_span(&disk), force, error);
-}
-
 static int run(const struct arguments *arguments)
 {
     LOCAL_BUFFER(cached);
@@ -90,7 +73,11 @@ static int run(const struct arguments *arguments)
     if (boot_path && !boot)
         return complain(boot_path, &error);
     blank.boot_from = boot ? boot->volumes : NULL;
-    status = build(path, &blank, given[OPTION_FORCE], &error) ? EXIT_DONE : complain(path, &error);
+    if (!blank.filesystem)
+        blank.filesystem =
+            boot && !boot->tree.root->sealed ? boot->volumes->filesystem : FILESYSTEMS[0];
+    status =
+        blank_save(&blank, path, given[OPTION_FORCE], &error) ? EXIT_DONE : complain(path, &error);
     image_close(boot);
     return status;
 }

@@ -21,9 +21,13 @@ static bool download(struct buffer *disk, struct error *error)
     char digest[SHA256_DIGEST_STRING_LENGTH];
     const char *mirror = getenv(MIRROR_VARIABLE);
     const char *address = mirror && mirror[0] ? mirror : DISK_ADDRESS;
-    const char *const command[] = {
-        "curl", "--fail",     "--silent", "--show-error", "--location", "--connect-timeout",
-        "15",   "--max-time", "120",      "--url",        address,      NULL};
+    const char *const command[] = {"curl",       "-q",
+                                   "--globoff",  "--fail",
+                                   "--silent",   "--show-error",
+                                   "--location", "--connect-timeout",
+                                   "15",         "--max-time",
+                                   "120",        "--url",
+                                   address,      NULL};
     if (!process_run(command, LARGEST_DOWNLOAD, disk, error))
         return fail(error, error->code, "cannot download ProDOS (%s)", error->message);
     if (strcmp(SHA256Data(disk->data, disk->size, digest), DISK_SHA256) != 0)

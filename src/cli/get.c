@@ -5,6 +5,7 @@
 #include "codec/text/convert.h"
 #include "transfer/export.h"
 #include "volume/change.h"
+#include "volume/pattern.h"
 
 #include <stdio.h>
 #include <sys/stat.h>
@@ -39,15 +40,46 @@ static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
     return metadata_mode_parse(name ? name : "xattr", METADATA_MODES, mode);
 }
 
-static bool get(struct image *image, const struct arguments *arguments)
+static bool get_node(struct node *node, const struct arguments *arguments)
 {
     struct export_options options = {.resource_fork = arguments->options[OPTION_RESOURCE_FORK],
                                      .convert = arguments->options[OPTION_CONVERT]};
-    const char *path = arguments->operands[1];
-    struct node *node = image_find(image, path);
-    if (node && node->is_folder && !arguments->options[OPTION_RECURSIVE])
-        return fail(image->error, EISDIR, "%s: this is a folder; -r copies folders", path);
-    return node && mode_of(arguments, &options.metadata) && copy_out(node, arguments, "", &options);
+    if (node->is_folder && !arguments->options[OPTION_RECURSIVE]) {
+        error_set(node->volume->error, EISDIR, "this is a folder; -r copies folders");
+        node_blame(node);
+        return false;
+    }
+    return mode_of(arguments, &options.metadata) && copy_out(node, arguments, "", &options);
+}
+
+static bool get_matches(struct image *image, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(composed);
+    LOCAL_BUFFER(found);
+    const char *destination = arguments_operand(arguments, 2, ".");
+    pattern_find(image->tree.root, name_compose(arguments->operands[1], &composed), &found);
+    size_t count = BUFFER_COUNT(&found, struct node *);
+    if (!count || !buffer_check(&found, image->error))
+        return false;
+    if (count > 1 && strcmp(destination, "-") != 0 && !is_host_folder(destination))
+        return fail(image->error, ENOTDIR, "%zu files match, so %s must be a folder", count,
+                    destination);
+    bool ok = true;
+    for (size_t i = 0; i < count; i++) {
+        bool copied = get_node(BUFFER_ITEMS(&found, struct node *)[i], arguments);
+        if (!copied && image->error->code)
+            complain(arguments->operands[0], image->error);
+        ok &= copied;
+    }
+    return ok || session_already_complained(image);
+}
+
+static bool get(struct image *image, const struct arguments *arguments)
+{
+    struct node *node = image_find(image, arguments->operands[1]);
+    if (node)
+        return get_node(node, arguments);
+    return strpbrk(arguments->operands[1], "*?") && get_matches(image, arguments);
 }
 
 static int run_get(const struct arguments *arguments)
@@ -70,7 +102,7 @@ const struct command get_command = {
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
         "hold), appledouble, naps, filename, applesingle, macbinary or none. Host files are\n"
-        "replaced, as by cp.",
+        "replaced, as by cp. PATH may have * and ?, quoted for the shell.",
     .example = "get -r disk.po / out",
     .run = run_get,
     .work = get,

@@ -113,6 +113,9 @@ static bool read_options(const struct arguments *arguments, struct request *requ
         if (!set_option(request, option))
             return false;
     request->options.fuse_options = buffer_text(&request->for_fuse);
+    /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
+    if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
+        request->options.must_write = false;
     request->options.foreground |= request->options.debug;
     return !metadata || set_metadata(&request->options, metadata);
 }

@@ -14,6 +14,9 @@ static bool put(struct image *image, const struct arguments *arguments)
         .fit_names = given[OPTION_FIT_NAMES],
         .force = given[OPTION_FORCE],
     };
+    if (arguments->count > 3)
+        return import_several(image, arguments->operands + 1, arguments->count - 2,
+                              arguments->operands[arguments->count - 1], &options);
     return import_path(image, arguments->operands[1], arguments_operand(arguments, 2, "/"),
                        &options);
 }
@@ -21,16 +24,16 @@ static bool put(struct image *image, const struct arguments *arguments)
 const struct command put_command = {
     .name = "put",
     .alias = "add",
-    .operands = "IMAGE SOURCE|- [PATH]",
+    .operands = "IMAGE SOURCE...|- [PATH]",
     .fewest = 2,
-    .most = 3,
+    .most = SIZE_MAX,
     .options = TAKES(RECURSIVE) | TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(CONVERT) |
                TAKES(FIT_NAMES) | TAKES(NO_SPARSE) | TAKES(RAW) | TAKES(FORCE) | TAKES(PARTITION),
     .summary = "Copy files into an image, all or none",
     .details =
         "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"
         "AppleSingle (as cc65 writes) and MacBinary. A SOURCE that ends in /. is what a\n"
-        "folder holds.",
+        "folder holds. After several, PATH is the folder to put them in.",
     .example = "put disk.po game.bin GAME --type BIN --aux-type '$2000'",
     .run = session_change,
     .work = put,

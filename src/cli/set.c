@@ -42,6 +42,8 @@ static bool set(struct image *image, const struct arguments *arguments)
                     "--name renames the volume, whose PATH is /; `orchardfs mv` renames files");
     if (given[OPTION_NAME] && !volume_set_name(node->volume, given[OPTION_NAME]))
         return fail_about(image->error, given[OPTION_NAME]);
+    if (given[OPTION_FIRST] && !node_move_to_top(node))
+        return fail_about(image->error, path);
     return (!asks_for_types(given) && !asks_for_lock(given)) || set_file(node, given) ||
            fail_about(image->error, path);
 }
@@ -51,7 +53,8 @@ static int run(const struct arguments *arguments)
     const char *const *given = arguments->options;
     if (given[OPTION_LOCK] && given[OPTION_UNLOCK])
         return complain_of_usage(&set_command, "give --lock or --unlock, not both");
-    if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME])
+    if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME] &&
+        !given[OPTION_FIRST])
         return complain_of_usage(&set_command, "say what to set, such as --type BIN");
     return session_change(arguments);
 }
@@ -62,8 +65,8 @@ const struct command set_command = {
     .fewest = 1,
     .most = 2,
     .options = TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(LOCK) | TAKES(UNLOCK) |
-               TAKES(NAME) | TAKES(PARTITION),
-    .summary = "Change a file's types or lock, or the volume's name",
+               TAKES(FIRST) | TAKES(NAME) | TAKES(PARTITION),
+    .summary = "Change a file's types, lock or place, or the volume's name",
     .example = "set disk.po GAME --type SYS --lock",
     .run = run,
     .work = set,

@@ -20,7 +20,10 @@ static int run(const struct arguments *arguments)
     LOCAL_BUFFER(report);
     struct error error;
     const char *folder = arguments->operands[0];
-    bool ok = mount_end(folder, &report, &error);
+    bool lives_on = false;
+    bool ok = mount_end(folder, &report, &lives_on, &error);
+    if (lives_on)
+        tell("the image is synced, but it is still mounted elsewhere, as by a bind mount");
     print_report((char *)report.data);
     return ok ? EXIT_DONE : complain(folder, &error);
 }

@@ -217,6 +217,20 @@ bool host_truncate(struct host *host, struct view view, uint64_t size)
     return host_close(host, view, true) && ok;
 }
 
+bool host_reserve(struct host *host, struct view view, uint64_t offset, uint64_t size,
+                  bool may_grow)
+{
+    const struct volume *volume = view.node->volume;
+    struct space space = volume->filesystem->space(volume);
+    uint64_t held = view.node->entry.size[view_fork(view)];
+    bool grows = offset + size > held;
+    if (view_is_plain(host, view) && (may_grow || !grows))
+        return finish_in_place(host, view, node_reserve(view.node, view_fork(view), offset, size));
+    if (grows && offset + size - held > space.free * space.unit)
+        return fail(host->error, ENOSPC, "the disk is full");
+    return fail(host->error, ENOTSUP, "room can be kept only for bytes that a fork has");
+}
+
 /* ---- Closing ---- */
 
 static bool store_draft(struct host *host, struct view view, struct open_view *open)
@@ -257,7 +271,7 @@ bool host_close(struct host *host, struct view view, bool was_writing)
     bool ok = !last_writer || host_flush(host, view, true);
     open->writers -= was_writing;
     if (last_writer) {
-        file->lock_waits &= view.kind != VIEW_DATA;
+        view.node->is_arriving &= view.kind != VIEW_DATA;
         content_redirect(host, view, NULL, "");
     }
     /* What was written to a removed file is all that its readers have. */

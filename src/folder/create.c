@@ -71,7 +71,7 @@ static void note_creation(struct host *host, const struct meaning *name, struct 
     } else if (file->life == LONE_SIDECAR) {
         file->life = life_after(file->life, FILE_CREATED);
         file->maker = host_caller(host);
-        file->lock_waits = true;
+        made.node->is_arriving = true;
     }
     if (replaced)
         leftover_tell(host, (struct leftover *)replaced, FORK_TAKEN);

@@ -51,8 +51,7 @@ struct file {
     pid_t maker;                   /* of its name, until that lists the folder */
     uint32_t text_size;            /* if `examined` */
     uint8_t own_types;             /* the KNOWN_ flags of those that it was given outright */
-    bool examined, fork_was_read;
-    bool lock_waits; /* a user could set no attribute on a locked file, and more may come */
+    bool examined, fork_was_read, has_own_date;
     uint8_t deeds[3];
     pid_t visitors[3]; /* who did them, latest first */
     struct exact_time time, sidecar_time;

@@ -122,6 +122,8 @@ bool host_close(struct host *host, struct view view, bool was_writing);
 bool host_read(struct host *host, struct view view, uint64_t offset, struct span *into);
 bool host_write(struct host *host, struct view view, uint64_t offset, struct span bytes);
 bool host_truncate(struct host *host, struct view view, uint64_t size);
+bool host_reserve(struct host *host, struct view view, uint64_t offset, uint64_t size,
+                  bool may_grow);
 bool host_seek(struct host *host, struct view view, bool hole, uint64_t *offset);
 
 /* ---- properties.c ---- */

@@ -99,6 +99,8 @@ bool inherit(struct host *host, const struct leftover *replaced, struct node *no
     /* A locked sidecar locks its file; a locked file does not lock the one that replaces it. */
     bool takes_lock = old.locked == node->entry.metadata.locked ||
                       (old.locked && replaced->life_before == LONE_SIDECAR);
+    if (!replaced->has_new_sidecar)
+        old.access |= ACCESS_NEEDS_BACKUP;
     if (!has_own_types(replaced, node)) {
         metadata_merge(&change, &old,
                        KNOWN_TYPES | KNOWN_CREATED | (takes_lock ? KNOWN_ACCESS | KNOWN_LOCK : 0));
@@ -110,9 +112,10 @@ bool inherit(struct host *host, const struct leftover *replaced, struct node *no
         text_is_converted(host, replaced->node);
     if (same_kind && was_text)
         original = file_fork(replaced->node, DATA_FORK);
-    return retype(host, node, &change, original, awaits_text) &&
-           (has_fork(node) ||
-            node_fill(node, RESOURCE_FORK, file_fork(replaced->node, RESOURCE_FORK)));
+    if (!has_fork(node) &&
+        !node_fill(node, RESOURCE_FORK, file_fork(replaced->node, RESOURCE_FORK)))
+        return false;
+    return retype(host, node, &change, original, awaits_text);
 }
 
 void inherit_settle(const struct leftover *replaced, struct node *node)
@@ -120,6 +123,7 @@ void inherit_settle(const struct leftover *replaced, struct node *node)
     struct file *file = file_of(node);
     if (!file)
         return;
+    node->is_arriving |= replaced->has_new_sidecar;
     file->own_types |= file_seen(replaced->node)->own_types;
     if (replaced->life_before != NEW)
         file->life = life_after(file->life, TOOK_A_PLACE);

@@ -94,6 +94,7 @@ static bool copy_file(struct host *host, struct leftover *leftover, struct node 
     if (copy->life == MOVED || copy->life == MOVED_UNREAD)
         leftover->node->id = node->id;
     leftover->life_before = file->life;
+    leftover->has_new_sidecar = file->sidecar == SIDECAR_GIVEN;
     copy->own_types = file->own_types;
     copy->time = file->time;
     copy->sidecar_time = file->sidecar_time;

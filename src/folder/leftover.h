@@ -13,7 +13,8 @@ struct leftover {
     pid_t process;
     enum life life_before;
     bool entered, is_brief;
-    bool found; /* its sidecar has been looked up, so somebody counts on it */
+    bool has_new_sidecar; /* so what replaces it is the other half of a copy, and not an edit */
+    bool found;           /* its sidecar has been looked up, so somebody counts on it */
     LIST_ENTRY(leftover) in_bucket;
     TAILQ_ENTRY(leftover) by_age;
     char *path;

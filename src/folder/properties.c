@@ -18,7 +18,7 @@ bool host_set_lock(struct host *host, struct view view, bool locked)
             host, NULL,
             node_update(view.node, &(struct metadata){.known = KNOWN_LOCK, .locked = locked})))
         return false;
-    file->lock_waits = false;
+    view.node->is_arriving = false;
     if (changes)
         memo_drop(&file->given_header);
     return true;
@@ -86,16 +86,23 @@ static bool is_being_copied(struct host *host, struct node *node)
 }
 
 static bool set_metadata(struct host *host, struct node *node, struct file *file,
-                         struct metadata *change)
+                         struct metadata *change, bool is_whole_set)
 {
     unsigned given = change->known;
     /* Finder information implies a ProDOS type, but not over one that came with it. */
     if (given & KNOWN_FINDER_INFO && file->own_types & KNOWN_PRODOS_TYPE)
         metadata_merge(change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
+    /* A copy that brings all of its attributes but this date is of a file that had none. */
+    bool is_undated = is_whole_set && file->life == NEW && !file->has_own_date &&
+                      file->sidecar != SIDECAR_GIVEN && is_being_copied(host, node);
+    if (is_undated && node->entry.metadata.known & KNOWN_CREATED)
+        metadata_merge(change, &(struct metadata){.known = KNOWN_CREATED, .created = NO_DATE},
+                       KNOWN_CREATED);
     if (!host_finish(host, NULL, text_update(host, node, change)))
         return false;
+    file->has_own_date |= (given & KNOWN_CREATED) != 0;
     if (given & KNOWN_ACCESS)
-        file->lock_waits = is_being_copied(host, node);
+        node->is_arriving = is_being_copied(host, node);
     file->own_types |= given & KNOWN_TYPES;
     return true;
 }
@@ -115,7 +122,7 @@ bool host_set_attribute(struct host *host, struct view view, const char *name, s
     if (id == ATTRIBUTE_RESOURCE_FORK
             ? !host_finish(host, NULL, node_store(node, RESOURCE_FORK, value))
             : !attribute_parse(id, value, &change, host->error) ||
-                  !set_metadata(host, node, file, &change))
+                  !set_metadata(host, node, file, &change, attribute_marks_a_copy(id)))
         return false;
     file_note_sidecar_changed(file, id == ATTRIBUTE_RESOURCE_FORK);
     if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(host, node))

@@ -123,7 +123,7 @@ static bool move_file(struct host *host, struct node *node, const struct meaning
             memo_drop(&file->given_header);
         file->unwrapped_from = wrapper;
         file->maker = host_caller(host);
-        file->lock_waits = false;
+        node->is_arriving = false;
         file_note_written(move.origin);
         file_note_written(to->folder);
     }

@@ -184,7 +184,7 @@ static bool store_companion(struct host *host, struct meaning *name, struct read
         file_note_sidecar_changed(file, true);
         file->sidecar = SIDECAR_GIVEN;
         file->own_types |= given.metadata.known & KNOWN_TYPES;
-        file->lock_waits = file_has_writers(name->node);
+        name->node->is_arriving = file_has_writers(name->node);
         if (given.metadata.known & KNOWN_MODIFIED)
             file->time = is_sidecar ? (struct exact_time){0} : time;
         file->sidecar_time = time;

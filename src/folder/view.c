@@ -75,7 +75,7 @@ static bool shows_lock(struct view view)
     const struct file *file = file_seen(view.node);
     bool awaited =
         view.kind != VIEW_DATA && !is_bundle(view.kind) && file->sidecar == SIDECAR_AWAITED;
-    return view.node->entry.metadata.locked && !file->lock_waits && !awaited &&
+    return view.node->entry.metadata.locked && !view.node->is_arriving && !awaited &&
            file->life != LONE_SIDECAR;
 }
 

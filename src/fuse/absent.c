@@ -9,9 +9,10 @@ enum mount_result mount_run(const struct mount_options *options)
     return MOUNT_FAILED;
 }
 
-bool mount_end(const char *folder, struct buffer *report, struct error *error)
+bool mount_end(const char *folder, struct buffer *report, bool *lives_on, struct error *error)
 {
     (void)folder;
     (void)report;
+    *lives_on = false;
     return fail(error, ENOSYS, NO_FUSE);
 }

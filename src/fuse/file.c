@@ -13,13 +13,15 @@ static bool is_writing(const struct fuse_file_info *file)
 static void describe_handle(const struct driver *driver, struct view view,
                             struct fuse_file_info *file)
 {
-    int access = file->flags & O_ACCMODE;
     bool stable = host_content_is_stable(&driver->host, view);
     file->keep_cache = stable;
     /* A fork's views share their bytes, so no page of one may be cached. */
     file->direct_io = !stable && view.kind != VIEW_DATA;
     /* Writes are committed as they come. Only drafts and mapped pages wait for a flush. */
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
+    int access = file->flags & O_ACCMODE;
     file->noflush = access == O_RDONLY || (access == O_WRONLY && stable);
+#endif
 }
 
 static bool read_view(struct driver *driver, struct view view, uint64_t offset, size_t size,
@@ -126,13 +128,31 @@ static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, si
     struct view_status status = {.size = (uint64_t)offset};
     /* The kernel works out where to append from a size that another view may have changed. */
     bool appends = file->flags & O_APPEND && !file->writepage && view.kind != VIEW_DATA;
+    /* The kernel sends an fsync for O_SYNC only after a write that went through its cache. */
+    bool syncs = file->flags & O_DSYNC && view.kind != VIEW_DATA;
     if ((appends && !host_status(&driver->host, view, &status)) ||
-        !host_write(&driver->host, view, status.size, span_of(bytes, size))) {
+        !host_write(&driver->host, view, status.size, span_of(bytes, size)) ||
+        (syncs && !host_sync(&driver->host))) {
         inode_reply(request, false);
         return;
     }
     changed(driver, view);
     fuse_reply_write(request, size);
+}
+
+static void do_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t offset, off_t size,
+                         struct fuse_file_info *file)
+{
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
+    (void)file;
+    if (mode & ~FALLOC_FL_KEEP_SIZE) {
+        fuse_reply_err(request, ENOTSUP);
+        return;
+    }
+    bool ok = host_reserve(&driver->host, view, (uint64_t)offset, (uint64_t)size, !mode);
+    inode_expire_status(driver, view.node);
+    inode_reply(request, ok);
 }
 
 static void do_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence,
@@ -199,6 +219,7 @@ void add_file_operations(struct fuse_lowlevel_ops *ops)
     ops->create = do_create;
     ops->read = do_read;
     ops->write = do_write;
+    ops->fallocate = do_fallocate;
     ops->lseek = do_lseek;
     ops->flush = do_flush;
     ops->release = do_release;

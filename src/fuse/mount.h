@@ -22,6 +22,7 @@ enum mount_result { MOUNT_DONE, MOUNT_FAILED, MOUNT_BAD_OPTION };
 /* Returns when the folder is usable or, in the foreground, when it has been unmounted. */
 enum mount_result mount_run(const struct mount_options *options);
 
-/* Returns when the image is on stable storage and the driver has gone. Appends two lines to
+/* Returns when the image is on stable storage and the driver has gone, unless that `lives_on` for
+ * another mount point. Appends two lines to
  * `report` for each file that was rescued: a sentence, and a command. */
-bool mount_end(const char *folder, struct buffer *report, struct error *error);
+bool mount_end(const char *folder, struct buffer *report, bool *lives_on, struct error *error);

@@ -44,7 +44,10 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
     int size = fuse_session_receive_buf(driver->session, buffer);
     if (size > 0)
         fuse_session_process_buf(driver->session, buffer);
-    return size == -EINTR || size == -EAGAIN ? 0 : size;
+    /* This is how a read learns of an unmount that came while it waited. */
+    if (size == -ECONNABORTED)
+        fuse_session_exit(driver->session);
+    return size == -ECONNABORTED || size == -EINTR || size == -EAGAIN ? 0 : size;
 }
 
 /* A program that walks a folder asks again within microseconds, and to be woken for that takes

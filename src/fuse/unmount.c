@@ -1,13 +1,21 @@
 #include "fuse/driver.h"
 
+#include "base/io.h"
 #include "base/process.h"
 #include "base/system.h"
 
 #include <poll.h>
 #include <sys/vfs.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
-enum { FUSE_MAGIC = 0x65735546 };
+enum { FUSE_MAGIC = 0x65735546, LONGEST_WAIT_MS = 5000 };
+
+/* What a driver answers when it is asked to sync. Its report of rescues follows. */
+struct answer {
+    int32_t process; /* 0 for one that has died */
+    bool synced;
+};
 
 static void read_report(int root, struct buffer *report)
 {
@@ -18,25 +26,42 @@ static void read_report(int root, struct buffer *report)
     }
 }
 
-/* Syncs the image, and finds the driver. One that has died has nothing to wait for. */
-static bool prepare(const char *folder, int *watch, bool *synced, struct buffer *report,
-                    struct error *error)
+static bool ask_driver(const char *folder, struct buffer *said, struct error *error)
 {
-    int root = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (root < 0)
-        return errno == ENOTCONN || errno == ECONNABORTED ||
-               fail(error, errno, "%s", strerror(errno));
+    struct answer answer = {.synced = true};
     struct statfs status;
-    int32_t process;
-    bool ours = fstatfs(root, &status) == 0 && status.f_type == FUSE_MAGIC &&
-                ioctl(root, IOCTL_DRIVER_PROCESS, &process) == 0;
-    if (ours) {
-        *watch = system_watch_process(process);
-        *synced = fsync(root) == 0;
-        read_report(root, report);
-    }
-    close(root);
-    return ours || fail(error, EINVAL, "no image is mounted on this folder");
+    int root = open_at(AT_FDCWD, folder, O_RDONLY | O_DIRECTORY, 0);
+    if (root < 0 && errno != ENOTCONN && errno != ECONNABORTED)
+        return fail(error, errno, "%s", strerror(errno));
+    bool ours = root >= 0 && fstatfs(root, &status) == 0 && status.f_type == FUSE_MAGIC &&
+                ioctl(root, IOCTL_DRIVER_PROCESS, &answer.process) == 0;
+    answer.synced = !ours || fsync(root) == 0;
+    BUFFER_PUSH(said, answer);
+    if (ours)
+        read_report(root, said);
+    if (root >= 0)
+        close(root);
+    return ours || root < 0 || fail(error, EINVAL, "no image is mounted on this folder");
+}
+
+/* Not even root may look into another user's mount, so a child becomes that user to ask. */
+static bool ask_as_owner(const char *folder, const struct system_mount *mount, struct buffer *said,
+                         struct error *error)
+{
+    int channel[2];
+    pid_t child = pipe2(channel, O_CLOEXEC) == 0 ? fork() : -1;
+    if (child < 0)
+        return fail_system(error, "cannot start a process");
+    /* The owner may not be able to reach the folder by its path. */
+    int handle = child == 0 ? open_at(AT_FDCWD, folder, O_PATH, 0) : -1;
+    if (child == 0)
+        _exit(setgid(mount->group) != 0 || setuid(mount->owner) != 0 || fchdir(handle) != 0 ||
+              !ask_driver(".", said, error) || !write_all(channel[1], buffer_span(said)));
+    close(channel[1]);
+    read_all(channel[0], SIZE_MAX, said);
+    close(channel[0]);
+    waitpid(child, NULL, 0);
+    return true;
 }
 
 static bool detach(const char *folder, struct error *error)
@@ -55,16 +80,39 @@ static bool detach(const char *folder, struct error *error)
     return false;
 }
 
-bool mount_end(const char *folder, struct buffer *report, struct error *error)
+static bool has_ended(int watch)
 {
-    struct pollfd driver = {.fd = -1, .events = POLLIN};
-    bool synced = true;
-    bool ok = prepare(folder, &driver.fd, &synced, report, error) && detach(folder, error);
-    while (ok && driver.fd >= 0 && poll(&driver, 1, -1) < 0 && errno == EINTR)
+    struct pollfd driver = {.fd = watch, .events = POLLIN};
+    int ready = 1;
+    while (watch >= 0 && (ready = poll(&driver, 1, LONGEST_WAIT_MS)) < 0 && errno == EINTR)
         continue;
-    if (driver.fd >= 0)
-        close(driver.fd);
-    return ok && (synced || fail(error, EIO,
-                                 "unmounted, but the image or a rescued file could not be written; "
-                                 "see the log, keep its journal, and run `orchardfs check` on it"));
+    return ready != 0;
+}
+
+bool mount_end(const char *given, struct buffer *report, bool *lives_on, struct error *error)
+{
+    LOCAL_BUFFER(folder);
+    LOCAL_BUFFER(said);
+    struct system_mount mount;
+    struct answer answer = {.synced = true};
+    if (!system_resolve(given, &folder))
+        return fail(error, errno, "%s", strerror(errno));
+    bool is_ours = system_find_mount(buffer_text(&folder), &mount) &&
+                   strcmp(mount.type, "fuse.orchardfs") == 0;
+    bool ok = ask_driver(buffer_text(&folder), &said, error);
+    if (!ok && is_ours && error->code == EACCES && geteuid() == 0)
+        ok = ask_as_owner(buffer_text(&folder), &mount, &said, error);
+    span_put(span_of(&answer, sizeof answer), 0, buffer_span(&said));
+    buffer_append(report, span_from(buffer_span(&said), sizeof answer));
+
+    int watch = answer.process ? system_watch_process(answer.process) : -1;
+    ok = ok && detach(buffer_text(&folder), error);
+    /* A bind mount keeps the driver running, and so does a copy in another namespace. */
+    *lives_on = ok && answer.process && (mount.places > 1 || !has_ended(watch));
+    if (watch >= 0)
+        close(watch);
+    return ok && (answer.synced ||
+                  fail(error, EIO,
+                       "unmounted, but the image or a rescued file could not be written; "
+                       "see the log, keep its journal, and run `orchardfs check` on it"));
 }

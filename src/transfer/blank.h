@@ -15,3 +15,6 @@ struct blank {
  * the one that the disk to boot from was opened with. */
 bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,
                  struct error *error);
+
+/* Makes the kind of image file that `path` names. With no `blocks`, the disk has its usual size. */
+bool blank_save(const struct blank *blank, const char *path, bool replace, struct error *error);

@@ -376,3 +376,28 @@ bool import_path(struct image *image, const char *from, const char *path,
     buffer_free(&self.path);
     return ok;
 }
+
+static bool is_among(const char *name, const char *const *names, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(name, names[i]) == 0)
+            return true;
+    return false;
+}
+
+bool import_several(struct image *image, const char *const *sources, size_t count, const char *path,
+                    const struct import_options *options)
+{
+    const struct node *folder = image_find(image, path);
+    if (!folder || !folder->is_folder)
+        return fail(image->error, ENOTDIR,
+                    "%s: several files need a folder on the disk to go in, such as /", path);
+    for (size_t i = 0; i < count; i++) {
+        LOCAL_BUFFER(owner);
+        bool goes_along = !options->raw && source_owner(AT_FDCWD, sources[i], &owner) &&
+                          is_among(buffer_text(&owner), sources, count);
+        if (!goes_along && !import_path(image, sources[i], path, options))
+            return false;
+    }
+    return true;
+}

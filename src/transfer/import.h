@@ -14,6 +14,10 @@ struct import_options {
 bool import_path(struct image *image, const char *source, const char *path,
                  const struct import_options *options);
 
+/* Copies each source into the folder `path`. A sidecar among them goes with its file. */
+bool import_several(struct image *image, const char *const *sources, size_t count, const char *path,
+                    const struct import_options *options);
+
 /* Finds where something goes that is sent to `path`: `*folder`, under the name that is appended
  * to `name`. That stays empty if `path` is itself a folder. */
 bool import_destination(struct image *image, const char *path, struct node **folder,

@@ -46,6 +46,12 @@ bool attribute_is_derived(enum attribute_id id)
     return id >= FIRST_DERIVED_ATTRIBUTE && id < ATTRIBUTE_PRODOS_ACCESS;
 }
 
+bool attribute_marks_a_copy(enum attribute_id id)
+{
+    return id == ATTRIBUTE_PRODOS_ACCESS || id == ATTRIBUTE_FINDER_INFO ||
+           id == ATTRIBUTE_PASCAL_TYPE;
+}
+
 bool attribute_is_present(const struct node *node, enum attribute_id id)
 {
     const struct metadata *metadata = &node->entry.metadata;

@@ -36,6 +36,9 @@ enum attribute_id attribute_named(const char *name);
 /* Whether setting it has no effect. */
 bool attribute_is_derived(enum attribute_id id);
 
+/* Whether it is one that comes with all of a file's others, rather than by hand. */
+bool attribute_marks_a_copy(enum attribute_id id);
+
 bool attribute_is_present(const struct node *node, enum attribute_id id);
 
 /* Appends the value of one that is present. */

@@ -182,6 +182,33 @@ bool node_store(struct node *node, enum fork fork, struct span content)
     return node_fill(node, fork, reader_of_span(content, node->volume->error));
 }
 
+static bool fill_holes(struct node *node, enum fork fork, uint64_t offset, uint64_t end)
+{
+    static const uint8_t zeros[BLOCK_SIZE / 2]; /* no hole is smaller */
+    for (; offset < end; offset += sizeof zeros - offset % sizeof zeros) {
+        if (!node_seek(node, fork, true, &offset))
+            return false;
+        size_t size = sizeof zeros - offset % sizeof zeros;
+        if (offset < end &&
+            !node_write(node, fork, offset, span_of(zeros, MIN(size, end - offset))))
+            return false;
+    }
+    return true;
+}
+
+bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t size)
+{
+    struct volume_options *options = &node->volume->image->options.volume;
+    bool no_sparse = options->no_sparse;
+    if (!fork_can_hold(node, fork, offset, size) ||
+        !node_resize(node, fork, MAX(offset + size, node->entry.size[fork])))
+        return false;
+    options->no_sparse = true;
+    bool ok = fill_holes(node, fork, offset, offset + size);
+    options->no_sparse = no_sparse;
+    return ok;
+}
+
 bool node_update(struct node *node, const struct metadata *change)
 {
     struct volume *volume = node->volume;
@@ -315,6 +342,15 @@ bool node_move(struct node *node, struct node *folder, const char *name)
     return (!replaced || node_remove(replaced)) &&
            volume->filesystem->move(node, folder, name_span(&stored), replaced ? &vacated : NULL) &&
            refresh_in(node, folder) && node_touch(origin) && node_touch(folder);
+}
+
+bool node_move_to_top(struct node *node)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    if (!filesystem->move_to_top)
+        return fail(node->volume->error, ENOTSUP, "the order of a %s disk's files cannot be chosen",
+                    filesystem->title);
+    return has_entry(node) && begin(node) && begin(node->parent) && filesystem->move_to_top(node);
 }
 
 bool volume_set_name(struct volume *volume, const char *name)

@@ -27,6 +27,9 @@ bool node_resize(struct node *node, enum fork fork, uint64_t size);
 bool node_store(struct node *node, enum fork fork, struct span content);
 bool node_fill(struct node *node, enum fork fork, struct reader content);
 
+/* Gives a range of a fork blocks of its own, so that a write there cannot run out of room. */
+bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t size);
+
 /* Applies what `change` knows, as far as the file system can hold it. */
 bool node_update(struct node *node, const struct metadata *change);
 
@@ -38,6 +41,9 @@ bool node_touch(struct node *node);
 
 /* Renames a node, and removes any other that has the name, as rename() does. */
 bool node_move(struct node *node, struct node *folder, const char *name);
+
+/* Makes it the first entry of its folder. */
+bool node_move_to_top(struct node *node);
 
 /* A folder must be empty. */
 bool node_remove(struct node *node);

@@ -27,6 +27,7 @@ enum {
 
     ACCESS_DEFAULT = 0xE3,
     ACCESS_WRITABLE = 0x02,
+    ACCESS_NEEDS_BACKUP = 0x20,
     ACCESS_UNLOCKED = 0xC2, /* destroy, rename and write */
 };
 

@@ -14,7 +14,7 @@ struct snapshot {
 
 /* ---- The index of names ---- */
 
-static int32_t next_folded(const struct node *folder, struct span *name)
+int32_t tree_next_folded(const struct node *folder, struct span *name)
 {
     int32_t character = utf8_next(name);
     int32_t byte = name_byte(character);
@@ -25,7 +25,7 @@ uint32_t tree_hash_name(const struct node *folder, const char *name)
 {
     uint32_t hash = (uint32_t)folder->id * 0x9E3779B1U;
     for (struct span rest = span_of_string(name); rest.size;)
-        hash = (hash ^ (uint32_t)next_folded(folder, &rest)) * 0x01000193U;
+        hash = (hash ^ (uint32_t)tree_next_folded(folder, &rest)) * 0x01000193U;
     return hash ^ hash >> 15;
 }
 
@@ -34,7 +34,7 @@ bool tree_names_match(const struct node *folder, const char *a, const char *b)
     struct span left = span_of_string(a);
     struct span right = span_of_string(b);
     while (left.size && right.size)
-        if (next_folded(folder, &left) != next_folded(folder, &right))
+        if (tree_next_folded(folder, &left) != tree_next_folded(folder, &right))
             return false;
     return left.size == right.size;
 }

@@ -46,12 +46,13 @@ struct node {
     uint32_t index; /* among its parent's children */
     uint32_t snapshot;
     bool is_folder;
-    bool fixed;    /* a folder with no entry that could be renamed, changed or removed */
-    bool sealed;   /* a folder that takes no new entries */
-    bool broken;   /* damage hides some or all of its content */
-    bool misnamed; /* its stored name is illegal */
-    bool twin;     /* its stored name is also an earlier node's */
-    void *state;   /* what a mount remembers of it */
+    bool fixed;       /* a folder with no entry that could be renamed, changed or removed */
+    bool sealed;      /* a folder that takes no new entries */
+    bool broken;      /* damage hides some or all of its content */
+    bool misnamed;    /* its stored name is illegal */
+    bool twin;        /* its stored name is also an earlier node's */
+    bool is_arriving; /* a copy is under way: its lock waits, and its access byte stays as given */
+    void *state;      /* what a mount remembers of it */
 };
 
 struct tree {
@@ -86,6 +87,9 @@ bool tree_names_match(const struct node *folder, const char *a, const char *b);
 
 /* The same for all names that would. */
 uint32_t tree_hash_name(const struct node *folder, const char *name);
+
+/* Takes a character off a name, and gives the one that stands for all that compare equal to it. */
+int32_t tree_next_folded(const struct node *folder, struct span *name);
 
 /* End a transaction. */
 void tree_commit(struct tree *tree);

@@ -30,8 +30,7 @@ struct filesystem {
     bool has_folders, has_forks;
     uint32_t largest_fork;
     uint32_t default_blocks;
-    const char *const *system_files; /* those that make a disk start up, in order; ends in NULL */
-    size_t state_size;               /* of volume->state, which must hold no allocations */
+    size_t state_size; /* of volume->state, which must hold no allocations */
 
     /* The character that stands for all those that compare equal to this one. */
     int32_t (*fold)(int32_t character);
@@ -59,6 +58,8 @@ struct filesystem {
     /* `vacated`, if not NULL, is where the file was that this one replaces. */
     bool (*move)(struct node *node, struct node *folder, struct span name,
                  const struct place *vacated);
+    /* Puts an entry first in its folder. NULL where the order is not free to choose. */
+    bool (*move_to_top)(struct node *node);
     bool (*remove)(struct node *node);
     bool (*set_name)(struct volume *volume, struct span name);
     /* Writes what is held in volume->state, just before a commit. */
@@ -66,6 +67,8 @@ struct filesystem {
 
     /* Lays out an empty volume in `disk`, which holds zeros. */
     bool (*format)(struct span disk, struct span name, wall_time now, struct error *error);
+    /* Gives an empty volume what makes `source`, of the same file system, start up. */
+    bool (*make_bootable)(struct volume *volume, struct volume *source);
     void (*check)(struct volume *volume, struct scan *scan);
     /* Appends the listing that the machine itself would show, of a folder or of one file. */
     void (*catalog)(struct node *node, struct buffer *text);

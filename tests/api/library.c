@@ -94,6 +94,32 @@ static void a_closed_stream_does_not_become_the_image_or_its_journal(void **stat
     dup2(kept, STDIN_FILENO);
 }
 
+static void a_disk_is_made_and_rearranged(void **state)
+{
+    (void)state;
+    LOCAL_BUFFER(names);
+    const char *path = "library-made.2mg";
+    struct orchardfs *image;
+    struct orchardfs *again;
+    unlink(path);
+    assert_int_equal(orchardfs_create(path, "prodos", "Made", 819200, &image), 0);
+    assert_int_equal(orchardfs_create(path, "prodos", "Made", 0, &again), -EEXIST);
+    assert_int_equal(orchardfs_mkdir(again, "Sub"), -EBADF);
+    orchardfs_close(again);
+    assert_int_equal(orchardfs_mkdir(image, "/Sub/"), 0);
+    assert_int_equal(orchardfs_mkdir(image, "sub"), -EEXIST);
+    assert_int_equal(orchardfs_write(image, "A", ORCHARDFS_DATA_FORK, "a", 1), 0);
+    assert_int_equal(orchardfs_rename(image, "A", "sub/B"), 0);
+    assert_int_equal(orchardfs_remove(image, "Sub"), -ENOTEMPTY);
+    assert_int_equal(orchardfs_list(image, "Sub", collect, &names), 0);
+    assert_string_equal(buffer_text(&names), "B ");
+    assert_int_equal(orchardfs_remove(image, "Sub/B"), 0);
+    assert_int_equal(orchardfs_remove(image, "Sub"), 0);
+    assert_int_equal(orchardfs_check(image, NULL, NULL), 0);
+    orchardfs_close(image);
+    unlink(path);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -101,6 +127,7 @@ int main(void)
         cmocka_unit_test(a_write_that_fails_changes_nothing_and_says_why),
         cmocka_unit_test(a_failed_open_leaves_a_handle_with_the_reason),
         cmocka_unit_test(a_closed_stream_does_not_become_the_image_or_its_journal),
+        cmocka_unit_test(a_disk_is_made_and_rearranged),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

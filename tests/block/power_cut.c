@@ -97,7 +97,8 @@ static void record_states(struct trial *trial)
     disk_format(&disk, workload->filesystem, workload->blocks);
     disk_put(&disk, "FILLER", workload->filler);
     disk_close(&disk);
-    assert_true(container_wrap(workload->path, &disk.bytes, BYTES("TEST"), &disk.error));
+    assert_true(container_wrap(workload->path, &disk.bytes, BYTES("TEST"), &(struct buffer){0},
+                               &disk.error));
     buffer_resize(&disk.bytes, workload->cut_to ? workload->cut_to : disk.bytes.size);
 
     failing_medium_start(&host, buffer_span(&disk.bytes), &trial->error);

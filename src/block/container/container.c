@@ -75,13 +75,13 @@ static bool shuffle_sectors(struct buffer *image, struct error *error)
 }
 
 bool container_wrap(const char *path, struct buffer *image, struct span volume_name,
-                    struct error *error)
+                    struct buffer *tags, struct error *error)
 {
     for (size_t i = 0; i < COUNT(CREATABLE); i++) {
         if (!ends_with(path, CREATABLE[i].extension))
             continue;
         if (CREATABLE[i].container)
-            return CREATABLE[i].container->wrap(image, volume_name, error) &&
+            return CREATABLE[i].container->wrap(image, volume_name, tags, error) &&
                    buffer_check(image, error);
         return container_order_for(path, image->size) != ORDER_DOS || shuffle_sectors(image, error);
     }

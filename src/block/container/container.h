@@ -12,7 +12,8 @@ struct container {
     /* The device inside. */
     struct device *(*open)(struct device *outer, struct span head);
     /* For those that can be created: turns the bare volume in `image` into a whole file. */
-    bool (*wrap)(struct buffer *image, struct span volume_name, struct error *error);
+    bool (*wrap)(struct buffer *image, struct span volume_name, struct buffer *tags,
+                 struct error *error);
 };
 
 extern const struct container gzip_container, macbinary_container, twoimg_container,
@@ -24,9 +25,10 @@ bool containers_open(struct device **top);
 /* The sector order that a file's extension suggests for a volume of `size` bytes. */
 enum sector_order container_order_for(const char *path, uint64_t size);
 
-/* Turns a bare volume into the kind of file that `path` names by its extension. */
+/* Turns a bare volume into the kind of file that `path` names by its extension. It empties
+ * `tags` if it has taken them. */
 bool container_wrap(const char *path, struct buffer *image, struct span volume_name,
-                    struct error *error);
+                    struct buffer *tags, struct error *error);
 
 /* The error for an archive that is larger than EXPANSION_LIMIT. */
 bool container_too_large(struct error *error, const char *kind);

@@ -70,6 +70,15 @@ static bool diskcopy_seal(struct device *device)
     return compute_header(device, SPAN(header)) && device_write(device->below, 0, SPAN(header));
 }
 
+static bool diskcopy_load_tags(struct device *device, struct buffer *tags)
+{
+    uint8_t header[HEADER_SIZE];
+    uint64_t start = HEADER_SIZE + device->size;
+    return device_read(device->below, 0, SPAN(header)) &&
+           device_load(device->below, start,
+                       MIN(get_be32(SPAN(header), TAG_SIZE), device->below->size - start), tags);
+}
+
 static bool diskcopy_recognise(struct span head, uint64_t size)
 {
     (void)size;
@@ -81,8 +90,10 @@ static bool diskcopy_recognise(struct span head, uint64_t size)
 
 static struct device *diskcopy_open(struct device *outer, struct span head)
 {
-    static const struct device_ops ops = {
-        .read = slice_read, .write = slice_write, .seal = diskcopy_seal};
+    static const struct device_ops ops = {.read = slice_read,
+                                          .write = slice_write,
+                                          .seal = diskcopy_seal,
+                                          .load_tags = diskcopy_load_tags};
     struct slice *slice = slice_new(&ops, outer, HEADER_SIZE, get_be32(head, DATA_SIZE));
     if (!slice)
         return NULL;
@@ -91,7 +102,8 @@ static struct device *diskcopy_open(struct device *outer, struct span head)
     return &slice->device;
 }
 
-static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct error *error)
+static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct buffer *tags,
+                          struct error *error)
 {
     /* In the order of their DISK_FORMAT numbers. Only GCR disks have tags. */
     static const struct {
@@ -105,16 +117,19 @@ static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct 
             continue;
         uint8_t bytes[HEADER_SIZE] = {0};
         struct span header = SPAN(bytes);
-        size_t tag_size = disks[i].tags ? disks[i].blocks * BLOCK_TAG_SIZE : 0;
+        buffer_resize(tags, disks[i].tags || tags->size ? disks[i].blocks * BLOCK_TAG_SIZE : 0);
         put_counted(header, NAME, NAME_LIMIT, volume_name);
         put_be32(header, DATA_SIZE, image->size);
-        put_be32(header, TAG_SIZE, tag_size);
+        put_be32(header, TAG_SIZE, tags->size);
+        put_be32(header, TAG_CHECKSUM,
+                 add_to_checksum(0, span_from(buffer_span(tags), BLOCK_TAG_SIZE)));
         put_be32(header, DATA_CHECKSUM, add_to_checksum(0, buffer_span(image)));
         put_u8(header, DISK_FORMAT, i);
         put_u8(header, FORMAT_BYTE, disks[i].format_byte);
         put_be16(header, SIGNATURE, SIGNATURE_VALUE);
         buffer_prepend(image, header);
-        buffer_resize(image, image->size + tag_size);
+        buffer_append(image, buffer_span(tags));
+        buffer_free(tags);
         return true;
     }
     return fail(error, EINVAL, "DiskCopy holds disks of 400K, 720K, 800K or 1440K only");

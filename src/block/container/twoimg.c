@@ -46,9 +46,11 @@ static struct device *twoimg_open(struct device *outer, struct span head)
     return inner;
 }
 
-static bool twoimg_wrap(struct buffer *image, struct span volume_name, struct error *error)
+static bool twoimg_wrap(struct buffer *image, struct span volume_name, struct buffer *tags,
+                        struct error *error)
 {
     (void)volume_name;
+    (void)tags;
     (void)error;
     uint8_t bytes[HEADER_SIZE] = "2IMG";
     struct span header = SPAN(bytes);

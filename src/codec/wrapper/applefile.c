@@ -1,5 +1,6 @@
 /* AppleSingle and AppleDouble. Versions 1 and 2 are read, and version 2 is written. */
 #include "codec/wrapper/wrapper.h"
+#include <stdio.h>
 
 #include "base/charset.h"
 
@@ -225,10 +226,15 @@ static void read_name(struct span name, bool may_be_utf8, struct whole_file *fil
 {
     LOCAL_BUFFER(composed);
     struct disk_name stored = name_of(name);
-    if (may_be_utf8 && !memchr(name.data, 0, name.size) && utf8_compose(name, &composed) &&
-        !name_unspell(buffer_text(&composed), &stored))
-        stored = name_of(name);
-    name_spell(name_span(&stored), file->name);
+    bool is_utf8 = may_be_utf8 && !memchr(name.data, 0, name.size) && utf8_compose(name, &composed);
+    /* No disk can hold this one, so like a host's name it will be refused or fitted. */
+    if (is_utf8 && !name_unspell(buffer_text(&composed), &stored)) {
+        for (char *slash; (slash = strchr(buffer_text(&composed), '/'));)
+            *slash = ':';
+        snprintf(file->name, sizeof file->name, "%s", buffer_text(&composed));
+    } else {
+        name_spell(name_span(&stored), file->name);
+    }
 }
 
 static size_t least_size(uint32_t id)

@@ -2,6 +2,7 @@
 #include "volume/mfs/mfs.h"
 
 #include "base/charset.h"
+#include "volume/startup.h"
 #include "volume/type_names.h"
 
 #include <utf8proc.h>
@@ -90,6 +91,22 @@ static bool mfs_set_name(struct volume *volume, struct span name)
     return true;
 }
 
+static bool mfs_make_bootable(struct volume *volume, struct volume *source)
+{
+    static const char *const names[] = {"System", "Finder", NULL};
+    if (!startup_copy_files(volume, source, names))
+        return false;
+    /* Their folder stays behind, in the other disk's Desktop file. */
+    for (size_t i = 0; i < node_child_count(volume->root); i++) {
+        struct node *file = node_child(volume->root, i);
+        struct metadata change = file->entry.metadata;
+        put_be16(SPAN(change.finder_info), ENTRY_FOLDER - ENTRY_FINDER_INFO, 0);
+        if (!node_update(file, &change))
+            return false;
+    }
+    return startup_copy_boot_blocks(volume, source);
+}
+
 static bool mfs_format(struct span disk, struct span name, wall_time now, struct error *error)
 {
     /* As Mac OS lays them out. */
@@ -163,7 +180,6 @@ const struct filesystem mfs_filesystem = {
     .has_forks = true,
     .largest_fork = INT32_MAX,
     .default_blocks = 800,
-    .system_files = (const char *const[]){"System", "Finder", NULL},
     .state_size = sizeof(struct mfs),
     .fold = mfs_fold,
     .default_type = mfs_default_type,
@@ -181,6 +197,7 @@ const struct filesystem mfs_filesystem = {
     .set_name = mfs_set_name,
     .flush = mfs_flush,
     .format = mfs_format,
+    .make_bootable = mfs_make_bootable,
     .check = mfs_check,
     .catalog = mfs_catalog,
 };

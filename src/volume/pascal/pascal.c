@@ -2,6 +2,7 @@
 #include "volume/pascal/pascal.h"
 
 #include "base/charset.h"
+#include "volume/startup.h"
 
 /* Apple Pascal counts blocks in signed integers. */
 enum { MOST_NEW_BLOCKS = 32767 };
@@ -18,6 +19,12 @@ static bool pascal_set_name(struct volume *volume, struct span name)
 {
     pascal_put_name(pascal_slot(pascal_of(volume), 0), VOLUME_NAME_LIMIT, name);
     return true;
+}
+
+static bool pascal_make_bootable(struct volume *volume, struct volume *source)
+{
+    static const char *const names[] = {"SYSTEM.APPLE", "SYSTEM.PASCAL", "SYSTEM.MISCINFO", NULL};
+    return startup_copy_files(volume, source, names) && startup_copy_boot_blocks(volume, source);
 }
 
 static bool pascal_format(struct span disk, struct span name, wall_time now, struct error *error)
@@ -45,7 +52,6 @@ const struct filesystem pascal_filesystem = {
     .native_type = KNOWN_PASCAL_TYPE,
     .largest_fork = (MOST_BLOCKS - DIRECTORY_END) * BLOCK_SIZE,
     .default_blocks = 280,
-    .system_files = (const char *const[]){"SYSTEM.APPLE", "SYSTEM.PASCAL", "SYSTEM.MISCINFO", NULL},
     .state_size = sizeof(struct pascal),
     .fold = fold_ascii,
     .default_type = pascal_default_type,
@@ -63,6 +69,7 @@ const struct filesystem pascal_filesystem = {
     .set_name = pascal_set_name,
     .flush = pascal_flush,
     .format = pascal_format,
+    .make_bootable = pascal_make_bootable,
     .check = pascal_check,
     .catalog = pascal_catalog,
 };

@@ -202,12 +202,52 @@ bool prodos_move(struct node *node, struct node *folder, struct span name,
                              !set_file_count(folder, node_child_count(folder) + 1)))
         return false;
     place->spaces = spaces_in(name);
+    /* A file with a temporary name is a copy, which has been given its access and its aux type. */
+    struct disk_name old = prodos_shown_name(SPAN(file.entry));
+    if (!node->alias)
+        prodos_file_mark_changed(&file);
+    if (!span_equal(name, name_span(&old)) &&
+        !(node->alias && get_le16(SPAN(file.entry), ENTRY_CASE)))
+        prodos_put_appleworks_case(SPAN(file.entry), name, file.volume->options->uppercase);
     if (!enter(&file, folder, name) || (node->is_folder && !relink_directory(&file)))
         return false;
     bool loses_holes =
         file.fork_count && !file.volume->options->no_sparse && !prodos_file_may_be_sparse(&file);
     return (!loses_holes || prodos_fork_fill(file.volume, file.forks, false)) &&
            prodos_file_save(&file);
+}
+
+static bool relocate(struct node *node, struct prodos_file *file, struct place to)
+{
+    if (!tree_save(node->volume->tree, node))
+        return false;
+    node->entry.place.location = file->location = to.location;
+    node->entry.place.position = to.position;
+    return device_write(file->volume->device, file->location, SPAN(file->entry)) &&
+           (node->entry.storage_type != SUBDIRECTORY || relink_directory(file));
+}
+
+bool prodos_move_to_top(struct node *node)
+{
+    struct node *folder = node->parent;
+    struct place hole = node->entry.place;
+    struct prodos_file moved;
+    struct prodos_file other;
+    uint32_t key;
+    if (!prodos_file_load(node, &moved) || !prodos_key_block(folder, &key))
+        return false;
+    /* Unless the first entry is free, those above it each move down by one. */
+    node_sort_children(folder);
+    bool is_free = node_child(folder, 0)->entry.place.position > 1;
+    for (size_t i = node->index; !is_free && i-- > 0;) {
+        struct node *above = node_child(folder, i);
+        struct place left = above->entry.place;
+        if (!prodos_file_load(above, &other) || !relocate(above, &other, hole))
+            return false;
+        hole = left;
+    }
+    return vacate(folder, &hole) &&
+           relocate(node, &moved, (struct place){.location = location_of(key, 1), .position = 1});
 }
 
 static bool free_directory(const struct node *folder)

@@ -76,6 +76,16 @@ void prodos_put_name(struct span entry, struct span name, bool uppercase)
         put_le16(entry, case_field(entry), case_flags(name));
 }
 
+void prodos_put_appleworks_case(struct span entry, struct span name, bool uppercase)
+{
+    unsigned flags = 0;
+    for (size_t i = 0; i < name.size && !uppercase; i++)
+        if (name.data[i] == ' ' || name.data[i] != ascii_upper(name.data[i]))
+            flags |= 0x8000U >> i;
+    if (is_appleworks(entry))
+        put_be16(entry, ENTRY_AUX_TYPE, flags);
+}
+
 wall_time prodos_get_date(struct span entry, size_t at)
 {
     unsigned first = get_le16(entry, at);

@@ -88,6 +88,11 @@ bool prodos_file_free(struct prodos_file *file)
     return true;
 }
 
+void prodos_file_mark_changed(struct prodos_file *file)
+{
+    file->entry[ENTRY_ACCESS] |= ACCESS_NEEDS_BACKUP;
+}
+
 /* Boot loaders read these two files themselves, and may not expect holes. */
 bool prodos_file_may_be_sparse(const struct prodos_file *file)
 {
@@ -210,10 +215,19 @@ static bool simplify(struct prodos_file *file)
     return prodos_fork_free(file->volume, &file->forks[RESOURCE_FORK]);
 }
 
+static bool load_to_change(const struct node *node, enum fork fork, struct prodos_file *file)
+{
+    if (!prodos_file_load(node, file))
+        return false;
+    if (!node->is_arriving)
+        prodos_file_mark_changed(file);
+    return fork == DATA_FORK || extend(file);
+}
+
 bool prodos_write(struct node *node, enum fork fork, uint32_t offset, struct span bytes)
 {
     struct prodos_file file;
-    return prodos_file_load(node, &file) && (fork == DATA_FORK || extend(&file)) &&
+    return load_to_change(node, fork, &file) &&
            prodos_fork_write(file.volume, &file.forks[fork], offset, bytes,
                              prodos_file_may_be_sparse(&file)) &&
            prodos_file_save(&file);
@@ -222,7 +236,7 @@ bool prodos_write(struct node *node, enum fork fork, uint32_t offset, struct spa
 bool prodos_resize(struct node *node, enum fork fork, uint32_t size)
 {
     struct prodos_file file;
-    return prodos_file_load(node, &file) && (fork == DATA_FORK || extend(&file)) &&
+    return load_to_change(node, fork, &file) &&
            prodos_fork_resize(file.volume, &file.forks[fork], size,
                               prodos_file_may_be_sparse(&file)) &&
            (fork == DATA_FORK || simplify(&file)) && prodos_file_save(&file);

@@ -2,6 +2,7 @@
 #include "volume/prodos/prodos.h"
 
 #include "base/charset.h"
+#include "volume/startup.h"
 
 enum { ROOT_BLOCKS = 4, FEWEST_BLOCKS = 8 };
 
@@ -43,6 +44,19 @@ static bool prodos_set_name(struct volume *volume, struct span name)
         return false;
     prodos_put_name(SPAN(header), name, volume->options->uppercase);
     return device_write(volume->device, location, SPAN(header));
+}
+
+static bool prodos_make_bootable(struct volume *volume, struct volume *source)
+{
+    static const char *const prodos_8[] = {"PRODOS", "BASIC.SYSTEM", NULL};
+    static const char *const gs_os[] = {"PRODOS",       "SYSTEM",         "ICONS",
+                                        "BASIC.SYSTEM", "BASIC.LAUNCHER", NULL};
+    /* On a IIgs system disk, PRODOS only loads one of these. */
+    const struct node *system = tree_find(source->tree, source->root, "SYSTEM");
+    bool is_gs_os = system && (tree_find(source->tree, system, "START.GS.OS") ||
+                               tree_find(source->tree, system, "P16"));
+    return startup_copy_files(volume, source, is_gs_os ? gs_os : prodos_8) &&
+           startup_copy_boot_blocks(volume, source);
 }
 
 static bool prodos_format(struct span disk, struct span name, wall_time now, struct error *error)
@@ -89,7 +103,6 @@ const struct filesystem prodos_filesystem = {
     .has_forks = true,
     .largest_fork = LARGEST_EOF,
     .default_blocks = 280,
-    .system_files = (const char *const[]){"PRODOS", "BASIC.SYSTEM", NULL},
     .state_size = sizeof(struct prodos),
     .fold = prodos_fold,
     .default_type = prodos_default_type,
@@ -105,10 +118,12 @@ const struct filesystem prodos_filesystem = {
     .resize = prodos_resize,
     .update = prodos_update,
     .move = prodos_move,
+    .move_to_top = prodos_move_to_top,
     .remove = prodos_remove,
     .set_name = prodos_set_name,
     .flush = prodos_flush,
     .format = prodos_format,
+    .make_bootable = prodos_make_bootable,
     .check = prodos_check,
     .catalog = prodos_catalog,
 };

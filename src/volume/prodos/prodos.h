@@ -152,6 +152,10 @@ struct disk_name prodos_shown_name(struct span entry);
 /* Stores a name in an entry or header, with its case unless `uppercase`. A file's type is set. */
 void prodos_put_name(struct span entry, struct span name, bool uppercase);
 
+/* For a rename: makes an AppleWorks file's aux type, which holds its name's case, that of `name`.
+ */
+void prodos_put_appleworks_case(struct span entry, struct span name, bool uppercase);
+
 wall_time prodos_get_date(struct span entry, size_t at);
 void prodos_put_date(struct span entry, size_t at, wall_time date);
 
@@ -197,6 +201,9 @@ bool prodos_file_load(const struct node *node, struct prodos_file *file);
 bool prodos_file_save(struct prodos_file *file);
 bool prodos_file_free(struct prodos_file *file);
 
+/* Tells backup programs that the file has changed. */
+void prodos_file_mark_changed(struct prodos_file *file);
+
 /* Whether a file of this name may have holes. */
 bool prodos_file_may_be_sparse(const struct prodos_file *file);
 
@@ -232,6 +239,7 @@ bool prodos_new_directory(struct prodos_file *file);
 bool prodos_create(struct node *node, struct node *folder, struct span name);
 bool prodos_move(struct node *node, struct node *folder, struct span name,
                  const struct place *vacated);
+bool prodos_move_to_top(struct node *node);
 bool prodos_remove(struct node *node);
 
 /* ---- check.c, catalog.c ---- */

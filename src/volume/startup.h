@@ -1,0 +1,13 @@
+/* For file systems: the steps of making one volume start up as another does. */
+#pragma once
+
+#include "volume/volume.h"
+
+bool startup_copy_boot_blocks(struct volume *volume, struct volume *source);
+
+/* Copies a file, or a folder with all that it holds. */
+struct node *startup_copy(struct node *from, struct node *folder);
+
+/* Copies those of the names that `source` has in its root, in order. They end in NULL. Only the
+ * first is essential: a disk may start something other than BASIC or the Finder. */
+bool startup_copy_files(struct volume *volume, struct volume *source, const char *const *names);
