@@ -61,7 +61,7 @@ int orchardfs_create(const char *path, const char *filesystem, const char *volum
     struct error error;
     struct blank blank = {.filesystem = filesystem_named(filesystem),
                           .name = volume_name,
-                          .blocks = (uint32_t)MIN(size / BLOCK_SIZE, UINT32_MAX),
+                          .size = size,
                           .now = date_from_host(time(NULL))};
     if (!blank.filesystem)
         error_set(&error, EINVAL, "there is no file system named %s", filesystem);

@@ -48,6 +48,14 @@ bool write_at(int descriptor, uint64_t offset, struct span bytes)
     return true;
 }
 
+uint64_t skip_hole_at(int descriptor, uint64_t offset)
+{
+    off_t data = lseek(descriptor, (off_t)offset, SEEK_DATA);
+    if (data < 0)
+        return errno == ENXIO ? UINT64_MAX : offset;
+    return (uint64_t)data;
+}
+
 bool read_all(int descriptor, size_t limit, struct buffer *into)
 {
     enum { SMALLEST_READ = 32 * 1024 };

@@ -15,7 +15,10 @@ int open_at(int folder, const char *path, int flags, mode_t mode);
 bool read_at(int descriptor, uint64_t offset, struct span into);
 bool write_at(int descriptor, uint64_t offset, struct span bytes);
 
-/* The same for a descriptor that may be a pipe. More than `limit` bytes is EFBIG. */
+/* The offset, or a later one if the file has a hole up to there. */
+uint64_t skip_hole_at(int descriptor, uint64_t offset);
+
+/* Whole reads and writes on a descriptor that may be a pipe. More than `limit` bytes is EFBIG. */
 bool read_all(int descriptor, size_t limit, struct buffer *into);
 bool write_all(int descriptor, struct span bytes);
 

@@ -41,6 +41,13 @@ bool reader_read(struct reader reader, uint64_t offset, struct span *into)
     return !into->size || reader.read(&reader, reader.start, *into);
 }
 
+uint64_t reader_skip_zeros(struct reader reader, uint64_t offset)
+{
+    if (reader.skip_zeros && offset < reader.size)
+        offset = reader.skip_zeros(&reader, reader.start + offset) - reader.start;
+    return MIN(offset, reader.size);
+}
+
 bool reader_load(struct reader reader, struct buffer *into)
 {
     if (!reader.size)

@@ -11,6 +11,8 @@ struct reader {
     int number; /* a descriptor, or which fork */
     uint64_t start, size;
     struct error *error;
+    /* The offset, or a later one if there are only zeros up to there. May be NULL. */
+    uint64_t (*skip_zeros)(const struct reader *reader, uint64_t offset);
 };
 
 struct reader reader_of_span(struct span bytes, struct error *error);
@@ -21,6 +23,9 @@ struct reader reader_slice(struct reader reader, uint64_t at, uint64_t size);
 
 /* Cuts `*into` to the bytes that there are from `offset` on, and fills it. */
 bool reader_read(struct reader reader, uint64_t offset, struct span *into);
+
+/* Where, from `offset` on, the first byte is that may not be zero; or the size. */
+uint64_t reader_skip_zeros(struct reader reader, uint64_t offset);
 
 /* Appends all of the bytes to a buffer. */
 bool reader_load(struct reader reader, struct buffer *into);

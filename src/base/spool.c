@@ -26,7 +26,9 @@ static bool move_to_file(struct spool *spool, struct error *error)
 {
     LOCAL_BUFFER(path);
     const char *folder = getenv("TMPDIR");
-    buffer_print(&path, "%s/orchardfs-XXXXXX", folder && folder[0] == '/' ? folder : "/var/tmp");
+    if (!folder || folder[0] != '/')
+        folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+    buffer_print(&path, "%s/orchardfs-XXXXXX", folder);
     if (!buffer_check(&path, error))
         return false;
     int file = descriptor_lift(mkostemp((char *)path.data, O_CLOEXEC));

@@ -9,12 +9,12 @@ struct decoded {
 static bool decoded_read(struct device *device, uint64_t offset, struct span into)
 {
     struct decoded *decoded = (struct decoded *)device;
-    uint64_t end = device->has_gaps ? DIVIDE_UP(offset + into.size, BLOCK_SIZE) : 0;
-    for (uint64_t block = offset / BLOCK_SIZE; block < end; block++)
-        if (get_bit(buffer_span(&decoded->missing), block))
+    uint64_t end = device->has_gaps ? DIVIDE_UP(offset + into.size, SECTOR_SIZE) : 0;
+    for (uint64_t sector = offset / SECTOR_SIZE; sector < end; sector++)
+        if (get_bit(buffer_span(&decoded->missing), sector))
             return fail(device->error, EIO,
                         "block %ju is missing from the image, or fails its checksum",
-                        (uintmax_t)block);
+                        (uintmax_t)(sector * SECTOR_SIZE / BLOCK_SIZE));
     span_put(into, 0, span_from(buffer_span(&decoded->content), offset));
     return true;
 }

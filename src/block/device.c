@@ -66,3 +66,27 @@ bool device_holds(struct device *device, uint64_t offset, uint64_t size)
             return false;
     return true;
 }
+
+uint64_t device_skip_zeros(struct device *device, uint64_t offset)
+{
+    return device->ops->skip_zeros ? device->ops->skip_zeros(device, offset) : offset;
+}
+
+static bool read_device(const struct reader *reader, uint64_t offset, struct span into)
+{
+    return device_read((struct device *)reader->source, offset, into);
+}
+
+static uint64_t skip_in_device(const struct reader *reader, uint64_t offset)
+{
+    return device_skip_zeros((struct device *)reader->source, offset);
+}
+
+struct reader device_reader(struct device *device)
+{
+    return (struct reader){.read = read_device,
+                           .source = device,
+                           .size = device->size,
+                           .error = device->error,
+                           .skip_zeros = skip_in_device};
+}

@@ -2,9 +2,9 @@
  * on one another, with the image file's store at the bottom. */
 #pragma once
 
-#include "base/buffer.h"
+#include "base/reader.h"
 
-enum { BLOCK_SIZE = 512 };
+enum { BLOCK_SIZE = 512, SECTOR_SIZE = 256 /* of a 5.25" disk */ };
 
 struct device;
 
@@ -19,6 +19,8 @@ struct device_ops {
     void (*release)(struct device *device);
     /* Appends the 12 bytes that a Macintosh floppy has beside each block. */
     bool (*load_tags)(struct device *device, struct buffer *tags);
+    /* The offset, or a later one if there are only zeros up to there. */
+    uint64_t (*skip_zeros)(struct device *device, uint64_t offset);
 };
 
 enum sector_order { ORDER_UNKNOWN, ORDER_BLOCKS, ORDER_DOS };
@@ -47,6 +49,11 @@ bool device_write(struct device *device, uint64_t offset, struct span bytes);
 /* Appends `size` bytes from `offset` to a buffer. */
 bool device_load(struct device *device, uint64_t offset, size_t size, struct buffer *into);
 
+uint64_t device_skip_zeros(struct device *device, uint64_t offset);
+
+/* All of a device, for as long as it lives. */
+struct reader device_reader(struct device *device);
+
 /* Whether all of a range can be read. */
 bool device_holds(struct device *device, uint64_t offset, uint64_t size);
 
@@ -70,7 +77,7 @@ bool slice_read(struct device *device, uint64_t offset, struct span into);
 bool slice_write(struct device *device, uint64_t offset, struct span bytes);
 
 /* A read-only device that takes over `content`, decoded from `below`. `missing` may be NULL; it
- * has a bit set for each block that could not be decoded, and is taken over too. */
+ * has a bit set for each 256 bytes that could not be decoded, and is taken over too. */
 struct device *decoded_open(struct device *below, struct buffer *content, struct buffer *missing);
 
 /* Blocks, from an image whose tracks hold their sectors in DOS 3.3's order. */

@@ -1,6 +1,6 @@
 #include "block/device.h"
 
-enum { SECTOR_SIZE = 256, TRACK_SECTORS = 16, TRACK_SIZE = SECTOR_SIZE * TRACK_SECTORS };
+enum { TRACK_SECTORS = 16, TRACK_SIZE = SECTOR_SIZE * TRACK_SECTORS };
 
 /* The first and last sectors of a track stay put, and those between run backwards. */
 static uint64_t stored_offset(uint64_t offset)

@@ -10,6 +10,12 @@ bool slice_write(struct device *device, uint64_t offset, struct span bytes)
     return device_write(device->below, ((struct slice *)device)->start + offset, bytes);
 }
 
+static uint64_t slice_skip_zeros(struct device *device, uint64_t offset)
+{
+    uint64_t start = ((struct slice *)device)->start;
+    return device_skip_zeros(device->below, start + offset) - start;
+}
+
 struct slice *slice_new(const struct device_ops *ops, struct device *below, uint64_t start,
                         uint64_t size)
 {
@@ -23,6 +29,7 @@ struct slice *slice_new(const struct device_ops *ops, struct device *below, uint
 
 struct device *slice_open(struct device *below, uint64_t start, uint64_t size)
 {
-    static const struct device_ops ops = {.read = slice_read, .write = slice_write};
+    static const struct device_ops ops = {
+        .read = slice_read, .write = slice_write, .skip_zeros = slice_skip_zeros};
     return (struct device *)slice_new(&ops, below, start, size);
 }

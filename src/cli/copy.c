@@ -1,10 +1,7 @@
 #include "cli/cli.h"
 
-#include "block/container/container.h"
-#include "block/store/image_file.h"
+#include "transfer/save.h"
 #include "volume/scan.h"
-
-enum { TRACK_SIZE = 4096, LARGEST_VOLUME = 32 << 20 };
 
 /* A block that cannot be read would become zeros in the copy, with nothing to show for it. */
 static bool has_all_used_blocks(struct volume *volume)
@@ -22,46 +19,23 @@ static bool has_all_used_blocks(struct volume *volume)
     return whole;
 }
 
-static bool load_blocks(struct volume *volume, struct buffer *disk)
-{
-    struct device *device = volume->device;
-    /* Whole tracks after the volume may hold another system's half of the disk. */
-    bool keeps_rest = device->size % TRACK_SIZE == 0 && device->size <= LARGEST_VOLUME;
-    uint64_t size = keeps_rest ? MAX(volume->size, device->size) : volume->size;
-    if (size > EXPANSION_LIMIT)
-        return fail(volume->error, EFBIG, "the volume claims to be larger than any such disk");
-    buffer_resize(disk, (size_t)size);
-    for (uint64_t at = 0; at < disk->size; at += BLOCK_SIZE) {
-        struct span block = span_slice(buffer_span(disk), at, BLOCK_SIZE);
-        if (device_holds(device, at, block.size) && !device_read(device, at, block))
-            return false;
-    }
-    return buffer_check(disk, volume->error);
-}
-
 static bool copy(struct image *image, const struct arguments *arguments)
 {
-    LOCAL_BUFFER(disk);
-    LOCAL_BUFFER(tags);
     struct volume *volume = image->volumes;
     const char *destination = arguments->operands[1];
+    bool drops_tags;
     if (volume->root->sealed)
         return fail(image->error, EINVAL,
                     "this drive has partitions; choose one with --partition N");
-    if (!has_all_used_blocks(volume) || !load_blocks(volume, &disk))
+    if (!has_all_used_blocks(volume))
         return false;
-    struct device *device = volume->device;
-    if (device->ops->load_tags && !device->ops->load_tags(device, &tags))
-        return false;
-    if (container_wrap(destination, &disk, name_span(&volume->name), &tags, image->error) &&
-        image_file_save(destination, buffer_span(&disk), arguments->options[OPTION_FORCE],
-                        image->error)) {
-        if (!span_is_zero(buffer_span(&tags)))
-            tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
-        return true;
+    if (!volume_save(volume, destination, arguments->options[OPTION_FORCE], &drops_tags)) {
+        complain(destination, image->error);
+        return session_already_complained(image);
     }
-    complain(destination, image->error);
-    return session_already_complained(image);
+    if (drops_tags)
+        tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
+    return true;
 }
 
 const struct command copy_command = {

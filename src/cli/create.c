@@ -5,8 +5,6 @@
 
 #include <unistd.h>
 
-enum { MOST_BLOCKS = 65536 };
-
 static bool parse_size(const char *text, uint64_t *blocks)
 {
     static const struct {
@@ -47,8 +45,7 @@ static int read_request(const char *const *given, struct blank *blank)
         return complain_of_usage(self, "--blocks takes a number, such as 280 or 1600");
     if (given[OPTION_SIZE] && (!parse_size(given[OPTION_SIZE], &blocks) || !blocks))
         return complain_of_usage(self, "--size takes a size such as 140K, 800K or 32M");
-    /* One block too many is left for the file system to refuse, in its own words. */
-    blank->blocks = (uint32_t)MIN(blocks, MOST_BLOCKS + 1);
+    blank->size = block_offset(blocks);
     blank->name = given[OPTION_NAME];
     return EXIT_DONE;
 }

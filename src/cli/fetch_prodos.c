@@ -61,7 +61,8 @@ bool prodos_disk_fetch(const struct arguments *arguments, bool verify, struct bu
         return false;
     }
     return make_folders(buffer_text(&folder), error) &&
-           (image_file_save(buffer_text(path), buffer_span(&disk), true, error) ||
+           (image_file_save(buffer_text(path), reader_of_span(buffer_span(&disk), error),
+                            (struct saving){.replace = true}) ||
             fail_about(error, buffer_text(path)));
 }
 

@@ -1,45 +1,65 @@
 #include "transfer/blank.h"
 
 #include "base/charset.h"
-#include "block/container/container.h"
-#include "block/store/image_file.h"
+#include "transfer/save.h"
 
-static bool make_bootable(const struct blank *blank, struct buffer *disk, struct error *error)
-{
-    struct volume *source = blank->boot_from;
-    struct image_options options = {.access = ACCESS_WRITE, .volume.no_sparse = true};
-    if (source->filesystem != blank->filesystem)
-        return fail(error, EINVAL, "a %s disk cannot boot from a %s one", blank->filesystem->title,
-                    source->filesystem->title);
-    struct medium *medium = memory_medium_open(disk, error);
-    struct image *image = medium ? image_open_medium(medium, "", &options) : NULL;
-    if (!image)
-        return false;
-    image->fixed_time = blank->now;
-    bool ok = image_finish(image, source->filesystem->make_bootable(image->volumes, source));
-    return image_close(image) && ok;
-}
+enum { DOS_3_2_SIZE = 35 * 13 * SECTOR_SIZE };
 
-bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,
-                 struct error *error)
+/* Anything larger is left for the file system to refuse, in its own words. */
+#define LARGEST_TRIED (UINT64_C(4) << 30)
+
+static bool format(const struct blank *blank, struct spool *disk, struct error *error)
 {
     LOCAL_BUFFER(composed);
+    struct disk_name name;
     const struct filesystem *filesystem = blank->filesystem;
-    if (!name_check(&filesystem->volume_names, name_compose(blank->name, &composed), name, error))
+    uint64_t size =
+        blank->size ? MIN(blank->size, LARGEST_TRIED) : block_offset(filesystem->default_blocks);
+    if (!name_check(&filesystem->volume_names, name_compose(blank->name, &composed), &name, error))
         return fail_about(error, blank->name);
-    buffer_resize(disk, (size_t)block_offset(blank->blocks ? MIN(blank->blocks, 65537)
-                                                           : filesystem->default_blocks));
-    return buffer_check(disk, error) &&
-           filesystem->format(buffer_span(disk), name_span(name), blank->now, error) &&
-           (!blank->boot_from || make_bootable(blank, disk, error));
+    struct medium *medium =
+        spool_resize(disk, size, error) ? scratch_medium_open(disk, error) : NULL;
+    struct store *store = medium ? store_open(medium) : NULL;
+    if (!store)
+        return false;
+    bool ok =
+        filesystem->format(&store->device, name_span(&name), blank->now) && store_commit(store);
+    device_pop(&store->device);
+    return ok;
+}
+
+static bool make_bootable(struct image *image, struct volume *source)
+{
+    const struct filesystem *filesystem = image->volumes->filesystem;
+    if (source->filesystem != filesystem)
+        return fail(image->error, EINVAL, "a %s disk cannot boot from a %s one", filesystem->title,
+                    source->filesystem->title);
+    return image_finish(image, filesystem->make_bootable(image->volumes, source));
+}
+
+struct image *blank_build(const struct blank *blank, struct spool *disk, struct error *error)
+{
+    struct image_options options = {.access = ACCESS_WRITE, .volume.no_sparse = true};
+    struct medium *medium = format(blank, disk, error) ? scratch_medium_open(disk, error) : NULL;
+    struct image *image = medium ? image_open_medium(medium, "", &options) : NULL;
+    if (!image)
+        return NULL;
+    image->fixed_time = blank->now;
+    image->volumes->size = disk->size; /* what lies past its last block is saved with it */
+    if (!blank->boot_from || make_bootable(image, blank->boot_from))
+        return image;
+    image_close(image);
+    return NULL;
 }
 
 bool blank_save(const struct blank *blank, const char *path, bool replace, struct error *error)
 {
-    LOCAL_BUFFER(disk);
-    LOCAL_BUFFER(tags);
-    struct disk_name name;
-    return blank_build(blank, &disk, &name, error) &&
-           container_wrap(path, &disk, name_span(&name), &tags, error) &&
-           image_file_save(path, buffer_span(&disk), replace, error);
+    LOCAL_SPOOL(disk);
+    struct blank sized = *blank;
+    bool drops_tags;
+    if (!sized.size && ends_with(path, ".d13"))
+        sized.size = DOS_3_2_SIZE;
+    struct image *image = blank_build(&sized, &disk, error);
+    bool ok = image && volume_save(image->volumes, path, replace, &drops_tags);
+    return image_close(image) && ok;
 }

@@ -1,4 +1,4 @@
-/* New disks, built in memory. */
+/* New disks. */
 #pragma once
 
 #include "volume/image.h"
@@ -6,15 +6,14 @@
 struct blank {
     const struct filesystem *filesystem;
     const char *name; /* in UTF-8 */
-    uint32_t blocks;
+    uint64_t size;    /* 0 for the usual one */
     wall_time now;
     struct volume *boot_from; /* the disk to take boot blocks and system files from, or NULL */
 };
 
-/* Fills an empty buffer with a bare volume, and gives its name as it is stored. `error` must be
- * the one that the disk to boot from was opened with. */
-bool blank_build(const struct blank *blank, struct buffer *disk, struct disk_name *name,
-                 struct error *error);
+/* Builds a bare volume in an empty spool, and returns it open. `error` must be the one that the
+ * disk to boot from was opened with. */
+struct image *blank_build(const struct blank *blank, struct spool *disk, struct error *error);
 
-/* Makes the kind of image file that `path` names. With no `blocks`, the disk has its usual size. */
+/* Makes the kind of image file that `path` names. */
 bool blank_save(const struct blank *blank, const char *path, bool replace, struct error *error);

@@ -70,8 +70,11 @@ static bool read_fork(const struct reader *reader, uint64_t offset, struct span 
 
 struct reader node_reader(struct node *node, enum fork fork)
 {
-    return (struct reader){read_fork,          node, (int)fork, 0, node->entry.size[fork],
-                           node->volume->error};
+    return (struct reader){.read = read_fork,
+                           .source = node,
+                           .number = (int)fork,
+                           .size = node->entry.size[fork],
+                           .error = node->volume->error};
 }
 
 bool node_load(struct node *node, enum fork fork, struct buffer *into)

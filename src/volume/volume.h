@@ -28,6 +28,7 @@ struct filesystem {
     struct name_rule file_names, volume_names;
     unsigned native_type; /* the KNOWN_ flag of the types that it stores for every file */
     bool has_folders, has_forks;
+    bool may_be_huge; /* so a new image of it is a sparse file */
     uint32_t largest_fork;
     uint32_t default_blocks;
     size_t state_size; /* of volume->state, which must hold no allocations */
@@ -66,7 +67,7 @@ struct filesystem {
     bool (*flush)(struct volume *volume);
 
     /* Lays out an empty volume in `disk`, which holds zeros. */
-    bool (*format)(struct span disk, struct span name, wall_time now, struct error *error);
+    bool (*format)(struct device *disk, struct span name, wall_time now);
     /* Gives an empty volume what makes `source`, of the same file system, start up. */
     bool (*make_bootable)(struct volume *volume, struct volume *source);
     void (*check)(struct volume *volume, struct scan *scan);
@@ -91,10 +92,11 @@ struct volume {
     bool owns_device;
     struct node *root;
     struct disk_name name;
-    unsigned partition;    /* its number, if it is a partition shown in a drive's root */
-    uint64_t size;         /* as its header gives it; the device may be shorter */
-    const char *read_only; /* why it cannot be changed, if it cannot */
-    struct buffer refusal; /* holds that reason, when it had to be composed */
+    unsigned partition;     /* its number, if it is a partition shown in a drive's root */
+    uint64_t size;          /* as its header gives it; the device may be shorter */
+    unsigned track_sectors; /* if it is laid out in sectors, and not in blocks */
+    const char *read_only;  /* why it cannot be changed, if it cannot */
+    struct buffer refusal;  /* holds that reason, when it had to be composed */
     void *state, *saved_state;
     bool changed; /* in this transaction */
     struct volume *next;

@@ -1,6 +1,5 @@
 #include "support/disk.h"
 
-#include "block/store/image_file.h"
 #include "orchardfs/orchardfs.h"
 
 #include <fcntl.h>
@@ -14,7 +13,7 @@ static struct orchardfs *open_new(char path[], enum orchardfs_access access)
     disk_format(&disk, "prodos", 280);
     disk_put(&disk, "Old", 10);
     close(mkstemp(path));
-    assert_true(image_file_save(path, buffer_span(&disk.bytes), true, &disk.error));
+    disk_save(&disk, path);
     assert_int_equal(orchardfs_open(path, access, &image), 0);
     return image;
 }

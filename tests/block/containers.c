@@ -8,9 +8,7 @@ static void make(struct disk *disk, const char *path, uint32_t blocks)
 {
     disk_format(disk, "prodos", blocks);
     disk_put(disk, "FILE", 9000);
-    disk_close(disk);
-    assert_true(
-        container_wrap(path, &disk->bytes, BYTES("TEST"), &(struct buffer){0}, &disk->error));
+    disk_wrap(disk, path);
 }
 
 static void gzip(struct buffer *file, size_t copies)

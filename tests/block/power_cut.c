@@ -3,8 +3,6 @@
 #include "support/disk.h"
 #include "support/failing_medium.h"
 
-#include "block/container/container.h"
-
 enum { STEPS = 9, SYNC_AFTER = 4 };
 
 struct workload {
@@ -96,9 +94,7 @@ static void record_states(struct trial *trial)
     const struct workload *workload = trial->workload;
     disk_format(&disk, workload->filesystem, workload->blocks);
     disk_put(&disk, "FILLER", workload->filler);
-    disk_close(&disk);
-    assert_true(container_wrap(workload->path, &disk.bytes, BYTES("TEST"), &(struct buffer){0},
-                               &disk.error));
+    disk_wrap(&disk, workload->path);
     buffer_resize(&disk.bytes, workload->cut_to ? workload->cut_to : disk.bytes.size);
 
     failing_medium_start(&host, buffer_span(&disk.bytes), &trial->error);

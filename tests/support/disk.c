@@ -1,5 +1,7 @@
 #include "support/disk.h"
 
+#include "block/container/new_file.h"
+#include "block/store/image_file.h"
 #include "transfer/blank.h"
 
 void check_bytes(struct span found, struct span wanted, const char *file, int line)
@@ -39,11 +41,33 @@ void random_bytes(uint64_t seed, size_t size, struct buffer *bytes)
 
 void disk_format(struct disk *disk, const char *filesystem, uint32_t blocks)
 {
-    struct disk_name name;
-    struct blank blank = {filesystem_named(filesystem), "TEST", blocks, 0, NULL};
+    LOCAL_SPOOL(built);
+    struct blank blank = {filesystem_named(filesystem), "TEST", block_offset(blocks), 0, NULL};
+    if (!name_obeys(&blank.filesystem->volume_names, span_of_string(blank.name)))
+        blank.name = "254";
     disk_free(disk);
-    assert_true(blank_build(&blank, &disk->bytes, &name, &disk->error));
+    struct image *image = blank_build(&blank, &built, &disk->error);
+    assert_true(image && image_close(image));
+    assert_true(reader_load(spool_reader(&built, &disk->error), &disk->bytes));
     disk_open(disk);
+}
+
+void disk_wrap(struct disk *disk, const char *path)
+{
+    struct buffer wrapped = {0};
+    struct reader bytes;
+    disk_open(disk);
+    LOCAL_NEW_FILE(file) = {
+        .device = disk->image->device, .size = disk->bytes.size, .volume_name = BYTES("TEST")};
+    assert_true(new_file_lay_out(&file, path, &bytes) && reader_load(bytes, &wrapped));
+    disk_free(disk);
+    disk->bytes = wrapped;
+}
+
+void disk_save(struct disk *disk, const char *path)
+{
+    assert_true(image_file_save(path, reader_of_span(buffer_span(&disk->bytes), &disk->error),
+                                (struct saving){.replace = true}));
 }
 
 bool disk_try_open(struct disk *disk)

@@ -40,6 +40,10 @@ void random_bytes(uint64_t seed, size_t size, struct buffer *bytes);
 /* Leaves the disk open. */
 void disk_format(struct disk *disk, const char *filesystem, uint32_t blocks);
 
+/* Turns it into the kind of file that `path` names, and leaves it closed. */
+void disk_wrap(struct disk *disk, const char *path);
+void disk_save(struct disk *disk, const char *path);
+
 /* Closes it first, if need be. */
 bool disk_try_open(struct disk *disk);
 void disk_open(struct disk *disk);

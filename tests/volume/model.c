@@ -2,8 +2,6 @@
  * Given a folder, it also saves there each image that it ends with, for other tools to verify. */
 #include "support/disk.h"
 
-#include "block/store/image_file.h"
-
 #include <stdio.h>
 
 enum { FOLDERS = 3, NAMES = 16, STEPS = 400, SEEDS = 6 };
@@ -146,8 +144,7 @@ static void keep(struct model *model, const char *filesystem, uint64_t seed, siz
 {
     LOCAL_BUFFER(path);
     buffer_print(&path, "%s/%s-%ju-%zu.img", keep_in, filesystem, (uintmax_t)seed, step);
-    assert_true(image_file_save(buffer_text(&path), buffer_span(&model->disk.bytes), true,
-                                &model->disk.error));
+    disk_save(&model->disk, buffer_text(&path));
 }
 
 /* Returns how often the disk was full. */

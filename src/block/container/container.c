@@ -10,20 +10,6 @@ static const struct container *const CONTAINERS[] = {
     &shrinkit_container, &macbinary_container, &diskcopy_container, &nib_container,
 };
 
-static const struct {
-    const char *extension;
-    const struct container *container; /* NULL for a bare volume */
-} CREATABLE[] = {
-    {".po", NULL},
-    {".hdv", NULL},
-    {".do", NULL},
-    {".dsk", NULL},
-    {".img", NULL},
-    {".2mg", &twoimg_container},
-    {".dc42", &diskcopy_container},
-    {".image", &diskcopy_container},
-};
-
 static const struct container *recognise(struct span head, uint64_t size)
 {
     for (size_t i = 0; i < COUNT(CONTAINERS); i++)
@@ -57,37 +43,6 @@ enum sector_order container_order_for(const char *path, uint64_t size)
 {
     bool floppy = size / TRACK_SIZE == FLOPPY_140K / TRACK_SIZE;
     return ends_with(path, ".do") || (ends_with(path, ".dsk") && floppy) ? ORDER_DOS : ORDER_BLOCKS;
-}
-
-/* The shuffle is its own inverse, so reading blocks as if in DOS order puts them in that order. */
-static bool shuffle_sectors(struct buffer *image, struct error *error)
-{
-    if (image->size % TRACK_SIZE)
-        return fail(error, EINVAL, "a DOS-order image holds whole tracks, a multiple of 8 blocks");
-    struct device *blocks = decoded_open(&(struct device){.error = error}, image, NULL);
-    struct device *sectors = blocks ? dos_order_open(blocks) : NULL;
-    bool ok = sectors && device_load(sectors, 0, (size_t)sectors->size, image);
-    if (sectors)
-        device_pop(sectors);
-    if (blocks)
-        device_pop(blocks);
-    return ok;
-}
-
-bool container_wrap(const char *path, struct buffer *image, struct span volume_name,
-                    struct buffer *tags, struct error *error)
-{
-    for (size_t i = 0; i < COUNT(CREATABLE); i++) {
-        if (!ends_with(path, CREATABLE[i].extension))
-            continue;
-        if (CREATABLE[i].container)
-            return CREATABLE[i].container->wrap(image, volume_name, tags, error) &&
-                   buffer_check(image, error);
-        return container_order_for(path, image->size) != ORDER_DOS || shuffle_sectors(image, error);
-    }
-    return fail(error, EINVAL,
-                "the extension chooses the container: use .po, .hdv, .do, .2mg, .dsk, .img, "
-                ".dc42 or .image");
 }
 
 bool container_too_large(struct error *error, const char *kind)

@@ -5,15 +5,16 @@
 
 enum { EXPANSION_LIMIT = 256 << 20 }; /* the most that a compressed image may hold */
 
+struct new_file;
+
 struct container {
     const char *name;
     /* Whether a file of `size` bytes that starts with `head` is one of these. */
     bool (*recognise)(struct span head, uint64_t size);
     /* The device inside. */
     struct device *(*open)(struct device *outer, struct span head);
-    /* For those that can be created: turns the bare volume in `image` into a whole file. */
-    bool (*wrap)(struct buffer *image, struct span volume_name, struct buffer *tags,
-                 struct error *error);
+    /* For those that can be created: fills in what comes before and after the volume. */
+    bool (*wrap)(struct new_file *file);
 };
 
 extern const struct container gzip_container, macbinary_container, twoimg_container,
@@ -24,11 +25,6 @@ bool containers_open(struct device **top);
 
 /* The sector order that a file's extension suggests for a volume of `size` bytes. */
 enum sector_order container_order_for(const char *path, uint64_t size);
-
-/* Turns a bare volume into the kind of file that `path` names by its extension. It empties
- * `tags` if it has taken them. */
-bool container_wrap(const char *path, struct buffer *image, struct span volume_name,
-                    struct buffer *tags, struct error *error);
 
 /* The error for an archive that is larger than EXPANSION_LIMIT. */
 bool container_too_large(struct error *error, const char *kind);

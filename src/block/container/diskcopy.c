@@ -1,4 +1,5 @@
 #include "block/container/container.h"
+#include "block/container/new_file.h"
 
 enum {
     NAME = 0x00,
@@ -25,13 +26,13 @@ static uint32_t add_to_checksum(uint32_t sum, struct span bytes)
     return sum;
 }
 
-static bool checksum_range(struct device *outer, uint64_t start, uint64_t size, uint32_t *sum)
+static bool checksum(struct reader range, uint32_t *sum)
 {
     uint8_t bytes[32 * 1024];
     *sum = 0;
-    for (uint64_t done = 0; done < size; done += sizeof bytes) {
-        struct span piece = span_slice(SPAN(bytes), 0, size - done);
-        if (!device_read(outer, start + done, piece))
+    for (uint64_t done = 0; done < range.size; done += sizeof bytes) {
+        struct span piece = SPAN(bytes);
+        if (!reader_read(range, done, &piece))
             return false;
         *sum = add_to_checksum(*sum, piece);
     }
@@ -43,7 +44,7 @@ static bool compute_header(struct device *device, struct span header)
 {
     struct device *outer = device->below;
     uint32_t sum;
-    if (!device_read(outer, 0, header) || !checksum_range(outer, HEADER_SIZE, device->size, &sum))
+    if (!device_read(outer, 0, header) || !checksum(device_reader(device), &sum))
         return false;
     put_be32(header, DATA_CHECKSUM, sum);
 
@@ -51,7 +52,8 @@ static bool compute_header(struct device *device, struct span header)
     uint64_t skipped = MIN(get_be32(header, TAG_SIZE), BLOCK_TAG_SIZE);
     uint64_t start = HEADER_SIZE + device->size + skipped;
     uint64_t size = get_be32(header, TAG_SIZE) - skipped;
-    if (size && device_holds(outer, start, size) && checksum_range(outer, start, size, &sum))
+    if (size && device_holds(outer, start, size) &&
+        checksum(reader_slice(device_reader(outer), start, size), &sum))
         put_be32(header, TAG_CHECKSUM, sum);
     return true;
 }
@@ -102,8 +104,7 @@ static struct device *diskcopy_open(struct device *outer, struct span head)
     return &slice->device;
 }
 
-static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct buffer *tags,
-                          struct error *error)
+static bool diskcopy_wrap(struct new_file *file)
 {
     /* In the order of their DISK_FORMAT numbers. Only GCR disks have tags. */
     static const struct {
@@ -113,26 +114,31 @@ static bool diskcopy_wrap(struct buffer *image, struct span volume_name, struct 
     } disks[] = {{800, 0x02, true}, {1600, 0x22, true}, {1440, 0x22, false}, {2880, 0x22, false}};
 
     for (size_t i = 0; i < COUNT(disks); i++) {
-        if (image->size != block_offset(disks[i].blocks))
+        if (file->size != block_offset(disks[i].blocks))
             continue;
         uint8_t bytes[HEADER_SIZE] = {0};
         struct span header = SPAN(bytes);
+        struct buffer *tags = &file->tail;
+        uint32_t sum;
+        *tags = file->tags;
+        file->tags = (struct buffer){0};
+        if (!checksum(new_file_volume(file), &sum))
+            return false;
         buffer_resize(tags, disks[i].tags || tags->size ? disks[i].blocks * BLOCK_TAG_SIZE : 0);
-        put_counted(header, NAME, NAME_LIMIT, volume_name);
-        put_be32(header, DATA_SIZE, image->size);
+        put_counted(header, NAME, NAME_LIMIT, file->volume_name);
+        put_be32(header, DATA_SIZE, file->size);
         put_be32(header, TAG_SIZE, tags->size);
         put_be32(header, TAG_CHECKSUM,
                  add_to_checksum(0, span_from(buffer_span(tags), BLOCK_TAG_SIZE)));
-        put_be32(header, DATA_CHECKSUM, add_to_checksum(0, buffer_span(image)));
+        put_be32(header, DATA_CHECKSUM, sum);
         put_u8(header, DISK_FORMAT, i);
         put_u8(header, FORMAT_BYTE, disks[i].format_byte);
         put_be16(header, SIGNATURE, SIGNATURE_VALUE);
-        buffer_prepend(image, header);
-        buffer_append(image, buffer_span(tags));
-        buffer_free(tags);
+        buffer_append(&file->head, header);
         return true;
     }
-    return fail(error, EINVAL, "DiskCopy holds disks of 400K, 720K, 800K or 1440K only");
+    return fail(file->device->error, EINVAL,
+                "DiskCopy holds disks of 400K, 720K, 800K or 1440K only");
 }
 
 const struct container diskcopy_container = {"DiskCopy 4.2", diskcopy_recognise, diskcopy_open,

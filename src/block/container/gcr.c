@@ -197,14 +197,9 @@ struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
         buffer_resize(&disk->content, count_5_25_tracks(decoded) * SECTORS_5_25 * HALF_BLOCK);
 
     LOCAL_BUFFER(missing);
-    size_t blocks = disk->content.size / BLOCK_SIZE;
-    size_t good = 0;
-    buffer_resize(&missing, DIVIDE_UP(blocks, 8));
-    for (size_t block = 0; block < blocks; block++) {
-        bool whole = get_bit(decoded, 2 * block) && get_bit(decoded, 2 * block + 1);
-        put_bit(buffer_span(&missing), block, !whole);
-        good += whole;
-    }
+    bool good = !span_is_zero(decoded);
+    for (size_t i = 0; i < disk->content.size / SECTOR_SIZE / 8; i++)
+        buffer_append_byte(&missing, ~decoded.data[i] & 0xFFU);
 
     struct device *device = good ? decoded_open(outer, &disk->content, &missing) : NULL;
     if (device)

@@ -1,5 +1,6 @@
 #include "block/container/container.h"
 #include "block/container/gcr.h"
+#include "block/container/new_file.h"
 
 enum {
     CREATOR = 0x04,
@@ -46,22 +47,18 @@ static struct device *twoimg_open(struct device *outer, struct span head)
     return inner;
 }
 
-static bool twoimg_wrap(struct buffer *image, struct span volume_name, struct buffer *tags,
-                        struct error *error)
+static bool twoimg_wrap(struct new_file *file)
 {
-    (void)volume_name;
-    (void)tags;
-    (void)error;
     uint8_t bytes[HEADER_SIZE] = "2IMG";
     struct span header = SPAN(bytes);
     span_put(header, CREATOR, SPAN_OF_TEXT("ORCH"));
     put_le16(header, HEADER_LENGTH, HEADER_SIZE);
     put_le16(header, VERSION, 1);
     put_le32(header, FORMAT, FORMAT_BLOCKS);
-    put_le32(header, BLOCK_COUNT, image->size / BLOCK_SIZE);
+    put_le32(header, BLOCK_COUNT, file->size / BLOCK_SIZE);
     put_le32(header, DATA_OFFSET, HEADER_SIZE);
-    put_le32(header, DATA_SIZE, image->size);
-    buffer_prepend(image, header);
+    put_le32(header, DATA_SIZE, file->size);
+    buffer_append(&file->head, header);
     return true;
 }
 

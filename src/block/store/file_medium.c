@@ -59,10 +59,7 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
 
 static uint64_t file_skip_hole(struct medium *medium, uint64_t offset)
 {
-    off_t data = lseek(self_of(medium)->files[IMAGE_FILE], (off_t)offset, SEEK_DATA);
-    if (data < 0)
-        return errno == ENXIO ? UINT64_MAX : offset;
-    return (uint64_t)data;
+    return skip_hole_at(self_of(medium)->files[IMAGE_FILE], offset);
 }
 
 static bool file_resize(struct medium *medium, uint64_t size)

@@ -22,22 +22,26 @@ static bool sync_folder_of(const char *path)
     return ok;
 }
 
-/* The space is claimed now, so that the host cannot run out of it under a mount. */
-static bool fill(int file, struct span content)
+/* Zeros are left as holes. */
+static bool fill(int file, struct reader content, bool sparse)
 {
-    errno = content.size ? posix_fallocate(file, 0, (off_t)content.size) : 0;
-    if (errno != 0)
-        return false;
-    for (size_t at = 0; at < content.size; at += PIECE_SIZE) {
-        struct span piece = span_slice(content, at, PIECE_SIZE);
-        if (!span_is_zero(piece) && !write_at(file, at, piece))
+    uint8_t bytes[PIECE_SIZE];
+    errno = content.size && !sparse ? posix_fallocate(file, 0, (off_t)content.size) : 0;
+    if (errno != 0 || ftruncate(file, (off_t)content.size) != 0)
+        return fail_system(content.error, "cannot write it");
+    for (uint64_t at = 0; (at = reader_skip_zeros(content, at)) < content.size; at += PIECE_SIZE) {
+        struct span piece = SPAN(bytes);
+        if (!reader_read(content, at, &piece))
             return false;
+        if (!span_is_zero(piece) && !write_at(file, at, piece))
+            return fail_system(content.error, "cannot write it");
     }
-    return fsync(file) == 0;
+    return fsync(file) == 0 || fail_system(content.error, "cannot write it");
 }
 
-static bool save_new(const char *path, struct span content, struct error *error)
+static bool save_new(const char *path, struct reader content, bool sparse)
 {
+    struct error *error = content.error;
     LOCAL_BUFFER(temporary);
     path_folder(path, &temporary);
     buffer_print(&temporary, ".orchardfs-%ld.tmp", (long)getpid());
@@ -46,30 +50,36 @@ static bool save_new(const char *path, struct span content, struct error *error)
     if (file < 0)
         return fail_system(error, "cannot create it");
     /* link() replaces nothing, but not every file system has it. */
-    bool ok = (fill(file, content) &&
-               (link(name, path) == 0 || (errno != EEXIST && rename(name, path) == 0))) ||
-              fail_system(error, "cannot create it");
+    bool ok = fill(file, content, sparse) &&
+              (link(name, path) == 0 || (errno != EEXIST && rename(name, path) == 0) ||
+               fail_system(error, "cannot create it"));
     close(file);
     unlink(name);
     return ok && (sync_folder_of(path) || fail_system(error, "cannot sync its folder"));
 }
 
-static bool write_differences(struct device *device, struct span content)
+static bool write_differences(struct device *device, struct reader content)
 {
-    uint8_t old[PIECE_SIZE];
-    for (size_t at = 0; at < content.size; at += PIECE_SIZE) {
-        struct span piece = span_slice(content, at, PIECE_SIZE);
-        struct span present = span_of(old, piece.size);
-        bool is_last = at + piece.size == content.size; /* growth alone is not a transaction */
-        if (!device_read(device, at, present) ||
-            ((is_last || !span_equal(present, piece)) && !device_write(device, at, piece)))
+    uint8_t bytes[2][PIECE_SIZE];
+    struct medium *medium = ((struct store *)device)->medium;
+    uint64_t last = (content.size - 1) / PIECE_SIZE * PIECE_SIZE;
+    for (uint64_t at = 0; at < content.size; at += PIECE_SIZE) {
+        uint64_t data = MIN(reader_skip_zeros(content, at), medium->ops->skip_hole(medium, at));
+        struct span piece = SPAN(bytes[0]);
+        at = MIN(data - data % PIECE_SIZE, last);
+        if (!reader_read(content, at, &piece) ||
+            !device_read(device, at, span_of(bytes[1], piece.size)))
+            return false;
+        /* Growth alone is not a transaction, so the last piece is always written. */
+        if ((at == last || !span_has(SPAN(bytes[1]), 0, piece)) && !device_write(device, at, piece))
             return false;
     }
     return true;
 }
 
-static bool save_over(const char *path, struct span content, struct error *error)
+static bool save_over(const char *path, struct reader content)
 {
+    struct error *error = content.error;
     struct medium *medium = file_medium_open(path, ACCESS_WRITE, error);
     struct store *store = medium ? store_open(medium) : NULL;
     if (!store)
@@ -85,12 +95,13 @@ static bool save_over(const char *path, struct span content, struct error *error
     return ok;
 }
 
-bool image_file_save(const char *path, struct span content, bool replace, struct error *error)
+bool image_file_save(const char *path, struct reader content, struct saving how)
 {
+    struct error *error = content.error;
     LOCAL_BUFFER(journal);
     if (access(path, F_OK) == 0)
-        return replace ? save_over(path, content, error)
-                       : fail(error, EEXIST, "it exists already; --force replaces it");
+        return how.replace ? save_over(path, content)
+                           : fail(error, EEXIST, "it exists already; --force replaces it");
     /* A journal left from an earlier image of this name would be taken for the new one's. */
     LOCAL_BUFFER(aside);
     buffer_print(&journal, "%s" JOURNAL_SUFFIX, path);
@@ -98,7 +109,7 @@ bool image_file_save(const char *path, struct span content, bool replace, struct
     if (rename(buffer_text(&journal), buffer_text(&aside)) != 0 && errno != ENOENT &&
         errno != ENAMETOOLONG)
         return fail_system(error, "cannot create it");
-    return save_new(path, content, error);
+    return save_new(path, content, how.sparse);
 }
 
 static int open_backup(const struct medium *medium, const char *path, struct buffer *name)
@@ -121,20 +132,32 @@ static int open_backup(const struct medium *medium, const char *path, struct buf
     }
 }
 
+static bool read_image(const struct reader *reader, uint64_t offset, struct span into)
+{
+    struct medium *medium = (struct medium *)reader->source;
+    return medium->ops->read(medium, IMAGE_FILE, offset, into);
+}
+
+static uint64_t skip_in_image(const struct reader *reader, uint64_t offset)
+{
+    struct medium *medium = (struct medium *)reader->source;
+    return medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
+}
+
 bool image_file_back_up(struct medium *medium, const char *path, struct buffer *name)
 {
-    uint8_t bytes[PIECE_SIZE];
     struct file_status status;
     if (!medium->ops->status(medium, IMAGE_FILE, &status))
         return false;
+    struct reader image = {.read = read_image,
+                           .source = medium,
+                           .size = status.size,
+                           .error = medium->error,
+                           .skip_zeros = skip_in_image};
     int file = open_backup(medium, path, name);
-    bool ok = file >= 0;
-    for (uint64_t at = 0; ok && at < status.size; at += PIECE_SIZE) {
-        struct span piece = span_slice(SPAN(bytes), 0, status.size - at);
-        ok = medium->ops->read(medium, IMAGE_FILE, at, piece) && write_at(file, at, piece);
-    }
-    ok = (ok && fsync(file) == 0 && sync_folder_of(buffer_text(name))) ||
-         fail_system(medium->error, "cannot write the backup %s", buffer_text(name));
+    bool ok = file >= 0 && fill(file, image, true) && sync_folder_of(buffer_text(name));
+    if (!ok)
+        error_set_system(medium->error, "cannot write the backup %s", buffer_text(name));
     if (file >= 0)
         close(file);
     if (file >= 0 && !ok)

@@ -3,9 +3,15 @@
 
 #include "block/store/medium.h"
 
-/* Makes the file, whole or not at all. With `replace`, one that exists is rewritten in place,
- * under its lock and in one transaction. */
-bool image_file_save(const char *path, struct span content, bool replace, struct error *error);
+struct saving {
+    bool replace; /* a file that exists is rewritten in place, under its lock and in one transaction
+                   */
+    bool sparse; /* otherwise the room is claimed now, so that the host cannot run out under a mount
+                  */
+};
+
+/* Makes the file, whole or not at all. */
+bool image_file_save(const char *path, struct reader content, struct saving how);
 
 /* Copies the medium's image to a new file, on stable storage, and appends its name. */
 bool image_file_back_up(struct medium *medium, const char *path, struct buffer *name);

@@ -2,6 +2,7 @@
  * here that fails or loses power. */
 #pragma once
 
+#include "base/spool.h"
 #include "base/system.h"
 
 enum part { IMAGE_FILE, JOURNAL_FILE };
@@ -50,3 +51,6 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
 
 /* Works on a buffer, which stays the caller's. */
 struct medium *memory_medium_open(struct buffer *image, struct error *error);
+
+/* The same on a spool, for an image that has no file yet. It keeps no journal. */
+struct medium *scratch_medium_open(struct spool *image, struct error *error);

@@ -1,4 +1,4 @@
-/* An image that is built in memory before it has a file. */
+/* An image, and its journal, in memory. */
 #include "block/store/medium.h"
 
 #include <stdlib.h>

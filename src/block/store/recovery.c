@@ -19,7 +19,7 @@ struct extent {
     bool base, cancelled, in_last_change;
 };
 
-struct reader {
+struct comparison {
     struct medium *medium;
     struct recovery *recovery;
     struct buffer extents; /* a base record starts with an empty one, to mark its chunk */
@@ -39,7 +39,7 @@ static bool extent_is_valid(const struct extent *extent, uint64_t limit)
 }
 
 /* Collects the extents of the record at the front of `rest`. Returns its size, or 0 if torn. */
-static size_t read_record(struct reader *reader, struct span rest, uint32_t *checksum,
+static size_t read_record(struct comparison *self, struct span rest, uint32_t *checksum,
                           uint64_t limit)
 {
     uint32_t kind = get_le32(rest, RECORD_KIND);
@@ -55,9 +55,9 @@ static size_t read_record(struct reader *reader, struct span rest, uint32_t *che
     do {
         if (!extent_is_valid(&extent, limit))
             return 0;
-        extent.sequence = reader->extents.size;
+        extent.sequence = self->extents.size;
         if (extent.base || extent.bytes.size)
-            BUFFER_PUSH(&reader->extents, extent);
+            BUFFER_PUSH(&self->extents, extent);
         uint32_t size = get_le32(rest, at + EXTENT_SIZE);
         if (!span_holds(rest, at, (uint64_t)EXTENT_HEAD_SIZE + size + RECORD_CHECKSUM_SIZE))
             return 0;
@@ -70,28 +70,28 @@ static size_t read_record(struct reader *reader, struct span rest, uint32_t *che
     if (*checksum != get_le32(rest, at))
         return 0;
     if (!extent.base && !extent.cancelled)
-        reader->recovery->image_size = MAX(reader->recovery->image_size, argument);
+        self->recovery->image_size = MAX(self->recovery->image_size, argument);
     return at + RECORD_CHECKSUM_SIZE;
 }
 
-static void read_records(struct reader *reader, struct span journal)
+static void read_records(struct comparison *self, struct span journal)
 {
     /* The limit leaves room for an image that was replaced by a smaller one. */
-    uint64_t limit = reader->recovery->image_size + MOST_GROWTH;
+    uint64_t limit = self->recovery->image_size + MOST_GROWTH;
     uint32_t checksum = (uint32_t)crc32_z(0, journal.data, JOURNAL_HEADER_SIZE);
     size_t last_record = 0;
     for (struct span rest = span_from(journal, JOURNAL_HEADER_SIZE);;) {
-        size_t before = reader->extents.size;
-        size_t size = read_record(reader, rest, &checksum, limit);
+        size_t before = self->extents.size;
+        size_t size = read_record(self, rest, &checksum, limit);
         if (!size) {
-            buffer_resize(&reader->extents, before);
+            buffer_resize(&self->extents, before);
             break;
         }
         last_record = before;
         rest = span_from(rest, size);
     }
-    struct extent *extents = BUFFER_ITEMS(&reader->extents, struct extent);
-    for (size_t i = 0; i < BUFFER_COUNT(&reader->extents, struct extent); i++)
+    struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
+    for (size_t i = 0; i < BUFFER_COUNT(&self->extents, struct extent); i++)
         extents[i].in_last_change = !extents[i].base && extents[i].sequence >= last_record;
 }
 
@@ -109,71 +109,72 @@ static struct span page_of(uint8_t *chunk, size_t page)
     return span_of(chunk + page * PAGE_BYTES, PAGE_BYTES);
 }
 
-static void play(struct reader *reader, const struct extent *extent)
+static void play(struct comparison *self, const struct extent *extent)
 {
     size_t page = extent->offset % JOURNAL_CHUNK / PAGE_BYTES;
     for (size_t at = 0; at < extent->bytes.size; at += PAGE_BYTES, page++) {
-        struct span found = page_of(reader->found, page);
-        struct span wanted = page_of(reader->wanted, page);
+        struct span found = page_of(self->found, page);
+        struct span wanted = page_of(self->wanted, page);
         struct span written = span_slice(extent->bytes, at, PAGE_BYTES);
         if (!extent->base && (span_equal(found, wanted) || span_equal(found, written))) {
-            reader->known[page] = true;
-            reader->in_flight[page] = extent->in_last_change;
+            self->known[page] = true;
+            self->in_flight[page] = extent->in_last_change;
         }
         if (!extent->cancelled)
             span_put(wanted, 0, written);
     }
 }
 
-static bool compare_chunk(struct reader *reader, const struct extent *extents, size_t count)
+static bool compare_chunk(struct comparison *self, const struct extent *extents, size_t count)
 {
-    struct medium *medium = reader->medium;
+    struct medium *medium = self->medium;
     uint64_t chunk = extents->offset - extents->offset % JOURNAL_CHUNK;
-    if (!medium->ops->read(medium, IMAGE_FILE, chunk, SPAN(reader->found)))
+    if (!medium->ops->read(medium, IMAGE_FILE, chunk, SPAN(self->found)))
         return false;
-    span_clear(SPAN(reader->wanted));
-    span_clear(SPAN(reader->known));
-    span_clear(SPAN(reader->in_flight));
+    span_clear(SPAN(self->wanted));
+    span_clear(SPAN(self->known));
+    span_clear(SPAN(self->in_flight));
     for (size_t i = 0; i < count; i++)
-        play(reader, &extents[i]);
+        play(self, &extents[i]);
 
     for (size_t page = 0; page < CHUNK_PAGES; page++) {
-        struct span wanted = page_of(reader->wanted, page);
-        if (span_equal(page_of(reader->found, page), wanted))
+        struct span wanted = page_of(self->wanted, page);
+        if (span_equal(page_of(self->found, page), wanted))
             continue;
-        reader->as_killed &= reader->in_flight[page];
-        reader->all_known &= reader->known[page];
-        if (!overlay_write(&reader->recovery->pages, chunk + page * PAGE_BYTES, wanted))
+        self->as_killed &= self->in_flight[page];
+        self->all_known &= self->known[page];
+        if (!overlay_write(&self->recovery->pages, chunk + page * PAGE_BYTES, wanted))
             return fail_memory(medium->error);
     }
     return true;
 }
 
-static bool compare_chunks(struct reader *reader)
+static bool compare_chunks(struct comparison *self)
 {
-    struct extent *extents = BUFFER_ITEMS(&reader->extents, struct extent);
-    size_t count = BUFFER_COUNT(&reader->extents, struct extent);
-    reader->as_killed = reader->all_known = true;
+    struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
+    size_t count = BUFFER_COUNT(&self->extents, struct extent);
+    self->as_killed = self->all_known = true;
     if (count)
         qsort(extents, count, sizeof *extents, by_chunk);
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count &&
                extents[end].offset / JOURNAL_CHUNK == extents[first].offset / JOURNAL_CHUNK)
             end++;
-        if (extents[first].base && !compare_chunk(reader, extents + first, end - first))
+        if (extents[first].base && !compare_chunk(self, extents + first, end - first))
             return false;
     }
     return true;
 }
 
-static enum journal_verdict judge(const struct reader *reader, struct span journal, bool much_later)
+static enum journal_verdict judge(const struct comparison *self, struct span journal,
+                                  bool much_later)
 {
-    struct span boot_id = SPAN(reader->medium->boot_id);
-    if (reader->as_killed)
+    struct span boot_id = SPAN(self->medium->boot_id);
+    if (self->as_killed)
         return JOURNAL_SOUND;
     if (!span_is_zero(boot_id) && span_has(journal, JOURNAL_HEADER_BOOT_ID, boot_id))
         return JOURNAL_STALE; /* no restart since, so no power cut */
-    if (reader->all_known)
+    if (self->all_known)
         return much_later ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
     return much_later ? JOURNAL_STALE : JOURNAL_DOUBTFUL;
 }
@@ -181,16 +182,16 @@ static enum journal_verdict judge(const struct reader *reader, struct span journ
 static bool plan_from(struct medium *medium, struct span journal, bool much_later,
                       struct recovery *recovery)
 {
-    struct reader *reader = calloc(1, sizeof *reader);
-    if (!reader)
+    struct comparison *self = calloc(1, sizeof *self);
+    if (!self)
         return fail_memory(medium->error);
-    reader->medium = medium;
-    reader->recovery = recovery;
-    read_records(reader, journal);
-    bool ok = buffer_check(&reader->extents, medium->error) && compare_chunks(reader);
-    recovery->verdict = judge(reader, journal, much_later);
-    buffer_free(&reader->extents);
-    free(reader);
+    self->medium = medium;
+    self->recovery = recovery;
+    read_records(self, journal);
+    bool ok = buffer_check(&self->extents, medium->error) && compare_chunks(self);
+    recovery->verdict = judge(self, journal, much_later);
+    buffer_free(&self->extents);
+    free(self);
     return ok;
 }
 

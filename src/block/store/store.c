@@ -46,6 +46,15 @@ static bool store_grow(struct device *device, uint64_t size)
     return true;
 }
 
+static uint64_t store_skip_zeros(struct device *device, uint64_t offset)
+{
+    struct store *store = store_of(device);
+    struct medium *medium = store->medium;
+    bool is_as_stored =
+        overlay_is_empty(&store->pending) && overlay_is_empty(&store->recovery.pages);
+    return is_as_stored && medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
+}
+
 static void store_release(struct device *device)
 {
     struct store *store = store_of(device);
@@ -102,8 +111,11 @@ static bool recover(struct store *store)
 
 struct store *store_open(struct medium *medium)
 {
-    static const struct device_ops ops = {
-        .read = store_read, .write = store_write, .grow = store_grow, .release = store_release};
+    static const struct device_ops ops = {.read = store_read,
+                                          .write = store_write,
+                                          .grow = store_grow,
+                                          .release = store_release,
+                                          .skip_zeros = store_skip_zeros};
     struct store *store = calloc(1, sizeof *store);
     if (!store) {
         (void)fail_memory(medium->error);

@@ -107,7 +107,7 @@ static bool mfs_make_bootable(struct volume *volume, struct volume *source)
     return startup_copy_boot_blocks(volume, source);
 }
 
-static bool mfs_format(struct span disk, struct span name, wall_time now, struct error *error)
+static bool mfs_format(struct device *disk, struct span name, wall_time now)
 {
     /* As Mac OS lays them out. */
     static const struct {
@@ -115,9 +115,10 @@ static bool mfs_format(struct span disk, struct span name, wall_time now, struct
     } layouts[] = {{800, 16, 1024}, {1600, 30, 2048}, {2880, 50, 3072}};
 
     for (size_t i = 0; i < COUNT(layouts); i++) {
-        if (disk.size != block_offset(layouts[i].blocks))
+        if (disk->size != block_offset(layouts[i].blocks))
             continue;
-        struct span header = span_slice(disk, block_offset(HEADER_BLOCK), HEADER_SIZE);
+        uint8_t bytes[HEADER_SIZE] = {0};
+        struct span header = SPAN(bytes);
         size_t directory_start = HEADER_BLOCK + HEADER_BLOCKS;
         uint64_t backup = block_offset(layouts[i].blocks - HEADER_BLOCKS);
         uint64_t units =
@@ -134,10 +135,10 @@ static bool mfs_format(struct span disk, struct span name, wall_time now, struct
         put_be32(header, HEADER_NEXT_FILE_NUMBER, 1);
         put_be16(header, HEADER_FREE_UNITS, units);
         put_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT, name);
-        span_put(disk, backup, header);
-        return true;
+        return device_write(disk, block_offset(HEADER_BLOCK), header) &&
+               device_write(disk, backup, header);
     }
-    return fail(error, EINVAL, "an MFS disk is 400K, 800K or 1440K");
+    return fail(disk->error, EINVAL, "an MFS disk is 400K, 800K or 1440K");
 }
 
 /* The Mac had no catalog command. This follows the Finder's list view. */

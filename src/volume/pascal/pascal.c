@@ -27,18 +27,19 @@ static bool pascal_make_bootable(struct volume *volume, struct volume *source)
     return startup_copy_files(volume, source, names) && startup_copy_boot_blocks(volume, source);
 }
 
-static bool pascal_format(struct span disk, struct span name, wall_time now, struct error *error)
+static bool pascal_format(struct device *disk, struct span name, wall_time now)
 {
-    size_t total = disk.size / BLOCK_SIZE;
-    if (total <= DIRECTORY_END || total > MOST_NEW_BLOCKS)
-        return fail(error, EINVAL, "a Pascal volume has %d to %d blocks", DIRECTORY_END + 1,
+    uint64_t total = disk->size / BLOCK_SIZE;
+    if (total <= DIRECTORY_END || total > MOST_NEW_BLOCKS || disk->size % BLOCK_SIZE)
+        return fail(disk->error, EINVAL, "a Pascal volume has %d to %d blocks", DIRECTORY_END + 1,
                     MOST_NEW_BLOCKS);
-    struct span header = span_slice(disk, block_offset(DIRECTORY_BLOCK), ENTRY_SIZE);
+    uint8_t bytes[ENTRY_SIZE] = {0};
+    struct span header = SPAN(bytes);
     put_le16(header, ENTRY_END, DIRECTORY_END);
     pascal_put_name(header, VOLUME_NAME_LIMIT, name);
     put_le16(header, HEADER_BLOCKS, total);
     pascal_put_date(header, HEADER_DATE, now);
-    return true;
+    return device_write(disk, block_offset(DIRECTORY_BLOCK), header);
 }
 
 const struct filesystem pascal_filesystem = {

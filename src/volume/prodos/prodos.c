@@ -59,12 +59,14 @@ static bool prodos_make_bootable(struct volume *volume, struct volume *source)
            startup_copy_boot_blocks(volume, source);
 }
 
-static bool prodos_format(struct span disk, struct span name, wall_time now, struct error *error)
+static bool prodos_format(struct device *device, struct span name, wall_time now)
 {
+    uint8_t start[32 * BLOCK_SIZE] = {0}; /* as far as the longest bitmap goes */
+    struct span disk = span_slice(SPAN(start), 0, device->size);
     /* A 32 MB file has one block more than a volume can number. */
-    size_t total = disk.size / BLOCK_SIZE - (disk.size == block_offset(MOST_BLOCKS + 1));
-    if (total < FEWEST_BLOCKS || total > MOST_BLOCKS)
-        return fail(error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS,
+    uint64_t total = device->size / BLOCK_SIZE - (device->size == block_offset(MOST_BLOCKS + 1));
+    if (total < FEWEST_BLOCKS || total > MOST_BLOCKS || device->size % BLOCK_SIZE)
+        return fail(device->error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS,
                     MOST_BLOCKS);
 
     uint32_t bitmap_block = VOLUME_DIRECTORY_BLOCK + ROOT_BLOCKS;
@@ -84,7 +86,7 @@ static bool prodos_format(struct span disk, struct span name, wall_time now, str
     for (size_t block = bitmap_block + prodos_bitmap_blocks((uint32_t)total); block < total;
          block++)
         put_bit(bitmap, block, true);
-    return true;
+    return device_write(device, 0, disk);
 }
 
 #define NAME_RULE                                                              \
