@@ -27,6 +27,7 @@ if(ORCHARDFS_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
   # Tracing a comparison for each bit of a track leaves little time for anything else.
   set_source_files_properties(src/block/container/woz.c src/block/container/gcr.c
+                              src/block/container/sector_code.c
                               PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 endif()
 

@@ -80,5 +80,14 @@ bool slice_write(struct device *device, uint64_t offset, struct span bytes);
  * has a bit set for each 256 bytes that could not be decoded, and is taken over too. */
 struct device *decoded_open(struct device *below, struct buffer *content, struct buffer *missing);
 
+/* Whole sectors of `below`, in another order. */
+struct device *shuffle_open(struct device *below, uint64_t (*stored_offset)(uint64_t offset));
+
 /* Blocks, from an image whose tracks hold their sectors in DOS 3.3's order. */
 struct device *dos_order_open(struct device *below);
+
+/* From an offset in one of those two orders to the other, either way. */
+uint64_t dos_order_offset(uint64_t offset);
+
+/* Refuses writes to each block that has its bit set in `blocks`, which must outlive the device. */
+struct device *fence_open(struct device *below, const struct buffer *blocks);

@@ -21,14 +21,14 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_RESOURCE_FORK] = {"rsrc", 0, NULL, "take the resource fork in place of the data"},
     [OPTION_METADATA] = {"metadata", 0, "MODE", "how types and forks show on the host"},
     [OPTION_NAME] = {"name", 0, "VOLUME", "the volume's name"},
-    [OPTION_FILESYSTEM] = {"fs", 0, "KIND", "prodos (the default), pascal or mfs"},
+    [OPTION_FILESYSTEM] = {"fs", 0, "KIND", "the file system: prodos, dos, pascal or mfs"},
     [OPTION_BLOCKS] = {"blocks", 0, "N", "the size in blocks of 512 bytes"},
     [OPTION_SIZE] = {"size", 0, "SIZE", "the size, such as 140K, 800K or 32M"},
     [OPTION_BOOTABLE] = {"bootable", 0, NULL, "add ProDOS 2.4.3, fetching it if need be"},
     [OPTION_BOOT_FROM] = {"boot-from", 0, "IMAGE",
                           "copy the boot blocks and system files of a disk"},
     [OPTION_CACHE] = {"cache-dir", 0, "DIR", "where ProDOS_2_4_3.po is kept"},
-    [OPTION_TYPE] = {"type", 0, "TYPE", "the file type: BIN, $06, code, TEXT..."},
+    [OPTION_TYPE] = {"type", 0, "TYPE", "the file type: BIN, $06, B, code, TEXT..."},
     [OPTION_AUX_TYPE] = {"aux-type", 0, "NUMBER", "the ProDOS aux type, often a load address"},
     [OPTION_CREATOR] = {"creator", 0, "CODE", "the Macintosh creator"},
     [OPTION_LOCK] = {"lock", 0, NULL, "lock the file"},
@@ -38,6 +38,8 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_FIT_NAMES] = {"fit-names", 0, NULL, "store an illegal name as the closest legal one"},
     [OPTION_NO_SPARSE] = {"no-sparse", 0, NULL, "store blocks of zeros"},
     [OPTION_RAW] = {"raw", 0, NULL, "take the bytes as they are, and no types or forks"},
+    [OPTION_SECTORS] = {"sectors", 0, NULL,
+                        "a DOS file is all its sectors, with header and surplus"},
     [OPTION_REPAIR] = {"repair", 0, NULL, "mend what can be mended, keeping a backup"},
     [OPTION_FREE_UNOWNED] = {"free-unowned", 0, NULL, "also free used blocks that no file owns"},
     [OPTION_JSON] = {"json", 0, NULL, "print one JSON object a line"},
@@ -186,9 +188,20 @@ static bool find_command(struct arguments *arguments)
     return false;
 }
 
+const struct filesystem *arguments_filesystem(const struct command *command, const char *id)
+{
+    LOCAL_BUFFER(ids);
+    const struct filesystem *filesystem = filesystem_named(id);
+    filesystem_list(false, &ids);
+    if (!filesystem)
+        complain_of_usage(command, "--fs is %s, not '%s'", buffer_text(&ids), id);
+    return filesystem;
+}
+
 static bool parse_settings(struct arguments *arguments)
 {
     const char *partition = arguments->options[OPTION_PARTITION];
+    const char *id = arguments->options[OPTION_FILESYSTEM];
     const char *epoch = getenv("SOURCE_DATE_EPOCH");
     uint64_t number = 0;
     if (partition && (!parse_number(partition, UINT16_MAX, &number) || !number)) {
@@ -196,6 +209,10 @@ static bool parse_settings(struct arguments *arguments)
         return false;
     }
     arguments->partition = (unsigned)number;
+    if (id && !(arguments->filesystem = arguments_filesystem(arguments->command, id)))
+        return false;
+    if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT])
+        return !complain_of_usage(arguments->command, "give --sectors or --convert, not both");
     if (!epoch || !epoch[0])
         return true;
     if (!parse_number(epoch, INT64_MAX, &number)) {

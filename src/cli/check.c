@@ -189,7 +189,7 @@ const struct command check_command = {
     .operands = "IMAGE...",
     .fewest = 1,
     .most = SIZE_MAX,
-    .options = TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | TAKES(PARTITION),
+    .options = TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | CHOOSES_VOLUME,
     .summary = "Find damage, and mend it if asked",
     .details =
         "The exit status is 0 for no damage, 1 for repaired, 4 if damage remains and 8 for an\n"

@@ -35,6 +35,7 @@ enum option {
     OPTION_FIT_NAMES,
     OPTION_NO_SPARSE,
     OPTION_RAW,
+    OPTION_SECTORS,
     OPTION_REPAIR,
     OPTION_FREE_UNOWNED,
     OPTION_JSON,
@@ -47,6 +48,7 @@ enum option {
 };
 
 #define TAKES(option) (UINT64_C(1) << OPTION_##option)
+#define CHOOSES_VOLUME (TAKES(PARTITION) | TAKES(FILESYSTEM))
 #define ALWAYS_TAKEN (TAKES(DEBUG) | TAKES(HELP) | TAKES(VERSION))
 
 struct option_spelling {
@@ -67,7 +69,8 @@ struct arguments {
     bool is_mount_helper;         /* mount(8) started this program */
     bool only_pretend;            /* as `mount -f` asks of its helper */
     unsigned partition;
-    wall_time fixed_time; /* from SOURCE_DATE_EPOCH, or NO_DATE */
+    const struct filesystem *filesystem; /* or NULL */
+    wall_time fixed_time;                /* from SOURCE_DATE_EPOCH, or NO_DATE */
 };
 
 struct command {
@@ -94,6 +97,9 @@ extern const struct command *const COMMANDS[];
 /* Finds the command, and sorts the rest into options and operands. Complains if it cannot. */
 bool arguments_parse(int count, char **words, struct arguments *arguments);
 void arguments_free(struct arguments *arguments);
+
+/* NULL, after a complaint, if there is none of that id. */
+const struct filesystem *arguments_filesystem(const struct command *command, const char *id);
 
 /* An operand that may have been left out. */
 const char *arguments_operand(const struct arguments *arguments, size_t index,

@@ -34,10 +34,6 @@ static int read_request(const char *const *given, struct blank *blank)
         return complain_of_usage(self, "give --blocks or --size, not both");
     if (given[OPTION_BOOTABLE] && given[OPTION_BOOT_FROM])
         return complain_of_usage(self, "give --bootable or --boot-from, not both");
-    if (given[OPTION_FILESYSTEM] &&
-        !(blank->filesystem = filesystem_named(given[OPTION_FILESYSTEM])))
-        return complain_of_usage(self, "--fs is prodos, pascal or mfs, not '%s'",
-                                 given[OPTION_FILESYSTEM]);
     if (given[OPTION_BOOTABLE] && blank->filesystem && blank->filesystem != FILESYSTEMS[0])
         return complain_of_usage(self, "--bootable is for ProDOS; use --boot-from");
     if (given[OPTION_BLOCKS] &&
@@ -50,12 +46,21 @@ static int read_request(const char *const *given, struct blank *blank)
     return EXIT_DONE;
 }
 
+/* --fs chooses a half of a hybrid. A disk of another kind is opened too, to say what it is. */
+static struct image *open_source(const char *path, struct arguments arguments, struct error *error)
+{
+    struct image *image = session_open(path, ACCESS_GLANCE, &arguments, error);
+    arguments.filesystem = NULL;
+    return image ? image : session_open(path, ACCESS_GLANCE, &arguments, error);
+}
+
 static int run(const struct arguments *arguments)
 {
     LOCAL_BUFFER(cached);
     const char *const *given = arguments->options;
     const char *path = arguments->operands[0];
-    struct blank blank = {.now = arguments->fixed_time != NO_DATE ? arguments->fixed_time
+    struct blank blank = {.filesystem = arguments->filesystem,
+                          .now = arguments->fixed_time != NO_DATE ? arguments->fixed_time
                                                                   : date_from_host(time(NULL))};
     struct error error;
     int status = read_request(given, &blank);
@@ -65,8 +70,7 @@ static int run(const struct arguments *arguments)
         return complain(NULL, &error);
 
     const char *boot_path = cached.size ? buffer_text(&cached) : given[OPTION_BOOT_FROM];
-    struct image *boot =
-        boot_path ? session_open(boot_path, ACCESS_GLANCE, arguments, &error) : NULL;
+    struct image *boot = boot_path ? open_source(boot_path, *arguments, &error) : NULL;
     if (boot_path && !boot)
         return complain(boot_path, &error);
     blank.boot_from = boot ? boot->volumes : NULL;
@@ -88,8 +92,9 @@ const struct command create_command = {
                TAKES(BOOT_FROM) | TAKES(CACHE) | TAKES(FORCE) | TAKES(PARTITION),
     .summary = "Make an empty or a bootable disk",
     .details =
-        "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .img,\n"
-        ".2mg, .dc42 or .image. A disk is 140K unless told otherwise, and an MFS disk 400K.",
+        "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .d13,\n"
+        ".img, .2mg, .dc42 or .image. A disk is ProDOS and 140K unless told otherwise; an MFS\n"
+        "disk is 400K. A DOS disk's name is its volume number, such as 254.",
     .example = "create work.po --name WORK --size 800K",
     .run = run,
 };

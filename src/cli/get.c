@@ -97,7 +97,7 @@ const struct command get_command = {
     .fewest = 2,
     .most = 3,
     .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(METADATA) |
-               TAKES(PARTITION),
+               TAKES(SECTORS) | CHOOSES_VOLUME,
     .summary = "Copy files out of an image, with their types and forks",
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
@@ -138,7 +138,7 @@ const struct command basic_get_command = {
     .operands = "IMAGE PATH [DEST|-]",
     .fewest = 2,
     .most = 3,
-    .options = TAKES(PARTITION),
+    .options = CHOOSES_VOLUME,
     .summary = "List an Applesoft program as text",
     .details = "DEST defaults to the program's name with .txt added.",
     .example = "basic-get disk.po STARTUP -",

@@ -38,6 +38,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
         {"fitnames", &options->host_options.fit_names},
         {"uppercase", &options->image_options.volume.uppercase},
         {"nosparse", &options->image_options.volume.no_sparse},
+        {"sectors", &options->image_options.volume.sectors},
         {"debug", &options->debug},
     };
     for (size_t i = 0; i < COUNT(flags); i++) {
@@ -88,6 +89,11 @@ static bool set_option(struct request *request, char *option)
     struct suggestion suggestion = {.typed = name};
     if (is_for_others(name) || (!value && set_flag(&request->options, name, &suggestion)))
         return true;
+    if (strcmp(name, "fs") == 0) {
+        request->options.image_options.filesystem =
+            arguments_filesystem(&mount_command, value ? value : "");
+        return request->options.image_options.filesystem;
+    }
     for (size_t i = 0; i < COUNT(valued); i++) {
         if (strcmp(name, valued[i]) == 0)
             return i == 0 ? set_metadata(&request->options, value ? value : "")
@@ -112,6 +118,8 @@ static bool read_options(const struct arguments *arguments, struct request *requ
     for (char *option; (option = strsep(&rest, ","));)
         if (!set_option(request, option))
             return false;
+    if (request->options.image_options.volume.sectors && request->options.host_options.convert)
+        return !complain_of_usage(&mount_command, "give sectors or convert, not both");
     request->options.fuse_options = buffer_text(&request->for_fuse);
     /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
     if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
@@ -124,18 +132,19 @@ static int run(const struct arguments *arguments)
 {
     static const int statuses[] = {
         [MOUNT_DONE] = EXIT_DONE, [MOUNT_FAILED] = EXIT_FAILED, [MOUNT_BAD_OPTION] = EXIT_USAGE};
-    struct request request = {
-        .options = {
-            .image = arguments->operands[0],
-            .folder = arguments->operands[1],
-            .image_options = {.access = ACCESS_WRITE, .partition = arguments->partition},
-            .foreground = arguments->options[OPTION_FOREGROUND],
-            .debug = arguments->options[OPTION_DEBUG],
-            .uid = getuid(),
-            .gid = getgid(),
-            .umask = 022,
-            .tell = tell,
-        }};
+    struct request request = {.options = {
+                                  .image = arguments->operands[0],
+                                  .folder = arguments->operands[1],
+                                  .image_options = {.access = ACCESS_WRITE,
+                                                    .partition = arguments->partition,
+                                                    .filesystem = arguments->filesystem},
+                                  .foreground = arguments->options[OPTION_FOREGROUND],
+                                  .debug = arguments->options[OPTION_DEBUG],
+                                  .uid = getuid(),
+                                  .gid = getgid(),
+                                  .umask = 022,
+                                  .tell = tell,
+                              }};
     int status = EXIT_USAGE;
     if (read_options(arguments, &request))
         status = arguments->only_pretend ? EXIT_DONE : statuses[mount_run(&request.options)];
@@ -149,7 +158,7 @@ const struct command mount_command = {
     .fewest = 2,
     .most = 2,
     .options = TAKES(MOUNT) | TAKES(FOREGROUND) | TAKES(READ_ONLY) | TAKES(METADATA) |
-               TAKES(PARTITION) | TAKES(DEBUG),
+               CHOOSES_VOLUME | TAKES(DEBUG),
     .summary = "Show an image as a folder",
     .details = "The word `mount` may be left out. Besides libfuse's own, -o takes:\n"
                "  ro, rw              read-only, or writable or not at all\n"
@@ -163,6 +172,8 @@ const struct command mount_command = {
                "  fitnames            store an illegal name as the closest legal one\n"
                "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"
                "  nosparse            store blocks of zeros\n"
+               "  sectors             a DOS file is all its sectors, with header and surplus\n"
+               "  fs=KIND             mount that half of a hybrid disk, such as dos\n"
                "  partition=N         mount one partition of a drive",
     .example = "disk.po mnt -o convert",
     .run = run,

@@ -34,7 +34,7 @@ const struct command mv_command = {
     .operands = "IMAGE FROM TO",
     .fewest = 3,
     .most = 3,
-    .options = TAKES(PARTITION),
+    .options = CHOOSES_VOLUME,
     .summary = "Rename or move a file within an image",
     .details =
         "A file named TO is replaced, unless it is locked. This can also change only a name's\n"

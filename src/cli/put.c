@@ -28,7 +28,8 @@ const struct command put_command = {
     .fewest = 2,
     .most = SIZE_MAX,
     .options = TAKES(RECURSIVE) | TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(CONVERT) |
-               TAKES(FIT_NAMES) | TAKES(NO_SPARSE) | TAKES(RAW) | TAKES(FORCE) | TAKES(PARTITION),
+               TAKES(FIT_NAMES) | TAKES(NO_SPARSE) | TAKES(RAW) | TAKES(SECTORS) | TAKES(FORCE) |
+               CHOOSES_VOLUME,
     .summary = "Copy files into an image, all or none",
     .details =
         "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"
@@ -50,8 +51,8 @@ static bool basic_put(struct image *image, const struct arguments *arguments)
     struct node *folder;
     if (!import_destination(image, arguments->operands[2], &folder, &name))
         return false;
-    if (folder->volume->filesystem->native_type != KNOWN_PRODOS_TYPE)
-        return fail(image->error, EINVAL, "Applesoft programs need a ProDOS disk");
+    if (!folder->volume->filesystem->types.has_applesoft)
+        return fail(image->error, EINVAL, "Applesoft programs need a ProDOS disk or a DOS disk");
     return import_path(image, arguments->operands[1], arguments->operands[2], &options);
 }
 
@@ -60,7 +61,7 @@ const struct command basic_put_command = {
     .operands = "IMAGE SOURCE|- PATH",
     .fewest = 3,
     .most = 3,
-    .options = TAKES(AUX_TYPE) | TAKES(FORCE) | TAKES(PARTITION),
+    .options = TAKES(AUX_TYPE) | TAKES(FORCE) | CHOOSES_VOLUME,
     .summary = "Store text as an Applesoft program",
     .example = "basic-put disk.po hello.bas STARTUP",
     .run = session_change,

@@ -8,8 +8,10 @@ struct image *session_open(const char *path, enum access access, const struct ar
 {
     struct image_options options = {.access = access,
                                     .partition = arguments->partition,
+                                    .filesystem = arguments->filesystem,
                                     .repairing = arguments->options[OPTION_REPAIR],
                                     .list_partitions = arguments->command == &info_command,
+                                    .volume.sectors = arguments->options[OPTION_SECTORS],
                                     .volume.no_sparse = arguments->options[OPTION_NO_SPARSE]};
     struct image *image = image_open(path, &options, error);
     if (image)

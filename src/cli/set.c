@@ -65,7 +65,7 @@ const struct command set_command = {
     .fewest = 1,
     .most = 2,
     .options = TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(LOCK) | TAKES(UNLOCK) |
-               TAKES(FIRST) | TAKES(NAME) | TAKES(PARTITION),
+               TAKES(FIRST) | TAKES(NAME) | TAKES(SECTORS) | CHOOSES_VOLUME,
     .summary = "Change a file's types, lock or place, or the volume's name",
     .example = "set disk.po GAME --type SYS --lock",
     .run = run,

@@ -50,6 +50,7 @@ struct file {
     enum conversion conversion;    /* if `examined` */
     pid_t maker;                   /* of its name, until that lists the folder */
     uint32_t text_size;            /* if `examined` */
+    uint16_t aux_given, aux_kept;  /* they differ while its type has no place for one */
     uint8_t own_types;             /* the KNOWN_ flags of those that it was given outright */
     bool examined, fork_was_read, has_own_date;
     uint8_t deeds[3];

@@ -21,13 +21,13 @@ static bool find_file(struct node *folder, const char *name, size_t length, stru
     return meaning->node != NULL;
 }
 
-/* No ProDOS name has a '#', so there a NAPS suffix is never in doubt. */
+/* Where no name can have a '#', a NAPS suffix is never in doubt. */
 static bool takes_suffix(const struct host *host, const struct node *folder,
                          const struct suffix *suffix)
 {
     return suffix->mode == host->options.metadata ||
            (suffix->mode == METADATA_NAPS &&
-            folder->volume->filesystem->native_type == KNOWN_PRODOS_TYPE);
+            !folder->volume->filesystem->file_names.allows('#', 1));
 }
 
 static void interpret_file(const struct host *host, struct node *folder, const char *name,
@@ -69,7 +69,7 @@ enum view_kind names_cut_wrapper(const struct host *host, char *name)
 enum view_kind names_bundle_of(const struct node *node)
 {
     char name[SPELLING_SIZE + sizeof ".bin"];
-    bool is_mac = node->volume->filesystem->native_type == KNOWN_FINDER_INFO;
+    bool is_mac = node->volume->filesystem->prefers_macbinary;
     snprintf(name, sizeof name, "%s%s", node_name(node),
              ENDINGS[is_mac ? VIEW_MACBINARY : VIEW_APPLESINGLE]);
     /* If a real file has that name, the other wrapper serves. */

@@ -100,6 +100,10 @@ static bool set_metadata(struct host *host, struct node *node, struct file *file
                        KNOWN_CREATED);
     if (!host_finish(host, NULL, text_update(host, node, change)))
         return false;
+    if (given & KNOWN_PRODOS_TYPE && node->volume->filesystem->types.shapes_data) {
+        file->aux_given = change->aux_type;
+        file->aux_kept = node->entry.metadata.aux_type;
+    }
     file->has_own_date |= (given & KNOWN_CREATED) != 0;
     if (given & KNOWN_ACCESS)
         node->is_arriving = is_being_copied(host, node);
@@ -119,6 +123,8 @@ bool host_set_attribute(struct host *host, struct view view, const char *name, s
 
     struct metadata change = metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE);
     change.known = 0;
+    if (change.aux_type == file->aux_kept)
+        change.aux_type = file->aux_given;
     if (id == ATTRIBUTE_RESOURCE_FORK
             ? !host_finish(host, NULL, node_store(node, RESOURCE_FORK, value))
             : !attribute_parse(id, value, &change, host->error) ||

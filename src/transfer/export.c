@@ -8,6 +8,8 @@
 #include "volume/change.h"
 
 #include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -54,11 +56,18 @@ static bool hold(struct reader *fork, struct buffer *held)
     return true;
 }
 
-static void remark(const struct node *node, const struct export_options *options, const char *text)
+PRINTF_LIKE(3)
+static void remark(const struct node *node, const struct export_options *options,
+                   const char *format, ...)
 {
-    error_set(node->volume->error, 0, "%s", text);
+    struct error *error = node->volume->error;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    error->code = 0;
     node_blame(node);
-    options->complain(options->image_path, node->volume->error);
+    options->complain(options->image_path, error);
 }
 
 static bool prepare(struct node *node, const struct export_options *options, struct outgoing *out)
@@ -86,6 +95,11 @@ static bool prepare(struct node *node, const struct export_options *options, str
     if (converts && !is_converted)
         remark(node, options,
                "copied as it is, since it holds records or other bytes that are not text");
+
+    if (node->entry.surplus && !options->resource_fork)
+        remark(node, options,
+               "it has %u more sector%s past its length, left behind; --sectors copies all",
+               node->entry.surplus, node->entry.surplus == 1 ? "" : "s");
 
     out->content = forks[DATA_FORK];
     if (!alone && options->metadata >= METADATA_APPLESINGLE)

@@ -110,11 +110,11 @@ static bool settle_types(struct importer *self, const char *name, struct whole_f
     struct metadata requested = *given;
     if (!type_request_apply(&self->options->types, filesystem, &requested, self->error))
         return false;
-    if (requested.known && !(requested.known & filesystem->native_type))
-        given->known &= ~filesystem->native_type;
+    if (requested.known && !(requested.known & filesystem->types.stored))
+        given->known &= ~filesystem->types.stored;
     metadata_merge(given, &requested, KNOWN_TYPES);
-    struct metadata all = metadata_derive(given, filesystem->native_type);
-    metadata_merge(typed, &all, filesystem->native_type);
+    struct metadata all = metadata_derive(given, filesystem->types.stored);
+    metadata_merge(typed, &all, filesystem->types.stored);
     return true;
 }
 
@@ -321,9 +321,11 @@ static bool report_shortfall(struct importer *self)
         return false;
     uint64_t bytes = (self->units_needed - self->units_free) *
                      self->volume->filesystem->space(self->volume).unit;
+    bool in_sectors = self->volume->track_sectors;
     return fail(self->error, ENOSPC,
-                "the disk is too small by %ju blocks (%ju bytes); remove files or use a larger one",
-                (uintmax_t)(bytes / BLOCK_SIZE), (uintmax_t)bytes);
+                "the disk is too small by %ju %s (%ju bytes); remove files or use a larger one",
+                (uintmax_t)(bytes / (in_sectors ? SECTOR_SIZE : BLOCK_SIZE)),
+                in_sectors ? "sectors" : "blocks", (uintmax_t)bytes);
 }
 
 static bool import_top(struct importer *self, struct source *source, const char *path)

@@ -10,6 +10,7 @@ static const struct {
     const char *takes; /* for the error */
 } TABLE[ATTRIBUTES] = {
     [ATTRIBUTE_RESOURCE_FORK] = {"user.com.apple.ResourceFork", 0, NULL},
+    [ATTRIBUTE_DOS_TYPE] = {"user.dos.type", KNOWN_PRODOS_TYPE, "T, I, A, B, S, R, AA or BB"},
     [ATTRIBUTE_PRODOS_TYPE] = {"user.prodos.type", KNOWN_PRODOS_TYPE,
                                "$00 to $FF, or a name like BIN"},
     [ATTRIBUTE_PRODOS_TYPE_NAME] = {"user.prodos.type_name", KNOWN_PRODOS_TYPE, "a name like BIN"},
@@ -65,6 +66,10 @@ bool attribute_is_present(const struct node *node, enum attribute_id id)
         return fork_size > 0;
     case ATTRIBUTE_PRODOS_TYPE_NAME:
         return known && prodos_type_name(metadata->prodos_type);
+    case ATTRIBUTE_DOS_TYPE:
+        return known && metadata->known & KNOWN_DOS_TYPE;
+    case ATTRIBUTE_STORAGE_TYPE:
+        return known && node->entry.storage_type;
     case ATTRIBUTE_CREATED:
         return known && metadata->created != NO_DATE;
     case ATTRIBUTE_FILESYSTEM:
@@ -88,6 +93,9 @@ bool attribute_get(struct node *node, enum attribute_id id, struct buffer *value
     switch (id) {
     case ATTRIBUTE_RESOURCE_FORK:
         return node_load(node, RESOURCE_FORK, value);
+    case ATTRIBUTE_DOS_TYPE:
+        buffer_print(value, "%s", dos_type_letters(metadata->prodos_type));
+        break;
     case ATTRIBUTE_PRODOS_TYPE:
         buffer_print(value, "0x%02x", metadata->prodos_type);
         break;
@@ -143,6 +151,8 @@ static bool parse_text(enum attribute_id id, const char *text, struct metadata *
         ok = parse_number(text, UINT8_MAX, &number);
         change->access = (uint8_t)number;
         return ok;
+    case ATTRIBUTE_DOS_TYPE:
+        return dos_type_parse(text, &change->prodos_type);
     case ATTRIBUTE_PASCAL_TYPE:
         return pascal_type_parse(text, &change->pascal_type);
     case ATTRIBUTE_MAC_TYPE:

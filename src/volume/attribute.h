@@ -6,6 +6,7 @@
 enum { LARGEST_ATTRIBUTE = 65536 }; /* Linux's limit */
 
 enum attribute_id {
+    ATTRIBUTE_DOS_TYPE,
     ATTRIBUTE_PRODOS_TYPE,
     ATTRIBUTE_PRODOS_TYPE_NAME,
     ATTRIBUTE_PRODOS_AUX_TYPE,

@@ -17,14 +17,15 @@ static bool drive_load(struct volume *volume)
                         "partition %zu %s; a sound one can be opened alone, with --partition N",
                         i + 1, partition->flaw);
         snprintf(prefix, sizeof prefix, "%zu-", i + 1);
-        if (!volume_graft(volume->root, partition->start, partition->size, NULL, prefix, &grafted))
+        if (!volume_graft(volume->root, partition->start, partition->size,
+                          volume->image->options.filesystem, prefix, &grafted))
             return false;
         if (grafted)
             grafted->partition = (unsigned)i + 1;
     }
     return node_child_count(volume->root) > 0 || volume->image->options.list_partitions ||
            fail(volume->error, EINVAL,
-                "no partition of this %s drive holds ProDOS, Pascal or MFS; "
+                "no partition of this %s drive holds a volume that can be opened; "
                 "`orchardfs info` lists what they hold",
                 map->scheme);
 }
@@ -35,8 +36,8 @@ static struct space drive_space(const struct volume *volume)
     for (size_t i = 0; i < node_child_count(volume->root); i++) {
         const struct volume *inner = node_child(volume->root, i)->volume;
         struct space space = inner->filesystem->space(inner);
-        sum.total += space.total * (space.unit / BLOCK_SIZE);
-        sum.free += space.free * (space.unit / BLOCK_SIZE);
+        sum.total += space.total * space.unit / BLOCK_SIZE;
+        sum.free += space.free * space.unit / BLOCK_SIZE;
     }
     return sum;
 }
@@ -57,9 +58,17 @@ static void drive_catalog(struct node *node, struct buffer *text)
     }
 }
 
+static bool allows_nothing(uint8_t byte, size_t index)
+{
+    (void)byte;
+    (void)index;
+    return false;
+}
+
 const struct filesystem drive_filesystem = {
     .id = "partitioned",
     .title = "partitioned drive",
+    .file_names = {.allows = allows_nothing, .text = "a drive holds only volumes"},
     .fold = fold_ascii,
     .load = drive_load,
     .space = drive_space,

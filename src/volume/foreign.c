@@ -42,6 +42,34 @@ static bool is_dos_3_3(struct device *device)
            (contents[SECTORS] == 16 || (contents[SECTORS] == 32 && contents[PAIRS] == 122));
 }
 
+/* Its catalog starts track 1, with an entry that names the system or its maker. */
+static bool is_rdos(struct device *device)
+{
+    static const unsigned track_sectors[] = {13, 16};
+    for (size_t i = 0; i < COUNT(track_sectors); i++) {
+        char name[25] = "";
+        if (!device_read(device, (uint64_t)track_sectors[i] * SECTOR_SIZE,
+                         span_of(name, sizeof name - 1)))
+            continue;
+        for (size_t at = 0; at < sizeof name; at++)
+            name[at] = (char)((uint8_t)name[at] > 0x80 ? name[at] & 0x7F : 0);
+        if (strstr(name, "RDOS") || strstr(name, "SSI GAME SAVE"))
+            return true;
+    }
+    return false;
+}
+
+/* A 5.25" controller reads from a disk's first byte how many sectors to load, and runs them. */
+static bool starts_itself(struct device *device)
+{
+    enum { MOST_TRACKS = 50 };
+    uint8_t sector[SECTOR_SIZE];
+    return device->size >= (uint64_t)35 * 13 * SECTOR_SIZE &&
+           device->size <= (uint64_t)MOST_TRACKS * TRACK_SIZE &&
+           device_read(device, 0, SPAN(sector)) && sector[0] <= 16 &&
+           !span_is_zero(span_from(SPAN(sector), 1));
+}
+
 /* The directory is on track 3: 32-byte entries of a user number and an 8.3 name, or $E5. */
 static bool is_cpm(struct device *device)
 {
@@ -90,12 +118,24 @@ bool foreign_is_volume(struct device *device)
     return kind && strstr(kind, "HFS");
 }
 
+const char *foreign_excuse(struct device *device)
+{
+    if (is_rdos(device) || signed_kind(device))
+        return NULL;
+    if (is_dos_3_3(device))
+        return "a DOS 3.3 disk with no usable catalog; it is probably copy-protected";
+    if (starts_itself(device) && !is_cpm(device))
+        return "a disk with a loader of its own and no usable catalog; it is probably "
+               "copy-protected";
+    return NULL;
+}
+
 const char *foreign_kind(struct device *device)
 {
     if (device->size == 0)
         return "an empty file";
-    if (is_dos_3_3(device))
-        return "a DOS 3.3 disk";
+    if (is_rdos(device))
+        return "an RDOS disk";
     const char *kind = signed_kind(device);
     if (kind)
         return kind;

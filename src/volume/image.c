@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-static void unload(struct image *image)
+void image_unload(struct image *image)
 {
     tree_free(&image->tree);
     for (struct volume *next; image->volumes; image->volumes = next) {
@@ -18,7 +18,7 @@ static void unload(struct image *image)
 
 static bool load(struct image *image, const struct filesystem *filesystem)
 {
-    unload(image);
+    image_unload(image);
     bool ok = volume_load(image, filesystem, image->device, NULL, "") != NULL;
     image->tree.recording = true;
     return ok;
@@ -29,15 +29,25 @@ bool image_reload(struct image *image)
     return load(image, image->volumes->filesystem);
 }
 
-static bool refuse_foreign(struct device *device, const char *subject)
+static bool refuse(struct image *image, struct device *device, const char *subject)
 {
-    const char *kind = foreign_kind(device);
+    LOCAL_BUFFER(titles);
+    const char *excuse = foreign_excuse(device);
+    const char *kind = excuse ? NULL : foreign_kind(device);
+    filesystem_list(true, &titles);
+    if (excuse)
+        return fail(image->error, EINVAL, "%s is %s", subject, excuse);
+    if (image->options.filesystem)
+        return fail(image->error, EINVAL, "%s has no %s volume", subject,
+                    image->options.filesystem->title);
     if (kind)
-        return fail(device->error, EINVAL, "%s is %s, not a ProDOS, Pascal or MFS disk", subject,
-                    kind);
+        return fail(image->error, EINVAL, "%s is %s, not a %s disk", subject, kind,
+                    buffer_text(&titles));
     if (device->has_gaps && !device_holds(device, block_offset(2), BLOCK_SIZE))
-        return fail(device->error, EIO, "block 2, where a volume's header is, cannot be read");
-    return fail(device->error, EINVAL, "%s is not a ProDOS, Pascal or MFS disk", subject);
+        return fail(
+            image->error, EIO,
+            "block 2, where a volume's header is, cannot be read; the disk may be copy-protected");
+    return fail(image->error, EINVAL, "%s is not a %s disk", subject, buffer_text(&titles));
 }
 
 /* Lower is better. */
@@ -48,7 +58,7 @@ static size_t inconsistency(struct image *image, const struct filesystem *filesy
         return SIZE_MAX;
     scan_image(image, &scan);
     scan_free(&scan);
-    unload(image);
+    image_unload(image);
     return scan.damage * 16 + scan.notes;
 }
 
@@ -59,10 +69,12 @@ static bool load_in_best_order(struct image *image, const char *path)
     struct device *sectors = dos_order_open(blocks);
     if (!sectors)
         return false;
-    const struct filesystem *as_blocks = filesystem_probe(blocks);
-    const struct filesystem *as_sectors = filesystem_probe(sectors);
+    const struct filesystem *as_blocks = filesystem_find(blocks, image->options.filesystem);
+    const struct filesystem *as_sectors = filesystem_find(sectors, image->options.filesystem);
     bool use_sectors = as_sectors != NULL;
-    if (as_blocks && as_sectors) {
+    if (as_blocks && as_sectors && as_blocks->yields != as_sectors->yields) {
+        use_sectors = as_blocks->yields;
+    } else if (as_blocks && as_sectors) {
         enum sector_order hint = blocks->order;
         if (hint == ORDER_UNKNOWN)
             hint = container_order_for(path, blocks->size);
@@ -70,17 +82,17 @@ static bool load_in_best_order(struct image *image, const char *path)
         image->device = sectors;
         size_t of_sectors = inconsistency(image, as_sectors);
         use_sectors = of_sectors == of_blocks ? hint == ORDER_DOS : of_sectors < of_blocks;
-        unload(image);
+        image_unload(image);
     }
     image->device = use_sectors ? sectors : device_pop(sectors);
     if (!as_blocks && !as_sectors)
-        return refuse_foreign(blocks, "this");
+        return refuse(image, blocks, "this");
     return load(image, use_sectors ? as_sectors : as_blocks);
 }
 
-static bool holds_volume(struct device *device, uint64_t offset)
+static bool holds_volume(struct device *device, uint64_t offset, uint64_t size)
 {
-    struct device *slice = slice_open(device, offset, device->size);
+    struct device *slice = slice_open(device, offset, size);
     if (!slice)
         return false;
     bool found = filesystem_probe(slice) || foreign_is_volume(slice);
@@ -103,19 +115,20 @@ static bool load_partition(struct image *image, unsigned number)
     if (!slice)
         return false;
     image->device = slice;
-    const struct filesystem *filesystem = filesystem_probe(slice);
-    return filesystem ? load(image, filesystem) : refuse_foreign(slice, "that partition");
+    const struct filesystem *filesystem = filesystem_find(slice, image->options.filesystem);
+    return filesystem ? load(image, filesystem) : refuse(image, slice, "that partition");
 }
 
 static bool load_volumes(struct image *image, const char *path)
 {
     if (!containers_open(&image->device))
         return false;
-    partition_map_read(image->device, holds_volume, &image->partitions);
+    partition_map_read(&image->device, holds_volume, &image->partitions);
     if (image->options.partition)
         return load_partition(image, image->options.partition);
-    return image->partitions.scheme ? load(image, &drive_filesystem)
-                                    : load_in_best_order(image, path);
+    if (image->partitions.scheme)
+        return load(image, &drive_filesystem);
+    return load_in_best_order(image, path) && image_fence_other_half(image);
 }
 
 static void guard(struct volume *volume)
@@ -177,9 +190,10 @@ bool image_close(struct image *image)
     if (!image)
         return true;
     bool ok = store_sync(image->store);
-    unload(image);
+    image_unload(image);
     for (struct device *device = image->device; device;)
         device = device_pop(device);
+    buffer_free(&image->other_half);
     free(image);
     return ok;
 }

@@ -7,9 +7,10 @@
 
 struct image_options {
     enum access access;
-    unsigned partition;   /* the only one to open, counted from 1; or 0 */
-    bool sync;            /* each commit reaches stable storage */
-    bool repairing;       /* damage does not stop writing */
+    unsigned partition;                  /* the only one to open, counted from 1; or 0 */
+    const struct filesystem *filesystem; /* the only one to look for, or NULL */
+    bool sync;                           /* each commit reaches stable storage */
+    bool repairing;                      /* damage does not stop writing */
     bool list_partitions; /* open a drive even if none of its partitions can be read */
     struct volume_options volume;
 };
@@ -21,8 +22,9 @@ struct image {
     struct device *device; /* the top of the stack */
     struct partition_map partitions;
     struct tree tree;
-    struct volume *volumes; /* the root's first */
-    wall_time fixed_time;   /* if not NO_DATE, the time of every change, and the latest of any */
+    struct volume *volumes;   /* the root's first */
+    struct buffer other_half; /* of a hybrid that may be written: a bit for each of its blocks */
+    wall_time fixed_time;     /* if not NO_DATE, the time of every change, and the latest of any */
 };
 
 /* `error` must outlive the image: every later failure is described there too. For writing, each
@@ -40,6 +42,9 @@ bool image_close(struct image *image);
 /* Builds the tree afresh, within the transaction. Every node and volume is replaced. */
 bool image_reload(struct image *image);
 
+/* Frees the tree and the volumes. */
+void image_unload(struct image *image);
+
 /* Ends the transaction: commits it if `ok`, and otherwise, or if that fails, undoes it. */
 bool image_finish(struct image *image, bool ok);
 
@@ -53,3 +58,6 @@ void image_describe_containers(const struct image *image, struct buffer *text);
 
 /* Finds a node by a path in UTF-8, in any case. Fails with ENOENT or ENOTDIR. */
 struct node *image_find(struct image *image, const char *path);
+
+/* hybrid.c: if the disk also holds a second file system, keeps every write out of that. */
+bool image_fence_other_half(struct image *image);

@@ -13,6 +13,7 @@ enum known {
     KNOWN_LOCK = 1 << 4,
     KNOWN_CREATED = 1 << 5,
     KNOWN_MODIFIED = 1 << 6,
+    KNOWN_DOS_TYPE = 1 << 7, /* the ProDOS type stands for one of DOS's. This never travels. */
     KNOWN_TYPES = KNOWN_PRODOS_TYPE | KNOWN_PASCAL_TYPE | KNOWN_FINDER_INFO,
 };
 
@@ -22,8 +23,10 @@ enum {
     PRODOS_TXT = 0x04,
     PRODOS_BIN = 0x06,
     PRODOS_DIR = 0x0F,
+    PRODOS_INT = 0xFA,
     PRODOS_BAS = 0xFC,
     PRODOS_SYS = 0xFF,
+    APPLESOFT_LOAD_ADDRESS = 0x0801,
 
     ACCESS_DEFAULT = 0xE3,
     ACCESS_WRITABLE = 0x02,

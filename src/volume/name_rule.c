@@ -15,7 +15,8 @@ bool name_obeys(const struct name_rule *rule, struct span name)
     for (size_t i = 0; i < name.size; i++)
         if (!rule->allows(name.data[i], i))
             return false;
-    return name.size > 0 && name.size <= rule->limit;
+    return name.size > 0 && name.size <= rule->limit &&
+           !(rule->is_padded && name.data[name.size - 1] == ' ');
 }
 
 bool name_check(const struct name_rule *rule, const char *spelling, struct disk_name *name,
@@ -80,6 +81,8 @@ struct disk_name name_fit(const struct node *folder, const char *spelling)
         span_put(SPAN(name.bytes), name.length, span_of_string(digits));
         span_put(SPAN(name.bytes), name.length + strlen(digits), extension);
         name.length = (uint8_t)(name.length + strlen(digits) + extension.size);
+        while (rule->is_padded && name.bytes[name.length - 1] == ' ')
+            name.length--;
         name_spell(name_span(&name), taken);
         if (!tree_find(folder->volume->tree, folder, taken))
             return name;

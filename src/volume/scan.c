@@ -91,11 +91,15 @@ bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *n
     return false;
 }
 
+enum finding_kind scan_missing_kind(const struct device *device, uint64_t end)
+{
+    return end <= device->size && device->read_only ? FINDING_BAD_SECTOR : FINDING_CUT_SHORT;
+}
+
 bool scan_report_missing(struct scan *scan, const struct node *node, uint64_t block)
 {
-    const struct device *device = node->volume->device;
     scan_mark(scan, block, 1, USAGE_LOST);
-    if (block_offset(block + 1) <= device->size && device->read_only)
+    if (scan_missing_kind(node->volume->device, block_offset(block + 1)) == FINDING_BAD_SECTOR)
         return scan_report(scan, FINDING_BAD_SECTOR, node,
                            "block %ju is missing from the image, or fails its checksum",
                            (uintmax_t)block);

@@ -33,6 +33,7 @@ enum finding_kind {
     FINDING_SPARSE_START,
     FINDING_TWIN,
     FINDING_BAD_NAME,
+    FINDING_DECORATION,
     FINDING_DISORDER,
     FINDING_EMPTY_FILE,
     FINDING_UNFINISHED,
@@ -113,3 +114,6 @@ void scan_mark(struct scan *scan, uint64_t block, uint64_t count, enum usage usa
 
 /* Reports that a block of a file is cut off or unreadable, whichever it is. */
 bool scan_report_missing(struct scan *scan, const struct node *node, uint64_t block);
+
+/* Which of those two it is. */
+enum finding_kind scan_missing_kind(const struct device *device, uint64_t end);

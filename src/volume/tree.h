@@ -13,9 +13,14 @@ enum { DEEPEST_FOLDER = 256 };
 struct place {
     uint32_t location; /* of the directory entry */
     uint32_t position; /* in the disk's own order */
-    uint32_t directory_blocks;
-    uint32_t free_block, free_position; /* no free entry comes before this one */
-    uint16_t spaces; /* a bit for each dot of the stored name that was given as a space */
+    union {
+        struct { /* ProDOS */
+            uint32_t directory_blocks;
+            uint32_t free_block, free_position; /* no free entry comes before this one */
+            uint16_t spaces; /* a bit for each dot of the stored name that was given as a space */
+        };
+        uint32_t length; /* DOS: as it was last written, which few types can store */
+    };
 };
 
 /* What the disk says of a node. */
@@ -23,6 +28,7 @@ struct entry {
     struct metadata metadata;
     uint32_t size[FORKS];
     uint32_t blocks;
+    uint16_t surplus;     /* whole sectors that are stored past its end */
     uint8_t storage_type; /* 0 where there is no such thing */
     struct place place;
 };

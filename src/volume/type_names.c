@@ -109,3 +109,59 @@ bool finder_code_parse(const char *text, uint8_t code[FINDER_CODE_SIZE])
     memcpy(code, parsed, sizeof parsed);
     return true;
 }
+
+static const struct {
+    const char *letters;
+    uint8_t prodos_type;
+} DOS_TYPES[] = {{"T", PRODOS_TXT}, {"I", PRODOS_INT}, {"A", PRODOS_BAS}, {"B", PRODOS_BIN},
+                 {"S", 0xF2},       {"R", 0xFE},       {"AA", 0xF3},      {"BB", 0xF4}};
+
+const char *dos_type_letters(unsigned prodos_type)
+{
+    for (size_t i = 0; i < COUNT(DOS_TYPES); i++)
+        if (DOS_TYPES[i].prodos_type == prodos_type)
+            return DOS_TYPES[i].letters;
+    return NULL;
+}
+
+bool dos_type_parse(const char *text, uint8_t *prodos_type)
+{
+    for (size_t i = 0; i < COUNT(DOS_TYPES); i++) {
+        if (strcasecmp(text, DOS_TYPES[i].letters) == 0) {
+            *prodos_type = DOS_TYPES[i].prodos_type;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool parse_as_prodos(const char *text, struct metadata *metadata)
+{
+    bool ok = prodos_type_parse(text, &metadata->prodos_type);
+    metadata->known |= ok ? KNOWN_PRODOS_TYPE : 0;
+    return ok;
+}
+
+static bool parse_as_code(const char *text, struct metadata *metadata)
+{
+    metadata->known |= KNOWN_FINDER_INFO;
+    return finder_code_parse(text, metadata->finder_info + FINDER_TYPE);
+}
+
+/* A Mac type makes a ProDOS file extended, so it is taken only with a creator: a slip of the
+ * finger must not be one. */
+bool type_parse_prodos(const char *text, struct metadata *metadata)
+{
+    return parse_as_prodos(text, metadata) ||
+           (metadata->known & KNOWN_FINDER_INFO && parse_as_code(text, metadata));
+}
+
+bool type_parse_mac(const char *text, struct metadata *metadata)
+{
+    uint64_t number;
+    size_t length = strlen(text);
+    bool is_byte =
+        length == FINDER_CODE_SIZE && text[1] == 'x' && parse_number(text, UINT8_MAX, &number);
+    bool is_code = length > 8 || (length == FINDER_CODE_SIZE && !is_byte);
+    return (!is_code && parse_as_prodos(text, metadata)) || parse_as_code(text, metadata);
+}

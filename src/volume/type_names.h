@@ -23,3 +23,11 @@ bool pascal_type_parse(const char *text, uint8_t *type);
 
 /* Takes one to four characters, padded with spaces, or the hexadecimal form. */
 bool finder_code_parse(const char *text, uint8_t code[FINDER_CODE_SIZE]);
+
+/* "T" to "BB", for a ProDOS type that stands for one of DOS's. Any other has no letters. */
+const char *dos_type_letters(unsigned prodos_type);
+bool dos_type_parse(const char *text, uint8_t *prodos_type);
+
+/* Parsers for a `struct type_rule`. The second also takes a ProDOS type. */
+bool type_parse_prodos(const char *text, struct metadata *metadata);
+bool type_parse_mac(const char *text, struct metadata *metadata);

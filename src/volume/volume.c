@@ -6,7 +6,7 @@
 #include <strings.h>
 
 const struct filesystem *const FILESYSTEMS[] = {&prodos_filesystem, &pascal_filesystem,
-                                                &mfs_filesystem, NULL};
+                                                &mfs_filesystem, &dos_filesystem, NULL};
 
 const struct filesystem *filesystem_named(const char *id)
 {
@@ -16,12 +16,28 @@ const struct filesystem *filesystem_named(const char *id)
     return *each;
 }
 
+void filesystem_list(bool titles, struct buffer *text)
+{
+    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++) {
+        if (each != FILESYSTEMS)
+            buffer_print(text, "%s", each[1] ? ", " : " or ");
+        buffer_print(text, "%s", titles ? (*each)->title : (*each)->id);
+    }
+}
+
 const struct filesystem *filesystem_probe(struct device *device)
 {
     const struct filesystem *const *each = FILESYSTEMS;
     while (*each && !(*each)->probe(device))
         each++;
     return *each;
+}
+
+const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted)
+{
+    if (!wanted)
+        return filesystem_probe(device);
+    return wanted->probe(device) ? wanted : NULL;
 }
 
 static struct volume *new_volume(struct image *image, const struct filesystem *filesystem,
@@ -86,8 +102,8 @@ bool volume_graft(struct node *folder, uint64_t start, uint64_t size,
     *grafted = NULL;
     if (!slice)
         return false;
-    const struct filesystem *found = filesystem_probe(slice);
-    if (!found || (filesystem && found != filesystem)) {
+    const struct filesystem *found = filesystem_find(slice, filesystem);
+    if (!found) {
         device_pop(slice);
         return true;
     }

@@ -12,6 +12,19 @@ struct name_rule {
     size_t limit;
     bool (*allows)(uint8_t byte, size_t index);
     const char *text; /* the rule in words */
+    bool is_padded;   /* with spaces, so a name cannot end in one */
+};
+
+/* How files are typed. */
+struct type_rule {
+    unsigned stored; /* the KNOWN_ flag of the type that every file has */
+    /* Reads a type as a user gives it, and adds its flag to `metadata->known`. */
+    bool (*parse)(const char *text, struct metadata *metadata);
+    const char *advice;      /* what to give */
+    const char *text_ending; /* of a name that makes a new file a text file */
+    bool lacks_aux_type;
+    bool has_applesoft;
+    bool shapes_data; /* a file's type decides how its data is stored, and how much fits */
 };
 
 struct space {
@@ -26,9 +39,11 @@ struct filesystem {
     const char *id;    /* "prodos" */
     const char *title; /* "ProDOS" */
     struct name_rule file_names, volume_names;
-    unsigned native_type; /* the KNOWN_ flag of the types that it stores for every file */
+    struct type_rule types;
     bool has_folders, has_forks;
-    bool may_be_huge; /* so a new image of it is a sparse file */
+    bool prefers_macbinary; /* to AppleSingle, for a file in one piece */
+    bool yields;            /* a disk that also holds another file system opens as that one */
+    bool may_be_huge;       /* so a new image of it is a sparse file */
     uint32_t largest_fork;
     uint32_t default_blocks;
     size_t state_size; /* of volume->state, which must hold no allocations */
@@ -80,6 +95,7 @@ struct volume_options {
     bool uppercase;      /* write no lower-case flags */
     bool no_sparse;      /* store blocks of zeros */
     bool finder_folders; /* show the folders that the Finder drew */
+    bool sectors;        /* a file is its sectors as stored, with any header and surplus */
 };
 
 struct volume {
@@ -102,7 +118,7 @@ struct volume {
     struct volume *next;
 };
 
-extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem;
+extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem, dos_filesystem;
 
 /* All that can be on a disk. Ends in NULL. */
 extern const struct filesystem *const FILESYSTEMS[];
@@ -112,6 +128,9 @@ extern const struct filesystem drive_filesystem;
 
 const struct filesystem *filesystem_named(const char *id);
 const struct filesystem *filesystem_probe(struct device *device);
+
+/* `wanted` if it is there. With none wanted, the first that is. */
+const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted);
 
 /* Loads the volume on `device` into its image. With no `folder`, it becomes the root; with one,
  * it takes over the device. */
@@ -139,8 +158,14 @@ struct disk_name name_fit(const struct node *folder, const char *spelling);
 /* For file systems whose names are ASCII. */
 int32_t fold_ascii(int32_t character);
 
-/* Says what a device holds that no file system of ours recognised: "a DOS 3.3 disk". Or NULL. */
+/* Appends every file system's id, or its title: "a, b or c". */
+void filesystem_list(bool titles, struct buffer *text);
+
+/* Says what a device holds that no file system of ours recognised: "a CP/M disk". Or NULL. */
 const char *foreign_kind(struct device *device);
 
-/* Whether that is a volume of a kind that drives hold. */
+/* The same for a disk of one of our own kinds that is of no use, with the reason. */
+const char *foreign_excuse(struct device *device);
+
+/* Whether it is a volume of a kind that drives hold. */
 bool foreign_is_volume(struct device *device);

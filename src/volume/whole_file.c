@@ -14,6 +14,11 @@ void whole_file_of(struct node *node, struct whole_file *file)
 
 bool whole_file_store(const struct whole_file *file, struct node *node)
 {
+    struct metadata types = {0};
+    metadata_merge(&types, &file->metadata, KNOWN_TYPES);
+    bool types_go_first = node->volume->filesystem->types.shapes_data && file->has[DATA_FORK];
+    if (types_go_first && !(node_resize(node, DATA_FORK, 0) && node_update(node, &types)))
+        return false;
     for (enum fork fork = DATA_FORK; fork < FORKS; fork++)
         if (file->has[fork] && !node_fill(node, fork, file->forks[fork]))
             return false;

@@ -1,7 +1,8 @@
 #include "block/container/gcr.h"
 
+#include "block/container/sector_code.h"
+
 enum {
-    HALF_BLOCK = BLOCK_SIZE / 2,
     ADDRESS_MARK = 0x96,
     ADDRESS_MARK_13_SECTORS = 0xB5,
     DATA_MARK = 0xAD,
@@ -9,35 +10,13 @@ enum {
     FARTHEST_DATA = 100, /* from an address to its data; any later data is another sector's */
 
     SECTORS_5_25 = 16,
+    OLD_SECTORS_5_25 = 13,
     USUAL_5_25_TRACKS = 35,
     EXTENDED_5_25_TRACKS = 40,
-    LOW_BITS_NIBBLES = 86,
 
-    TAG_SIZE = 12,
-    SECTOR_3_5_SIZE = TAG_SIZE + BLOCK_SIZE,
-    SECTOR_3_5_NIBBLES = 699 + 4,
     TRACKS_IN_ZONE = 16,
     MOST_3_5_SECTORS = 12,
 };
-
-/* The 64 bytes that stand for six bits each, in order. */
-static const uint8_t NIBBLES[64] = {
-    0x96, 0x97, 0x9A, 0x9B, 0x9D, 0x9E, 0x9F, 0xA6, 0xA7, 0xAB, 0xAC, 0xAD, 0xAE, 0xAF, 0xB2, 0xB3,
-    0xB4, 0xB5, 0xB6, 0xB7, 0xB9, 0xBA, 0xBB, 0xBC, 0xBD, 0xBE, 0xBF, 0xCB, 0xCD, 0xCE, 0xCF, 0xD3,
-    0xD6, 0xD7, 0xD9, 0xDA, 0xDB, 0xDC, 0xDD, 0xDE, 0xDF, 0xE5, 0xE6, 0xE7, 0xE9, 0xEA, 0xEB, 0xEC,
-    0xED, 0xEE, 0xEF, 0xF2, 0xF3, 0xF4, 0xF5, 0xF6, 0xF7, 0xF9, 0xFA, 0xFB, 0xFC, 0xFD, 0xFE, 0xFF,
-};
-
-static bool translate(struct span nibbles, struct span values)
-{
-    for (size_t i = 0; i < values.size; i++) {
-        const uint8_t *found = memchr(NIBBLES, get_u8(nibbles, i), sizeof NIBBLES);
-        if (!found)
-            return false;
-        values.data[i] = (uint8_t)(found - NIBBLES);
-    }
-    return true;
-}
 
 /* The byte that follows D5 AA at `at`, or 0. A mild protection starts addresses with D4. */
 static uint8_t mark_at(struct span nibbles, size_t at)
@@ -49,17 +28,22 @@ static uint8_t mark_at(struct span nibbles, size_t at)
 
 static struct span data_after(struct span address)
 {
-    for (size_t at = 0; at < FARTHEST_DATA && mark_at(address, at) != ADDRESS_MARK; at++)
-        if (mark_at(address, at) == DATA_MARK)
+    for (size_t at = 0; at < FARTHEST_DATA; at++) {
+        uint8_t mark = mark_at(address, at);
+        if (mark == DATA_MARK)
             return span_from(address, at + MARK_SIZE);
+        if (mark == ADDRESS_MARK || mark == ADDRESS_MARK_13_SECTORS)
+            break;
+    }
     return NO_SPAN;
 }
 
-static void keep(struct gcr_disk *disk, size_t half_block, struct span bytes)
+static void keep(struct gcr_sectors *sectors, size_t number, struct span bytes)
 {
-    span_put(buffer_span(&disk->content), half_block * HALF_BLOCK, bytes);
-    for (size_t i = 0; i < bytes.size / HALF_BLOCK; i++)
-        put_bit(buffer_span(&disk->decoded), half_block + i, true);
+    span_put(buffer_span(&sectors->content), number * SECTOR_SIZE, bytes);
+    for (size_t i = 0; i < bytes.size / SECTOR_SIZE; i++)
+        put_bit(buffer_span(&sectors->decoded), number + i, true);
+    sectors->count++;
 }
 
 /* Addresses on a 5.25" disk spread each byte over two: odd bits, then even. */
@@ -68,60 +52,23 @@ static unsigned odd_even(struct span address, size_t field)
     return ((unsigned)get_u8(address, 2 * field) << 1 | 1) & get_u8(address, 2 * field + 1);
 }
 
-static void decode_5_25(struct gcr_disk *disk, unsigned head, struct span address)
+static void decode_5_25(struct gcr_disk *disk, unsigned head, struct span address, bool is_old)
 {
     enum { VOLUME, TRACK, SECTOR, CHECKSUM };
-    unsigned sector = odd_even(address, SECTOR);
-    uint8_t values[LOW_BITS_NIBBLES + HALF_BLOCK + 1];
+    struct gcr_sectors *sectors = is_old ? &disk->old_sectors : &disk->sectors;
+    unsigned per_track = is_old ? OLD_SECTORS_5_25 : SECTORS_5_25;
     unsigned track = odd_even(address, TRACK);
+    unsigned sector = odd_even(address, SECTOR);
+    uint8_t bytes[SECTOR_SIZE];
     /* Blocks take the even sectors of a track, then the odd ones. */
-    size_t half_block = track * SECTORS_5_25 + sector / 2 + sector % 2 * 8;
-    if (track >= GCR_5_25_TRACKS || sector >= SECTORS_5_25 ||
+    size_t number = track * per_track + (is_old ? sector : sector / 2 + sector % 2 * 8);
+    if (track >= GCR_5_25_TRACKS || sector >= per_track ||
         (odd_even(address, VOLUME) ^ track ^ sector) != odd_even(address, CHECKSUM))
         return;
-    if ((track != head && get_bit(buffer_span(&disk->decoded), half_block)) ||
-        !translate(data_after(address), SPAN(values)))
+    if (track != head && get_bit(buffer_span(&sectors->decoded), number))
         return;
-
-    /* Each value is XORed with the one before, and the last one must cancel out. */
-    for (size_t i = 1; i < sizeof values; i++)
-        values[i] ^= values[i - 1];
-    if (values[sizeof values - 1])
-        return;
-    uint8_t bytes[HALF_BLOCK];
-    for (size_t i = 0; i < HALF_BLOCK; i++) {
-        unsigned swapped = (unsigned)values[i % LOW_BITS_NIBBLES] >> i / LOW_BITS_NIBBLES * 2;
-        unsigned low = (swapped & 1) << 1 | (swapped >> 1 & 1);
-        bytes[i] = (uint8_t)((unsigned)values[LOW_BITS_NIBBLES + i] << 2 | low);
-    }
-    keep(disk, half_block, SPAN(bytes));
-}
-
-/* Three bytes travel as four values: their top two bits together, then the low six of each. */
-static uint8_t byte_of_group(const uint8_t *group, size_t index)
-{
-    return (uint8_t)((group[0] << 2 * (index + 1) & 0xC0) | group[1 + index]);
-}
-
-/* Three running sums, with carries from one to the next, both scramble and check the data. */
-static bool unscramble(const uint8_t values[SECTOR_3_5_NIBBLES], uint8_t bytes[SECTOR_3_5_SIZE])
-{
-    unsigned sums[3] = {0};
-    unsigned carry = 0;
-    for (size_t i = 0; i < SECTOR_3_5_SIZE; i++) {
-        size_t lane = i % 3;
-        if (lane == 0) {
-            carry = sums[2] >> 7;
-            sums[2] = (sums[2] << 1 | carry) & 0xFF;
-        }
-        bytes[i] = (uint8_t)(byte_of_group(values + i / 3 * 4, lane) ^ sums[(lane + 2) % 3]);
-        sums[lane] += bytes[i] + carry;
-        carry = sums[lane] >> 8;
-        sums[lane] &= 0xFF;
-    }
-    const uint8_t *stored = values + SECTOR_3_5_NIBBLES - 4;
-    return byte_of_group(stored, 0) == sums[0] && byte_of_group(stored, 1) == sums[1] &&
-           byte_of_group(stored, 2) == sums[2];
+    if ((is_old ? sector_decode_5_and_3 : sector_decode_6_and_2)(data_after(address), bytes))
+        keep(sectors, number, SPAN(bytes));
 }
 
 static unsigned sectors_on_3_5_track(unsigned track)
@@ -141,77 +88,85 @@ static void decode_3_5(struct gcr_disk *disk, unsigned track, unsigned side, str
 {
     enum { TRACK_LOW, SECTOR, SIDE_AND_TRACK_HIGH, FORMAT, CHECKSUM, FIELDS };
     uint8_t field[FIELDS];
-    uint8_t values[1 + SECTOR_3_5_NIBBLES]; /* the sector's number comes again first */
-    uint8_t bytes[SECTOR_3_5_SIZE];
-    if (!translate(address, SPAN(field)) || field[TRACK_LOW] != track % 64 ||
+    uint8_t bytes[BLOCK_SIZE];
+    if (!sector_translate(address, SPAN(field)) || field[TRACK_LOW] != track % 64 ||
         field[SIDE_AND_TRACK_HIGH] != (side << 5 | track / 64) ||
         field[SECTOR] >= sectors_on_3_5_track(track) ||
         (field[TRACK_LOW] ^ field[SECTOR] ^ field[SIDE_AND_TRACK_HIGH] ^ field[FORMAT]) !=
             field[CHECKSUM] ||
-        !translate(data_after(address), SPAN(values)) || !unscramble(values + 1, bytes))
+        !sector_decode_3_5(data_after(address), bytes))
         return;
     size_t block =
         first_3_5_block(disk, track) + (size_t)side * sectors_on_3_5_track(track) + field[SECTOR];
-    keep(disk, 2 * block, span_from(SPAN(bytes), TAG_SIZE));
+    keep(&disk->sectors, 2 * block, SPAN(bytes));
+}
+
+static void make_room(struct gcr_sectors *sectors, size_t count)
+{
+    buffer_resize(&sectors->content, count * SECTOR_SIZE);
+    buffer_resize(&sectors->decoded, DIVIDE_UP(count, 8));
 }
 
 void gcr_begin(struct gcr_disk *disk, enum gcr_media media, unsigned sides)
 {
     *disk = (struct gcr_disk){.media = media, .sides = sides};
-    size_t blocks = media == GCR_5_25 ? GCR_5_25_TRACKS * SECTORS_5_25 / 2
-                                      : first_3_5_block(disk, GCR_3_5_TRACKS);
-    buffer_resize(&disk->content, blocks * BLOCK_SIZE);
-    buffer_resize(&disk->decoded, blocks * 2 / 8);
+    make_room(&disk->sectors, media == GCR_5_25 ? (size_t)GCR_5_25_TRACKS * SECTORS_5_25
+                                                : 2 * first_3_5_block(disk, GCR_3_5_TRACKS));
 }
 
 void gcr_free(struct gcr_disk *disk)
 {
-    buffer_free(&disk->content);
-    buffer_free(&disk->decoded);
+    buffer_free(&disk->sectors.content);
+    buffer_free(&disk->sectors.decoded);
+    buffer_free(&disk->old_sectors.content);
+    buffer_free(&disk->old_sectors.decoded);
 }
 
 void gcr_add_track(struct gcr_disk *disk, unsigned track, unsigned side, struct span nibbles)
 {
     for (size_t at = 0; at < nibbles.size; at++) {
         uint8_t mark = mark_at(nibbles, at);
-        disk->saw_13_sectors |= mark == ADDRESS_MARK_13_SECTORS;
-        if (mark == ADDRESS_MARK && disk->media == GCR_5_25)
-            decode_5_25(disk, track, span_from(nibbles, at + MARK_SIZE));
+        bool is_old = mark == ADDRESS_MARK_13_SECTORS && disk->media == GCR_5_25;
+        if (is_old && !disk->saw_13_sectors)
+            make_room(&disk->old_sectors, (size_t)GCR_5_25_TRACKS * OLD_SECTORS_5_25);
+        disk->saw_13_sectors |= is_old;
+        if (is_old || (mark == ADDRESS_MARK && disk->media == GCR_5_25))
+            decode_5_25(disk, track, span_from(nibbles, at + MARK_SIZE), is_old);
         else if (mark == ADDRESS_MARK)
             decode_3_5(disk, track, side, span_from(nibbles, at + MARK_SIZE));
     }
 }
 
-static size_t count_5_25_tracks(struct span decoded)
+static void drop_unused_tracks(struct gcr_sectors *sectors, size_t per_track)
 {
-    size_t tracks = GCR_5_25_TRACKS;
-    while (tracks > USUAL_5_25_TRACKS && !get_be16(decoded, (tracks - 1) * SECTORS_5_25 / 8))
-        tracks--;
-    return tracks > USUAL_5_25_TRACKS ? MAX(tracks, EXTENDED_5_25_TRACKS) : tracks;
+    size_t end = GCR_5_25_TRACKS * per_track;
+    while (end > USUAL_5_25_TRACKS * per_track && !get_bit(buffer_span(&sectors->decoded), end - 1))
+        end--;
+    size_t tracks = DIVIDE_UP(end, per_track);
+    make_room(sectors, (tracks > USUAL_5_25_TRACKS ? MAX(tracks, EXTENDED_5_25_TRACKS) : tracks) *
+                           per_track);
 }
 
 struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
 {
-    struct span decoded = buffer_span(&disk->decoded);
-    if (disk->media == GCR_5_25)
-        buffer_resize(&disk->content, count_5_25_tracks(decoded) * SECTORS_5_25 * HALF_BLOCK);
-
     LOCAL_BUFFER(missing);
-    bool good = !span_is_zero(decoded);
-    for (size_t i = 0; i < disk->content.size / SECTOR_SIZE / 8; i++)
-        buffer_append_byte(&missing, ~decoded.data[i] & 0xFFU);
+    bool is_old = disk->old_sectors.count > disk->sectors.count;
+    struct gcr_sectors *sectors = is_old ? &disk->old_sectors : &disk->sectors;
+    if (disk->media == GCR_5_25)
+        drop_unused_tracks(sectors, is_old ? OLD_SECTORS_5_25 : SECTORS_5_25);
+    buffer_resize(&missing, sectors->decoded.size);
+    for (size_t i = 0; i < sectors->content.size / SECTOR_SIZE; i++)
+        put_bit(buffer_span(&missing), i, !get_bit(buffer_span(&sectors->decoded), i));
 
-    struct device *device = good ? decoded_open(outer, &disk->content, &missing) : NULL;
+    struct device *device =
+        sectors->count ? decoded_open(outer, &sectors->content, &missing) : NULL;
     if (device)
         device->order = ORDER_BLOCKS;
-    else if (!good && disk->saw_13_sectors && disk->media == GCR_5_25)
+    else if (!sectors->count)
         error_set(outer->error, ENOTSUP,
-                  "this disk has 13-sector tracks (DOS 3.2), "
-                  "which are not supported");
-    else if (!good)
-        error_set(outer->error, ENOTSUP,
-                  "this disk has no standard GCR sectors: "
-                  "it is blank, copy-protected or of another format");
+                  "this disk has %s: it is blank, copy-protected or of another format",
+                  disk->saw_13_sectors ? "13-sector tracks with no standard sectors"
+                                       : "no standard GCR sectors");
     gcr_free(disk);
     return device;
 }

@@ -7,11 +7,17 @@ enum gcr_media { GCR_5_25, GCR_3_5 };
 
 enum { GCR_5_25_TRACKS = 80, GCR_3_5_TRACKS = 80 };
 
+struct gcr_sectors {
+    struct buffer content;
+    struct buffer decoded; /* a bit for each 256 bytes */
+    size_t count;
+};
+
 struct gcr_disk {
     enum gcr_media media;
     unsigned sides;
-    struct buffer content;
-    struct buffer decoded; /* a bit for each half of a block */
+    struct gcr_sectors sectors;
+    struct gcr_sectors old_sectors; /* of 13 a track. Some disks have a track of each kind. */
     bool saw_13_sectors;
 };
 

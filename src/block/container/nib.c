@@ -1,19 +1,20 @@
-/* A .nib file is 5.25" tracks of a fixed length, as the drive delivered their bytes. */
+/* A .nib or .nb2 file is 5.25" tracks of a fixed length, as the drive delivered their bytes. */
 #include "block/container/container.h"
 #include "block/container/gcr.h"
 
-enum { TRACK_SIZE = 6656, USUAL_TRACKS = 35, MOST_TRACKS = 50 };
+enum { TRACK_SIZE = 6656, NB2_TRACK_SIZE = 6384, USUAL_TRACKS = 35, MOST_TRACKS = 50 };
 
 struct device *nibbles_open(struct device *outer, uint64_t start, uint64_t size)
 {
     struct gcr_disk disk;
+    size_t track_size = size % NB2_TRACK_SIZE == 0 ? NB2_TRACK_SIZE : TRACK_SIZE;
     gcr_begin(&disk, GCR_5_25, 1);
-    for (unsigned track = 0; track < MIN(GCR_5_25_TRACKS, size / TRACK_SIZE); track++) {
-        uint8_t turns[2][TRACK_SIZE];
-        if (!device_read(outer, start + (uint64_t)track * TRACK_SIZE, SPAN(turns[0])))
+    for (unsigned track = 0; track < MIN(GCR_5_25_TRACKS, size / track_size); track++) {
+        uint8_t turns[2 * TRACK_SIZE];
+        if (!device_read(outer, start + (uint64_t)track * track_size, span_of(turns, track_size)))
             continue;
-        memcpy(turns[1], turns[0], TRACK_SIZE);
-        gcr_add_track(&disk, track, 0, SPAN(turns));
+        memcpy(turns + track_size, turns, track_size);
+        gcr_add_track(&disk, track, 0, span_of(turns, 2 * track_size));
     }
     return gcr_finish(&disk, outer);
 }

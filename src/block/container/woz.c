@@ -170,9 +170,9 @@ static bool has_second_side(const struct flux_image *image)
 {
     struct gcr_disk trial;
     gcr_begin(&trial, GCR_3_5, 2);
-    for (size_t slot = 1; slot < MAP_SLOTS && span_is_zero(buffer_span(&trial.decoded)); slot += 2)
+    for (size_t slot = 1; slot < MAP_SLOTS && !trial.sectors.count; slot += 2)
         add_track(image, slot, &trial);
-    bool found = !span_is_zero(buffer_span(&trial.decoded));
+    bool found = trial.sectors.count > 0;
     gcr_free(&trial);
     return found;
 }

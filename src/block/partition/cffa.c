@@ -22,14 +22,15 @@ bool cffa_read(struct device *device, struct span first_block, volume_test *is_v
     uint64_t slots = 0;
     for (uint64_t slot = 1; slot < MOST_SMALL && block_offset(slot * SMALL_BLOCKS) < device->size;
          slot++)
-        if (is_volume(device, block_offset(slot * SMALL_BLOCKS)))
+        if (is_volume(device, block_offset(slot * SMALL_BLOCKS), device->size))
             slots = slot + 1;
     if (!slots)
         return false;
 
     uint64_t fifth = (uint64_t)SMALL_BEFORE_LARGE * SMALL_BLOCKS;
     uint64_t sixth = fifth + LARGE_BLOCKS;
-    bool large = slots <= SMALL_BEFORE_LARGE + 1 && is_volume(device, block_offset(sixth));
+    bool large =
+        slots <= SMALL_BEFORE_LARGE + 1 && is_volume(device, block_offset(sixth), device->size);
     for (uint64_t slot = 0; slot < (large ? SMALL_BEFORE_LARGE : slots); slot++)
         add(map, device, slot * SMALL_BLOCKS, SMALL_BLOCKS);
     if (large) {

@@ -35,8 +35,9 @@ static const char *find_flaw(const struct partition_map *map, const struct parti
     return NULL;
 }
 
-void partition_map_read(struct device *device, volume_test *is_volume, struct partition_map *map)
+void partition_map_read(struct device **top, volume_test *is_volume, struct partition_map *map)
 {
+    struct device *device = *top;
     uint8_t first_block[BLOCK_SIZE];
     *map = (struct partition_map){0};
     if (!device_read(device, 0, SPAN(first_block)))
@@ -47,6 +48,8 @@ void partition_map_read(struct device *device, volume_test *is_volume, struct pa
         else
             map->count = 0;
     }
+    if (!map->scheme && halves_read(top, is_volume, map))
+        map->scheme = "two halves";
     for (size_t i = 0; i < map->count; i++)
         map->partitions[i].flaw = find_flaw(map, &map->partitions[i], device->size);
 }

@@ -10,6 +10,8 @@ const struct converter *converter_for(const struct metadata *metadata)
     if (metadata->known & KNOWN_PRODOS_TYPE) {
         if (metadata->prodos_type == PRODOS_BAS)
             return &applesoft_converter;
+        if (metadata->known & KNOWN_DOS_TYPE)
+            return metadata->prodos_type == PRODOS_TXT ? &dos_text_converter : NULL;
         /* An aux type is the record length of a random-access file. */
         bool sequential = metadata->prodos_type == PRODOS_TXT && metadata->aux_type == 0;
         return sequential ? &prodos_text_converter : NULL;
@@ -28,10 +30,7 @@ bool convert_is_text_type(const struct metadata *metadata)
 
 void convert_type_as_text(const struct filesystem *filesystem, struct metadata *metadata)
 {
-    struct metadata text = {.known = KNOWN_PASCAL_TYPE, .pascal_type = PASCAL_TEXT};
-    if (filesystem->native_type != KNOWN_PASCAL_TYPE)
-        filesystem->default_type(".txt", &text);
-    metadata_merge(metadata, &text, filesystem->native_type);
+    filesystem->default_type(filesystem->types.text_ending, metadata);
 }
 
 void convert_type_by_name(const struct filesystem *filesystem, const char *name,
@@ -40,7 +39,7 @@ void convert_type_by_name(const struct filesystem *filesystem, const char *name,
     struct metadata program = {
         .known = KNOWN_PRODOS_TYPE, .prodos_type = PRODOS_BAS, .aux_type = APPLESOFT_LOAD_ADDRESS};
     if (ends_with(name, ".bas"))
-        metadata_merge(metadata, &program, filesystem->native_type);
+        metadata_merge(metadata, &program, filesystem->types.has_applesoft ? KNOWN_PRODOS_TYPE : 0);
     else if (ends_with(name, ".txt") || ends_with(name, ".text"))
         convert_type_as_text(filesystem, metadata);
 }

@@ -19,10 +19,10 @@ struct converter {
     bool must_round_trip; /* a file that its own text would not reproduce is read-only */
 };
 
-extern const struct converter applesoft_converter, prodos_text_converter, mac_text_converter,
-    pascal_text_converter;
+extern const struct converter applesoft_converter, prodos_text_converter, dos_text_converter,
+    mac_text_converter, pascal_text_converter;
 
-enum { APPLESOFT_LOAD_ADDRESS = 0x0801, LARGEST_TEXT = 64 << 20 };
+enum { LARGEST_TEXT = 64 << 20 };
 
 /* NULL for a file that is not converted. */
 const struct converter *converter_for(const struct metadata *metadata);

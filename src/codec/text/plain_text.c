@@ -1,4 +1,4 @@
-/* ProDOS and Macintosh text: lines that end in CR. */
+/* ProDOS, DOS and Macintosh text: lines that end in CR. */
 #include "base/charset.h"
 #include "codec/text/convert.h"
 #include "codec/text/old_lines.h"
@@ -119,6 +119,28 @@ static bool encode_prodos(struct span text, struct precedent precedent, struct b
     return encode(text, precedent.bytes, prodos_dialect(precedent.bytes), bytes, error);
 }
 
+/* DOS ends text at a NUL, and leaves the rest of that sector as it was. */
+static struct span without_leftovers(struct span bytes)
+{
+    const uint8_t *nul = bytes.size ? memchr(bytes.data, 0, bytes.size) : NULL;
+    size_t end = nul ? (size_t)(nul - bytes.data) : 0;
+    return end && end / SECTOR_SIZE == (bytes.size - 1) / SECTOR_SIZE ? span_slice(bytes, 0, end)
+                                                                      : bytes;
+}
+
+static bool decode_dos(struct span bytes, struct buffer *text)
+{
+    return decode(without_leftovers(bytes), HIGH_ASCII, text);
+}
+
+static bool encode_dos(struct span text, struct precedent precedent, struct buffer *bytes,
+                       struct error *error)
+{
+    struct span before = without_leftovers(precedent.bytes);
+    bool is_low = before.size && prodos_dialect(before) == ASCII;
+    return encode(text, before, is_low ? ASCII : HIGH_ASCII, bytes, error);
+}
+
 static bool decode_mac(struct span bytes, struct buffer *text)
 {
     return decode(bytes, MAC_ROMAN, text);
@@ -131,4 +153,5 @@ static bool encode_mac(struct span text, struct precedent precedent, struct buff
 }
 
 const struct converter prodos_text_converter = {.decode = decode_prodos, .encode = encode_prodos};
+const struct converter dos_text_converter = {.decode = decode_dos, .encode = encode_dos};
 const struct converter mac_text_converter = {.decode = decode_mac, .encode = encode_mac};

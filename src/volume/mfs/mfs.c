@@ -1,9 +1,8 @@
 /* The vtable, and what concerns a volume as a whole. */
 #include "volume/mfs/mfs.h"
 
-#include "base/charset.h"
+#include "volume/finder.h"
 #include "volume/startup.h"
-#include "volume/type_names.h"
 
 #include <utf8proc.h>
 
@@ -31,14 +30,6 @@ static bool allows_in_volume_name(uint8_t byte, size_t index)
 {
     (void)index;
     return byte != ':';
-}
-
-static void mfs_default_type(const char *name, struct metadata *metadata)
-{
-    span_clear(SPAN(metadata->finder_info));
-    if (ends_with(name, ".txt"))
-        span_put(SPAN(metadata->finder_info), FINDER_TYPE, SPAN_OF_TEXT("TEXTttxt"));
-    metadata->known |= KNOWN_FINDER_INFO;
 }
 
 static bool read_geometry(struct device *device, struct mfs *mfs)
@@ -145,25 +136,11 @@ static bool mfs_format(struct device *disk, struct span name, wall_time now)
 static void mfs_catalog(struct node *node, struct buffer *text)
 {
     struct space space = mfs_space(node->volume);
-    char name[SPELLING_SIZE];
-    name_spell(name_span(&node->volume->name), name);
-    buffer_print(text, "%s\n\n%-10s %-10s %8s %8s  %-17s  Name\n", name, "Type", "Creator", "Data",
-                 "Resource", "Last modified");
+    finder_print_heading(node->volume, text);
     node_sort_children(node);
-    FOR_EACH_NODE (file, node) {
-        const struct entry *entry = &file->entry;
-        struct calendar c = date_to_calendar(entry->metadata.modified, 1904, 2040);
-        char type[TYPE_TEXT_SIZE];
-        char creator[TYPE_TEXT_SIZE];
-        if (file->is_folder)
-            continue;
-        finder_code_format(entry->metadata.finder_info + FINDER_TYPE, type);
-        finder_code_format(entry->metadata.finder_info + FINDER_CREATOR, creator);
-        buffer_print(text, "%-10s %-10s %8u %8u  %2u %s %u %02u:%02u %c%s\n", type, creator,
-                     entry->size[DATA_FORK], entry->size[RESOURCE_FORK], c.day,
-                     date_month_name(c.month), c.year, c.hour, c.minute,
-                     entry->metadata.locked ? '*' : ' ', node_name(file));
-    }
+    FOR_EACH_NODE (file, node)
+        if (!file->is_folder)
+            finder_print_line(file, text);
     buffer_print(text, "\n%zu items, %juK in disk, %juK available\n",
                  node_child_count(node->volume->root),
                  (uintmax_t)((space.total - space.free) * space.unit / 1024),
@@ -173,17 +150,21 @@ static void mfs_catalog(struct node *node, struct buffer *text)
 const struct filesystem mfs_filesystem = {
     .id = "mfs",
     .title = "MFS",
-    .file_names = {NAME_LIMIT, allows_in_file_name,
-                   "an MFS name is 1 to 31 Mac OS Roman characters"},
-    .volume_names = {VOLUME_NAME_LIMIT, allows_in_volume_name,
-                     "an MFS volume name is 1 to 27 Mac OS Roman characters, with no colon"},
-    .native_type = KNOWN_FINDER_INFO,
+    .file_names = {.limit = NAME_LIMIT,
+                   .allows = allows_in_file_name,
+                   .text = "an MFS name is 1 to 31 Mac OS Roman characters"},
+    .volume_names = {.limit = VOLUME_NAME_LIMIT,
+                     .allows = allows_in_volume_name,
+                     .text =
+                         "an MFS volume name is 1 to 27 Mac OS Roman characters, with no colon"},
+    .types = FINDER_TYPE_RULE,
+    .prefers_macbinary = true,
     .has_forks = true,
     .largest_fork = INT32_MAX,
     .default_blocks = 800,
     .state_size = sizeof(struct mfs),
     .fold = mfs_fold,
-    .default_type = mfs_default_type,
+    .default_type = finder_default_type,
     .probe = mfs_probe,
     .load = mfs_load,
     .describe = mfs_describe,

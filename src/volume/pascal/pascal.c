@@ -3,6 +3,7 @@
 
 #include "base/charset.h"
 #include "volume/startup.h"
+#include "volume/type_names.h"
 
 /* Apple Pascal counts blocks in signed integers. */
 enum { MOST_NEW_BLOCKS = 32767 };
@@ -13,6 +14,14 @@ static void pascal_default_type(const char *name, struct metadata *metadata)
     metadata->pascal_type = ends_with(name, ".TEXT")   ? PASCAL_TEXT
                             : ends_with(name, ".CODE") ? PASCAL_CODE
                                                        : PASCAL_DATA;
+}
+
+static bool pascal_parse_type(const char *text, struct metadata *metadata)
+{
+    if (!pascal_type_parse(text, &metadata->pascal_type))
+        return type_parse_prodos(text, metadata);
+    metadata->known |= KNOWN_PASCAL_TYPE;
+    return true;
 }
 
 static bool pascal_set_name(struct volume *volume, struct span name)
@@ -45,12 +54,20 @@ static bool pascal_format(struct device *disk, struct span name, wall_time now)
 const struct filesystem pascal_filesystem = {
     .id = "pascal",
     .title = "Pascal",
-    .file_names = {NAME_LIMIT, pascal_allows,
-                   "a Pascal name is 1 to 15 ASCII characters, with no space and none of $=?,[#:"},
-    .volume_names = {VOLUME_NAME_LIMIT, pascal_allows,
-                     "a Pascal volume name is 1 to 7 ASCII characters, with no space and none of "
-                     "$=?,[#:"},
-    .native_type = KNOWN_PASCAL_TYPE,
+    .file_names =
+        {.limit = NAME_LIMIT,
+         .allows = pascal_allows,
+         .text = "a Pascal name is 1 to 15 ASCII characters, with no space and none of $=?,[#:"},
+    .volume_names =
+        {.limit = VOLUME_NAME_LIMIT,
+         .allows = pascal_allows,
+         .text = "a Pascal volume name is 1 to 7 ASCII characters, with no space and none of "
+                 "$=?,[#:"},
+    .types = {.stored = KNOWN_PASCAL_TYPE,
+              .parse = pascal_parse_type,
+              .advice = "give a Pascal type, such as text, code or data",
+              .text_ending = ".TEXT",
+              .lacks_aux_type = true},
     .largest_fork = (MOST_BLOCKS - DIRECTORY_END) * BLOCK_SIZE,
     .default_blocks = 280,
     .state_size = sizeof(struct pascal),

@@ -3,6 +3,7 @@
 
 #include "base/charset.h"
 #include "volume/startup.h"
+#include "volume/type_names.h"
 
 enum { ROOT_BLOCKS = 4, FEWEST_BLOCKS = 8 };
 
@@ -89,10 +90,10 @@ static bool prodos_format(struct device *device, struct span name, wall_time now
     return device_write(device, 0, disk);
 }
 
-#define NAME_RULE                                                              \
-    {                                                                          \
-        NAME_LIMIT, prodos_allows,                                             \
-            "a ProDOS name is a letter, then up to 14 letters, digits or dots" \
+#define NAME_RULE                                                                  \
+    {                                                                              \
+        .limit = NAME_LIMIT, .allows = prodos_allows,                              \
+        .text = "a ProDOS name is a letter, then up to 14 letters, digits or dots" \
     }
 
 const struct filesystem prodos_filesystem = {
@@ -100,7 +101,11 @@ const struct filesystem prodos_filesystem = {
     .title = "ProDOS",
     .file_names = NAME_RULE,
     .volume_names = NAME_RULE,
-    .native_type = KNOWN_PRODOS_TYPE,
+    .types = {.stored = KNOWN_PRODOS_TYPE,
+              .parse = type_parse_prodos,
+              .advice = "give $00 to $FF, or a name such as BIN",
+              .text_ending = ".txt",
+              .has_applesoft = true},
     .has_folders = true,
     .has_forks = true,
     .largest_fork = LARGEST_EOF,

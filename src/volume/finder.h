@@ -1,0 +1,17 @@
+/* What the Macintosh file systems share. */
+#pragma once
+
+#include "volume/type_names.h"
+#include "volume/volume.h"
+
+#define FINDER_TYPE_RULE                                                      \
+    {                                                                         \
+        .stored = KNOWN_FINDER_INFO, .parse = type_parse_mac,                 \
+        .advice = "give four characters, such as TEXT", .text_ending = ".txt" \
+    }
+
+void finder_default_type(const char *name, struct metadata *metadata);
+
+/* Appends a heading, and a line for each file, after the Finder's list view. */
+void finder_print_heading(const struct volume *volume, struct buffer *text);
+void finder_print_line(const struct node *node, struct buffer *text);
