@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 file(STRINGS src/cli/cli.h version_line REGEX "define ORCHARDFS_VERSION")
 string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(orchardfs VERSION ${version} LANGUAGES C
-        DESCRIPTION "Mount and edit Apple II ProDOS, Apple Pascal and Macintosh MFS disk images")
+        DESCRIPTION "Mount and edit Apple II and early Macintosh disk images")
 
 option(ORCHARDFS_FUSE "Build the mount, which needs libfuse3" ON)
 option(ORCHARDFS_TESTS "Build the tests, which need cmocka" OFF)

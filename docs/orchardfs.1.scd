@@ -2,7 +2,7 @@ orchardfs(1)
 
 # NAME
 
-orchardfs - mount and edit ProDOS, Apple Pascal and Macintosh MFS disk images
+orchardfs - mount and edit Apple II and early Macintosh disk images
 
 # SYNOPSIS
 
@@ -15,6 +15,8 @@ orchardfs - mount and edit ProDOS, Apple Pascal and Macintosh MFS disk images
 A _PATH_ in an image ignores case, may start with /, and leaves out the volume's
 name. Numbers are decimal, 0x06 or '$06' (quoted, for the shell). A command that changes an image does all of its work or none.
 Each takes *--help* and *--debug*, and those that open an image *--partition* _N_.
+On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* makes
+*ls*, *get*, *put* and *set* see a DOS file as the mount option *sectors* does.
 
 *mount* _IMAGE_ _DIR_ [*-o* _OPTION_,...] [*-f*|*--foreground*] [*-d*] [*--readonly*] [*--metadata* _MODE_]
 	Returns once the folder is usable. The mount is writable unless the image
@@ -33,7 +35,7 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 	Lists files in the disk's own order.
 
 *catalog* _IMAGE_ [_PATH_]
-	Lists them as ProDOS or the Pascal Filer would.
+	Lists them as ProDOS, DOS or the Pascal Filer would.
 
 *get* _IMAGE_ _PATH_ [_DEST_|-] [*-r*|*--recursive*] [*--rsrc*] [*--convert*] [*--metadata* _MODE_]
 	Copies files out, replacing host files as *cp* does, but never the image.
@@ -70,9 +72,10 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 *basic-put* _IMAGE_ _SOURCE_|- _PATH_ [*--aux-type* _A_] [*--force*]
 	Tokenises one, by default for $0801.
 
-*create* _IMAGE_ *--name* _NAME_ [*--fs* prodos|pascal|mfs] [*--blocks* _N_|*--size* _800K_] [*--bootable*] [*--boot-from* _IMAGE_] [*--cache-dir* _DIR_] [*--force*]
+*create* _IMAGE_ *--name* _NAME_ [*--fs* prodos|dos|pascal|mfs] [*--blocks* _N_|*--size* _800K_] [*--bootable*] [*--boot-from* _IMAGE_] [*--cache-dir* _DIR_] [*--force*]
 	Makes a disk, by default of 140K, or 400K for MFS. The extension chooses the
-	container: .po, .hdv, .do, .dsk, .img, .2mg, .dc42 or .image. A 140K .dsk
+	container: .po, .hdv, .do, .dsk, .img, .2mg, .d13, .dc42 or .image.
+	The _NAME_ of a DOS disk is its volume number, 1 to 254. A 140K .dsk
 	is in DOS order. *--boot-from* copies the boot blocks and system files of
 	a disk, whose file system is then the default. For GS/OS those include the
 	folders System and Icons. *--bootable* does so from
@@ -126,6 +129,13 @@ Each takes *--help* and *--debug*, and those that open an image *--partition* _N
 *folders*
 	Show the Finder's folders on an MFS disk.
 
+*sectors*
+	Show a DOS file as all of its sectors, with its header and whatever lies
+	past its end.
+
+*fs=dos*
+	Mount the DOS half of a disk that has two file systems.
+
 *fitnames*
 	Store an illegal name as a close, unique, legal one.
 
@@ -153,7 +163,7 @@ A name that the disk cannot hold gives EINVAL or ENAMETOOLONG, but for these:
 - On ProDOS, NAME#fc0801 is stored as NAME with that type.
 
 A new file is BIN on ProDOS (.SYSTEM: SYS; .txt: TXT) and data on Pascal (.TEXT
-and .CODE: those). On MFS, .txt is TEXT. A file that replaces another, as when
+and .CODE: those). On DOS it is B (.txt: T). On MFS, .txt is TEXT. A file that replaces another, as when
 an editor saves, keeps the other's types and fork unless it is given its own.
 
 # ATTRIBUTES
@@ -164,6 +174,7 @@ user.prodos.type_name          BIN
 user.prodos.aux_type           0x2000
 user.prodos.access             0xe3
 user.prodos.storage_type *     0x02
+user.dos.type                  T, I, A, B, S, R, AA or BB
 user.pascal.type               untyped, bad, code, text, info,
                                data, graf, foto or securedir
 user.mac.type                  APPL, or 0x and eight digits
@@ -208,7 +219,7 @@ One object a line. Dates are local, or null.
 *ls*
 	path, directory, size, rsrc_size, modified, created, locked, and as in the
 	attributes: prodos_type, prodos_type_name, prodos_aux_type, prodos_access,
-	pascal_type, mac_type, mac_creator.
+	dos_type, pascal_type, mac_type, mac_creator.
 
 *check*
 	path, status (clean, repaired, damaged or unreadable), findings, and

@@ -1,4 +1,4 @@
-/* liborchardfs: read and write ProDOS, Apple Pascal and Macintosh MFS disk images.
+/* liborchardfs: read and write Apple II and early Macintosh disk images.
  *
  * Paths are in UTF-8, ignore case, and may start with "/". A function that fails returns a
  * negative errno, has changed nothing, and leaves a sentence for orchardfs_error(). A change
@@ -34,6 +34,10 @@ struct orchardfs_status {
 /* Sets `*image` even on failure, so that the error can be read; close it either way. It is NULL
  * only if memory ran out. ORCHARDFS_READ_WRITE fails with -EROFS rather than open read-only. */
 int orchardfs_open(const char *path, enum orchardfs_access access, struct orchardfs **image);
+
+/* The same, for one file system of a disk that has two. `filesystem` is an id such as "dos". */
+int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_access access,
+                      struct orchardfs **image);
 
 /* Makes an empty disk and opens it for writing, as orchardfs_open() does. The extension chooses
  * the container, and `filesystem` is an id such as "prodos", as for `orchardfs create`. A `size`

@@ -38,11 +38,21 @@ static enum fork fork_of(enum orchardfs_fork fork)
 
 int orchardfs_open(const char *path, enum orchardfs_access access, struct orchardfs **image)
 {
+    return orchardfs_open_as(path, NULL, access, image);
+}
+
+int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_access access,
+                      struct orchardfs **image)
+{
     struct orchardfs *handle = *image = calloc(1, sizeof *handle);
     if (!handle)
         return -ENOMEM;
     struct image_options options = {.access = access == ORCHARDFS_READ_WRITE ? ACCESS_WRITE
                                                                              : ACCESS_READ};
+    options.filesystem = filesystem ? filesystem_named(filesystem) : NULL;
+    if (filesystem && !options.filesystem)
+        return result(handle,
+                      fail(&handle->error, EINVAL, "there is no file system named %s", filesystem));
     struct image *opened = image_open(path, &options, &handle->error);
     if (opened && options.access == ACCESS_WRITE && image_read_only(opened)) {
         error_set(&handle->error, EROFS, "%s", image_read_only(opened));

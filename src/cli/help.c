@@ -4,8 +4,7 @@
 
 void help_overview(void)
 {
-    puts("Mount an Apple II ProDOS, Apple Pascal or Macintosh MFS disk image, or work on it\n"
-         "without a mount.\n\n"
+    puts("Mount an Apple II or early Macintosh disk image, or work on it without a mount.\n\n"
          "Usage: orchardfs IMAGE DIR [-o OPTION,...]\n"
          "       orchardfs COMMAND ...\n\n"
          "Commands:");

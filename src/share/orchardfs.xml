@@ -21,6 +21,8 @@
     <glob pattern="*.2mg"/>
     <glob pattern="*.woz"/>
     <glob pattern="*.nib"/>
+    <glob pattern="*.nb2"/>
+    <glob pattern="*.d13"/>
     <glob pattern="*.sdk"/>
   </mime-type>
   <mime-type type="application/x-macintosh-mfs-disk-image">

@@ -22,6 +22,14 @@ static bool is_owned(struct span usage, size_t block)
     return use == USAGE_SYSTEM || use == USAGE_DIRECTORY || use == USAGE_FILE;
 }
 
+/* DOS takes its first tracks for its own whenever they are marked as used. */
+static void disown_system(struct span guest)
+{
+    for (size_t block = 0; block < guest.size; block++)
+        if (guest.data[block] == USAGE_SYSTEM)
+            guest.data[block] = USAGE_UNOWNED;
+}
+
 static size_t first_directory_block(struct span usage)
 {
     size_t block = 0;
@@ -58,11 +66,13 @@ bool image_fence_other_half(struct image *image)
     if (!survey(image, own, &ours))
         return false;
     struct span host = buffer_span(own->yields ? &theirs : &ours);
-    size_t guest_block = first_directory_block(buffer_span(own->yields ? &ours : &theirs));
+    struct span guest = buffer_span(own->yields ? &ours : &theirs);
+    size_t guest_block = first_directory_block(guest);
     /* A guest whose directory lies in free blocks is only what formatting left behind. */
     if (!own->yields && guest_block < host.size && host.data[guest_block] == USAGE_FREE)
         return true;
     uncover(host, guest_block);
+    disown_system(guest);
 
     buffer_resize(&image->other_half, DIVIDE_UP(theirs.size, 8));
     for (size_t block = 0; block < theirs.size; block++)

@@ -36,7 +36,9 @@ static void what_is_written_is_there_at_the_next_open(void **state)
     assert_int_equal(orchardfs_set_attribute(image, "new", "user.prodos.type", "S16", 3), 0);
     assert_int_equal(orchardfs_close(image), 0);
 
-    assert_int_equal(orchardfs_open(path, ORCHARDFS_READ_ONLY, &image), 0);
+    assert_int_not_equal(orchardfs_open_as(path, "dos", ORCHARDFS_READ_ONLY, &image), 0);
+    assert_int_equal(orchardfs_close(image), 0);
+    assert_int_equal(orchardfs_open_as(path, "prodos", ORCHARDFS_READ_ONLY, &image), 0);
     assert_int_equal(orchardfs_list(image, "/", collect, &names), 0);
     assert_string_equal(buffer_text(&names), "Old New ");
     assert_int_equal(orchardfs_stat(image, "NEW", &status), 0);

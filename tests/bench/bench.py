@@ -79,11 +79,13 @@ def squashfuse(image):
 
 
 FUSE2FS = "fuse2fs blank.ext2 m -f -o fakeroot"
-BLANKS = {"prodos": "--blocks 65535", "pascal": "--fs pascal --size 800K", "mfs": "--fs mfs --size 800K"}
+BLANKS = {"prodos": "--blocks 65535", "pascal": "--fs pascal --size 800K", "mfs": "--fs mfs --size 800K",
+          "dos": "--fs dos --size 400K"}
+FLOPPIES = ("pascal", "mfs", "dos")
 
 
 def blank(filesystem="prodos"):
-    return f"rm -f blank.img && orchardfs create blank.img --name BLANK {BLANKS[filesystem]}"
+    return f"rm -f blank.img && orchardfs create blank.img --name {254 if filesystem == 'dos' else 'BLANK'} {BLANKS[filesystem]}"
 
 
 def blank_ext2(size="40M"):
@@ -185,7 +187,7 @@ def syncs(_):
     return str(Path("syncs").read_text().count("sync(")), ""
 
 
-for flat in ("pascal", "mfs"):
+for flat in FLOPPIES:
     reading(f"{flat}: tar c", TAR, "", flat)
     writing(f"{flat}: cp -r", "cp -r flat/. m/", "", flat)
 writing("pascal: 500 KB in writes of 100 bytes",
@@ -219,8 +221,8 @@ def worst_case(_):
 def prepare():
     os.mkdir("m")
     make_tree("tree", 20, 100, 12000, 15_000_000)
-    make_tree("flat", 1, 70, 12000)
-    for stem, filesystem, tree in (("tree", "prodos", "tree"), ("pascal", "pascal", "flat"), ("mfs", "mfs", "flat")):
+    make_tree("flat", 1, 70, 9000)
+    for stem, filesystem, tree in (("tree", "prodos", "tree"), *((name, name, "flat") for name in FLOPPIES)):
         sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {stem}.img")
         sh(f"mksquashfs {tree} {stem}.sqfs -noI -noD -noF -noX -quiet -no-progress")
 

@@ -16,6 +16,7 @@ static const struct workload WORKLOADS[] = {
     {"prodos", "a.po", 280, 3000, 0},    {"prodos", "a.do", 280, 3000, 0},
     {"prodos", "a.hdv", 280, 600, 8192}, {"prodos", "a.2mg", 4400, 2070000, 0},
     {"pascal", "a.po", 120, 3000, 0},    {"mfs", "a.dc42", 800, 3000, 0},
+    {"dos", "a.do", 280, 3000, 0},
 };
 
 struct trial {

@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "support"))
+import dos_disk
 import encode
 
 PROGRAM_TEXT = b'10 PRINT "HI";: FOR A = 1 TO 3\n20 DATA a,"b:c": REM end\n'
@@ -49,7 +50,11 @@ def corpora(program):
     prodos, pascal = volume(program, "prodos", 40), volume(program, "pascal", 24)
     mfs = volume(program, "mfs", 800)
     area = encode.pascal_area(volume(program, "prodos", 40, fill=False), pascal)
+    dos = [bytes(dos_disk.Disk(18, sectors, first_track=16).add(b"A", "B", dos_disk.binary(b"x" * 300))
+                 .add(b"T", "T", b"\xc1" + bytes(32000) + b"\xc2").add(b"P", "A", b"\1\0p").entry(b"TITLE", (99, 9)))
+           .ljust(35 * sectors * 256, b"\0") for sectors in (16, 13)]
     return {
+        "dos": ("image", dos),
         "prodos": ("image", [prodos, area, encode.dos_order(prodos), prodos[:12000]]),
         "pascal": ("image", [pascal, encode.dos_order(pascal), pascal[:4200]]),
         "mfs": ("image", [mfs[:16384], mfs[:10001]]),
@@ -58,7 +63,8 @@ def corpora(program):
             *(encode.shrinkit(prodos, method) for method in (0, 2, 3)),
             *(drive([pascal, prodos]) for drive in (encode.apm, encode.microdrive, encode.focusdrive))]),
         "tracks": ("image", [encode.woz(pascal[:4096]), encode.woz(pascal[:4096], b"WOZ1"),
-                             encode.woz(mfs, b"MOOF")[:11000], encode.twoimg(encode.nib(pascal[:4096]), 2)]),
+                             encode.woz(mfs, b"MOOF")[:11000], encode.twoimg(encode.nib(pascal[:4096]), 2),
+                             encode.woz(pascal[:4096], as_flux=[0]), dos_disk.old_nib(pascal[:3328])]),
         "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
                                 encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
         "journal": ("journal", [journal()]),

@@ -12,6 +12,11 @@ enum {
     MFS_MAP = 1024 + 64,
     MFS_A = 2048,
     MFS_B = MFS_A + 52,
+    DOS_BITMAP = 17 * 4096 + 0x38,
+    DOS_CATALOG = 17 * 4096 + 15 * 256,
+    DOS_A = DOS_CATALOG + 11,
+    DOS_B = DOS_A + 35,
+    DOS_A_LIST = 18 * 4096 + 15 * 256,
 };
 
 struct injury {
@@ -49,6 +54,11 @@ static const struct injury INJURIES[] = {
     {"mfs", MFS_A + 23, PATCH("\4"), FINDING_CROSS_LINK, "BC"},
     {"mfs", MFS_B + 21, PATCH("\1"), FINDING_FILE_NUMBER, "ABC"},
     {"mfs", 1024 + 35, PATCH("\1"), FINDING_COUNT, "ABC"},
+    {"dos", DOS_BITMAP + 4 * 18, PATCH("\xFF"), FINDING_MARKED_FREE, "ABC"},
+    {"dos", DOS_BITMAP + 4 * 30, PATCH("\0"), FINDING_UNOWNED, "ABC"},
+    {"dos", DOS_A_LIST + 14, PATCH("\x12\x09"), FINDING_CROSS_LINK, "BC"},
+    {"dos", DOS_A_LIST + 14, PATCH("\x30"), FINDING_BAD_POINTER, "BC"},
+    {"dos", DOS_B + 33, PATCH("\x20"), FINDING_COUNT, "ABC"},
 };
 
 static const size_t SIZES[] = {700, 1500, 100};

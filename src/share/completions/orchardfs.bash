@@ -4,9 +4,9 @@ _orchardfs() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
     [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
     case $previous in
-    --fs) choices='prodos pascal mfs' ;;
+    --fs) choices='prodos dos pascal mfs' ;;
     --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync bundle nosidecars convert folders fitnames uppercase nosparse allow_other' ;;
+    -o) choices='ro rw sync bundle nosidecars convert folders sectors fs=dos fitnames uppercase nosparse allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()
