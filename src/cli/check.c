@@ -39,6 +39,8 @@ static bool repair(struct image *image, struct report *report)
         return !scan_count(&report->scan) ||
                fail(image->error, EROFS, "cannot repair it: %s", obstacle);
     }
+    if (report->scan.free_unowned && image->other_half.size)
+        tell("no blocks are freed: those that no file owns hold this disk's second file system");
     /* A doubtful journal is written to the image before anything is mended. */
     if (image_finish(image,
                      (store->recovery.verdict != JOURNAL_DOUBTFUL || back_up(image, report)) &&

@@ -103,9 +103,7 @@ bool scan_and_repair(struct image *image, struct scan *scan)
 {
     struct scan after = {0};
     scan_image(image, scan);
-    if (scan->free_unowned && image->other_half.size)
-        return fail(image->error, EINVAL,
-                    "the blocks that no file owns are those of a second file system on this disk");
+    scan->free_unowned &= !image->other_half.size;
     if (scan->failed || !store_settle(image->store) || !mend(image, scan->free_unowned))
         return false;
     scan_image(image, &after);

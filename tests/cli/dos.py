@@ -31,7 +31,8 @@ class Reading(Case):
         blocks = encode.dos_order(disk)
         short_tracks = b"".join(track[:6384] for track in encode.pieces(encode.nib(blocks), 6656))
         for wrapped in (encode.twoimg(disk, 0), gzip.compress(disk), encode.woz(blocks), encode.nib(blocks),
-                        short_tracks, encode.shrinkit(blocks, 3), bytes(sample(35, 13)), old_nib(bytes(sample(35, 13)))):
+                        short_tracks, encode.shrinkit(blocks, 3), bytes(sample(35, 13)),
+                        old_nib(bytes(sample(35, 13)))):
             self.expect_sample(wrapped)
 
     def test_two_volumes_on_800k(self):
@@ -111,6 +112,6 @@ class Writing(Case):
         self.assertEqual(json.loads(self.sh("orchardfs info disk.img --json"))["filesystem"], "prodos")
         self.put("HOST", noise(60000))
         self.put("MORE", noise(60001), "--fs dos")
-        self.refused("check disk.img --repair --free-unowned", "", status=8)
+        self.assertIn("second file system", self.sh("orchardfs check disk.img --repair --free-unowned"))
         self.assertTrue([self.get("HOST"), self.get("MORE", "--fs dos"), self.get("GUEST", "--fs dos")]
                         == [noise(60000), noise(60001), noise(700)])
