@@ -15,6 +15,7 @@ static const struct {
 
 struct report {
     const char *path;
+    struct medium *medium;
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
     struct error error;
@@ -24,10 +25,10 @@ struct report {
 
 /* ---- Checking ---- */
 
-static bool back_up(struct image *image, struct report *report)
+static bool back_up(void *context)
 {
-    return report->backup.size ||
-           image_file_back_up(image->store->medium, report->path, &report->backup);
+    struct report *report = context;
+    return report->backup.size || image_file_back_up(report->medium, report->path, &report->backup);
 }
 
 static bool repair(struct image *image, struct report *report)
@@ -41,12 +42,10 @@ static bool repair(struct image *image, struct report *report)
     }
     if (report->scan.free_unowned && image->other_half.size)
         tell("no blocks are freed: those that no file owns hold this disk's second file system");
-    /* A doubtful journal is written to the image before anything is mended. */
-    if (image_finish(image,
-                     (store->recovery.verdict != JOURNAL_DOUBTFUL || back_up(image, report)) &&
-                         scan_and_repair(image, &report->scan) &&
-                         (overlay_is_empty(&store->pending) || back_up(image, report))) &&
-        store_sync(store))
+    report->medium = store->medium;
+    store->before_writing = back_up;
+    store->context = report;
+    if (image_finish(image, scan_and_repair(image, &report->scan)) && store_sync(store))
         return true;
     report->scan.damage = MAX(report->scan.damage, 1);
     for (size_t i = 0; i < scan_count(&report->scan); i++)

@@ -4,6 +4,12 @@
 
 /* ---- Transactions ---- */
 
+bool volume_may_grow(const struct volume *volume)
+{
+    enum { MOST_GROWTH = 64 << 20 }; /* any more, and the header may be what is wrong */
+    return volume->device->ops->grow && volume->size <= volume->device->size + MOST_GROWTH;
+}
+
 bool volume_begin_change(struct volume *volume)
 {
     struct device *device = volume->device;
@@ -13,7 +19,7 @@ bool volume_begin_change(struct volume *volume)
         return true;
     memcpy(volume->saved_state, volume->state, volume->filesystem->state_size);
     volume->changed = true;
-    return !device->ops->grow || device->ops->grow(device, volume->size);
+    return !volume_may_grow(volume) || device->ops->grow(device, volume->size);
 }
 
 static bool commit(struct image *image)
@@ -22,8 +28,7 @@ static bool commit(struct image *image)
         if (volume->changed && !volume->filesystem->flush(volume))
             return false;
     for (struct device *device = image->device; device; device = device->below)
-        if (device->ops->seal && !overlay_is_empty(&image->store->pending) &&
-            !device->ops->seal(device))
+        if (device->ops->seal && store_has_changes(image->store) && !device->ops->seal(device))
             return false;
     return store_commit(image->store);
 }
@@ -172,10 +177,23 @@ static bool write_piece(void *context, uint64_t offset, struct span piece)
     return node_write(to->node, to->fork, offset, piece);
 }
 
+/* Saves writing much of a large file only to take it back. Where files have holes, there is no
+ * telling beforehand. */
+static bool cannot_fit(const struct node *node, enum fork fork, uint64_t size)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    if (filesystem->seek || size <= node->entry.size[fork])
+        return false;
+    struct space space = filesystem->space(node->volume);
+    return size > space.free * space.unit + block_offset(node->entry.blocks);
+}
+
 bool node_fill(struct node *node, enum fork fork, struct reader content)
 {
     if (content.size && !fork_can_hold(node, fork, 0, content.size))
         return false;
+    if (cannot_fit(node, fork, content.size))
+        return fail(node->volume->error, ENOSPC, "the disk is full");
     return node_resize(node, fork, MIN(content.size, node->entry.size[fork])) &&
            reader_each(content, write_piece, &(struct open_fork){node, fork});
 }

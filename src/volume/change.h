@@ -61,6 +61,9 @@ void node_blame(const struct node *node);
 
 bool volume_set_name(struct volume *volume, const char *name);
 
+/* Whether an image that is shorter than its volume is extended when it is first changed. */
+bool volume_may_grow(const struct volume *volume);
+
 /* For file systems: joins the transaction, before any change to the disk or to volume->state. */
 bool volume_begin_change(struct volume *volume);
 

@@ -189,6 +189,7 @@ bool image_close(struct image *image)
 {
     if (!image)
         return true;
+    store_abort(image->store);
     bool ok = store_sync(image->store);
     image_unload(image);
     for (struct device *device = image->device; device;)

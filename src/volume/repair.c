@@ -64,7 +64,7 @@ static bool extend_short_image(struct image *image)
     struct volume *volume = image->volumes;
     struct device *device = volume->device;
     uint8_t zero = 0;
-    if (device->size >= volume->size || !device->ops->grow || volume->read_only)
+    if (device->size >= volume->size || !volume_may_grow(volume) || volume->read_only)
         return true;
     /* Growth alone is not a transaction: it takes a write. */
     return device->ops->grow(device, volume->size) &&

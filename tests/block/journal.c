@@ -97,7 +97,7 @@ static void a_later_version_is_left_alone(void **state)
 {
     (void)state;
     crash(&host, &error, THIS_BOOT);
-    host.files[JOURNAL_FILE].seen.data[18] = 2;
+    host.files[JOURNAL_FILE].seen.data[18] = JOURNAL_VERSION + 1;
     expect(&host, JOURNAL_UNREADABLE, 0, 0);
 }
 

@@ -10,13 +10,14 @@ struct workload {
     uint32_t blocks;
     size_t filler; /* the size of a file that is there from the start */
     size_t cut_to; /* the image's size, if it is shorter than its volume */
+    bool is_large; /* each transaction counts as too large to hold */
 };
 
 static const struct workload WORKLOADS[] = {
-    {"prodos", "a.po", 280, 3000, 0},    {"prodos", "a.do", 280, 3000, 0},
-    {"prodos", "a.hdv", 280, 600, 8192}, {"prodos", "a.2mg", 4400, 2070000, 0},
-    {"pascal", "a.po", 120, 3000, 0},    {"mfs", "a.dc42", 800, 3000, 0},
-    {"dos", "a.do", 280, 3000, 0},
+    {"prodos", "a.po", 280, 3000, 0, false},    {"prodos", "a.do", 280, 3000, 0, false},
+    {"prodos", "a.hdv", 280, 600, 8192, false}, {"prodos", "a.2mg", 4400, 2070000, 0, false},
+    {"prodos", "a.po", 280, 3000, 0, true},     {"pascal", "a.po", 120, 3000, 0, false},
+    {"mfs", "a.dc42", 800, 3000, 0, false},     {"dos", "a.do", 280, 3000, 0, false},
 };
 
 struct trial {
@@ -77,6 +78,8 @@ static struct image *open_on(struct failing_medium *host, const struct trial *tr
                                             &(struct image_options){.access = access});
     if (image)
         image->fixed_time = 0;
+    if (image && trial->workload->is_large)
+        image->store->most_pending = 0;
     /* A power cut can leave blocks that the journal never saw. `check --repair` then does this. */
     if (image && access == ACCESS_WRITE && is_in_doubt(host, image))
         store_settle(image->store);

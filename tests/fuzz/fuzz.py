@@ -43,7 +43,8 @@ def journal():
     def record(kind, argument, offset, content):
         return struct.pack("<4x4sQQI", kind, argument, offset, len(content)) + content + bytes(16)
     return (encode.pad(b"orchardfs journal\n\1\0", 64) + record(b"BASE", 0, 512, b"a" * 512)
-            + record(b"CHNG", 32768, 1024, b"b" * 1024) + record(b"CHNG", 65536, 512, bytes(512)))
+            + record(b"CHNG", 32768, 1024, b"b" * 1024) + record(b"CHNG", 65536, 512, bytes(512))
+            + record(b"SUMS", 0, 2048, bytes(8)))
 
 
 def corpora(program):

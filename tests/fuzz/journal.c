@@ -33,7 +33,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct medium *medium = memory_medium_open(&image, &error);
     REQUIRE(medium->ops->write(medium, JOURNAL_FILE, 0, buffer_span(&journal)));
     struct store *store = store_open(medium);
-    REQUIRE(store && device_read(&store->device, 100, SPAN(piece)) && store_settle(store));
-    device_pop(&store->device);
+    bool ok = store && device_read(&store->device, 100, SPAN(piece)) && store_settle(store);
+    REQUIRE(ok || error.code == ENOMEM);
+    if (store)
+        device_pop(&store->device);
     return 0;
 }

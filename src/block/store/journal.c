@@ -86,15 +86,13 @@ static void add_base(struct journal *journal, uint64_t chunk)
             add_extent(journal, at, SPAN(piece));
     }
     end_record(journal);
-    BUFFER_PUSH(&journal->chunks, chunk);
+    buffer_resize(&journal->chunks, MAX(journal->chunks.size, chunk / JOURNAL_CHUNK / 8 + 1));
+    put_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK, true);
 }
 
 static bool has_base(const struct journal *journal, uint64_t chunk)
 {
-    for (size_t i = 0; i < BUFFER_COUNT(&journal->chunks, uint64_t); i++)
-        if (BUFFER_ITEMS(&journal->chunks, uint64_t)[i] == chunk)
-            return true;
-    return false;
+    return get_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK);
 }
 
 /* A chunk that is a hole costs nothing to record, and doing so early saves a sync later. */
@@ -114,7 +112,9 @@ static void add_blank_bases(struct journal *journal, uint64_t chunk, uint64_t im
 static bool protect(struct journal *journal, const struct overlay *pages, uint64_t image_size)
 {
     struct medium *medium = journal->medium;
-    size_t known = journal->chunks.size;
+    if (!journal->size)
+        add_header(journal);
+    uint64_t size_before = journal->size;
     for (struct run run = {0}; overlay_next(pages, &run);) {
         uint64_t chunk = run.offset - run.offset % JOURNAL_CHUNK;
         if (!has_base(journal, chunk)) {
@@ -124,7 +124,7 @@ static bool protect(struct journal *journal, const struct overlay *pages, uint64
     }
     if (!buffer_check(&journal->chunks, medium->error))
         return false;
-    if (journal->chunks.size == known)
+    if (journal->size == size_before)
         return true;
     flush(journal);
     return !journal->failed && medium->ops->sync(medium, JOURNAL_FILE);
@@ -132,8 +132,6 @@ static bool protect(struct journal *journal, const struct overlay *pages, uint64
 
 bool journal_record(struct journal *journal, const struct overlay *pages, uint64_t image_size)
 {
-    if (!journal->size)
-        add_header(journal);
     if (!protect(journal, pages, image_size))
         return false;
     journal->last_change = journal->size;
@@ -143,6 +141,29 @@ bool journal_record(struct journal *journal, const struct overlay *pages, uint64
     end_record(journal);
     flush(journal);
     return !journal->failed;
+}
+
+uint32_t journal_sum(struct span page)
+{
+    return (uint32_t)crc32_z(0, page.data, page.size);
+}
+
+bool journal_record_ahead(struct journal *journal, const struct overlay *pages, uint64_t image_size)
+{
+    LOCAL_BUFFER(sums);
+    if (!protect(journal, pages, image_size))
+        return false;
+    begin_record(journal, RECORD_SUMS, 0);
+    for (struct run run = {0}; overlay_next(pages, &run);) {
+        buffer_resize(&sums, run.bytes.size / PAGE_BYTES * SUM_SIZE);
+        for (size_t page = 0; page < sums.size / SUM_SIZE; page++)
+            put_le32(buffer_span(&sums), page * SUM_SIZE,
+                     journal_sum(span_slice(run.bytes, page * PAGE_BYTES, PAGE_BYTES)));
+        add_extent(journal, run.offset, buffer_span(&sums));
+    }
+    end_record(journal);
+    flush(journal);
+    return buffer_check(&sums, journal->medium->error) && !journal->failed;
 }
 
 bool journal_cancel(struct journal *journal)

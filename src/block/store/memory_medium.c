@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { LARGEST_IN_MEMORY = 128 << 20 };
+
 struct memory_medium {
     struct medium medium;
     struct buffer *image;
@@ -33,6 +35,8 @@ static bool memory_write(struct medium *medium, enum part part, uint64_t offset,
 
 static bool memory_resize(struct medium *medium, uint64_t size)
 {
+    if (size > LARGEST_IN_MEMORY)
+        return fail_memory(medium->error);
     buffer_resize(part_of(medium, IMAGE_FILE), (size_t)size);
     return buffer_check(part_of(medium, IMAGE_FILE), medium->error);
 }

@@ -26,6 +26,11 @@ bool overlay_is_empty(const struct overlay *overlay)
     return group_count(overlay) == 0;
 }
 
+size_t overlay_weight(const struct overlay *overlay)
+{
+    return group_count(overlay) * GROUP_BYTES;
+}
+
 /* The index of the first group that ends after `offset`. */
 static size_t search(const struct overlay *overlay, uint64_t offset)
 {

@@ -1,5 +1,5 @@
-/* Pages that stand in front of a file's own: those of an open transaction, or of a journal that
- * is only applied in memory. A zeroed overlay is empty and ready. */
+/* The pages of an open transaction, which stand in front of the file's own. A zeroed overlay is
+ * empty and ready. */
 #pragma once
 
 #include "base/buffer.h"
@@ -20,6 +20,9 @@ struct run {
 };
 
 bool overlay_is_empty(const struct overlay *overlay);
+
+/* The bytes of memory that its pages take. */
+size_t overlay_weight(const struct overlay *overlay);
 
 /* Whether the overlay has every page of a range. */
 bool overlay_covers(const struct overlay *overlay, uint64_t offset, size_t size);

@@ -3,97 +3,134 @@
 #include <stdlib.h>
 #include <zlib.h>
 
-enum {
-    CHUNK_PAGES = JOURNAL_CHUNK / PAGE_BYTES,
-    LARGEST_JOURNAL = 1 << 30,
-    MOST_GROWTH = 64 << 20, /* an image only ever grows to the size of its volume */
-};
+enum { CHUNK_PAGES = JOURNAL_CHUNK / PAGE_BYTES, MOST_EXTENTS = 1 << 20 };
+
+/* An image only ever grows to the size of a volume. */
+#define MOST_GROWTH (UINT64_C(4) << 30)
 
 /* The image is written just after its journal, so one that is much newer had another writer. */
 #define MUCH_LATER (INT64_C(60) * 1000000000)
 
 struct extent {
     uint64_t offset;
-    struct span bytes;
-    size_t sequence; /* its place in the journal */
-    bool base, cancelled, in_last_change;
+    uint64_t source; /* where its bytes are in the journal */
+    uint32_t size;   /* of those */
+    enum record_kind kind;
+    bool cancelled, may_be_unfinished;
 };
 
 struct comparison {
     struct medium *medium;
     struct recovery *recovery;
+    uint64_t journal_size, largest_image;
+    uint32_t checksum;
+    bool failed;           /* the journal cannot be read */
     struct buffer extents; /* a base record starts with an empty one, to mark its chunk */
     bool as_killed;        /* the image is exactly what killing its writer would leave */
     bool all_known;        /* each page is one that the journal has seen there */
 
     /* The chunk under comparison. */
-    uint8_t found[JOURNAL_CHUNK], wanted[JOURNAL_CHUNK];
+    uint8_t found[JOURNAL_CHUNK], wanted[JOURNAL_CHUNK], recorded[JOURNAL_CHUNK];
+    uint64_t sources[CHUNK_PAGES];
     bool known[CHUNK_PAGES], in_flight[CHUNK_PAGES];
 };
 
-static bool extent_is_valid(const struct extent *extent, uint64_t limit)
+/* ---- Reading the records ---- */
+
+static size_t bytes_per_page(const struct extent *extent)
 {
-    return extent->offset % PAGE_BYTES == 0 && extent->bytes.size % PAGE_BYTES == 0 &&
-           extent->offset < limit &&
-           extent->offset % JOURNAL_CHUNK + extent->bytes.size <= JOURNAL_CHUNK;
+    return extent->kind == RECORD_SUMS ? SUM_SIZE : PAGE_BYTES;
 }
 
-/* Collects the extents of the record at the front of `rest`. Returns its size, or 0 if torn. */
-static size_t read_record(struct comparison *self, struct span rest, uint32_t *checksum,
-                          uint64_t limit)
+static bool extent_is_valid(const struct comparison *self, const struct extent *extent)
 {
-    uint32_t kind = get_le32(rest, RECORD_KIND);
-    uint64_t argument = get_le64(rest, RECORD_ARGUMENT);
-    struct extent extent = {.offset = kind == RECORD_BASE ? argument : 0,
-                            .bytes = NO_SPAN,
-                            .base = kind == RECORD_BASE,
-                            .cancelled = get_le32(rest, RECORD_CANCELLED) == CANCELLED_MARK};
-    if (!extent.base && (kind != RECORD_CHANGE || argument > limit))
-        return 0;
-
-    size_t at = RECORD_HEAD_SIZE;
-    do {
-        if (!extent_is_valid(&extent, limit))
-            return 0;
-        extent.sequence = self->extents.size;
-        if (extent.base || extent.bytes.size)
-            BUFFER_PUSH(&self->extents, extent);
-        uint32_t size = get_le32(rest, at + EXTENT_SIZE);
-        if (!span_holds(rest, at, (uint64_t)EXTENT_HEAD_SIZE + size + RECORD_CHECKSUM_SIZE))
-            return 0;
-        extent.offset = get_le64(rest, at + EXTENT_OFFSET);
-        extent.bytes = span_slice(rest, at + EXTENT_HEAD_SIZE, size);
-        at += EXTENT_HEAD_SIZE + size;
-    } while (extent.bytes.size);
-
-    *checksum = (uint32_t)crc32_z(*checksum, rest.data + RECORD_KIND, at - RECORD_KIND);
-    if (*checksum != get_le32(rest, at))
-        return 0;
-    if (!extent.base && !extent.cancelled)
-        self->recovery->image_size = MAX(self->recovery->image_size, argument);
-    return at + RECORD_CHECKSUM_SIZE;
+    uint64_t first_page = extent->offset % JOURNAL_CHUNK / PAGE_BYTES;
+    return extent->offset % PAGE_BYTES == 0 && extent->size % bytes_per_page(extent) == 0 &&
+           extent->offset < self->largest_image &&
+           first_page + extent->size / bytes_per_page(extent) <= CHUNK_PAGES;
 }
 
-static void read_records(struct comparison *self, struct span journal)
+/* Reads on from `*at`, unless the journal ends too soon. */
+static bool take(struct comparison *self, uint64_t *at, struct span into)
 {
-    /* The limit leaves room for an image that was replaced by a smaller one. */
-    uint64_t limit = self->recovery->image_size + MOST_GROWTH;
-    uint32_t checksum = (uint32_t)crc32_z(0, journal.data, JOURNAL_HEADER_SIZE);
-    size_t last_record = 0;
-    for (struct span rest = span_from(journal, JOURNAL_HEADER_SIZE);;) {
-        size_t before = self->extents.size;
-        size_t size = read_record(self, rest, &checksum, limit);
-        if (!size) {
-            buffer_resize(&self->extents, before);
+    if (*at + into.size > self->journal_size)
+        return false;
+    self->failed |= !self->medium->ops->read(self->medium, JOURNAL_FILE, *at, into);
+    *at += into.size;
+    return !self->failed;
+}
+
+static bool take_checked(struct comparison *self, uint64_t *at, struct span into)
+{
+    if (!take(self, at, into))
+        return false;
+    self->checksum = (uint32_t)crc32_z(self->checksum, into.data, into.size);
+    return true;
+}
+
+static bool read_extents(struct comparison *self, uint64_t *at, struct extent extent)
+{
+    uint8_t head[EXTENT_HEAD_SIZE];
+    while (take_checked(self, at, SPAN(head))) {
+        extent.offset = get_le64(SPAN(head), EXTENT_OFFSET);
+        extent.size = get_le32(SPAN(head), EXTENT_SIZE);
+        extent.source = *at;
+        if (!extent.size)
+            return true;
+        if (!extent_is_valid(self, &extent) ||
+            !take_checked(self, at, span_of(self->recorded, extent.size)))
             break;
-        }
-        last_record = before;
-        rest = span_from(rest, size);
+        BUFFER_PUSH(&self->extents, extent);
     }
-    struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
-    for (size_t i = 0; i < BUFFER_COUNT(&self->extents, struct extent); i++)
-        extents[i].in_last_change = !extents[i].base && extents[i].sequence >= last_record;
+    return false;
 }
+
+/* Collects the extents of the record at `*at`, and moves past it. Returns false if it is torn. */
+static bool read_record(struct comparison *self, uint64_t *at)
+{
+    uint8_t head[RECORD_HEAD_SIZE];
+    uint8_t checksum[RECORD_CHECKSUM_SIZE];
+    if (!take(self, at, span_slice(SPAN(head), 0, RECORD_KIND)) ||
+        !take_checked(self, at, span_from(SPAN(head), RECORD_KIND)))
+        return false;
+    uint64_t argument = get_le64(SPAN(head), RECORD_ARGUMENT);
+    struct extent extent = {.offset = argument,
+                            .source = *at,
+                            .kind = get_le32(SPAN(head), RECORD_KIND),
+                            .cancelled = get_le32(SPAN(head), RECORD_CANCELLED) == CANCELLED_MARK};
+    if (extent.kind == RECORD_BASE && extent_is_valid(self, &extent))
+        BUFFER_PUSH(&self->extents, extent);
+    else if ((extent.kind != RECORD_CHANGE && extent.kind != RECORD_SUMS) ||
+             argument > self->largest_image)
+        return false;
+    if (!read_extents(self, at, extent) || !take(self, at, SPAN(checksum)) ||
+        self->checksum != get_le32(SPAN(checksum), 0))
+        return false;
+    if (extent.kind == RECORD_CHANGE && !extent.cancelled)
+        self->recovery->image_size = MAX(self->recovery->image_size, argument);
+    return true;
+}
+
+static bool read_records(struct comparison *self)
+{
+    size_t last_record = 0;
+    size_t count = 0;
+    for (uint64_t at = JOURNAL_HEADER_SIZE; read_record(self, &at);) {
+        last_record = count;
+        count = BUFFER_COUNT(&self->extents, struct extent);
+        if (count > MOST_EXTENTS)
+            return fail(self->medium->error, EFBIG, "its journal is larger than any of ours");
+    }
+    buffer_resize(&self->extents, count * sizeof(struct extent));
+    if (self->failed || !buffer_check(&self->extents, self->medium->error))
+        return false;
+    struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
+    for (size_t i = 0; i < count; i++)
+        extents[i].may_be_unfinished = extents[i].kind == RECORD_SUMS || i >= last_record;
+    return true;
+}
+
+/* ---- Comparing them with the image ---- */
 
 static int by_chunk(const void *left, const void *right)
 {
@@ -101,7 +138,7 @@ static int by_chunk(const void *left, const void *right)
     const struct extent *b = right;
     if (a->offset / JOURNAL_CHUNK != b->offset / JOURNAL_CHUNK)
         return a->offset < b->offset ? -1 : 1;
-    return (a->sequence > b->sequence) - (a->sequence < b->sequence);
+    return (a->source > b->source) - (a->source < b->source);
 }
 
 static struct span page_of(uint8_t *chunk, size_t page)
@@ -109,20 +146,45 @@ static struct span page_of(uint8_t *chunk, size_t page)
     return span_of(chunk + page * PAGE_BYTES, PAGE_BYTES);
 }
 
-static void play(struct comparison *self, const struct extent *extent)
+static bool explains(struct comparison *self, const struct extent *extent, size_t page,
+                     struct span recorded)
+{
+    struct span found = page_of(self->found, page);
+    if (extent->kind == RECORD_SUMS)
+        return journal_sum(found) == get_le32(recorded, 0);
+    return extent->kind == RECORD_CHANGE &&
+           (span_equal(found, page_of(self->wanted, page)) || span_equal(found, recorded));
+}
+
+static bool play(struct comparison *self, const struct extent *extent)
 {
     size_t page = extent->offset % JOURNAL_CHUNK / PAGE_BYTES;
-    for (size_t at = 0; at < extent->bytes.size; at += PAGE_BYTES, page++) {
-        struct span found = page_of(self->found, page);
-        struct span wanted = page_of(self->wanted, page);
-        struct span written = span_slice(extent->bytes, at, PAGE_BYTES);
-        if (!extent->base && (span_equal(found, wanted) || span_equal(found, written))) {
+    size_t step = bytes_per_page(extent);
+    if (!take(self, &(uint64_t){extent->source}, span_of(self->recorded, extent->size)))
+        return false;
+    for (size_t at = 0; at < extent->size; at += step, page++) {
+        struct span recorded = span_of(self->recorded + at, step);
+        if (explains(self, extent, page, recorded)) {
             self->known[page] = true;
-            self->in_flight[page] = extent->in_last_change;
+            self->in_flight[page] = extent->may_be_unfinished;
         }
-        if (!extent->cancelled)
-            span_put(wanted, 0, written);
+        if (!extent->cancelled && extent->kind != RECORD_SUMS) {
+            span_put(page_of(self->wanted, page), 0, recorded);
+            self->sources[page] = extent->source + at;
+        }
     }
+    return true;
+}
+
+static void add_patch(struct buffer *patches, struct patch patch)
+{
+    size_t count = BUFFER_COUNT(patches, struct patch);
+    struct patch *last = count ? &BUFFER_ITEMS(patches, struct patch)[count - 1] : NULL;
+    if (last && last->offset + last->size == patch.offset &&
+        patch.source == (last->source ? last->source + last->size : 0))
+        last->size += patch.size;
+    else
+        BUFFER_PUSH(patches, patch);
 }
 
 static bool compare_chunk(struct comparison *self, const struct extent *extents, size_t count)
@@ -132,21 +194,22 @@ static bool compare_chunk(struct comparison *self, const struct extent *extents,
     if (!medium->ops->read(medium, IMAGE_FILE, chunk, SPAN(self->found)))
         return false;
     span_clear(SPAN(self->wanted));
+    span_clear(SPAN(self->sources));
     span_clear(SPAN(self->known));
     span_clear(SPAN(self->in_flight));
     for (size_t i = 0; i < count; i++)
-        play(self, &extents[i]);
+        if (!play(self, &extents[i]))
+            return false;
 
     for (size_t page = 0; page < CHUNK_PAGES; page++) {
-        struct span wanted = page_of(self->wanted, page);
-        if (span_equal(page_of(self->found, page), wanted))
+        if (span_equal(page_of(self->found, page), page_of(self->wanted, page)))
             continue;
         self->as_killed &= self->in_flight[page];
         self->all_known &= self->known[page];
-        if (!overlay_write(&self->recovery->pages, chunk + page * PAGE_BYTES, wanted))
-            return fail_memory(medium->error);
+        add_patch(&self->recovery->patches,
+                  (struct patch){chunk + page * PAGE_BYTES, PAGE_BYTES, self->sources[page]});
     }
-    return true;
+    return buffer_check(&self->recovery->patches, medium->error);
 }
 
 static bool compare_chunks(struct comparison *self)
@@ -160,36 +223,39 @@ static bool compare_chunks(struct comparison *self)
         while (end < count &&
                extents[end].offset / JOURNAL_CHUNK == extents[first].offset / JOURNAL_CHUNK)
             end++;
-        if (extents[first].base && !compare_chunk(self, extents + first, end - first))
+        if (extents[first].kind == RECORD_BASE &&
+            !compare_chunk(self, extents + first, end - first))
             return false;
     }
     return true;
 }
 
-static enum journal_verdict judge(const struct comparison *self, struct span journal,
+static enum journal_verdict judge(const struct comparison *self, struct span header,
                                   bool much_later)
 {
     struct span boot_id = SPAN(self->medium->boot_id);
     if (self->as_killed)
         return JOURNAL_SOUND;
-    if (!span_is_zero(boot_id) && span_has(journal, JOURNAL_HEADER_BOOT_ID, boot_id))
+    if (!span_is_zero(boot_id) && span_has(header, JOURNAL_HEADER_BOOT_ID, boot_id))
         return JOURNAL_STALE; /* no restart since, so no power cut */
     if (self->all_known)
         return much_later ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
     return much_later ? JOURNAL_STALE : JOURNAL_DOUBTFUL;
 }
 
-static bool plan_from(struct medium *medium, struct span journal, bool much_later,
-                      struct recovery *recovery)
+static bool plan_from(struct medium *medium, struct span header, const struct file_status *journal,
+                      const struct file_status *image, struct recovery *recovery)
 {
     struct comparison *self = calloc(1, sizeof *self);
     if (!self)
         return fail_memory(medium->error);
     self->medium = medium;
     self->recovery = recovery;
-    read_records(self, journal);
-    bool ok = buffer_check(&self->extents, medium->error) && compare_chunks(self);
-    recovery->verdict = judge(self, journal, much_later);
+    self->journal_size = journal->size;
+    self->largest_image = image->size + MOST_GROWTH;
+    self->checksum = (uint32_t)crc32_z(0, header.data, header.size);
+    bool ok = read_records(self) && compare_chunks(self);
+    recovery->verdict = judge(self, header, image->modified - MUCH_LATER > journal->modified);
     buffer_free(&self->extents);
     free(self);
     return ok;
@@ -199,29 +265,54 @@ bool recovery_plan(struct medium *medium, struct recovery *recovery)
 {
     struct file_status image;
     struct file_status file;
+    uint8_t bytes[JOURNAL_HEADER_SIZE];
     if (!medium->ops->status(medium, IMAGE_FILE, &image) ||
         !medium->ops->status(medium, JOURNAL_FILE, &file))
         return false;
-    overlay_clear(&recovery->pages);
+    buffer_free(&recovery->patches);
     recovery->image_size = image.size;
     recovery->verdict = file.exists ? JOURNAL_UNREADABLE : JOURNAL_NONE;
-    if (!file.exists || file.size > LARGEST_JOURNAL)
+    if (!file.exists)
         return true;
-
-    LOCAL_BUFFER(bytes);
-    struct span journal = buffer_extend(&bytes, (size_t)file.size);
-    if (!buffer_check(&bytes, medium->error) ||
-        !medium->ops->read(medium, JOURNAL_FILE, 0, journal))
+    struct span header = span_slice(SPAN(bytes), 0, file.size);
+    if (!medium->ops->read(medium, JOURNAL_FILE, 0, header))
         return false;
 
     /* A header that never reached the disk means that the image was not touched. */
-    struct span header = span_slice(journal, 0, JOURNAL_HEADER_SIZE);
     struct span magic = span_slice(SPAN_OF_TEXT(JOURNAL_MAGIC), 0, header.size);
     if (span_is_zero(header) || (header.size < JOURNAL_HEADER_SIZE && span_has(header, 0, magic))) {
         recovery->verdict = JOURNAL_SOUND;
         return true;
     }
-    if (!span_has(header, 0, magic) || get_le16(header, JOURNAL_HEADER_VERSION) != JOURNAL_VERSION)
+    unsigned version = get_le16(header, JOURNAL_HEADER_VERSION);
+    if (!span_has(header, 0, magic) || version < 1 || version > JOURNAL_VERSION)
         return true;
-    return plan_from(medium, journal, image.modified - MUCH_LATER > file.modified, recovery);
+    return plan_from(medium, header, &file, &image, recovery);
+}
+
+/* ---- Seeing the image as it should be ---- */
+
+bool recovery_read(struct medium *medium, const struct recovery *recovery, uint64_t offset,
+                   struct span into)
+{
+    const struct patch *patches = BUFFER_ITEMS(&recovery->patches, struct patch);
+    size_t count = BUFFER_COUNT(&recovery->patches, struct patch);
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (patches[middle].offset + patches[middle].size <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (size_t i = low; i < count && patches[i].offset < offset + into.size; i++) {
+        uint64_t start = MAX(offset, patches[i].offset);
+        uint64_t skipped = start - patches[i].offset;
+        struct span piece = span_slice(into, start - offset, patches[i].size - skipped);
+        if (!patches[i].source)
+            span_clear(piece);
+        else if (!medium->ops->read(medium, JOURNAL_FILE, patches[i].source + skipped, piece))
+            return false;
+    }
+    return true;
 }

@@ -2,7 +2,9 @@
 
 #include <stdlib.h>
 
-enum { JOURNAL_CAP = 64 << 20 };
+enum { JOURNAL_CAP = 64 << 20, MOST_PENDING = 8 << 20 };
+
+static bool write_ahead(struct store *store);
 
 static struct store *store_of(struct device *device)
 {
@@ -13,9 +15,9 @@ static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
     if (!overlay_covers(&store->pending, offset, into.size)) {
-        if (!cache_read(&store->cache, store->medium, offset, into))
+        if (!cache_read(&store->cache, store->medium, offset, into) ||
+            !recovery_read(store->medium, &store->recovery, offset, into))
             return false;
-        overlay_read(&store->recovery.pages, offset, into);
     }
     overlay_read(&store->pending, offset, into);
     return true;
@@ -35,6 +37,8 @@ static bool fill_page(struct store *store, uint64_t edge)
 static bool store_write(struct device *device, uint64_t offset, struct span bytes)
 {
     struct store *store = store_of(device);
+    if (overlay_weight(&store->pending) > store->most_pending && !write_ahead(store))
+        return false;
     return fill_page(store, offset) && fill_page(store, offset + bytes.size) &&
            (overlay_write(&store->pending, offset, bytes) || fail_memory(device->error));
 }
@@ -50,17 +54,17 @@ static uint64_t store_skip_zeros(struct device *device, uint64_t offset)
 {
     struct store *store = store_of(device);
     struct medium *medium = store->medium;
-    bool is_as_stored =
-        overlay_is_empty(&store->pending) && overlay_is_empty(&store->recovery.pages);
+    bool is_as_stored = overlay_is_empty(&store->pending) && !store->recovery.patches.size;
     return is_as_stored && medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
 }
 
 static void store_release(struct device *device)
 {
     struct store *store = store_of(device);
+    store_abort(store);
     journal_free(&store->journal);
     overlay_free(&store->pending);
-    overlay_free(&store->recovery.pages);
+    buffer_free(&store->recovery.patches);
     store->medium->ops->close(store->medium);
 }
 
@@ -69,28 +73,53 @@ static bool look_at_image(struct store *store, struct file_status *status)
     return store->medium->ops->status(store->medium, IMAGE_FILE, status);
 }
 
-static bool write_in_place(struct store *store, const struct overlay *pages, uint64_t size)
+static bool resize_image(struct store *store, uint64_t size)
 {
-    struct medium *medium = store->medium;
-    if (size != store->seen.size && !medium->ops->resize(medium, size))
+    return size == store->seen.size || store->medium->ops->resize(store->medium, size);
+}
+
+static bool write_pages(struct store *store, uint64_t offset, struct span pages, uint64_t size)
+{
+    cache_update(&store->cache, offset, pages);
+    /* The last page of a file need not be whole. */
+    return store->medium->ops->write(store->medium, IMAGE_FILE, offset,
+                                     span_slice(pages, 0, size - MIN(size, offset)));
+}
+
+static bool write_pending(struct store *store)
+{
+    if (!resize_image(store, store->device.size))
         return false;
-    for (struct run run = {0}; overlay_next(pages, &run);) {
-        /* The last page of a file need not be whole. */
-        struct span bytes = span_slice(run.bytes, 0, size - MIN(size, run.offset));
-        cache_update(&store->cache, run.offset, run.bytes);
-        if (!medium->ops->write(medium, IMAGE_FILE, run.offset, bytes))
+    for (struct run run = {0}; overlay_next(&store->pending, &run);)
+        if (!write_pages(store, run.offset, run.bytes, store->device.size))
+            return false;
+    overlay_clear(&store->pending);
+    return look_at_image(store, &store->seen);
+}
+
+static bool write_patch(struct store *store, const struct patch *patch, uint64_t size)
+{
+    uint8_t bytes[64 * 1024];
+    for (uint64_t done = 0; done < patch->size; done += sizeof bytes) {
+        struct span piece = span_slice(SPAN(bytes), 0, patch->size - done);
+        if (!recovery_read(store->medium, &store->recovery, patch->offset + done, piece) ||
+            !write_pages(store, patch->offset + done, piece, size))
             return false;
     }
-    return look_at_image(store, &store->seen);
+    return true;
 }
 
 static bool replay(struct store *store, uint64_t size)
 {
-    if (!look_at_image(store, &store->seen) ||
-        !write_in_place(store, &store->recovery.pages, size) ||
-        !journal_checkpoint(&store->journal))
+    struct buffer *patches = &store->recovery.patches;
+    if (!look_at_image(store, &store->seen) || !resize_image(store, size))
         return false;
-    overlay_clear(&store->recovery.pages);
+    for (size_t i = 0; i < BUFFER_COUNT(patches, struct patch); i++)
+        if (!write_patch(store, &BUFFER_ITEMS(patches, struct patch)[i], size))
+            return false;
+    if (!look_at_image(store, &store->seen) || !journal_checkpoint(&store->journal))
+        return false;
+    buffer_free(patches);
     store->recovery.verdict = JOURNAL_NONE;
     return true;
 }
@@ -101,7 +130,7 @@ static bool recover(struct store *store)
     if (!recovery_plan(store->medium, recovery) || !look_at_image(store, &store->seen))
         return false;
     if (recovery->verdict == JOURNAL_STALE) {
-        overlay_clear(&recovery->pages);
+        buffer_free(&recovery->patches);
         recovery->image_size = store->seen.size;
     }
     store->device.size = store->committed_size = recovery->image_size;
@@ -125,6 +154,7 @@ struct store *store_open(struct medium *medium)
     store->device =
         (struct device){.ops = &ops, .error = medium->error, .read_only = medium->read_only};
     store->medium = store->journal.medium = medium;
+    store->most_pending = MOST_PENDING;
     if (recover(store))
         return store;
     device_pop(&store->device);
@@ -147,11 +177,16 @@ const char *store_doubt(const struct store *store)
     }
 }
 
+static bool is_allowed_to_write(const struct store *store)
+{
+    return !store->before_writing || store->before_writing(store->context);
+}
+
 bool store_settle(struct store *store)
 {
     struct recovery *recovery = &store->recovery;
     if (recovery->verdict == JOURNAL_DOUBTFUL)
-        return replay(store, recovery->image_size);
+        return is_allowed_to_write(store) && replay(store, recovery->image_size);
     if (recovery->verdict == JOURNAL_STALE) {
         if (!store->medium->ops->remove_journal(store->medium, true))
             return false;
@@ -175,55 +210,98 @@ static bool is_undisturbed(struct store *store)
         return true;
     /* Our journal must never be replayed over the other program's work. */
     cache_clear(&store->cache);
-    store_sync(store);
+    if (!store->wrote_ahead)
+        store_sync(store);
     store->halted = "another program has changed the image, so writing has stopped; "
                     "mount it again to go on";
     return fail(store->device.error, EROFS, "%s", store->halted);
 }
 
-/* Returns the image to its last commit, keeping the error that made this necessary. */
-static void take_back(struct store *store, bool recorded)
+/* Returns the image to its last commit, keeping the error that made this necessary. If writing has
+ * stopped, reads are returned to it, and the image is left for the next open. */
+static void take_back(struct store *store, bool has_record)
 {
     struct error cause = *store->device.error;
     cache_clear(&store->cache);
-    if (recorded) {
-        bool cancelled = journal_cancel(&store->journal);
-        if (!recovery_plan(store->medium, &store->recovery) || !cancelled ||
-            !replay(store, store->committed_size))
-            halt_on_host_failure(store);
-    } else {
-        store_sync(store);
-    }
+    bool cancelled = !has_record || journal_cancel(&store->journal);
+    bool planned = recovery_plan(store->medium, &store->recovery);
+    if (!store->halted && !(planned && cancelled && replay(store, store->committed_size)))
+        halt_on_host_failure(store);
     *store->device.error = cause;
+}
+
+/* A journal that failed halfway cannot be added to. */
+static bool drop_journal(struct store *store)
+{
+    struct error cause = *store->device.error;
+    store_sync(store);
+    *store->device.error = cause;
+    return false;
+}
+
+static bool prepare_to_write(struct store *store)
+{
+    const char *refusal = store->halted ? store->halted : store_doubt(store);
+    if (refusal)
+        return fail(store->device.error, EROFS, "%s", refusal);
+    return is_allowed_to_write(store) && is_undisturbed(store) &&
+           (store->wrote_ahead || store->journal.size <= JOURNAL_CAP || store_sync(store));
+}
+
+static bool write_ahead(struct store *store)
+{
+    if (!prepare_to_write(store))
+        return false;
+    store->wrote_ahead = true;
+    return journal_record_ahead(&store->journal, &store->pending, store->device.size) &&
+           write_pending(store);
+}
+
+static bool commit_large(struct store *store)
+{
+    if (!write_ahead(store) || !store_sync(store))
+        return false;
+    store->wrote_ahead = false;
+    return true;
+}
+
+static bool commit_small(struct store *store)
+{
+    struct medium *medium = store->medium;
+    if (!prepare_to_write(store))
+        return false;
+    if (!journal_record(&store->journal, &store->pending, store->device.size))
+        return drop_journal(store);
+    if ((!store->sync_each_commit || medium->ops->sync(medium, JOURNAL_FILE)) &&
+        write_pending(store))
+        return true;
+    take_back(store, true);
+    return false;
+}
+
+bool store_has_changes(const struct store *store)
+{
+    return store->wrote_ahead || !overlay_is_empty(&store->pending);
 }
 
 bool store_commit(struct store *store)
 {
-    struct medium *medium = store->medium;
-    if (overlay_is_empty(&store->pending)) {
+    if (!store_has_changes(store)) {
         store_abort(store);
         return true;
     }
-    const char *refusal = store->halted ? store->halted : store_doubt(store);
-    if (refusal)
-        return fail(medium->error, EROFS, "%s", refusal);
-    if (!is_undisturbed(store) || (store->journal.size > JOURNAL_CAP && !store_sync(store)))
+    if (!(store->wrote_ahead ? commit_large(store) : commit_small(store)))
         return false;
-
-    bool recorded = journal_record(&store->journal, &store->pending, store->device.size);
-    if (!recorded || (store->sync_each_commit && !medium->ops->sync(medium, JOURNAL_FILE)) ||
-        !write_in_place(store, &store->pending, store->device.size)) {
-        take_back(store, recorded);
-        return false;
-    }
     store->committed_size = store->device.size;
-    overlay_clear(&store->pending);
     return true;
 }
 
 void store_abort(struct store *store)
 {
     overlay_clear(&store->pending);
+    if (store->wrote_ahead)
+        take_back(store, false);
+    store->wrote_ahead = false;
     store->device.size = store->committed_size;
 }
 

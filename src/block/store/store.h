@@ -1,5 +1,6 @@
 /* The device at the bottom of every stack: an image file, changed in transactions. Writes gather
- * in memory, where reads see them, until they are committed or aborted. */
+ * in memory, where reads see them, until they are committed or aborted. Those of a large
+ * transaction go ahead to the image, and the journal can take them back. */
 #pragma once
 
 #include "block/device.h"
@@ -15,7 +16,12 @@ struct store {
     struct cache cache;
     uint64_t committed_size;
     struct file_status seen; /* the image as we last left it */
+    size_t most_pending;     /* in bytes */
+    bool wrote_ahead;        /* the image has part of the open transaction */
     bool sync_each_commit;
+    /* If not NULL, is called before each write to the image, and may refuse it. */
+    bool (*before_writing)(void *context);
+    void *context;
     const char *halted; /* why writing has stopped for good, if it has */
 };
 
@@ -23,7 +29,10 @@ struct store {
  * that is safe and else in memory. Free the store with device_pop(). */
 struct store *store_open(struct medium *medium);
 
-/* Puts the transaction in the image. On failure the image is as it was: abort. */
+/* Whether the open transaction has written anything. */
+bool store_has_changes(const struct store *store);
+
+/* Puts the transaction in the image. On failure, abort: the image is then as it was. */
 bool store_commit(struct store *store);
 void store_abort(struct store *store);
 
