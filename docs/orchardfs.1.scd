@@ -61,10 +61,11 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 *mv* _IMAGE_ _FROM_ _TO_
 	Renames or moves, replacing a file named _TO_ unless that is locked.
 
-*set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--first*] [*--name* _VOLUME_]
+*set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--first*] [*--bless*] [*--name* _VOLUME_]
 	*--name* renames the volume whose root is _PATH_. On ProDOS, _T_ may be a
 	Mac type if *--creator* is given too. *--first* moves an entry to the top of
 	its ProDOS folder, where the first .SYSTEM file is the one that boots.
+	*--bless* makes an HFS folder the one that a Macintosh starts from.
 
 *basic-get* _IMAGE_ _PATH_ [_DEST_|-]
 	Lists an Applesoft program, by default to its name with .txt added.
@@ -72,13 +73,13 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 *basic-put* _IMAGE_ _SOURCE_|- _PATH_ [*--aux-type* _A_] [*--force*]
 	Tokenises one, by default for $0801.
 
-*create* _IMAGE_ *--name* _NAME_ [*--fs* prodos|dos|pascal|mfs] [*--blocks* _N_|*--size* _800K_] [*--bootable*] [*--boot-from* _IMAGE_] [*--cache-dir* _DIR_] [*--force*]
-	Makes a disk, by default of 140K, or 400K for MFS. The extension chooses the
-	container: .po, .hdv, .do, .dsk, .img, .2mg, .d13, .dc42 or .image.
+*create* _IMAGE_ *--name* _NAME_ [*--fs* prodos|dos|pascal|mfs|hfs] [*--blocks* _N_|*--size* _800K_] [*--bootable*] [*--boot-from* _IMAGE_] [*--cache-dir* _DIR_] [*--force*]
+	Makes a disk, by default of 140K, 400K for MFS or 800K for HFS. The extension chooses the
+	container: .po, .hdv, .do, .dsk, .img, .hfv, .2mg, .d13, .dc42 or .image.
 	The _NAME_ of a DOS disk is its volume number, 1 to 254. A 140K .dsk
 	is in DOS order. *--boot-from* copies the boot blocks and system files of
 	a disk, whose file system is then the default. For GS/OS those include the
-	folders System and Icons. *--bootable* does so from
+	folders System and Icons; on HFS they are the blessed folder. *--bootable* does so from
 	ProDOS 2.4.3 in the cache, fetching it if it is missing.
 
 *fetch-prodos* [*--cache-dir* _DIR_] [*--force*]
@@ -111,7 +112,7 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 	A sidecar for every file.
 
 *metadata=naps*
-	NAME#062000, and NAME#062000r for its fork. On MFS, 16 digits.
+	NAME#062000, and NAME#062000r for its fork. On MFS and HFS, 16 digits.
 
 *metadata=filename*
 	NAME,t$06,a$2000.
@@ -163,7 +164,7 @@ A name that the disk cannot hold gives EINVAL or ENAMETOOLONG, but for these:
 - On ProDOS, NAME#fc0801 is stored as NAME with that type.
 
 A new file is BIN on ProDOS (.SYSTEM: SYS; .txt: TXT) and data on Pascal (.TEXT
-and .CODE: those). On DOS it is B (.txt: T). On MFS, .txt is TEXT. A file that replaces another, as when
+and .CODE: those). On DOS it is B (.txt: T). On MFS and HFS, .txt is TEXT. A file that replaces another, as when
 an editor saves, keeps the other's types and fork unless it is given its own.
 
 # ATTRIBUTES

@@ -167,6 +167,7 @@ static int run(const struct arguments *arguments)
         if (shows_progress)
             fprintf(stderr, "checking %zu of %zu\r", i + 1, arguments->count);
         examine(arguments, &report);
+        progress_clear();
         if (shows_progress)
             fputs("\033[K", stderr);
         if (given[OPTION_JSON])
@@ -191,6 +192,7 @@ const struct command check_command = {
     .fewest = 1,
     .most = SIZE_MAX,
     .options = TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | CHOOSES_VOLUME,
+    .progress = PROGRESS_IN_READS,
     .summary = "Find damage, and mend it if asked",
     .details =
         "The exit status is 0 for no damage, 1 for repaired, 4 if damage remains and 8 for an\n"

@@ -31,6 +31,7 @@ enum option {
     OPTION_LOCK,
     OPTION_UNLOCK,
     OPTION_FIRST,
+    OPTION_BLESS,
     OPTION_CONVERT,
     OPTION_FIT_NAMES,
     OPTION_NO_SPARSE,
@@ -78,6 +79,7 @@ struct command {
     const char *operands;
     size_t fewest, most;
     uint64_t options;
+    enum { NO_PROGRESS, PROGRESS_IN_READS, PROGRESS_IN_WRITES } progress;
     const char *summary, *details, *example;
     int (*run)(const struct arguments *arguments);
     /* For session_read() and session_change(). It need not end the transaction. */
@@ -131,6 +133,22 @@ void tell(const char *line);
 /* These return the exit status. `subject` may be NULL. */
 int complain(const char *subject, const struct error *error);
 PRINTF_LIKE(2) int complain_of_usage(const struct command *command, const char *format, ...);
+
+/* ---- progress.c ---- */
+
+/* If standard error is a terminal, shows there how many bytes the command has read from its images
+ * or written to them, once it has run for a second. */
+void progress_start(const struct command *command);
+void progress_stop(void);
+
+/* Where an image counts its bytes. */
+struct traffic *progress_traffic(void);
+
+/* Sets how many there will be. */
+void progress_expect(uint64_t bytes);
+
+/* Takes the line away, so that something else can be printed. */
+void progress_clear(void);
 
 /* ---- session.c ---- */
 

@@ -44,6 +44,7 @@ const struct command copy_command = {
     .fewest = 2,
     .most = 2,
     .options = TAKES(FORCE) | CHOOSES_VOLUME,
+    .progress = PROGRESS_IN_READS,
     .summary = "Copy a volume, block for block, into another kind of image",
     .details = "DEST's extension chooses its container, as for `create`.",
     .example = "copy disk.woz disk.po",

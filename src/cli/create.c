@@ -10,7 +10,8 @@ static bool parse_size(const char *text, uint64_t *blocks)
     static const struct {
         const char *suffix;
         uint64_t unit;
-    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20}, {"", 1}};
+    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20},
+                 {"G", 1 << 30}, {"GB", 1 << 30}, {"", 1}};
     LOCAL_BUFFER(digits);
     size_t i = 0;
     while (!ends_with(text, units[i].suffix))
@@ -40,7 +41,7 @@ static int read_request(const char *const *given, struct blank *blank)
         (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks))
         return complain_of_usage(self, "--blocks takes a number, such as 280 or 1600");
     if (given[OPTION_SIZE] && (!parse_size(given[OPTION_SIZE], &blocks) || !blocks))
-        return complain_of_usage(self, "--size takes a size such as 140K, 800K or 32M");
+        return complain_of_usage(self, "--size takes a size such as 140K, 32M or 2G");
     blank->size = block_offset(blocks);
     blank->name = given[OPTION_NAME];
     return EXIT_DONE;
@@ -74,9 +75,10 @@ static int run(const struct arguments *arguments)
     if (boot_path && !boot)
         return complain(boot_path, &error);
     blank.boot_from = boot ? boot->volumes : NULL;
+    if (!blank.filesystem && boot && !boot->tree.root->sealed)
+        blank.filesystem = boot->volumes->filesystem;
     if (!blank.filesystem)
-        blank.filesystem =
-            boot && !boot->tree.root->sealed ? boot->volumes->filesystem : FILESYSTEMS[0];
+        blank.filesystem = ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
     status =
         blank_save(&blank, path, given[OPTION_FORCE], &error) ? EXIT_DONE : complain(path, &error);
     image_close(boot);
@@ -93,8 +95,9 @@ const struct command create_command = {
     .summary = "Make an empty or a bootable disk",
     .details =
         "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .d13,\n"
-        ".img, .2mg, .dc42 or .image. A disk is ProDOS and 140K unless told otherwise; an MFS\n"
-        "disk is 400K. A DOS disk's name is its volume number, such as 254.",
+        ".img, .hfv, .2mg, .dc42 or .image. A disk is ProDOS and 140K unless told otherwise; an\n"
+        "MFS disk is 400K, and an HFS one 800K. A DOS disk's name is its volume number, such as "
+        "254.",
     .example = "create work.po --name WORK --size 800K",
     .run = run,
 };

@@ -9,11 +9,20 @@
 
 #include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static bool is_host_folder(const char *path)
 {
     struct stat status;
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+static uint64_t bytes_in(struct node *top)
+{
+    uint64_t bytes = 0;
+    FOR_EACH_NODE (node, top)
+        bytes += (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
+    return bytes;
 }
 
 static bool copy_out(struct node *node, const struct arguments *arguments, const char *extension,
@@ -23,6 +32,9 @@ static bool copy_out(struct node *node, const struct arguments *arguments, const
     const char *destination = arguments_operand(arguments, 2, ".");
     options->image_path = arguments->operands[0];
     options->complain = complain;
+    if (strcmp(destination, "-") == 0 && isatty(STDOUT_FILENO))
+        progress_stop();
+    progress_expect(bytes_in(node));
     if (strcmp(destination, "-") == 0)
         return export_to_output(node, options) || fail_about(node->volume->error, node_name(node));
     if (path_means_content(node, arguments->operands[1]) || !is_host_folder(destination))
@@ -98,6 +110,7 @@ const struct command get_command = {
     .most = 3,
     .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(METADATA) |
                TAKES(SECTORS) | CHOOSES_VOLUME,
+    .progress = PROGRESS_IN_READS,
     .summary = "Copy files out of an image, with their types and forks",
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"

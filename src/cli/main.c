@@ -14,6 +14,14 @@ const struct command *const COMMANDS[] = {
     &copy_command,      &check_command,   NULL,
 };
 
+static int run_with_progress(const struct arguments *arguments)
+{
+    progress_start(arguments->command);
+    int status = arguments->command->run(arguments);
+    progress_stop();
+    return status;
+}
+
 static int run(const struct arguments *arguments)
 {
     const struct command *command = arguments->command;
@@ -29,7 +37,7 @@ static int run(const struct arguments *arguments)
         return complain_of_usage(command, "%s takes %s", command->name,
                                  command->operands[0] ? command->operands : "only options");
     else
-        return command->run(arguments);
+        return run_with_progress(arguments);
     return EXIT_DONE;
 }
 

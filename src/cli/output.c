@@ -21,6 +21,7 @@ void tell(const char *line)
 {
     LOCAL_BUFFER(clean);
     output_clean(line, &clean);
+    progress_clear();
     fflush(stdout);
     fprintf(stderr, "orchardfs: %s\n", buffer_text(&clean));
 }

@@ -30,6 +30,7 @@ const struct command put_command = {
     .options = TAKES(RECURSIVE) | TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(CONVERT) |
                TAKES(FIT_NAMES) | TAKES(NO_SPARSE) | TAKES(RAW) | TAKES(SECTORS) | TAKES(FORCE) |
                CHOOSES_VOLUME,
+    .progress = PROGRESS_IN_WRITES,
     .summary = "Copy files into an image, all or none",
     .details =
         "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"

@@ -7,6 +7,7 @@ struct image *session_open(const char *path, enum access access, const struct ar
                            struct error *error)
 {
     struct image_options options = {.access = access,
+                                    .traffic = progress_traffic(),
                                     .partition = arguments->partition,
                                     .filesystem = arguments->filesystem,
                                     .repairing = arguments->options[OPTION_REPAIR],

@@ -42,7 +42,8 @@ static bool set(struct image *image, const struct arguments *arguments)
                     "--name renames the volume, whose PATH is /; `orchardfs mv` renames files");
     if (given[OPTION_NAME] && !volume_set_name(node->volume, given[OPTION_NAME]))
         return fail_about(image->error, given[OPTION_NAME]);
-    if (given[OPTION_FIRST] && !node_move_to_top(node))
+    if ((given[OPTION_FIRST] && !node_move_to_top(node)) ||
+        (given[OPTION_BLESS] && !node_bless(node)))
         return fail_about(image->error, path);
     return (!asks_for_types(given) && !asks_for_lock(given)) || set_file(node, given) ||
            fail_about(image->error, path);
@@ -54,7 +55,7 @@ static int run(const struct arguments *arguments)
     if (given[OPTION_LOCK] && given[OPTION_UNLOCK])
         return complain_of_usage(&set_command, "give --lock or --unlock, not both");
     if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME] &&
-        !given[OPTION_FIRST])
+        !given[OPTION_FIRST] && !given[OPTION_BLESS])
         return complain_of_usage(&set_command, "say what to set, such as --type BIN");
     return session_change(arguments);
 }
@@ -65,7 +66,7 @@ const struct command set_command = {
     .fewest = 1,
     .most = 2,
     .options = TAKES(TYPE) | TAKES(AUX_TYPE) | TAKES(CREATOR) | TAKES(LOCK) | TAKES(UNLOCK) |
-               TAKES(FIRST) | TAKES(NAME) | TAKES(SECTORS) | CHOOSES_VOLUME,
+               TAKES(FIRST) | TAKES(BLESS) | TAKES(NAME) | TAKES(SECTORS) | CHOOSES_VOLUME,
     .summary = "Change a file's types, lock or place, or the volume's name",
     .example = "set disk.po GAME --type SYS --lock",
     .run = run,

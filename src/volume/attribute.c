@@ -68,6 +68,9 @@ bool attribute_is_present(const struct node *node, enum attribute_id id)
         return known && prodos_type_name(metadata->prodos_type);
     case ATTRIBUTE_DOS_TYPE:
         return known && metadata->known & KNOWN_DOS_TYPE;
+    case ATTRIBUTE_MAC_TYPE:
+    case ATTRIBUTE_MAC_CREATOR:
+        return known && !node->is_folder;
     case ATTRIBUTE_STORAGE_TYPE:
         return known && node->entry.storage_type;
     case ATTRIBUTE_CREATED:

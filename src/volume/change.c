@@ -374,6 +374,16 @@ bool node_move_to_top(struct node *node)
     return has_entry(node) && begin(node) && begin(node->parent) && filesystem->move_to_top(node);
 }
 
+bool node_bless(struct node *folder)
+{
+    const struct filesystem *filesystem = folder->volume->filesystem;
+    if (!filesystem->bless)
+        return fail(folder->volume->error, ENOTSUP, "only an HFS disk has a blessed folder");
+    if (!folder->is_folder)
+        return fail(folder->volume->error, ENOTDIR, "give the folder that holds the System file");
+    return filesystem->bless(folder);
+}
+
 bool volume_set_name(struct volume *volume, const char *name)
 {
     struct disk_name stored;

@@ -45,6 +45,9 @@ bool node_move(struct node *node, struct node *folder, const char *name);
 /* Makes it the first entry of its folder. */
 bool node_move_to_top(struct node *node);
 
+/* Makes it the folder that the machine starts from. */
+bool node_bless(struct node *folder);
+
 /* A folder must be empty. */
 bool node_remove(struct node *node);
 

@@ -2,6 +2,12 @@
 
 #include "base/charset.h"
 
+bool finder_allows(uint8_t byte, size_t index)
+{
+    (void)index;
+    return byte != ':';
+}
+
 void finder_default_type(const char *name, struct metadata *metadata)
 {
     span_clear(SPAN(metadata->finder_info));
@@ -33,4 +39,12 @@ void finder_print_line(const struct node *node, struct buffer *text)
                      entry->size[RESOURCE_FORK]);
     buffer_print(text, "  %2u %s %u %02u:%02u %c%s\n", c.day, date_month_name(c.month), c.year,
                  c.hour, c.minute, entry->metadata.locked ? '*' : ' ', node_name(node));
+}
+
+void finder_print_totals(const struct volume *volume, size_t items, struct buffer *text)
+{
+    struct space space = volume->filesystem->space(volume);
+    buffer_print(text, "\n%zu items, %juK in disk, %juK available\n", items,
+                 (uintmax_t)((space.total - space.free) * space.unit / 1024),
+                 (uintmax_t)(space.free * space.unit / 1024));
 }

@@ -3,6 +3,8 @@
 
 enum { TRACK_SIZE = 4096 };
 
+static const char DAMAGED_HFS[] = "an HFS disk whose header and spare header are both damaged";
+
 static const struct {
     uint32_t offset;
     const char *signature;
@@ -24,7 +26,8 @@ static const struct {
     {0, "(This file must be converted with BinHex", "a BinHex archive"},
     {0, "A2R", "an A2R flux capture"},
     {257, "ustar", "a tar archive"},
-    {1024, "BD", "an HFS disk"},
+    {1024 + 0x7C, "H+", "an HFS Plus disk"}, /* in an HFS wrapper */
+    {1024, "BD", DAMAGED_HFS},
     {1024, "H+", "an HFS Plus disk"},
     {1024, "HX", "an HFS Plus disk"},
     {0x8001, "CD001", "an ISO 9660 disc"},
@@ -120,6 +123,8 @@ bool foreign_is_volume(struct device *device)
 
 const char *foreign_excuse(struct device *device)
 {
+    if (signed_kind(device) == DAMAGED_HFS)
+        return DAMAGED_HFS;
     if (is_rdos(device) || signed_kind(device))
         return NULL;
     if (is_dos_3_3(device))

@@ -100,6 +100,17 @@ static bool holds_volume(struct device *device, uint64_t offset, uint64_t size)
     return found;
 }
 
+/* Such a volume may hold a disk image as a file, just where a drive's next volume would be. */
+static bool is_one_large_volume(struct device *device)
+{
+    enum { LARGEST_ON_CARD = 32 << 20 };
+    for (const struct filesystem *const *each = FILESYSTEMS;
+         *each && device->size > LARGEST_ON_CARD; each++)
+        if ((*each)->stated_size && (*each)->stated_size(device) > LARGEST_ON_CARD)
+            return true;
+    return false;
+}
+
 static bool load_partition(struct image *image, unsigned number)
 {
     const struct partition_map *map = &image->partitions;
@@ -123,7 +134,8 @@ static bool load_volumes(struct image *image, const char *path)
 {
     if (!containers_open(&image->device))
         return false;
-    partition_map_read(&image->device, holds_volume, &image->partitions);
+    if (!is_one_large_volume(image->device))
+        partition_map_read(&image->device, holds_volume, &image->partitions);
     if (image->options.partition)
         return load_partition(image, image->options.partition);
     if (image->partitions.scheme)
@@ -154,6 +166,7 @@ struct image *image_open_medium(struct medium *medium, const char *path,
                                 const struct image_options *options)
 {
     struct error *error = medium->error;
+    medium->traffic = options->traffic;
     struct store *store = store_open(medium);
     struct image *image = store ? malloc(sizeof *image) : NULL;
     if (!image) {

@@ -11,7 +11,8 @@ struct image_options {
     const struct filesystem *filesystem; /* the only one to look for, or NULL */
     bool sync;                           /* each commit reaches stable storage */
     bool repairing;                      /* damage does not stop writing */
-    bool list_partitions; /* open a drive even if none of its partitions can be read */
+    bool list_partitions;    /* open a drive even if none of its partitions can be read */
+    struct traffic *traffic; /* or NULL */
     struct volume_options volume;
 };
 

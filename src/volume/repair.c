@@ -4,7 +4,7 @@
 #include "volume/scan.h"
 
 /* Mending one thing can bring others to light: a directory that is found again has files. */
-enum { MOST_ROUNDS = 6 };
+enum { MOST_ROUNDS = 10 };
 
 static bool mend_volumes(struct image *image, struct scan *round)
 {
@@ -78,11 +78,12 @@ static bool mend(struct image *image, bool free_unowned)
     for (unsigned i = 0; i < MOST_ROUNDS; i++) {
         /* What looks unowned may yet turn out to belong to something, until the damage is gone. */
         bool settled = i > 0 && damage == 0;
-        struct scan round = {.repair = true, .free_unowned = free_unowned && settled};
+        struct scan round = {
+            .repair = true, .free_unowned = free_unowned && settled, .is_settled = settled};
         if (!mend_volumes(image, &round) || !image_reload(image))
             return false;
-        damage = round.damage;
-        if (settled)
+        damage = round.damage + round.is_unfinished;
+        if (settled && !round.is_unfinished)
             break;
     }
     /* Renaming trusts the directories, so it waits until they are sound. */

@@ -20,6 +20,10 @@ static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_OVERLAP] = "each file now has blocks of its own",
     [FINDING_CUT_SHORT] = "it keeps what could be read, with zeros for any gap",
     [FINDING_FILE_NUMBER] = "renumbered",
+    [FINDING_LOST_HEADER] = "written again from the spare",
+    [FINDING_BAD_TREE] = "built again from its leaves",
+    [FINDING_MISPLACED] = "moved to the root",
+    [FINDING_IN_USE] = "marked as put away",
     [FINDING_DOUBTFUL_JOURNAL] = "the journal was applied",
     [FINDING_STALE_JOURNAL] = "the journal was renamed to end in .stale, and not applied",
     [FINDING_UNOWNED] = "freed",
@@ -157,7 +161,7 @@ static void check_device(struct volume *volume, struct scan *scan)
 void scan_volume(struct volume *volume, struct scan *scan)
 {
     if (scan->usage)
-        buffer_resize(scan->usage, (size_t)MIN(volume->size / BLOCK_SIZE, 1 << 20));
+        buffer_resize(scan->usage, (size_t)MIN(volume->size / BLOCK_SIZE, 1 << 23));
     volume->filesystem->check(volume, scan);
     if (scan->repair)
         return;

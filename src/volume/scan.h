@@ -19,6 +19,10 @@ enum finding_kind {
     FINDING_CUT_SHORT,
     FINDING_BAD_SECTOR,
     FINDING_FILE_NUMBER,
+    FINDING_LOST_HEADER,
+    FINDING_BAD_TREE,
+    FINDING_BAD_THREAD,
+    FINDING_MISPLACED,
     FINDING_DOUBTFUL_JOURNAL,
     FINDING_STALE_JOURNAL,
     FINDING_UNREADABLE_JOURNAL,
@@ -37,6 +41,7 @@ enum finding_kind {
     FINDING_DISORDER,
     FINDING_EMPTY_FILE,
     FINDING_UNFINISHED,
+    FINDING_IN_USE,
     FINDING_SHORT_IMAGE,
     FINDING_SPARE_SECTOR,
     FINDING_CHECKSUM,
@@ -60,6 +65,8 @@ enum usage { USAGE_FREE, USAGE_SYSTEM, USAGE_DIRECTORY, USAGE_FILE, USAGE_UNOWNE
 struct scan {
     bool repair; /* mend the disk, in the open transaction. The tree is stale afterwards. */
     bool free_unowned;
+    bool is_settled;      /* the repair has dealt with all damage */
+    bool is_unfinished;   /* the repair must load the volume again before it can go on */
     struct buffer *usage; /* if not NULL, gets an `enum usage` byte for each block */
 
     struct buffer findings; /* the first thousand of each grade */

@@ -19,6 +19,10 @@ struct place {
             uint32_t free_block, free_position; /* no free entry comes before this one */
             uint16_t spaces; /* a bit for each dot of the stored name that was given as a space */
         };
+        struct { /* HFS */
+            uint32_t id, parent;
+            bool is_lost;
+        };
         uint32_t length; /* DOS: as it was last written, which few types can store */
     };
 };

@@ -6,7 +6,8 @@
 #include <strings.h>
 
 const struct filesystem *const FILESYSTEMS[] = {&prodos_filesystem, &pascal_filesystem,
-                                                &mfs_filesystem, &dos_filesystem, NULL};
+                                                &mfs_filesystem,    &hfs_filesystem,
+                                                &dos_filesystem,    NULL};
 
 const struct filesystem *filesystem_named(const char *id)
 {

@@ -54,6 +54,8 @@ struct filesystem {
     void (*default_type)(const char *name, struct metadata *metadata);
 
     bool (*probe)(struct device *device);
+    /* NULL where no volume is large enough to be taken for a drive that holds several. */
+    uint64_t (*stated_size)(struct device *device);
     /* Reads the header and builds the tree under volume->root. Damage is not a failure. */
     bool (*load)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
@@ -78,6 +80,8 @@ struct filesystem {
     bool (*move_to_top)(struct node *node);
     bool (*remove)(struct node *node);
     bool (*set_name)(struct volume *volume, struct span name);
+    /* Makes a folder the one that the machine starts from. NULL where there is no such thing. */
+    bool (*bless)(struct node *folder);
     /* Writes what is held in volume->state, just before a commit. */
     bool (*flush)(struct volume *volume);
 
@@ -113,12 +117,14 @@ struct volume {
     unsigned track_sectors; /* if it is laid out in sectors, and not in blocks */
     const char *read_only;  /* why it cannot be changed, if it cannot */
     struct buffer refusal;  /* holds that reason, when it had to be composed */
+    bool is_in_use;         /* a system has marked it as mounted */
     void *state, *saved_state;
     bool changed; /* in this transaction */
     struct volume *next;
 };
 
-extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem, dos_filesystem;
+extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem, hfs_filesystem,
+    dos_filesystem;
 
 /* All that can be on a disk. Ends in NULL. */
 extern const struct filesystem *const FILESYSTEMS[];

@@ -17,7 +17,8 @@ static const struct workload WORKLOADS[] = {
     {"prodos", "a.po", 280, 3000, 0, false},    {"prodos", "a.do", 280, 3000, 0, false},
     {"prodos", "a.hdv", 280, 600, 8192, false}, {"prodos", "a.2mg", 4400, 2070000, 0, false},
     {"prodos", "a.po", 280, 3000, 0, true},     {"pascal", "a.po", 120, 3000, 0, false},
-    {"mfs", "a.dc42", 800, 3000, 0, false},     {"dos", "a.do", 280, 3000, 0, false},
+    {"mfs", "a.dc42", 800, 3000, 0, false},     {"hfs", "a.img", 800, 3000, 0, false},
+    {"dos", "a.do", 280, 3000, 0, false},
 };
 
 struct trial {

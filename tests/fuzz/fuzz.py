@@ -28,9 +28,9 @@ def volume(program, filesystem, blocks, fill=True):
             subprocess.run([program, *words], input=content, cwd=folder, check=True, env={"SOURCE_DATE_EPOCH": "1"})
         run("create", "v.img", "--name", "SEED", "--fs", filesystem, "--blocks", str(blocks))
         files = {"A": b"one", "B": random.Random(1).randbytes(1100), "C.TEXT": b"x" * 600, "D": b"two"} if fill else {}
-        if fill and filesystem == "prodos":
+        if fill and filesystem in ("prodos", "hfs"):
             run("mkdir", "-p", "v.img", "Dir/Sub")
-            files |= {"Dir/Sparse": b"x" + bytes(140000) + b"y", "Dir/Sub/Leaf": b"leaf"}
+            files |= {"Dir/Sparse": b"x" + bytes(140000 * (filesystem == "prodos")) + b"y", "Dir/Sub/Leaf": b"leaf"}
         if fill and filesystem != "pascal":
             fork = encode.desktop([(5, 0, b"Folder"), (6, 5, b"Inner")])
             files["Desktop"] = encode.applefile({9: b"FNDRERIK" + bytes(6) + b"\0\6", 2: fork}, single=True)
@@ -50,11 +50,13 @@ def journal():
 def corpora(program):
     prodos, pascal = volume(program, "prodos", 40), volume(program, "pascal", 24)
     mfs = volume(program, "mfs", 800)
+    hfs = volume(program, "hfs", 800)
     area = encode.pascal_area(volume(program, "prodos", 40, fill=False), pascal)
     dos = [bytes(dos_disk.Disk(18, sectors, first_track=16).add(b"A", "B", dos_disk.binary(b"x" * 300))
                  .add(b"T", "T", b"\xc1" + bytes(32000) + b"\xc2").add(b"P", "A", b"\1\0p").entry(b"TITLE", (99, 9)))
            .ljust(35 * sectors * 256, b"\0") for sectors in (16, 13)]
     return {
+        "hfs": ("image", [hfs[:16384], hfs[:12001]]),
         "dos": ("image", dos),
         "prodos": ("image", [prodos, area, encode.dos_order(prodos), prodos[:12000]]),
         "pascal": ("image", [pascal, encode.dos_order(pascal), pascal[:4200]]),

@@ -6,7 +6,7 @@
 #include "volume/change.h"
 #include "volume/scan.h"
 
-enum { MOST_NODES = 200, MFS_SIGNATURE_AT = 1024, MFS_BYTES = 409600 };
+enum { MOST_NODES = 200, MAC_SIGNATURE_AT = 1024, MAC_BYTES = 409600 };
 
 static struct image *open_bytes(struct buffer *bytes, struct error *error, bool repairing)
 {
@@ -103,9 +103,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     LOCAL_BUFFER(bytes);
     bool sound;
     buffer_append(&bytes, span_of(data, size));
-    /* The smallest MFS disk is too large to mutate well, so seeds leave out its empty end. */
-    if (get_be16(buffer_span(&bytes), MFS_SIGNATURE_AT) == 0xD2D7 && size % 2 == 0)
-        buffer_resize(&bytes, MAX(size, MFS_BYTES));
+    /* The smallest Mac disk is too large to mutate well, so seeds leave out its empty end. */
+    unsigned signature = get_be16(buffer_span(&bytes), MAC_SIGNATURE_AT);
+    if ((signature == 0xD2D7 || signature == 0x4244) && size % 2 == 0)
+        buffer_resize(&bytes, MAX(size, MAC_BYTES));
 
     if (!use(&bytes, &sound))
         return 0;

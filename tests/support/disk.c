@@ -154,6 +154,16 @@ uint64_t disk_findings(struct disk *disk)
     return kinds;
 }
 
+void disk_repair(struct disk *disk, bool free_unowned)
+{
+    struct scan scan = {.free_unowned = free_unowned};
+    disk->options.repairing = true;
+    disk_open(disk);
+    assert_done(disk, scan_and_repair(disk->image, &scan));
+    scan_free(&scan);
+    disk_open(disk);
+}
+
 uint64_t disk_free_units(const struct disk *disk)
 {
     return disk->image->volumes->filesystem->space(disk->image->volumes).free;

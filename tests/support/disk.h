@@ -66,4 +66,7 @@ void disk_expect(struct disk *disk, const char *path, enum fork fork, struct spa
 uint64_t disk_findings(struct disk *disk);
 #define FINDING(kind) (UINT64_C(1) << FINDING_##kind)
 
+/* Leaves it open. */
+void disk_repair(struct disk *disk, bool free_unowned);
+
 uint64_t disk_free_units(const struct disk *disk);

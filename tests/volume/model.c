@@ -208,12 +208,19 @@ static void dos_agrees_with_the_model(void **state)
     run_seeds("dos", 280, 32000);
 }
 
+static void hfs_agrees_with_the_model(void **state)
+{
+    (void)state;
+    run_seeds("hfs", 1600, 200000);
+}
+
 int main(int count, char **words)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(prodos_agrees_with_the_model),
         cmocka_unit_test(pascal_agrees_with_the_model),
         cmocka_unit_test(mfs_agrees_with_the_model),
+        cmocka_unit_test(hfs_agrees_with_the_model),
         cmocka_unit_test(dos_agrees_with_the_model),
     };
     keep_in = count > 1 ? words[1] : NULL;

@@ -12,6 +12,12 @@ enum {
     MFS_MAP = 1024 + 64,
     MFS_A = 2048,
     MFS_B = MFS_A + 52,
+    HFS_MDB = 1024,
+    HFS_CATALOG = (4 + 12) * 512, /* its first leaf has the root, its thread, A and B */
+    HFS_LEAF = HFS_CATALOG + 512,
+    HFS_THREAD = HFS_LEAF + 14 + 82 + 8,
+    HFS_A = HFS_THREAD + 46 + 8,
+    HFS_B = HFS_A + 102 + 8,
     DOS_BITMAP = 17 * 4096 + 0x38,
     DOS_CATALOG = 17 * 4096 + 15 * 256,
     DOS_A = DOS_CATALOG + 11,
@@ -54,6 +60,28 @@ static const struct injury INJURIES[] = {
     {"mfs", MFS_A + 23, PATCH("\4"), FINDING_CROSS_LINK, "BC"},
     {"mfs", MFS_B + 21, PATCH("\1"), FINDING_FILE_NUMBER, "ABC"},
     {"mfs", 1024 + 35, PATCH("\1"), FINDING_COUNT, "ABC"},
+    {"hfs", HFS_MDB, PATCH("\0\0"), FINDING_LOST_HEADER, "ABC"},
+    {"hfs", HFS_MDB + 0x0A, PATCH("\0"), FINDING_IN_USE, "ABC"},
+    {"hfs", HFS_MDB + 0x21, PATCH("\x11"), FINDING_FILE_NUMBER, "ABC"},
+    {"hfs", HFS_MDB + 0x57, PATCH("\x11"), FINDING_COUNT, "ABC"},
+    {"hfs", 1598 * 512, PATCH("\0"), FINDING_HEADER, "ABC"},
+    {"hfs", 3 * 512 + 3, PATCH("\0"), FINDING_MARKED_FREE, "ABC"},
+    {"hfs", 3 * 512 + 30, PATCH("\1"), FINDING_UNOWNED, "ABC"},
+    {"hfs", HFS_CATALOG + 8, PATCH("\7"), FINDING_BAD_TREE, "ABC"},
+    {"hfs", HFS_CATALOG + 0x13, PATCH("\7"), FINDING_BAD_TREE, "ABC"},
+    {"hfs", HFS_CATALOG + 0xF8, PATCH("\x80"), FINDING_BAD_TREE, "ABC"},
+    {"hfs", HFS_CATALOG + 0x17, PATCH("\x30"), FINDING_COUNT, "ABC"},
+    {"hfs", HFS_LEAF + 3, PATCH("\0"), FINDING_BAD_TREE, "ABC"},
+    {"hfs", HFS_LEAF + 14 + 12 + 5, PATCH("\x09"), FINDING_COUNT, "ABC"},
+    {"hfs", HFS_LEAF + 14 + 12, PATCH("\x09"), FINDING_LOST_DIRECTORY, "ABC"},
+    {"hfs", HFS_THREAD + 15, PATCH("X"), FINDING_BAD_THREAD, "ABC"},
+    {"hfs", HFS_A + 2, PATCH("\2"), FINDING_LINK, "ABC"},
+    {"hfs", HFS_A + 0x1B, PATCH("\1"), FINDING_BROKEN_CHAIN, "BC"},
+    {"hfs", HFS_A + 0x1F, PATCH("\1"), FINDING_LENGTH, "ABC"},
+    {"hfs", HFS_A + 0x4A, PATCH("\x70"), FINDING_BAD_POINTER, "BC"},
+    {"hfs", HFS_B - 1, PATCH("a"), FINDING_BAD_TREE, "AC"},
+    {"hfs", HFS_B + 0x17, PATCH("\x10"), FINDING_FILE_NUMBER, "ABC"},
+    {"hfs", HFS_B + 0x4B, PATCH("\x19"), FINDING_CROSS_LINK, "AC"},
     {"dos", DOS_BITMAP + 4 * 18, PATCH("\xFF"), FINDING_MARKED_FREE, "ABC"},
     {"dos", DOS_BITMAP + 4 * 30, PATCH("\0"), FINDING_UNOWNED, "ABC"},
     {"dos", DOS_A_LIST + 14, PATCH("\x12\x09"), FINDING_CROSS_LINK, "BC"},
@@ -70,16 +98,6 @@ static void make(struct disk *disk, const char *filesystem)
         disk_put(disk, (char[]){(char)('A' + i), 0}, SIZES[i]);
     if (filesystem_named(filesystem)->has_folders)
         assert_done(disk, node_create(disk->image->tree.root, "D", true));
-}
-
-static void repair(struct disk *disk, bool free_unowned)
-{
-    struct scan scan = {.free_unowned = free_unowned};
-    disk->options.repairing = true;
-    disk_open(disk);
-    assert_done(disk, scan_and_repair(disk->image, &scan));
-    scan_free(&scan);
-    disk_open(disk);
 }
 
 static void expect_intact(struct disk *disk, const char *names)
@@ -101,7 +119,7 @@ static void each_injury_is_found_and_mended(void **state)
         if (!(disk_findings(&disk) >> injury->kind & 1))
             fail_msg("injury %zu gave the findings %jx", i, (uintmax_t)disk_findings(&disk));
         assert_int_equal(image_read_only(disk.image) != NULL, finding_is_damage(injury->kind));
-        repair(&disk, true);
+        disk_repair(&disk, true);
         if (disk_findings(&disk))
             fail_msg("injury %zu left the findings %jx", i, (uintmax_t)disk_findings(&disk));
         assert_int_equal(node_child_count(disk.image->tree.root), files);
@@ -115,7 +133,7 @@ static void unowned_blocks_stay_unless_asked_for(void **state)
     LOCAL_DISK(disk);
     make(&disk, "prodos");
     disk_patch(&disk, 6 * 512 + 20, BYTES("\0"));
-    repair(&disk, false);
+    disk_repair(&disk, false);
     assert_int_equal(disk_findings(&disk), FINDING(UNOWNED));
 }
 
@@ -125,7 +143,7 @@ static void a_cut_image_gives_what_it_has_and_invents_nothing(void **state)
     static const struct {
         const char *filesystem;
         size_t blocks;
-    } cuts[] = {{"prodos", 12}, {"pascal", 9}, {"mfs", 20}};
+    } cuts[] = {{"prodos", 12}, {"pascal", 9}, {"mfs", 20}, {"hfs", 31}};
     for (size_t i = 0; i < COUNT(cuts); i++) {
         LOCAL_DISK(disk);
         LOCAL_BUFFER(content);
@@ -136,7 +154,7 @@ static void a_cut_image_gives_what_it_has_and_invents_nothing(void **state)
         expect_intact(&disk, "A");
         assert_outcome(&disk, node_load(disk_find(&disk, "B"), DATA_FORK, &content), EIO);
         assert_true(disk_findings(&disk) & FINDING(CUT_SHORT));
-        repair(&disk, true);
+        disk_repair(&disk, true);
         assert_int_equal(disk_findings(&disk) & ~FINDING(EMPTY_FILE), 0);
         expect_intact(&disk, "A");
     }

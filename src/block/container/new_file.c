@@ -15,6 +15,7 @@ static const struct {
     {".dsk", NULL},
     {".d13", NULL},
     {".img", NULL},
+    {".hfv", NULL},
     {".2mg", &twoimg_container},
     {".dc42", &diskcopy_container},
     {".image", &diskcopy_container},
@@ -105,7 +106,7 @@ bool new_file_lay_out(struct new_file *file, const char *path, struct reader *by
     if (i == COUNT(CREATABLE))
         return fail(error, EINVAL,
                     "the extension chooses the container: use .po, .hdv, .do, .2mg, .dsk, .d13, "
-                    ".img, .dc42 or .image");
+                    ".img, .hfv, .dc42 or .image");
     if (CREATABLE[i].container ? !CREATABLE[i].container->wrap(file) : !lay_out_bare(file, path))
         return false;
     *bytes = (struct reader){.read = read_whole,

@@ -34,6 +34,8 @@ static struct file_medium *self_of(struct medium *medium)
 
 static bool file_read(struct medium *medium, enum part part, uint64_t offset, struct span into)
 {
+    if (medium->traffic && part == IMAGE_FILE)
+        medium->traffic->read += into.size;
     return read_at(self_of(medium)->files[part], offset, into) ||
            fail_system(medium->error, "cannot read %s", PART_NAMES[part]);
 }
@@ -48,6 +50,8 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
     }
     if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
         return fail_system(medium->error, "cannot write %s", PART_NAMES[part]);
+    if (medium->traffic && part == IMAGE_FILE)
+        medium->traffic->written += bytes.size;
     /* The image will have to be synced, but the journal may be gone before that. */
     self->unstarted += part == IMAGE_FILE ? bytes.size : 0;
     if (self->unstarted >= WRITEBACK_STEP) {

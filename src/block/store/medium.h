@@ -5,12 +5,19 @@
 #include "base/spool.h"
 #include "base/system.h"
 
+#include <stdatomic.h>
+
 enum part { IMAGE_FILE, JOURNAL_FILE };
 
 struct file_status {
     bool exists;
     uint64_t size;
     int64_t modified; /* in nanoseconds */
+};
+
+/* The bytes of an image that have gone by, for another thread to watch. */
+struct traffic {
+    atomic_uint_least64_t read, written;
 };
 
 struct medium;
@@ -35,7 +42,8 @@ struct medium_ops {
 struct medium {
     const struct medium_ops *ops;
     struct error *error;
-    const char *read_only; /* why it cannot be written, if it cannot */
+    const char *read_only;   /* why it cannot be written, if it cannot */
+    struct traffic *traffic; /* or NULL */
     bool can_grow;
     uint8_t boot_id[BOOT_ID_SIZE];
 };

@@ -4,7 +4,7 @@ _orchardfs() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
     [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
     case $previous in
-    --fs) choices='prodos dos pascal mfs' ;;
+    --fs) choices='prodos dos pascal mfs hfs' ;;
     --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
     -o) choices='ro rw sync bundle nosidecars convert folders sectors fs=dos fitnames uppercase nosparse allow_other' ;;
     *)

@@ -99,7 +99,8 @@ bool dos_describe(struct node *node, struct disk_name *name)
     entry->surplus = 0;
     for (size_t i = DIVIDE_UP(start_of(&chain) + entry->size[DATA_FORK], SECTOR_SIZE);
          start_of(&chain) && i < chain_length(&chain); i++)
-        entry->surplus += chain_sectors(&chain)[i] != 0;
+        if (chain_sectors(&chain)[i])
+            entry->surplus++;
     node->broken =
         (chain.lacks_header && start_of(&chain)) || (chain.bad_link && !chain_list_count(&chain));
     *name = dos_shown_name(span_from(SPAN(chain.entry), ENTRY_NAME));

@@ -26,12 +26,6 @@ static bool allows_in_file_name(uint8_t byte, size_t index)
     return true;
 }
 
-static bool allows_in_volume_name(uint8_t byte, size_t index)
-{
-    (void)index;
-    return byte != ':';
-}
-
 static bool read_geometry(struct device *device, struct mfs *mfs)
 {
     struct span header = span_of(mfs->header, HEADER_SIZE);
@@ -135,16 +129,12 @@ static bool mfs_format(struct device *disk, struct span name, wall_time now)
 /* The Mac had no catalog command. This follows the Finder's list view. */
 static void mfs_catalog(struct node *node, struct buffer *text)
 {
-    struct space space = mfs_space(node->volume);
     finder_print_heading(node->volume, text);
     node_sort_children(node);
     FOR_EACH_NODE (file, node)
         if (!file->is_folder)
             finder_print_line(file, text);
-    buffer_print(text, "\n%zu items, %juK in disk, %juK available\n",
-                 node_child_count(node->volume->root),
-                 (uintmax_t)((space.total - space.free) * space.unit / 1024),
-                 (uintmax_t)(space.free * space.unit / 1024));
+    finder_print_totals(node->volume, node_child_count(node->volume->root), text);
 }
 
 const struct filesystem mfs_filesystem = {
@@ -154,7 +144,7 @@ const struct filesystem mfs_filesystem = {
                    .allows = allows_in_file_name,
                    .text = "an MFS name is 1 to 31 Mac OS Roman characters"},
     .volume_names = {.limit = VOLUME_NAME_LIMIT,
-                     .allows = allows_in_volume_name,
+                     .allows = finder_allows,
                      .text =
                          "an MFS volume name is 1 to 27 Mac OS Roman characters, with no colon"},
     .types = FINDER_TYPE_RULE,

@@ -290,7 +290,7 @@ bool prodos_update(struct node *node, const struct metadata *given)
         return false;
     struct span entry = SPAN(file.entry);
     struct metadata old = metadata_of(&file);
-    struct metadata change = metadata_derive(given, KNOWN_PRODOS_TYPE);
+    struct metadata change = node->is_folder ? *given : metadata_derive(given, KNOWN_PRODOS_TYPE);
     if (node->is_folder)
         change.prodos_type = old.prodos_type;
 

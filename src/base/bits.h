@@ -1,0 +1,12 @@
+/* Runs in a bitmap, numbered as for get_bit(). */
+#pragma once
+
+#include "base/span.h"
+
+/* The first bit from `start` up to `end` that has the value, or `end`. */
+size_t bits_find(struct span bits, size_t start, size_t end, bool value);
+
+void bits_fill(struct span bits, size_t start, size_t end, bool value);
+
+/* How many are set, of those before `end`. */
+size_t bits_count(struct span bits, size_t end);

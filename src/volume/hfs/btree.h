@@ -1,0 +1,121 @@
+/* The B*-tree that holds both the catalog and the overflow extents. It knows keys only by how they
+ * compare, and its file only by how to read, write and extend it.
+ *
+ * A function that finds no such key fails with ENOENT, and one that meets damage with EIO. */
+#pragma once
+
+#include "base/buffer.h"
+
+enum {
+    NODE_SIZE = 512,
+    MOST_RECORDS = 64, /* in a node */
+    MOST_LEVELS = 8,   /* that Mac OS can follow */
+    LONGEST_KEY = 37,
+};
+
+struct btree;
+
+struct btree_kind {
+    const char *name;
+    uint8_t key_size; /* the longest, to which the index pads them all */
+    int (*compare)(struct span a, struct span b);
+    bool (*is_valid)(struct span key, struct span data);
+    bool (*transfer)(struct btree *tree, uint32_t number, struct span node, bool writing);
+    /* Raises `capacity`. The new nodes hold zeros. */
+    bool (*grow)(struct btree *tree);
+};
+
+/* It holds no allocations, so a copy of it can stand for an earlier state. */
+struct btree {
+    const struct btree_kind *kind;
+    void *owner;
+    struct error *error;
+    uint32_t capacity;         /* the nodes that its file has room for */
+    uint8_t header[NODE_SIZE]; /* node 0, which btree_flush() writes */
+    bool header_changed;
+};
+
+enum node_kind { INDEX_NODE = 0x00, HEADER_NODE = 0x01, MAP_NODE = 0x02, LEAF_NODE = 0xFF };
+
+/* A node, taken apart. It cannot be copied, as the records start out in its own bytes. */
+struct btree_node {
+    uint32_t number, next, previous;
+    enum node_kind kind;
+    unsigned height; /* 1 for a leaf */
+    size_t count;
+    struct span records[MOST_RECORDS + 1]; /* one more may come in before a split */
+    uint8_t bytes[NODE_SIZE];
+};
+
+/* A record in a leaf. */
+struct btree_cursor {
+    struct btree_node leaf;
+    size_t index;
+    struct span key, data;
+};
+
+static inline struct span record_key(struct span record)
+{
+    return get_counted(record, 0, UINT8_MAX);
+}
+
+/* It starts at an even offset. */
+static inline struct span record_data(struct span record)
+{
+    return span_from(record, (get_u8(record, 0) + 2U) & ~1U);
+}
+
+/* ---- btree.c ---- */
+
+/* Reads the header. If that fails, or finds junk, the leaves can still be surveyed. */
+void btree_open(struct btree *tree);
+bool btree_flush(struct btree *tree);
+
+bool btree_find(struct btree *tree, struct span key, struct btree_cursor *found);
+
+/* Finds the last record whose key is not above `key`. */
+bool btree_floor(struct btree *tree, struct span key, struct btree_cursor *found);
+
+/* Reads a leaf by its number, for btree_select(). */
+bool btree_load_leaf(struct btree *tree, uint32_t number, struct btree_cursor *cursor);
+
+/* Moves to a record of the cursor's leaf. Returns false if it has no such record. */
+bool btree_select(struct btree_cursor *cursor, size_t index);
+
+/* Stores what was changed in a cursor's data. */
+bool btree_put_back(struct btree *tree, const struct btree_cursor *cursor);
+
+/* These may move any record to another leaf. A key that is there already gives EEXIST. */
+bool btree_insert(struct btree *tree, struct span key, struct span data);
+bool btree_remove(struct btree *tree, struct span key);
+
+/* ---- btree_map.c ---- */
+
+/* Makes it a tree with no records, in a file that holds zeros. */
+bool btree_format(struct btree *tree);
+
+/* ---- btree_survey.c ---- */
+
+struct btree_survey {
+    struct buffer leaves; /* their numbers. After a fault: all that could be found, in any order */
+    const char *fault;    /* the first thing that makes the tree unsafe to use, or NULL */
+    uint32_t fault_node;
+    const char *flaw; /* the first that is wrong but harmless, or NULL */
+};
+
+#define LOCAL_SURVEY(name) \
+    __attribute__((cleanup(btree_survey_free))) struct btree_survey name = {0}
+
+/* Fails only if memory runs out. */
+bool btree_survey(struct btree *tree, struct btree_survey *survey);
+void btree_survey_free(struct btree_survey *survey);
+
+/* Hands over each valid record of the surveyed leaves, and stops when `visit` fails. */
+typedef bool record_visitor(void *context, const struct btree_cursor *record);
+bool btree_each(struct btree *tree, const struct btree_survey *survey, record_visitor *visit,
+                void *context);
+
+/* Builds the tree afresh from those records. One whose key is taken goes to `resolve`. */
+typedef bool conflict_resolver(struct btree *tree, struct span key, struct span data);
+bool btree_rebuild(struct btree *tree, const struct btree_survey *survey,
+                   conflict_resolver *resolve);

@@ -1,0 +1,174 @@
+#include "support/disk.h"
+
+#include "volume/hfs/hfs.h"
+
+#include <stdio.h>
+
+static struct node *make_numbered(struct node *folder, size_t number)
+{
+    char name[16];
+    snprintf(name, sizeof name, "F%04zu", number);
+    return node_create(folder, name, false);
+}
+
+/* Leaves every second unit of most of the disk free, and no other. */
+static void fragment(struct disk *disk, size_t holes)
+{
+    static const uint8_t zeros[BLOCK_SIZE];
+    struct node *root = disk->image->tree.root;
+    struct node *folder = node_create(root, "Small", true);
+    for (size_t i = 0; i < 2 * holes; i++)
+        assert_done(disk, make_numbered(folder, i));
+    for (size_t i = 0; i < 2 * holes; i++)
+        assert_done(disk, node_write(node_child(folder, i), DATA_FORK, 0, SPAN(zeros)));
+    assert_done(disk, node_resize(node_create(root, "Rest", false), DATA_FORK, 0));
+    assert_done(
+        disk, node_resize(disk_find(disk, "Rest"), DATA_FORK, block_offset(disk_free_units(disk))));
+    node_sort_children(folder);
+    for (size_t i = 0; i < 2 * holes; i += 2)
+        assert_done(disk, node_resize(node_child(folder, i), DATA_FORK, 0));
+}
+
+static void a_fork_in_many_pieces_grows_and_shrinks(void **state)
+{
+    LOCAL_DISK(disk);
+    (void)state;
+    disk_format(&disk, "hfs", 2880);
+    fragment(&disk, 300);
+    uint64_t free_units = disk_free_units(&disk);
+    struct node *file = disk_put(&disk, "Pieces", 140000);
+    disk_expect_put(&disk, "Pieces", 140000);
+    assert_done(&disk,
+                node_resize(file, DATA_FORK, 5000) && node_resize(file, RESOURCE_FORK, 99999));
+    assert_int_equal(disk_findings(&disk), 0);
+    assert_done(&disk, node_remove(file));
+    assert_int_equal(disk_findings(&disk), 0);
+    assert_int_equal(disk_free_units(&disk), free_units);
+}
+
+static void each_limit_changes_nothing(void **state)
+{
+    LOCAL_DISK(disk);
+    LOCAL_BUFFER(before);
+    (void)state;
+    disk_format(&disk, "hfs", 1600);
+    fragment(&disk, 450);
+    struct node *file = disk_find(&disk, "Small/F0000");
+    /* An extents file that is down to two nodes can grow by only two more pieces. */
+    struct hfs *hfs = hfs_of(disk.image->volumes);
+    struct hfs_fork extents = hfs_fork_of_tree(disk.image->volumes, EXTENTS_TREE);
+    hfs->trees[EXTENTS_TREE].capacity = 2;
+    assert_done(&disk, volume_begin_change(disk.image->volumes) && hfs_fork_trim(&extents, 1024) &&
+                           btree_format(&hfs->trees[EXTENTS_TREE]) &&
+                           node_resize(file, DATA_FORK, 5120));
+    buffer_append(&before, buffer_span(&disk.bytes));
+
+    assert_outcome(&disk, node_resize(file, DATA_FORK, 200000), ENOSPC);
+    assert_non_null(strstr(disk.error.message, "extents file"));
+    assert_outcome(&disk, node_resize(file, DATA_FORK, 900000), ENOSPC);
+    assert_outcome(&disk, node_write(file, DATA_FORK, INT32_MAX, BYTES("x")), EFBIG);
+    assert_outcome(&disk, node_resize(file, RESOURCE_FORK, INT32_MAX), EFBIG);
+    assert_bytes(buffer_span(&disk.bytes), buffer_span(&before));
+}
+
+static void ids_threads_and_unknown_fields_follow_a_move(void **state)
+{
+    LOCAL_DISK(disk);
+    struct btree_cursor record;
+    struct catalog_key room;
+    (void)state;
+    disk_format(&disk, "hfs", 1600);
+    struct volume *volume = disk.image->volumes;
+    struct node *file = disk_put(&disk, "Target", 10);
+    struct node *folder = node_create(volume->root, "Folder", true);
+    uint32_t id = file->entry.place.id;
+    assert_true(hfs_find_record(file, &record));
+    put_u8(record.data, FILE_FLAGS, FLAG_HAS_THREAD);
+    put_be32(record.data, FILE_DATES + 8, 0xBAC4DA7E);
+    assert_done(&disk, btree_put_back(hfs_catalog(volume), &record) &&
+                           hfs_set_thread(volume, record.key, record.data));
+
+    assert_done(&disk,
+                node_move(file, folder, "Moved") && node_move(folder, volume->root, "Renamed"));
+    assert_int_equal(disk_findings(&disk), 0);
+    assert_true(hfs_find_record(file, &record));
+    assert_int_equal(get_be32(record.data, FILE_ID), id);
+    assert_int_equal(get_be32(record.data, FILE_DATES + 8), 0xBAC4DA7E);
+    assert_true(btree_find(hfs_catalog(volume), hfs_key(id, NO_SPAN, &room), &record));
+    assert_bytes(get_counted(record.data, THREAD_NAME, NAME_LIMIT), BYTES("Moved"));
+    assert_done(&disk, node_remove(file));
+    assert_false(btree_find(hfs_catalog(volume), hfs_key(id, NO_SPAN, &room), &record));
+}
+
+static void names_are_equal_as_in_the_catalog(void **state)
+{
+    LOCAL_DISK(disk);
+    (void)state;
+    disk_format(&disk, "hfs", 1600);
+    struct node *root = disk.image->tree.root;
+    assert_done(&disk, node_create(root, "é", false) && node_create(root, "è", false) &&
+                           node_create(root, "È", false) && node_create(root, "a b", false));
+    assert_outcome(&disk, node_create(root, "É", false), EEXIST);
+    assert_outcome(&disk, node_create(root, "A\u00A0B", false), EEXIST);
+    assert_int_equal(disk_findings(&disk), 0);
+}
+
+static void bad_blocks_stay_set_aside(void **state)
+{
+    LOCAL_DISK(disk);
+    uint8_t key[EXTENTS_KEY_SIZE];
+    const uint8_t extents[EXTENT_RECORD_SIZE] = {0, 30, 0, 2};
+    (void)state;
+    disk_format(&disk, "hfs", 1600);
+    struct hfs *hfs = hfs_of(disk.image->volumes);
+    assert_done(&disk,
+                volume_begin_change(disk.image->volumes) &&
+                    btree_insert(&hfs->trees[EXTENTS_TREE],
+                                 hfs_extents_key(BAD_BLOCKS_ID, DATA_FORK, 0, key), SPAN(extents)));
+    assert_int_equal(disk_findings(&disk), FINDING(MARKED_FREE));
+    disk_repair(&disk, true);
+    assert_int_equal(disk_findings(&disk), 0);
+    disk_put(&disk, "Large", 700000);
+    assert_true(span_is_zero(disk_block(&disk, 4 + 30)) && span_is_zero(disk_block(&disk, 4 + 31)));
+}
+
+/* Each node of both trees is lost in turn. No more than its own four files go with it. */
+static void a_lost_node_costs_only_its_own_files(void **state)
+{
+    enum { FILES = 20, FIRST_NODE = 4, NODES = 24 };
+    static const uint8_t zeros[NODE_SIZE];
+    (void)state;
+    for (uint32_t block = FIRST_NODE; block < FIRST_NODE + NODES; block++) {
+        LOCAL_DISK(disk);
+        disk_format(&disk, "hfs", 1600);
+        struct node *inner =
+            node_create(node_create(disk.image->tree.root, "Outer", true), "Inner", true);
+        for (size_t i = 0; i < FILES; i++)
+            assert_done(&disk, node_store(make_numbered(inner, i), DATA_FORK, BYTES("content")));
+        disk_patch(&disk, block_offset(block), SPAN(zeros));
+        for (unsigned pass = 0; pass < 2; pass++) {
+            size_t found = 0;
+            pass ? disk_repair(&disk, false) : disk_open(&disk);
+            FOR_EACH_NODE (node, disk.image->tree.root) {
+                LOCAL_BUFFER(content);
+                found += !node->is_folder && node_load(node, DATA_FORK, &content) &&
+                         span_equal(buffer_span(&content), BYTES("content"));
+            }
+            assert_in_range(found, FILES - 4, FILES);
+        }
+        assert_int_equal(disk_findings(&disk), 0);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_fork_in_many_pieces_grows_and_shrinks),
+        cmocka_unit_test(each_limit_changes_nothing),
+        cmocka_unit_test(ids_threads_and_unknown_fields_follow_a_move),
+        cmocka_unit_test(names_are_equal_as_in_the_catalog),
+        cmocka_unit_test(bad_blocks_stay_set_aside),
+        cmocka_unit_test(a_lost_node_costs_only_its_own_files),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
