@@ -26,15 +26,18 @@
     <glob pattern="*.sdk"/>
   </mime-type>
   <mime-type type="application/x-macintosh-mfs-disk-image">
-    <comment>Macintosh MFS disk image</comment>
+    <comment>Macintosh disk image</comment>
     <generic-icon name="media-floppy"/>
     <magic priority="60">
       <match type="string" offset="0" value="MOOF\xff"/>
       <match type="big16" offset="1024" value="0xd2d7"><match type="big16" offset="1038" value="4"/></match>
+      <match type="big16" offset="1024" value="0x4244"><match type="big16" offset="1038" value="3"/></match>
+      <match type="big16" offset="1108" value="0x4244"><match type="big16" offset="82" value="0x0100"/></match>
       <match type="big16" offset="1108" value="0xd2d7"><match type="big16" offset="82" value="0x0100"/></match>
     </magic>
     <glob pattern="*.dsk"/>
     <glob pattern="*.dc42"/>
+    <glob pattern="*.hfv"/>
     <glob pattern="*.moof"/>
   </mime-type>
 </mime-info>

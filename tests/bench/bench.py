@@ -80,7 +80,7 @@ def squashfuse(image):
 
 FUSE2FS = "fuse2fs blank.ext2 m -f -o fakeroot"
 BLANKS = {"prodos": "--blocks 65535", "pascal": "--fs pascal --size 800K", "mfs": "--fs mfs --size 800K",
-          "dos": "--fs dos --size 400K"}
+          "dos": "--fs dos --size 400K", "hfs": "--fs hfs --size 256M"}
 FLOPPIES = ("pascal", "mfs", "dos")
 
 
@@ -194,6 +194,59 @@ writing("pascal: 500 KB in writes of 100 bytes",
         "head -c 500000 tree/LARGE | dd of=m/GROWN bs=100 iflag=fullblock status=none", "", "pascal")
 
 
+reading("hfs: tar c", TAR, "", "hfs")
+writing("hfs: cp -r", "cp -r tree/. m/", "", "hfs")
+# hcopy takes the files of one folder at a time.
+HCOPY_IN = "hmount blank.img && for d in tree/*/; do hmkdir :${d:5:-1} && hcopy -r $d* :${d:5:-1}:; done"
+HCOPY_OUT = "hmount hfs.img && for d in tree/*/; do mkdir -p out/$d && hcopy -r \":${d:5:-1}:*\" out/$d; done"
+
+
+@row("hfs: put -r", "hcopy and sync", "")
+def put_hfs(runs):
+    theirs = f"export HOME=.; ({HCOPY_IN}) >/dev/null && hcopy -r tree/LARGE : && sync blank.img"
+    return pair((blank("hfs"), "orchardfs put -r blank.img tree/. /"), (blank("hfs"), theirs), runs)
+
+
+@row("hfs: get -r --metadata=none", "hcopy", "")
+def get_hfs(runs):
+    theirs = f"export HOME=.; ({HCOPY_OUT}) >/dev/null && hcopy -r :LARGE out"
+    return pair(("rm -rf out", "orchardfs get -r hfs.img / out --metadata=none"), ("rm -rf out", theirs), runs)
+
+
+HUGE = "rm -f huge.img && orchardfs create huge.img --fs hfs --size 2G --name HUGE"
+
+
+def fill(count):
+    """A fifth of the files are in one folder."""
+    for number in range(count):
+        folder = Path("m", "CROWD" if number % 5 == 0 else f"DIR{number * 50 // count}")
+        folder.mkdir(exist_ok=True)
+        (folder / f"File {number}").write_bytes(b"x" * 300)
+
+
+@row("hfs: 50,000 files on 2 GB", "5,000 files", "12x")
+def many(runs):
+    return pair(*((HUGE, through(ours("huge.img"), lambda n=n: fill(n))) for n in (50000, 5000)), min(runs, 3))
+
+
+@row("hfs: memory for 50,000 files", "", "35 MB")
+def many_memory(_):
+    sh(HUGE)
+    through(ours("huge.img"), lambda: fill(50000))()
+    return f"{peak_memory('huge.img', TAR):.1f} MB", "tar c"
+
+
+@row("hfs: memory for a file of 1 GB", "", "64 MB")
+def large_memory(_):
+    sh(f"{HUGE} && head -c 1G /dev/zero | tr '\\0' x >giant")
+    peaks = []
+    for command in ("put huge.img giant", "get huge.img giant giant", "rm huge.img giant"):
+        sh(f"command time -o used -f %M orchardfs {command}")
+        peaks.append(int(Path("used").read_text()) / 1024)
+    peaks[2] = peak_memory("huge.img", "cp giant m/ && cmp giant m/giant && rm giant")
+    return f"{max(peaks):.1f} MB", "{:.1f} put, {:.1f} get, {:.1f} mounted".format(*peaks)
+
+
 @row("check", "", "1,000 images/s")
 def check(runs):
     sh("orchardfs create floppy.po --name F --size 800K --force && orchardfs put -r floppy.po flat FLAT")
@@ -222,7 +275,8 @@ def prepare():
     os.mkdir("m")
     make_tree("tree", 20, 100, 12000, 15_000_000)
     make_tree("flat", 1, 70, 9000)
-    for stem, filesystem, tree in (("tree", "prodos", "tree"), *((name, name, "flat") for name in FLOPPIES)):
+    for stem, filesystem, tree in (("tree", "prodos", "tree"), ("hfs", "hfs", "tree"),
+                                   *((name, name, "flat") for name in FLOPPIES)):
         sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {stem}.img")
         sh(f"mksquashfs {tree} {stem}.sqfs -noI -noD -noF -noX -quiet -no-progress")
 

@@ -10,7 +10,7 @@ import subprocess
 from pathlib import Path
 
 import encode
-from harness import FORKED, MountCase, noise
+from harness import MountCase, noise
 
 MODES = ("xattr", "appledouble", "naps", "filename")
 SEEDS = int(os.environ.get("ORCHARDFS_SEEDS", 1))
@@ -27,7 +27,7 @@ class Names:
         self.raw = mode == "naps"
         self.suffix = {("prodos", "naps"): "#062000", ("mfs", "naps"): "#" + b"APPLMINE".hex(),
                        ("prodos", "filename"): ",t$06,a$2000",
-                       ("mfs", "filename"): ",t$00,a$0000"}.get((filesystem, mode), "")
+                       ("mfs", "filename"): ",t$00,a$0000"}.get((filesystem.replace("hfs", "mfs"), mode), "")
         self.types = {11: bytes([0, 0xC3, 0, 6, 0, 0, 0x20, 0])} if filesystem == "prodos" else \
             {9: b"APPLMINE".ljust(32, b"\0")}
 
@@ -129,7 +129,7 @@ class Round:
 
 class Differential(MountCase):
     def each_disk(self, check):
-        for filesystem in FORKED:
+        for filesystem in ("prodos", "mfs", "hfs"):
             for mode in MODES:
                 for seed in range(SEEDS):
                     with self.subTest(filesystem=filesystem, mode=mode, seed=seed):

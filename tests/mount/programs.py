@@ -15,7 +15,7 @@ FORKED_FILES = {name: file for name, file in FILES.items() if file[1]}
 FINDER = b"APPLMINE".ljust(32, b"\0")
 USERS = sorted({False, os.geteuid() == 0})
 # What `a` and `b` are: a disk with this file system, or a folder of the host.
-ROUTES = OUT, IN, BETWEEN = ("mfs", None), (None, "prodos"), ("prodos", "mfs")
+ROUTES = OUT, IN, BETWEEN = ("mfs", None), (None, "prodos"), ("prodos", "hfs")
 GIT = "git --git-dir=home/repo -c user.name=Test -c user.email=test@example.invalid"
 
 

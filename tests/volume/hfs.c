@@ -100,6 +100,19 @@ static void ids_threads_and_unknown_fields_follow_a_move(void **state)
     assert_false(btree_find(hfs_catalog(volume), hfs_key(id, NO_SPAN, &room), &record));
 }
 
+static void the_last_unit_is_taken_last(void **state)
+{
+    LOCAL_DISK(disk);
+    (void)state;
+    disk_format(&disk, "hfs", 800);
+    struct span bitmap = SPAN(hfs_of(disk.image->volumes)->bitmap);
+    assert_done(&disk, node_remove(disk_put(&disk, "First", 5000)));
+    struct node *file = disk_put(&disk, "Most", block_offset(disk_free_units(&disk) - 1));
+    assert_false(get_bit(bitmap, 793));
+    assert_done(&disk, node_write(file, RESOURCE_FORK, 0, BYTES("x")));
+    assert_true(get_bit(bitmap, 793));
+}
+
 static void names_are_equal_as_in_the_catalog(void **state)
 {
     LOCAL_DISK(disk);
@@ -166,6 +179,7 @@ int main(void)
         cmocka_unit_test(a_fork_in_many_pieces_grows_and_shrinks),
         cmocka_unit_test(each_limit_changes_nothing),
         cmocka_unit_test(ids_threads_and_unknown_fields_follow_a_move),
+        cmocka_unit_test(the_last_unit_is_taken_last),
         cmocka_unit_test(names_are_equal_as_in_the_catalog),
         cmocka_unit_test(bad_blocks_stay_set_aside),
         cmocka_unit_test(a_lost_node_costs_only_its_own_files),

@@ -77,7 +77,9 @@ bool hfs_allocate(struct volume *volume, uint32_t near, uint32_t wanted, struct 
 {
     struct hfs *hfs = hfs_of(volume);
     uint64_t present = volume->device->size - MIN(volume->device->size, hfs->first_unit_offset);
-    uint32_t end = (uint32_t)MIN(hfs->units, present / hfs->unit_size);
+    /* Apple's fsck_hfs takes the last unit to be outside the volume, so that one goes last. */
+    uint32_t usable = hfs->units - (hfs->free_units > 1);
+    uint32_t end = (uint32_t)MIN(usable, present / hfs->unit_size);
     uint32_t next = MIN(get_be16(hfs_mdb(volume), MDB_NEXT_UNIT), end);
     wanted = MIN(wanted, hfs->longest_free_run);
     *got = near ? run_at(hfs, near, wanted, end) : (struct extent){0};
@@ -85,7 +87,7 @@ bool hfs_allocate(struct volume *volume, uint32_t near, uint32_t wanted, struct 
         search(hfs, next, end, wanted, end, got);
         search(hfs, 0, next, wanted, end, got);
         if (got->count < wanted)
-            hfs->longest_free_run = got->count;
+            hfs->longest_free_run = MAX(got->count, 1);
     }
     if (!got->count)
         return fail(volume->error, ENOSPC, "the disk is full");
