@@ -81,7 +81,7 @@ static void print_json(const struct subject *subject)
 {
     struct volume *volume = subject->volume;
     struct space space =
-        volume ? volume->filesystem->space(volume) : (struct space){1, subject->size, 0};
+        volume ? volume->filesystem->space(volume) : (struct space){1, subject->size, 0, 0};
     char name[SPELLING_SIZE];
     if (volume)
         name_spell(name_span(&volume->name), name);

@@ -118,7 +118,7 @@ static void do_statfs(fuse_req_t request, fuse_ino_t inode)
                              .f_frsize = space.unit,
                              .f_blocks = space.total,
                              .f_bfree = space.free,
-                             .f_bavail = space.free,
+                             .f_bavail = space.free - space.reserved,
                              .f_namemax = HOST_NAME_LIMIT};
     fuse_reply_statfs(request, &status);
 }

@@ -28,7 +28,8 @@ struct importer {
 
 static uint64_t free_units(const struct volume *volume)
 {
-    return volume->filesystem->space(volume).free;
+    struct space space = volume->filesystem->space(volume);
+    return space.free - space.reserved;
 }
 
 static void measure(struct importer *self, const struct whole_file *file)

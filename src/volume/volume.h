@@ -30,6 +30,7 @@ struct type_rule {
 struct space {
     uint32_t unit; /* in bytes */
     uint64_t total, free;
+    uint64_t reserved; /* of those that are free */
 };
 
 /* The entries that change a disk run inside a transaction, after change.c has checked all that

@@ -90,6 +90,11 @@ class Writing(Case):
         self.sh("mkdir many && touch many/F{1..105} && orchardfs put disk.img many/* /")
         self.refused("put disk.img small", "catalog")
 
+    def test_a_catalog_of_one_sector_may_be_emptied(self):
+        disk = bytes(Disk().add(b"ONLY", "B", binary(b"x")))
+        Path("disk.img").write_bytes(encode.patched(disk, 17 * 4096 + 15 * 256 + 1, bytes(2)))
+        self.assertEqual(self.sh("orchardfs rm disk.img ONLY && orchardfs ls disk.img"), "")
+
     def test_text_and_basic(self):
         self.put("note", b"Two\nlines\n", "--convert")
         self.sh("echo '10 END' | orchardfs basic-put disk.img - P")

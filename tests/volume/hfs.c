@@ -22,8 +22,8 @@ static void fragment(struct disk *disk, size_t holes)
     for (size_t i = 0; i < 2 * holes; i++)
         assert_done(disk, node_write(node_child(folder, i), DATA_FORK, 0, SPAN(zeros)));
     assert_done(disk, node_resize(node_create(root, "Rest", false), DATA_FORK, 0));
-    assert_done(
-        disk, node_resize(disk_find(disk, "Rest"), DATA_FORK, block_offset(disk_free_units(disk))));
+    assert_done(disk, node_resize(disk_find(disk, "Rest"), DATA_FORK,
+                                  block_offset(disk_free_units(disk) - 1)));
     node_sort_children(folder);
     for (size_t i = 0; i < 2 * holes; i += 2)
         assert_done(disk, node_resize(node_child(folder, i), DATA_FORK, 0));
@@ -100,7 +100,7 @@ static void ids_threads_and_unknown_fields_follow_a_move(void **state)
     assert_false(btree_find(hfs_catalog(volume), hfs_key(id, NO_SPAN, &room), &record));
 }
 
-static void the_last_unit_is_taken_last(void **state)
+static void the_last_unit_is_never_taken(void **state)
 {
     LOCAL_DISK(disk);
     (void)state;
@@ -109,8 +109,7 @@ static void the_last_unit_is_taken_last(void **state)
     assert_done(&disk, node_remove(disk_put(&disk, "First", 5000)));
     struct node *file = disk_put(&disk, "Most", block_offset(disk_free_units(&disk) - 1));
     assert_false(get_bit(bitmap, 793));
-    assert_done(&disk, node_write(file, RESOURCE_FORK, 0, BYTES("x")));
-    assert_true(get_bit(bitmap, 793));
+    assert_outcome(&disk, node_write(file, RESOURCE_FORK, 0, BYTES("x")), ENOSPC);
 }
 
 static void names_are_equal_as_in_the_catalog(void **state)
@@ -179,7 +178,7 @@ int main(void)
         cmocka_unit_test(a_fork_in_many_pieces_grows_and_shrinks),
         cmocka_unit_test(each_limit_changes_nothing),
         cmocka_unit_test(ids_threads_and_unknown_fields_follow_a_move),
-        cmocka_unit_test(the_last_unit_is_taken_last),
+        cmocka_unit_test(the_last_unit_is_never_taken),
         cmocka_unit_test(names_are_equal_as_in_the_catalog),
         cmocka_unit_test(bad_blocks_stay_set_aside),
         cmocka_unit_test(a_lost_node_costs_only_its_own_files),

@@ -28,7 +28,7 @@ struct space dos_space(const struct volume *volume)
 {
     const struct dos *dos = dos_of(volume);
     const struct geometry *geometry = &dos->geometry;
-    struct space space = {SECTOR_SIZE, (uint64_t)geometry->tracks * geometry->per_track, 0};
+    struct space space = {SECTOR_SIZE, (uint64_t)geometry->tracks * geometry->per_track, 0, 0};
     for (unsigned track = 0; track < geometry->tracks; track++) {
         size_t byte = bit_of(geometry, ADDRESS(track, geometry->per_track - 1)) / 8;
         uint32_t bits = (uint32_t)get_be16(SPAN(dos->contents), byte) << 16 |

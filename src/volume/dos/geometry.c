@@ -48,7 +48,7 @@ bool dos_looks_like_list(const struct geometry *geometry, struct span sector)
 
 struct evidence {
     unsigned catalog_sectors, files;
-    bool is_blank; /* the catalog's first entry was never used */
+    bool starts_well; /* the catalog's first entry is one that DOS could have written */
 };
 
 static bool names_a_file(const struct geometry *geometry, struct span entry)
@@ -71,7 +71,8 @@ static struct evidence weigh(const struct geometry *geometry, address at, bool w
            dos_read_sector(geometry, at, 0, sector)) {
         put_bit(SPAN(seen), dos_index(geometry, at), true);
         if (!found.catalog_sectors++)
-            found.is_blank = bytes[FIRST_ENTRY] == NEVER_USED;
+            found.starts_well = bytes[FIRST_ENTRY] == NEVER_USED || bytes[FIRST_ENTRY] == DELETED ||
+                                dos_exists(geometry, get_be16(sector, FIRST_ENTRY));
         for (size_t i = 0; with_files && i < ENTRIES; i++)
             found.files += names_a_file(geometry, span_from(sector, FIRST_ENTRY + i * ENTRY_SIZE));
         at = get_be16(sector, LINK);
@@ -97,7 +98,7 @@ static bool has_catalog(const struct geometry *geometry, struct span contents, b
     if (!is_plausible)
         return ours.catalog_sectors >= CONVINCING || (ours.catalog_sectors > 1 && ours.files);
     bool has_room = !span_is_zero(span_from(contents, CONTENTS_BITMAP));
-    return ours.files || ours.catalog_sectors > 1 || (ours.is_blank && has_room);
+    return ours.files || ours.catalog_sectors > 1 || (ours.starts_well && has_room);
 }
 
 static bool try_geometry(struct device *device, unsigned per_track, struct geometry *geometry)

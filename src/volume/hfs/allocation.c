@@ -32,10 +32,17 @@ bool hfs_flush_bitmap(struct volume *volume)
     return true;
 }
 
+/* It is never allocated: Apple's fsck_hfs takes it to be outside the volume, and cuts its file. */
+static uint32_t last_unit(const struct hfs *hfs)
+{
+    return hfs->units - 1;
+}
+
 struct space hfs_space(const struct volume *volume)
 {
     const struct hfs *hfs = hfs_of(volume);
-    return (struct space){hfs->unit_size, hfs->units, hfs->free_units};
+    return (struct space){hfs->unit_size, hfs->units, hfs->free_units,
+                          !get_bit(SPAN(hfs->bitmap), last_unit(hfs))};
 }
 
 void hfs_mark(struct hfs *hfs, struct extent extent, bool is_used)
@@ -77,9 +84,7 @@ bool hfs_allocate(struct volume *volume, uint32_t near, uint32_t wanted, struct 
 {
     struct hfs *hfs = hfs_of(volume);
     uint64_t present = volume->device->size - MIN(volume->device->size, hfs->first_unit_offset);
-    /* Apple's fsck_hfs takes the last unit to be outside the volume, so that one goes last. */
-    uint32_t usable = hfs->units - (hfs->free_units > 1);
-    uint32_t end = (uint32_t)MIN(usable, present / hfs->unit_size);
+    uint32_t end = (uint32_t)MIN(last_unit(hfs), present / hfs->unit_size);
     uint32_t next = MIN(get_be16(hfs_mdb(volume), MDB_NEXT_UNIT), end);
     wanted = MIN(wanted, hfs->longest_free_run);
     *got = near ? run_at(hfs, near, wanted, end) : (struct extent){0};
@@ -87,7 +92,7 @@ bool hfs_allocate(struct volume *volume, uint32_t near, uint32_t wanted, struct 
         search(hfs, next, end, wanted, end, got);
         search(hfs, 0, next, wanted, end, got);
         if (got->count < wanted)
-            hfs->longest_free_run = MAX(got->count, 1);
+            hfs->longest_free_run = got->count;
     }
     if (!got->count)
         return fail(volume->error, ENOSPC, "the disk is full");

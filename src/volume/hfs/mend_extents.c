@@ -85,7 +85,7 @@ static bool mend_file(const struct survey *survey, const struct mend *mend)
     uint64_t copied = 0;
     for (enum fork which = DATA_FORK; which < FORKS; which++)
         copied += shared_units(&mend->pieces[which]);
-    if (copied > survey->hfs->free_units)
+    if (copied && copied >= survey->hfs->free_units)
         return true;
     uint64_t spare_units = (survey->hfs->free_units - copied) / FORKS;
     if (!hfs_find_record(mend->node, &record) ||

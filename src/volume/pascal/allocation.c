@@ -24,7 +24,7 @@ struct space pascal_space(const struct volume *volume)
     uint32_t free = pascal->total_blocks - pascal->first_block;
     for (size_t i = 0; i < pascal->count; i++)
         free -= MIN(free, length_of(&pascal->files[i]));
-    return (struct space){BLOCK_SIZE, pascal->total_blocks, free};
+    return (struct space){BLOCK_SIZE, pascal->total_blocks, free, 0};
 }
 
 /* Where each file is to start. */

@@ -24,7 +24,7 @@ static void prodos_default_type(const char *name, struct metadata *metadata)
 static struct space prodos_space(const struct volume *volume)
 {
     const struct prodos *prodos = prodos_of(volume);
-    return (struct space){BLOCK_SIZE, prodos->total_blocks, prodos->free_blocks};
+    return (struct space){BLOCK_SIZE, prodos->total_blocks, prodos->free_blocks, 0};
 }
 
 static uint64_t prodos_overhead(const uint64_t size[FORKS])
