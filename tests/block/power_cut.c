@@ -7,7 +7,7 @@ enum { STEPS = 9, SYNC_AFTER = 4 };
 
 struct workload {
     const char *filesystem, *path;
-    uint32_t blocks;
+    size_t blocks;
     size_t filler; /* the size of a file that is there from the start */
     size_t cut_to; /* the image's size, if it is shorter than its volume */
     bool is_large; /* each transaction counts as too large to hold */
@@ -97,7 +97,7 @@ static void record_states(struct trial *trial)
     LOCAL_DISK(disk);
     struct failing_medium host;
     const struct workload *workload = trial->workload;
-    disk_format(&disk, workload->filesystem, workload->blocks);
+    disk_format(&disk, workload->filesystem, (uint32_t)workload->blocks);
     disk_put(&disk, "FILLER", workload->filler);
     disk_wrap(&disk, workload->path);
     buffer_resize(&disk.bytes, workload->cut_to ? workload->cut_to : disk.bytes.size);

@@ -55,6 +55,7 @@ static bool fail_to_find(struct btree *tree)
 static bool descend(struct btree *tree, struct span key, struct path *path, struct btree_node *node)
 {
     uint32_t number = tree_field(tree, TREE_ROOT);
+    node->count = 0;
     if (!number)
         return fail_to_find(tree);
     if (tree_depth(tree) > MOST_LEVELS)

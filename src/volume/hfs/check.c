@@ -25,7 +25,8 @@ static bool index_nodes(struct survey *survey)
     }
     if (!buffer_check(&survey->by_id, survey->volume->error))
         return false;
-    qsort(survey->by_id.data, survey_node_count(survey), sizeof(struct node *), by_id);
+    if (survey->by_id.data)
+        qsort(survey->by_id.data, survey_node_count(survey), sizeof(struct node *), by_id);
     return true;
 }
 
