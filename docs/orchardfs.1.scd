@@ -105,6 +105,10 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 *sync*
 	Each change reaches stable storage before its call returns.
 
+*shared*
+	Go on writing after another program has changed the image, and lock it only
+	while writing, so that an emulator or *put* can take turns with the mount.
+
 *metadata=xattr*
 	The default: attributes, and a sidecar for each file with a resource fork.
 

@@ -84,6 +84,17 @@ bool write_all(int descriptor, struct span bytes)
     return true;
 }
 
+enum name_target name_leads_to(int folder, const char *name, int descriptor)
+{
+    struct stat named;
+    struct stat held;
+    if (fstatat(folder, name, &named, 0) != 0)
+        return TO_NOTHING;
+    bool is_same =
+        fstat(descriptor, &held) == 0 && named.st_dev == held.st_dev && named.st_ino == held.st_ino;
+    return is_same ? TO_THIS_FILE : TO_ANOTHER_FILE;
+}
+
 bool make_folders(const char *path, struct error *error)
 {
     LOCAL_BUFFER(prefix);

@@ -22,6 +22,11 @@ uint64_t skip_hole_at(int descriptor, uint64_t offset);
 bool read_all(int descriptor, size_t limit, struct buffer *into);
 bool write_all(int descriptor, struct span bytes);
 
+enum name_target { TO_NOTHING, TO_THIS_FILE, TO_ANOTHER_FILE };
+
+/* Compares what a name in a folder stands for with an open file. */
+enum name_target name_leads_to(int folder, const char *name, int descriptor);
+
 /* Makes a folder and those above it. */
 bool make_folders(const char *path, struct error *error);
 

@@ -3,6 +3,7 @@
 #include "base/io.h"
 
 #include <fcntl.h>
+#include <glob.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -32,20 +33,56 @@ void system_boot_id(uint8_t id[BOOT_ID_SIZE])
         span_put(span_of(id, BOOT_ID_SIZE), 0, buffer_span(&text));
 }
 
+bool system_lock_bytes(int descriptor, bool locked)
+{
+    /* This kind belongs to the open file, so a program that closes another copy keeps it. */
+    struct flock all = {.l_type = locked ? F_WRLCK : F_UNLCK, .l_whence = SEEK_SET};
+    return fcntl(descriptor, F_OFD_SETLK, &all) == 0;
+}
+
+/* Such a lock has no process in /proc/locks, but shows among its holder's descriptors. */
+static long find_among_descriptors(const char *file)
+{
+    glob_t found = {0};
+    long process = 0;
+    glob("/proc/[0-9]*/fdinfo/*", GLOB_NOSORT, NULL, &found);
+    for (size_t i = 0; i < found.gl_pathc && !process; i++) {
+        LOCAL_BUFFER(about);
+        long owner = strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10);
+        if (owner != getpid() && read_proc(found.gl_pathv[i], &about) &&
+            strstr(buffer_text(&about), file))
+            process = owner;
+    }
+    globfree(&found);
+    return process;
+}
+
 /* A line of /proc/locks reads "1: FLOCK  ADVISORY  WRITE 4242 08:01:1234 0 EOF". */
 static long find_locker(int descriptor)
 {
     LOCAL_BUFFER(locks);
     struct stat status;
+    struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    if (fcntl(descriptor, F_OFD_GETLK, &all) == 0 && all.l_type != F_UNLCK && all.l_pid > 0)
+        return all.l_pid;
     if (fstat(descriptor, &status) != 0 || !read_proc("/proc/locks", &locks))
         return 0;
     char file[64];
     snprintf(file, sizeof file, " %02x:%02x:%ju ", major(status.st_dev), minor(status.st_dev),
              (uintmax_t)status.st_ino);
-    const char *at = strstr(buffer_text(&locks), file);
-    while (at && at > buffer_text(&locks) && at[-1] != ' ')
-        at--;
-    return at ? strtol(at, NULL, 10) : 0;
+    const char *text = buffer_text(&locks);
+    long own = 0;
+    for (const char *at = text; (at = strstr(at, file)); at++) {
+        const char *start = at;
+        while (start > text && start[-1] != ' ')
+            start--;
+        long process = strtol(start, NULL, 10);
+        if (process > 0 && process != getpid())
+            return process;
+        own = MAX(own, process);
+    }
+    long other = find_among_descriptors(file);
+    return other ? other : own;
 }
 
 void system_lock_holder(int descriptor, struct buffer *description)
@@ -149,6 +186,12 @@ int64_t system_nanoseconds(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+void system_sleep(int64_t nanoseconds)
+{
+    if (nanoseconds > 0)
+        nanosleep(&(struct timespec){nanoseconds / SECOND, nanoseconds % SECOND}, NULL);
 }
 
 int system_watch_process(pid_t process)

@@ -10,7 +10,10 @@ enum { BOOT_ID_SIZE = 36 };
 /* Differs after each start of the machine. All zeros if the system will not say. */
 void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
 
-/* Appends "process 12 (its command line)" for a holder of flock() on the file. */
+/* Takes or drops an fcntl() lock on all of a file, without waiting. */
+bool system_lock_bytes(int descriptor, bool locked);
+
+/* Appends "process 12 (its command line)" for a holder of either kind of lock on the file. */
 void system_lock_holder(int descriptor, struct buffer *description);
 
 /* The process that a running thread belongs to. */
@@ -35,6 +38,9 @@ bool system_find_mount(const char *path, struct system_mount *found);
 /* A clock that only goes forward. */
 int64_t system_nanoseconds(void);
 #define SECOND INT64_C(1000000000)
+#define MILLISECOND (SECOND / 1000)
+
+void system_sleep(int64_t nanoseconds);
 
 /* A descriptor that becomes readable when the process ends, or -1. */
 int system_watch_process(pid_t process);

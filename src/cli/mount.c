@@ -31,6 +31,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
         bool *flag;
     } flags[] = {
         {"sync", &options->image_options.sync},
+        {"shared", &options->shared},
         {"nosidecars", &options->host_options.no_sidecars},
         {"bundle", &options->host_options.bundle},
         {"convert", &options->host_options.convert},
@@ -49,7 +50,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
     if (strcmp(name, "ro") != 0 && strcmp(name, "rw") != 0)
         return false;
     options->must_write = name[1] == 'w';
-    options->image_options.access = options->must_write ? ACCESS_WRITE : ACCESS_READ;
+    options->image_options.access = options->must_write ? ACCESS_WRITE : ACCESS_GLANCE;
     return true;
 }
 
@@ -120,6 +121,8 @@ static bool read_options(const struct arguments *arguments, struct request *requ
             return false;
     if (request->options.image_options.volume.sectors && request->options.host_options.convert)
         return !complain_of_usage(&mount_command, "give sectors or convert, not both");
+    if (request->options.shared && request->options.image_options.access == ACCESS_WRITE)
+        request->options.image_options.access = ACCESS_SHARED;
     request->options.fuse_options = buffer_text(&request->for_fuse);
     /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
     if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
@@ -164,6 +167,7 @@ const struct command mount_command = {
                "  ro, rw              read-only, or writable or not at all\n"
                "  uid=, gid=, umask=  who owns the files, and their modes\n"
                "  sync                each change reaches stable storage at once\n"
+               "  shared              take turns at writing with emulators and other programs\n"
                "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
                "  nosidecars          list no ._NAME files\n"
                "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"

@@ -81,6 +81,18 @@ bool host_is_open(struct view view)
     return file_open_view(view);
 }
 
+bool host_has_draft(struct view view)
+{
+    const struct open_view *open = file_open_view(view);
+    return open && open->draft != NO_DRAFT && open->draft != DRAFT_STORED;
+}
+
+void host_drop_draft(struct view view)
+{
+    struct open_view *open = file_open_view(view);
+    open->draft = open->draft == WRITTEN_IN_PLACE ? NO_DRAFT : DRAFT_FAILED;
+}
+
 struct node *host_file_behind(const struct host *host, struct view view)
 {
     const struct open_view *open = file_open_view(view);

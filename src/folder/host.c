@@ -23,6 +23,29 @@ bool host_sync(struct host *host)
     return store_sync(host->image->store) && rescued;
 }
 
+void host_forget_contents(struct host *host)
+{
+    FOR_EACH_NODE (node, host->image->tree.root) {
+        struct file *file = node->state;
+        file_forget_text(node);
+        if (file)
+            file->fork_was_read = false;
+    }
+}
+
+void host_forget_node(struct node *node)
+{
+    struct file *file = node->state;
+    if (!file)
+        return;
+    file_note_sidecar_changed(file, true);
+    memo_drop(&file->given_text);
+    file->life = STORED;
+    file->sidecar = SIDECAR_BY_MODE;
+    file->time.source = TIME_ON_DISK;
+    file->aux_given = file->aux_kept = 0;
+}
+
 bool host_stop(struct host *host)
 {
     bool ok = !host->image || leftovers_rescue(host, true);

@@ -54,6 +54,10 @@ void host_start(struct host *host, struct image *image, const struct host_option
 bool host_sync(struct host *host);
 bool host_needs_sync(const struct host *host);
 
+/* Call when another program has changed the image, and for each node that it is seen to have. */
+void host_forget_contents(struct host *host);
+void host_forget_node(struct node *node);
+
 /* Call before closing the image. Fails if a rescue did. */
 bool host_stop(struct host *host);
 
@@ -107,6 +111,10 @@ bool host_content_is_stable(const struct host *host, struct view view);
 
 bool host_open(struct host *host, struct view view, bool for_writing);
 bool host_is_open(struct view view);
+
+/* Whether to flush or to close it may write to the disk. */
+bool host_has_draft(struct view view);
+void host_drop_draft(struct view view);
 
 /* The file on the disk that writes to an open view change, or NULL if there is none yet. */
 struct node *host_file_behind(const struct host *host, struct view view);

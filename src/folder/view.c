@@ -30,6 +30,8 @@ static bool has_name(const struct node *node)
 
 bool view_is_alive(const struct host *host, struct view view)
 {
+    if (view.node->is_gone)
+        return fail(host->error, ESTALE, "another program has removed it");
     return has_name(view.node) || view.node->is_folder || file_open_view(view) ||
            fail(host->error, ESTALE, "it has been removed");
 }

@@ -4,6 +4,7 @@
 #define FUSE_USE_VERSION 35
 
 #include "fuse/mount.h"
+#include "volume/follower.h"
 
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
@@ -25,11 +26,20 @@ struct driver {
     struct error error;
     struct host host;
     struct memos memos;
+    struct follower follower;
     struct fuse_session *session;
     bool read_only;
     bool in_background;
     bool skips_open; /* the kernel opens files without asking */
     bool told_of_halt;
+    bool kernel_is_told; /* that the image has changed, and has not been answered since */
+    bool kernel_may_cache;
+    bool was_asked;    /* since the last look at the image */
+    int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    int64_t synced_at;
+    unsigned readings;             /* of the follower's, those that have been acted on */
+    struct buffer complaint;       /* what was last logged of the image's state */
+    struct buffer expired;         /* notice.c: what the kernel is to forget */
     struct buffer scratch;         /* for replies */
     LIST_HEAD(, listing) listings; /* of the open folders */
     atomic_uint notices;           /* those that threads have yet to deliver */
@@ -61,8 +71,35 @@ void inode_reply(fuse_req_t request, bool ok);
 /* Tells the kernel that a file's status has changed by a route that it cannot see. */
 void inode_expire_status(struct driver *driver, struct node *node);
 
-/* Makes the kernel forget a name, once the present request has been answered. */
-void inode_expire_name(struct driver *driver, fuse_ino_t folder, const char *name);
+/* ---- notice.c ---- */
+
+/* These make the kernel forget a name, or an inode's status and pages, soon after the next call of
+ * notices_send(). */
+void notice_name(struct driver *driver, fuse_ino_t folder, const char *name);
+void notice_content(struct driver *driver, fuse_ino_t inode);
+void notices_send(struct driver *driver);
+
+/* ---- follow.c ---- */
+
+void follow_start(struct driver *driver);
+
+enum intent { TO_LOOK, TO_CHANGE };
+
+/* Brings the tree up to date for a request about `inode`. If that fails, or the inode has gone,
+ * answers the request and returns NULL. */
+struct driver *follow_admit(fuse_req_t request, fuse_ino_t inode, enum intent intent);
+
+/* The same, without an answer. */
+bool follow_prepare(struct driver *driver, struct view view, enum intent intent);
+
+/* Call after reading from the image. If it has changed meanwhile, the bytes must not be used. */
+bool follow_was_overtaken(struct driver *driver);
+
+/* Call after each request. */
+void follow_rest(struct driver *driver);
+
+/* Call between requests. Returns when to call it again: in milliseconds, or -1 for at an event. */
+int follow_idle(struct driver *driver, bool has_events);
 
 /* ---- session.c ---- */
 

@@ -33,6 +33,25 @@ static bool read_view(struct driver *driver, struct view view, uint64_t offset, 
            host_read(&driver->host, view, offset, bytes);
 }
 
+/* Bytes count only if the image was still the same after they had been read. */
+static bool read_surely(struct driver *driver, struct view view, uint64_t offset, size_t size,
+                        struct span *bytes)
+{
+    enum { MOST_TRIES = 8 };
+    for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
+        if (!follow_prepare(driver, view, TO_LOOK))
+            return false;
+        bool ok = read_view(driver, view, offset, size, bytes);
+        if (follow_was_overtaken(driver))
+            continue;
+        /* The kernel would fill up with zeros to the size that it knows. */
+        if (ok && bytes->size < size && view.node->has_shrunk && view.kind == VIEW_DATA)
+            return fail(&driver->error, ESTALE, "another program has just shortened it");
+        return ok;
+    }
+    return fail(&driver->error, EIO, "another program keeps changing the image");
+}
+
 /* Putting a small file in the page cache as it is opened saves the request to read it, and the
  * one for its status that a read brings on. With no other opener, no page can be locked. */
 static void send_ahead(struct driver *driver, struct view view)
@@ -41,7 +60,8 @@ static void send_ahead(struct driver *driver, struct view view)
     struct span bytes;
     if (view.kind != VIEW_DATA || driver->host.options.convert ||
         !host_content_is_stable(&driver->host, view) || !size || size > LARGEST_SENT_AHEAD ||
-        host_is_open(view) || !read_view(driver, view, 0, size, &bytes))
+        host_is_open(view) || !read_view(driver, view, 0, size, &bytes) ||
+        follow_was_overtaken(driver))
         return;
     struct fuse_bufvec vector = FUSE_BUFVEC_INIT(bytes.size);
     vector.buf[0].mem = bytes.data;
@@ -58,7 +78,10 @@ static void changed(struct driver *driver, struct view view)
 
 static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver =
+        follow_admit(request, inode, file->flags & O_TRUNC ? TO_CHANGE : TO_LOOK);
+    if (!driver)
+        return;
     struct host *host = &driver->host;
     struct view view = view_of(driver, inode);
     if (driver->skips_open) {
@@ -85,7 +108,9 @@ static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info 
 static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
                       struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, parent, TO_CHANGE);
+    if (!driver)
+        return;
     struct creation how = {.locked = !(mode & S_IWUSR),
                            .truncates = file->flags & (O_EXCL | O_TRUNC),
                            .overrides_lock = fuse_req_ctx(request)->uid == 0};
@@ -114,7 +139,7 @@ static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
     struct driver *driver = driver_of(request);
     struct span bytes;
     (void)file;
-    if (read_view(driver, view_of(driver, inode), (uint64_t)offset, size, &bytes))
+    if (read_surely(driver, view_of(driver, inode), (uint64_t)offset, size, &bytes))
         fuse_reply_buf(request, (const char *)bytes.data, bytes.size);
     else
         inode_reply(request, false);
@@ -123,11 +148,15 @@ static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
 static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, size_t size,
                      off_t offset, struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
+    if (!driver)
+        return;
     struct view view = view_of(driver, inode);
     struct view_status status = {.size = (uint64_t)offset};
-    /* The kernel works out where to append from a size that another view may have changed. */
-    bool appends = file->flags & O_APPEND && !file->writepage && view.kind != VIEW_DATA;
+    /* The kernel works out where to append from a size that another view, or another
+     * program, may have changed. */
+    bool appends = file->flags & O_APPEND && !file->writepage &&
+                   (view.kind != VIEW_DATA || driver->host.image->store->takes_turns);
     /* The kernel sends an fsync for O_SYNC only after a write that went through its cache. */
     bool syncs = file->flags & O_DSYNC && view.kind != VIEW_DATA;
     if ((appends && !host_status(&driver->host, view, &status)) ||
@@ -136,6 +165,8 @@ static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, si
         inode_reply(request, false);
         return;
     }
+    if (status.size != (uint64_t)offset && view.kind == VIEW_DATA)
+        notice_content(driver, inode);
     changed(driver, view);
     fuse_reply_write(request, size);
 }
@@ -143,7 +174,9 @@ static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, si
 static void do_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t offset, off_t size,
                          struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
+    if (!driver)
+        return;
     struct view view = view_of(driver, inode);
     (void)file;
     if (mode & ~FALLOC_FL_KEEP_SIZE) {
@@ -158,7 +191,9 @@ static void do_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t o
 static void do_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence,
                      struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    if (!driver)
+        return;
     uint64_t found = (uint64_t)offset;
     (void)file;
     if (host_seek(&driver->host, view_of(driver, inode), whence == SEEK_HOLE, &found))
@@ -176,6 +211,12 @@ static bool report(struct driver *driver, struct view view, bool ok)
     return ok;
 }
 
+static bool flush(struct driver *driver, struct view view, bool all)
+{
+    return !host_has_draft(view) ||
+           (follow_prepare(driver, view, TO_CHANGE) && host_flush(&driver->host, view, all));
+}
+
 static void do_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
@@ -183,14 +224,17 @@ static void do_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info
     if (driver->read_only)
         fuse_reply_err(request, ENOSYS);
     else
-        inode_reply(request, !is_writing(file) ||
-                                 report(driver, view, host_flush(&driver->host, view, false)));
+        inode_reply(request, !is_writing(file) || report(driver, view, flush(driver, view, false)));
 }
 
 static void do_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
     struct view view = view_of(driver, inode);
+    if (is_writing(file) && host_has_draft(view) && !follow_prepare(driver, view, TO_CHANGE)) {
+        driver_log(driver, view.node);
+        host_drop_draft(view);
+    }
     struct node *behind =
         is_writing(file) && view.kind != VIEW_DATA ? host_file_behind(&driver->host, view) : NULL;
     if (!host_close(&driver->host, view, is_writing(file)))
@@ -209,7 +253,7 @@ static void do_fsync(fuse_req_t request, fuse_ino_t inode, int data_only,
     struct view view = view_of(driver, inode);
     (void)data_only;
     (void)file;
-    bool ok = host_flush(&driver->host, view, true) && host_sync(&driver->host);
+    bool ok = flush(driver, view, true) && host_sync(&driver->host);
     inode_reply(request, report(driver, view, ok));
 }
 

@@ -11,7 +11,9 @@ static struct node *folder_of(const struct driver *driver, fuse_ino_t inode)
 
 static void do_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, parent, TO_LOOK);
+    if (!driver)
+        return;
     struct view view = {0};
     bool found = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
     inode_reply_entry(request, found, view, name);
@@ -27,7 +29,9 @@ static void do_forget(fuse_req_t request, fuse_ino_t inode, uint64_t count)
 static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
                      dev_t device)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, parent, TO_CHANGE);
+    if (!driver)
+        return;
     struct creation how = {.is_folder = S_ISDIR(mode),
                            .locked = !(mode & S_IWUSR),
                            .truncates = true,
@@ -74,7 +78,9 @@ static void note_other_spelling(const struct driver *driver, struct view view, c
 
 static void do_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, parent, TO_CHANGE);
+    if (!driver)
+        return;
     char exact[SPELLING_SIZE] = "";
     struct view view;
     bool ok = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
@@ -84,14 +90,16 @@ static void do_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
     if (ok && (view.kind != VIEW_DATA || exact[0]))
         inode_expire_status(driver, view.node);
     if (ok && exact[0])
-        inode_expire_name(driver, parent, exact);
+        notice_name(driver, parent, exact);
     inode_reply(request, ok);
 }
 
 static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
                       fuse_ino_t new_parent, const char *new_name, unsigned flags)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, parent, TO_CHANGE);
+    if (!driver)
+        return;
     struct host *host = &driver->host;
     struct node *folder = folder_of(driver, new_parent);
     char exact[SPELLING_SIZE];
@@ -100,7 +108,8 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
         fuse_reply_err(request, EINVAL);
         return;
     }
-    if (!host_lookup(host, folder_of(driver, parent), name, &view)) {
+    if (!follow_prepare(driver, view_of(driver, new_parent), TO_CHANGE) ||
+        !host_lookup(host, folder_of(driver, parent), name, &view)) {
         inode_reply(request, false);
         return;
     }
@@ -127,11 +136,11 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
         inode_expire_status(driver, moved.node);
     /* The kernel moves its entry to the new name with the timeout that the old one had. */
     if (was_stable && !(found && host_name_is_stable(host, moved, new_name)))
-        inode_expire_name(driver, new_parent, new_name);
+        notice_name(driver, new_parent, new_name);
     if (exact[0])
-        inode_expire_name(driver, parent, exact);
+        notice_name(driver, parent, exact);
     if (replaced_as[0])
-        inode_expire_name(driver, new_parent, replaced_as);
+        notice_name(driver, new_parent, replaced_as);
     inode_reply(request, true);
 }
 
@@ -228,7 +237,9 @@ static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t
                         struct buffer *listing, bool plus)
 {
     LOCAL_BUFFER(name);
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    if (!driver)
+        return;
     struct node *folder = folder_of(driver, inode);
     buffer_resize(&driver->scratch, 0);
     char *reply = (char *)buffer_extend(&driver->scratch, size).data;

@@ -3,12 +3,10 @@
 
 #include "volume/change.h"
 
-#include <pthread.h>
-#include <stdlib.h>
-
 enum { KIND_MASK = 7 };
 
 #define LONG_TIMEOUT 86400.0
+#define BRIEF_TIMEOUT 0.5
 
 struct driver *driver_of(fuse_req_t request)
 {
@@ -53,13 +51,23 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
         .st_size = (off_t)shown.size,
         .st_blocks = (blkcnt_t)shown.blocks,
     };
+    view.node->has_shrunk &= view.kind != VIEW_DATA;
     status->st_atim = status->st_mtim = status->st_ctim = shown.modified;
     return true;
 }
 
 double inode_timeout(const struct driver *driver, struct view view)
 {
-    return host_content_is_stable(&driver->host, view) ? LONG_TIMEOUT : 0;
+    bool is_in_doubt = driver->host.image->store->is_stale || driver->follower.loss.code;
+    return host_content_is_stable(&driver->host, view) && !is_in_doubt ? LONG_TIMEOUT : 0;
+}
+
+/* When another program changes a file, the kernel is told to forget only its exact name. */
+static double name_timeout(const struct driver *driver, struct view view, const char *name)
+{
+    if (!host_name_is_stable(&driver->host, view, name))
+        return 0;
+    return strcmp(name, node_name(view.node)) == 0 ? LONG_TIMEOUT : BRIEF_TIMEOUT;
 }
 
 bool inode_entry(struct driver *driver, struct view view, const char *name,
@@ -69,7 +77,7 @@ bool inode_entry(struct driver *driver, struct view view, const char *name,
         .ino = inode_of(driver, view),
         .generation = view.node->id,
         .attr_timeout = inode_timeout(driver, view),
-        .entry_timeout = host_name_is_stable(&driver->host, view, name) ? LONG_TIMEOUT : 0,
+        .entry_timeout = name_timeout(driver, view, name),
     };
     return inode_status(driver, view, &entry->attr);
 }
@@ -98,42 +106,4 @@ void inode_expire_status(struct driver *driver, struct node *node)
     /* A negative offset spares the page cache, so this cannot wait on a request. */
     fuse_lowlevel_notify_inval_inode(driver->session,
                                      inode_of(driver, (struct view){node, VIEW_DATA}), -1, 0);
-}
-
-struct notice {
-    struct driver *driver;
-    fuse_ino_t folder;
-    char name[];
-};
-
-static void *deliver(void *argument)
-{
-    struct notice *notice = argument;
-    struct driver *driver = notice->driver;
-    fuse_lowlevel_notify_inval_entry(driver->session, notice->folder, notice->name,
-                                     strlen(notice->name));
-    free(notice);
-    driver->notices--;
-    return NULL;
-}
-
-/* The kernel takes the folder's lock for this, which a request that we have yet to serve may
- * hold. So it is done by a thread. */
-void inode_expire_name(struct driver *driver, fuse_ino_t folder, const char *name)
-{
-    size_t size = strlen(name) + 1;
-    struct notice *notice = malloc(sizeof *notice + size);
-    pthread_t thread;
-    if (!notice)
-        return;
-    notice->driver = driver;
-    notice->folder = folder;
-    memcpy(notice->name, name, size);
-    driver->notices++;
-    if (pthread_create(&thread, NULL, deliver, notice) == 0) {
-        pthread_detach(thread);
-    } else {
-        driver->notices--;
-        free(notice);
-    }
 }

@@ -29,11 +29,8 @@ keep_complaint(enum fuse_log_level level, const char *format, va_list arguments)
 static void do_init(void *context, struct fuse_conn_info *connection)
 {
     struct driver *driver = context;
-    /* Always send status with a listing. Keep pages until told otherwise: we are the only writer.
-     */
+    /* Always send status with a listing. */
     connection->want &= ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_SPLICE_READ);
-    if (!driver->host.options.convert && !driver->host.options.bundle)
-        connection->want &= ~(unsigned)FUSE_CAP_AUTO_INVAL_DATA;
     connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
     /* libfuse wants to hear this option twice. */
     const char *max_read = strstr(driver->options->fuse_options, "max_read=");
@@ -74,14 +71,18 @@ static bool check_system(const char *folder, struct error *error)
 static bool open_image(struct driver *driver)
 {
     const struct mount_options *options = driver->options;
-    struct image *image = image_open(options->image, &options->image_options, &driver->error);
+    struct image_options how = options->image_options;
+    how.watched = true;
+    struct image *image = image_open(options->image, &how, &driver->error);
     if (!image)
         return fail_about(&driver->error, options->image);
     memos_start(&driver->memos, MEMO_BYTES);
     host_start(&driver->host, image, &options->host_options, &driver->memos);
     rescues_start(&driver->host.rescues, options->image, driver_log_line, driver);
     const char *reason = image_read_only(image);
-    driver->read_only = reason != NULL;
+    /* What damage forbids, a repair by another program may allow. */
+    driver->read_only = reason && (!image->store->takes_turns || image->device->read_only);
+    follow_start(driver);
     if (reason && options->must_write)
         return fail(&driver->error, EROFS, "%s: cannot mount it writable: %s", options->image,
                     reason);
@@ -91,7 +92,7 @@ static bool open_image(struct driver *driver)
 static void tell_of_read_only(struct driver *driver)
 {
     const struct image *image = driver->host.image;
-    if (driver->options->image_options.access != ACCESS_WRITE)
+    if (driver->options->image_options.access < ACCESS_WRITE)
         return;
     if (driver->read_only) {
         error_set(&driver->error, EROFS, "mounted read-only: %s", image_read_only(image));
@@ -197,6 +198,8 @@ static enum mount_result run(const struct mount_options *options, int parent)
         fuse_session_destroy(driver.session);
     }
     buffer_free(&driver.scratch);
+    buffer_free(&driver.complaint);
+    buffer_free(&driver.expired);
     return result;
 }
 

@@ -8,6 +8,7 @@ struct mount_options {
     struct image_options image_options;
     struct host_options host_options;
     bool must_write; /* fail rather than mount read-only */
+    bool shared;     /* asked for, even if it is read-only */
     bool foreground, debug;
     uid_t uid;
     gid_t gid;

@@ -6,8 +6,10 @@
 #include <stdlib.h>
 #include <syslog.h>
 
-enum { IDLE_MS = 2000, NOTICE_WAIT_MS = 1, SPIN_NS = 50000 };
+enum { NOTICE_WAIT_MS = 1, SPIN_NS = 50000 };
 
+#define LONGEST_RUN (100 * MILLISECOND)
+#define IDLE (2 * SECOND)
 #define LONGEST_WAIT (30 * SECOND)
 
 void driver_log_line(void *context, const char *line)
@@ -32,18 +34,24 @@ void driver_log(struct driver *driver, const struct node *about)
     driver_log_line(driver, buffer_text(&line));
 }
 
-/* Returns 0 if the time ran out. */
-static int wait_for_request(struct driver *driver, int milliseconds)
+enum { REQUEST = 1, EVENT = 2 };
+
+/* Returns which of the two came, or 0 if the time ran out. */
+static unsigned wait_for_work(struct driver *driver, int events, int milliseconds)
 {
-    struct pollfd channel = {.fd = fuse_session_fd(driver->session), .events = POLLIN};
-    return poll(&channel, 1, milliseconds);
+    struct pollfd sources[] = {{.fd = fuse_session_fd(driver->session), .events = POLLIN},
+                               {.fd = events, .events = POLLIN}};
+    poll(sources, COUNT(sources), milliseconds);
+    return (sources[0].revents ? REQUEST : 0U) | (sources[1].revents ? EVENT : 0U);
 }
 
 static int serve_one(struct driver *driver, struct fuse_buf *buffer)
 {
     int size = fuse_session_receive_buf(driver->session, buffer);
-    if (size > 0)
+    if (size > 0) {
         fuse_session_process_buf(driver->session, buffer);
+        follow_rest(driver);
+    }
     /* This is how a read learns of an unmount that came while it waited. */
     if (size == -ECONNABORTED)
         fuse_session_exit(driver->session);
@@ -55,7 +63,9 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
  * processor. */
 static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 {
-    for (int64_t last = system_nanoseconds(); !fuse_session_exited(driver->session);) {
+    int64_t start = system_nanoseconds();
+    for (int64_t last = start;
+         !fuse_session_exited(driver->session) && last - start < LONGEST_RUN;) {
         int size = serve_one(driver, buffer);
         if (size < 0)
             return size;
@@ -69,26 +79,46 @@ static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
     return 0;
 }
 
-bool driver_serve(struct driver *driver)
+/* Returns the milliseconds until it has to be called again, or -1. */
+static int sync_if_due(struct driver *driver, int64_t last_request)
 {
     struct host *host = &driver->host;
+    if (!host_needs_sync(host))
+        return -1;
+    int64_t now = system_nanoseconds();
+    int64_t due = MAX(last_request, driver->synced_at) + IDLE;
+    /* A rescue waits a while, as the sidecar may yet be taken; but not for ever. */
+    if (host->rescue_due_since)
+        due = MIN(due, host->rescue_due_since + LONGEST_WAIT);
+    if (now < due)
+        return (int)DIVIDE_UP(due - now, MILLISECOND);
+    if (!host_sync(host))
+        driver_log(driver, NULL);
+    driver->synced_at = now;
+    return 0;
+}
+
+bool driver_serve(struct driver *driver)
+{
     struct fuse_buf buffer = {0};
     int channel = fuse_session_fd(driver->session);
     int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
-    while (result >= 0 && !fuse_session_exited(driver->session)) {
-        int ready = wait_for_request(driver, host_needs_sync(host) ? IDLE_MS : -1);
-        if (ready > 0)
+    int64_t last_request = 0;
+    for (unsigned ready = 0; result >= 0 && !fuse_session_exited(driver->session);) {
+        int to_sync = sync_if_due(driver, last_request);
+        int to_follow = follow_idle(driver, ready & EVENT);
+        /* As unsigned, -1 is the longest wait. */
+        ready = wait_for_work(driver, driver->host.image->store->watch->events,
+                              (int)MIN((unsigned)to_sync, (unsigned)to_follow));
+        if (ready & REQUEST) {
             result = serve_while_busy(driver, &buffer);
-        /* A rescue waits a while, as the sidecar may yet be taken; but not for ever. */
-        bool overdue =
-            host->rescue_due_since && system_nanoseconds() - host->rescue_due_since > LONGEST_WAIT;
-        if ((ready == 0 || overdue) && !host_sync(host))
-            driver_log(driver, NULL);
+            last_request = system_nanoseconds();
+        }
     }
     /* A notice may be waiting for a lock that an unanswered request holds. */
     while (driver->notices) {
         fuse_session_reset(driver->session);
-        if (wait_for_request(driver, NOTICE_WAIT_MS) > 0)
+        if (wait_for_work(driver, -1, NOTICE_WAIT_MS))
             serve_one(driver, &buffer);
     }
     free(buffer.mem);

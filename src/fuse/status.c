@@ -14,10 +14,13 @@ static void reply_status(fuse_req_t request, bool ok, struct view view)
         inode_reply(request, false);
 }
 
+/* The root answers whatever the image's state, or the folder could not be unmounted. */
 static void do_getattr(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
+    struct driver *driver = driver_of(request);
+    struct view view = view_of(driver, inode);
     (void)file;
-    reply_status(request, true, view_of(driver_of(request), inode));
+    reply_status(request, follow_prepare(driver, view, TO_LOOK) || inode == FUSE_ROOT_ID, view);
 }
 
 static bool keeps_owner(struct driver *driver, const struct stat *wanted, int fields)
@@ -30,7 +33,9 @@ static bool keeps_owner(struct driver *driver, const struct stat *wanted, int fi
 static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted, int fields,
                        struct fuse_file_info *file)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
+    if (!driver)
+        return;
     struct host *host = &driver->host;
     struct view view = view_of(driver, inode);
     bool resizes = fields & FUSE_SET_ATTR_SIZE;
@@ -66,7 +71,9 @@ static void reply_value(fuse_req_t request, bool ok, const struct buffer *value,
 static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
 {
     LOCAL_BUFFER(value);
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    if (!driver)
+        return;
     reply_value(request, host_get_attribute(&driver->host, view_of(driver, inode), name, &value),
                 &value, size);
 }
@@ -74,7 +81,9 @@ static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
 static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
 {
     LOCAL_BUFFER(names);
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    if (!driver)
+        return;
     host_list_attributes(&driver->host, view_of(driver, inode), &names);
     reply_value(request, true, &names, size);
 }
@@ -91,7 +100,9 @@ static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
                         size_t size, int flags)
 {
     LOCAL_BUFFER(old);
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
+    if (!driver)
+        return;
     struct view view = view_of(driver, inode);
     bool exists = flags && (host_get_attribute(&driver->host, view, name, &old) ||
                             driver->error.code == E2BIG);
@@ -104,14 +115,18 @@ static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
 
 static void do_removexattr(fuse_req_t request, fuse_ino_t inode, const char *name)
 {
-    struct driver *driver = driver_of(request);
+    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
+    if (!driver)
+        return;
     struct view view = view_of(driver, inode);
     reply_changed(request, host_remove_attribute(&driver->host, view, name), view);
 }
 
 static void do_statfs(fuse_req_t request, fuse_ino_t inode)
 {
-    const struct volume *volume = view_of(driver_of(request), inode).node->volume;
+    struct driver *driver = driver_of(request);
+    follow_prepare(driver, view_of(driver, inode), TO_LOOK); /* failing that, the last figures */
+    const struct volume *volume = view_of(driver, inode).node->volume;
     struct space space = volume->filesystem->space(volume);
     /* With prefixes and suffixes, names are longer than the disk's own limit. */
     struct statvfs status = {.f_bsize = space.unit,

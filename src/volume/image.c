@@ -162,6 +162,24 @@ static void guard(struct volume *volume)
     scan_free(&scan);
 }
 
+bool image_load(struct image *image)
+{
+    if (!load_volumes(image, buffer_text(&image->path)))
+        return false;
+    for (struct volume *volume = image->volumes; volume && !image->options.repairing;
+         volume = volume->next)
+        guard(volume);
+    return true;
+}
+
+void image_strip(struct image *image)
+{
+    image_unload(image);
+    while (image->device != &image->store->device)
+        image->device = device_pop(image->device);
+    buffer_free(&image->other_half);
+}
+
 struct image *image_open_medium(struct medium *medium, const char *path,
                                 const struct image_options *options)
 {
@@ -182,14 +200,14 @@ struct image *image_open_medium(struct medium *medium, const char *path,
                             .device = &store->device,
                             .fixed_time = NO_DATE};
     store->sync_each_commit = options->sync;
-    if (!load_volumes(image, path)) {
-        image_close(image);
-        return NULL;
-    }
-    for (struct volume *volume = image->volumes; volume && !options->repairing;
-         volume = volume->next)
-        guard(volume);
-    return image;
+    store->takes_turns = options->access == ACCESS_SHARED;
+    buffer_print(&image->path, "%s", path);
+    if (options->watched && (store->watch = watch_open(medium)))
+        store->watch->status = store->seen;
+    if ((!options->watched || store->watch) && image_load(image))
+        return image;
+    image_close(image);
+    return NULL;
 }
 
 struct image *image_open(const char *path, const struct image_options *options, struct error *error)
@@ -204,10 +222,9 @@ bool image_close(struct image *image)
         return true;
     store_abort(image->store);
     bool ok = store_sync(image->store);
-    image_unload(image);
-    for (struct device *device = image->device; device;)
-        device = device_pop(device);
-    buffer_free(&image->other_half);
+    image_strip(image);
+    device_pop(image->device);
+    buffer_free(&image->path);
     free(image);
     return ok;
 }

@@ -10,6 +10,7 @@ struct image_options {
     unsigned partition;                  /* the only one to open, counted from 1; or 0 */
     const struct filesystem *filesystem; /* the only one to look for, or NULL */
     bool sync;                           /* each commit reaches stable storage */
+    bool watched;                        /* the store gets a watch */
     bool repairing;                      /* damage does not stop writing */
     bool list_partitions;    /* open a drive even if none of its partitions can be read */
     struct traffic *traffic; /* or NULL */
@@ -19,6 +20,7 @@ struct image_options {
 struct image {
     struct error *error;
     struct image_options options;
+    struct buffer path; /* which hints at the sector order */
     struct store *store;
     struct device *device; /* the top of the stack */
     struct partition_map partitions;
@@ -39,6 +41,12 @@ struct image *image_open_medium(struct medium *medium, const char *path,
 
 /* Drops what is not committed, syncs what is, and frees the image even if that fails. */
 bool image_close(struct image *image);
+
+/* Builds the devices, the volumes and the tree on a store that has none. */
+bool image_load(struct image *image);
+
+/* Frees them all again. */
+void image_strip(struct image *image);
 
 /* Builds the tree afresh, within the transaction. Every node and volume is replaced. */
 bool image_reload(struct image *image);

@@ -224,12 +224,14 @@ static void make_unique(struct tree *tree, struct node *node, const struct node 
     } while (tree_find(tree, folder, spelling));
 }
 
-bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name)
+bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, const char *name)
 {
     char spelling[SPELLING_SIZE];
+    size_t length = strnlen(name, sizeof spelling - 1);
+    memcpy(spelling, name, length);
+    spelling[length] = '\0';
     if (!tree_detach(tree, node))
         return false;
-    name_spell(name, spelling);
     make_unique(tree, node, folder, spelling);
     struct label *label = new_label(tree, node, spelling);
     if (!label)
@@ -238,6 +240,13 @@ bool tree_attach(struct tree *tree, struct node *node, struct node *folder, stru
     replace_label(tree, node, &node->alias, NULL);
     list_remove(&tree->removed, node);
     return join(tree, node, folder) || fail_memory(node->volume->error);
+}
+
+bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name)
+{
+    char spelling[SPELLING_SIZE];
+    name_spell(name, spelling);
+    return tree_attach_as(tree, node, folder, spelling);
 }
 
 bool tree_detach(struct tree *tree, struct node *node)

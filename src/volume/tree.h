@@ -62,6 +62,8 @@ struct node {
     bool misnamed;    /* its stored name is illegal */
     bool twin;        /* its stored name is also an earlier node's */
     bool is_arriving; /* a copy is under way: its lock waits, and its access byte stays as given */
+    bool is_gone;     /* another program has removed it */
+    bool has_shrunk;  /* by another program, and whoever caches it has yet to be told */
     void *state;      /* what a mount remembers of it */
 };
 
@@ -85,6 +87,9 @@ bool tree_save(struct tree *tree, struct node *node);
 /* Puts a node in a folder, out of any that it was in, and drops its alias. A name that is taken,
  * empty or too long for the host gets "~2" or the like. */
 bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name);
+
+/* The same with a name that is spelled already. */
+bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, const char *name);
 
 bool tree_detach(struct tree *tree, struct node *node);
 bool tree_set_alias(struct tree *tree, struct node *node, const char *alias);

@@ -2,23 +2,26 @@
  * image must come back, byte for byte, as it was after some whole operation. */
 #include "support/disk.h"
 #include "support/failing_medium.h"
+#include "volume/refresh.h"
 
-enum { STEPS = 9, SYNC_AFTER = 4 };
+enum { STEPS = 9, SYNC_AFTER = 4, STEPS_IN_A_TURN = 2 };
 
+/* With LARGE, each transaction counts as too large to hold. With SHARED, two writers take turns. */
 struct workload {
     const char *filesystem, *path;
     size_t blocks;
     size_t filler; /* the size of a file that is there from the start */
     size_t cut_to; /* the image's size, if it is shorter than its volume */
-    bool is_large; /* each transaction counts as too large to hold */
+    enum { PLAIN, LARGE, SHARED } manner;
 };
 
 static const struct workload WORKLOADS[] = {
-    {"prodos", "a.po", 280, 3000, 0, false},    {"prodos", "a.do", 280, 3000, 0, false},
-    {"prodos", "a.hdv", 280, 600, 8192, false}, {"prodos", "a.2mg", 4400, 2070000, 0, false},
-    {"prodos", "a.po", 280, 3000, 0, true},     {"pascal", "a.po", 120, 3000, 0, false},
-    {"mfs", "a.dc42", 800, 3000, 0, false},     {"hfs", "a.img", 800, 3000, 0, false},
-    {"dos", "a.do", 280, 3000, 0, false},
+    {"prodos", "a.po", 280, 3000, 0, PLAIN},    {"prodos", "a.do", 280, 3000, 0, PLAIN},
+    {"prodos", "a.hdv", 280, 600, 8192, PLAIN}, {"prodos", "a.2mg", 4400, 2070000, 0, PLAIN},
+    {"prodos", "a.po", 280, 3000, 0, LARGE},    {"prodos", "a.po", 280, 3000, 0, SHARED},
+    {"hfs", "a.img", 800, 3000, 0, SHARED},     {"pascal", "a.po", 120, 3000, 0, PLAIN},
+    {"mfs", "a.dc42", 800, 3000, 0, PLAIN},     {"hfs", "a.img", 800, 3000, 0, PLAIN},
+    {"dos", "a.do", 280, 3000, 0, PLAIN},
 };
 
 struct trial {
@@ -79,7 +82,7 @@ static struct image *open_on(struct failing_medium *host, const struct trial *tr
                                             &(struct image_options){.access = access});
     if (image)
         image->fixed_time = 0;
-    if (image && trial->workload->is_large)
+    if (image && trial->workload->manner == LARGE)
         image->store->most_pending = 0;
     /* A power cut can leave blocks that the journal never saw. `check --repair` then does this. */
     if (image && access == ACCESS_WRITE && is_in_doubt(host, image))
@@ -119,18 +122,28 @@ struct bounds {
 
 static struct bounds run_until_fault(struct failing_medium *host, const struct trial *trial)
 {
+    bool is_shared = trial->workload->manner == SHARED;
     struct image *image = open_on(host, trial, ACCESS_WRITE);
+    struct image *waiting = is_shared ? open_on(host, trial, ACCESS_WRITE) : NULL;
     size_t done = 0;
     size_t synced = 0;
     while (done < STEPS && image_finish(image, take_step(image, done + 1))) {
-        if (++done != SYNC_AFTER)
+        done++;
+        if (is_shared ? done % STEPS_IN_A_TURN != 0 : done != SYNC_AFTER)
             continue;
         if (!store_sync(image->store))
             break;
         synced = done;
+        if (is_shared) {
+            struct image *next = waiting;
+            waiting = image;
+            image = next;
+            assert_true(image_refresh(image, NULL));
+        }
     }
     if (image_close(image) && done == STEPS)
         synced = done;
+    image_close(waiting);
     /* A failure that the program lived to report must have changed nothing. */
     return (struct bounds){host->fault == FAULT_POWER_CUT ? synced : done,
                            host->fault == FAULT_ONE_ERROR ? done : MIN(done + 1, STEPS)};

@@ -135,9 +135,14 @@ static uint64_t failing_skip_hole(struct medium *medium, uint64_t offset)
 
 void failing_medium_start(struct failing_medium *self, struct span image, struct error *error)
 {
-    static const struct medium_ops ops = {failing_read,  failing_write,    failing_resize,
-                                          failing_sync,  failing_status,   failing_remove_journal,
-                                          failing_close, failing_skip_hole};
+    static const struct medium_ops ops = {.read = failing_read,
+                                          .write = failing_write,
+                                          .resize = failing_resize,
+                                          .sync = failing_sync,
+                                          .status = failing_status,
+                                          .remove_journal = failing_remove_journal,
+                                          .close = failing_close,
+                                          .skip_hole = failing_skip_hole};
     *self = (struct failing_medium){
         .medium = {.ops = &ops, .error = error, .can_grow = true, .boot_id = {1}}};
     struct failing_file *file = &self->files[IMAGE_FILE];

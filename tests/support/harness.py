@@ -74,7 +74,8 @@ class Case(unittest.TestCase):
         self.assertEqual(os.strerror(caught.exception.errno), os.strerror(code))
 
     def create(self, filesystem="prodos", image="disk.img", size="800K"):
-        self.sh(f"orchardfs create {image} --name TEST --fs {filesystem} --size {size} --force")
+        name = "254" if filesystem == "dos" else "TEST"
+        self.sh(f"orchardfs create {image} --name {name} --fs {filesystem} --size {size} --force")
         return Path(image)
 
     def put(self, path, data, options="", image="disk.img"):

@@ -9,14 +9,16 @@
 #include <stdlib.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
-enum { LOCK_WAIT_MS = 2000, LOCK_RETRY_MS = 5, WRITEBACK_STEP = 1 << 20 };
+enum { WRITEBACK_STEP = 1 << 20 };
 
 struct file_medium {
     struct medium medium;
+    enum access access;
     int files[2];
+    struct buffer path; /* with no symbolic link in it */
+    int folder;         /* that holds it, or -1 until that is asked for */
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
     mode_t mode;
     struct host_place places[PLACES];
@@ -130,110 +132,160 @@ static void file_close(struct medium *medium)
     for (size_t part = COUNT(self->files); part-- > 0;)
         if (self->files[part] >= 0)
             close(self->files[part]);
+    if (self->folder >= 0)
+        close(self->folder);
+    buffer_free(&self->path);
     buffer_free(&self->journal_name);
     free(self);
 }
 
-static bool open_image(struct file_medium *self, const char *path, enum access access)
+static bool file_lock(struct medium *medium, enum lock wanted, int64_t patience)
+{
+    return lock_change(self_of(medium)->files[IMAGE_FILE], &medium->lock, wanted, patience,
+                       medium->error);
+}
+
+/* On failure, the medium keeps the file that it had. */
+static bool open_image(struct file_medium *self, int folder, const char *path)
 {
     struct medium *medium = &self->medium;
     struct stat status;
-    if (stat(path, &status) != 0)
+    if (fstatat(folder, path, &status, 0) != 0)
         return fail(medium->error, errno, "%s", strerror(errno));
     if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
         return fail(medium->error, EINVAL, "this is %s, not a disk image",
                     S_ISDIR(status.st_mode) ? "a folder" : "a special file");
-    self->mode = status.st_mode & 0666;
-    medium->can_grow = S_ISREG(status.st_mode);
 
     /* The mode is honoured for root as well: it is how an archivist guards a disk. */
-    int *file = &self->files[IMAGE_FILE];
-    if (access == ACCESS_WRITE && status.st_mode & 0222)
-        *file = open_at(AT_FDCWD, path, O_RDWR, 0);
-    if (*file < 0) {
-        medium->read_only = access == ACCESS_WRITE
-                                ? "the image file is write-protected; see its mode and owner"
-                                : "the image was opened read-only";
-        *file = open_at(AT_FDCWD, path, O_RDONLY, 0);
-    }
-    return *file >= 0 || fail(medium->error, errno, "%s", strerror(errno));
+    bool would_write = self->access >= ACCESS_WRITE;
+    int file = would_write && status.st_mode & 0222 ? open_at(folder, path, O_RDWR, 0) : -1;
+    bool can_write = file >= 0;
+    if (!can_write && (file = open_at(folder, path, O_RDONLY, 0)) < 0)
+        return fail(medium->error, errno, "%s", strerror(errno));
+    if (self->files[IMAGE_FILE] >= 0)
+        close(self->files[IMAGE_FILE]);
+    self->files[IMAGE_FILE] = file;
+    self->mode = status.st_mode & 0666;
+    medium->lock = UNLOCKED;
+    medium->can_grow = S_ISREG(status.st_mode);
+    medium->read_only = would_write ? "the image file is write-protected; see its mode and owner"
+                                    : "the image was opened read-only";
+    if (can_write)
+        medium->read_only = NULL;
+    return true;
 }
 
-static bool lock_image(struct file_medium *self)
+static void open_places(struct file_medium *self, const char *given_path)
 {
-    int file = self->files[IMAGE_FILE];
-    for (int waited = 0; flock(file, (self->medium.read_only ? LOCK_SH : LOCK_EX) | LOCK_NB) != 0;
-         waited += LOCK_RETRY_MS) {
-        if (errno != EWOULDBLOCK)
-            return self->medium.read_only || fail_system(self->medium.error, "cannot lock it");
-        if (waited >= LOCK_WAIT_MS) {
-            LOCAL_BUFFER(holder);
-            system_lock_holder(file, &holder);
-            return fail(self->medium.error, EBUSY, "in use by %s; unmount it or let it finish",
-                        buffer_text(&holder));
-        }
-        nanosleep(&(struct timespec){.tv_nsec = LOCK_RETRY_MS * 1000000L}, NULL);
-    }
-    return true;
+    char real_path[PATH_MAX];
+    const char *path = realpath(given_path, real_path) ? real_path : given_path;
+    buffer_print(&self->path, "%s", path);
+    place_open(&self->places[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
+    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
+    place_open(&self->places[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
+               !beside && !self->medium.read_only);
 }
 
 static bool has_live_writer(const struct file_medium *self)
 {
+    if (self->medium.lock != UNLOCKED)
+        return false;
     bool busy = flock(self->files[IMAGE_FILE], LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
     flock(self->files[IMAGE_FILE], LOCK_UN);
     return busy;
 }
 
-static bool find_journal(struct file_medium *self, const char *given_path, enum access access)
+static bool find_journal(struct file_medium *self)
 {
     struct medium *medium = &self->medium;
-    char real_path[PATH_MAX];
-    const char *path = realpath(given_path, real_path) ? real_path : given_path;
-    place_open(&self->places[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
-    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
-    place_open(&self->places[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
-               !beside && !medium->read_only);
-    self->journal_place = &self->places[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
-
     int *journal = &self->files[JOURNAL_FILE];
-    for (struct host_place *place = self->places; place < self->places + PLACES && *journal < 0;
+    struct host_place *found = NULL;
+    for (struct host_place *place = self->places; place < self->places + PLACES && !found;
          place++) {
         if (place->folder < 0)
             continue;
         const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
         *journal = open_at(place->folder, name, O_RDONLY | O_NONBLOCK, 0);
         if (*journal >= 0)
-            self->journal_place = place;
+            found = place;
         else if (errno != ENOENT)
             return fail_system(medium->error, "cannot read its journal, %s", name);
     }
-    place_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
     /* A running writer's journal holds nothing that is not in the image already. */
-    if (*journal >= 0 && access == ACCESS_GLANCE && has_live_writer(self)) {
+    if (found && has_live_writer(self)) {
         close(*journal);
         *journal = -1;
+        found = NULL;
     }
+    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
+    self->journal_place = found ? found : &self->places[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
+    place_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
     if (!medium->read_only && self->journal_place->folder < 0)
         medium->read_only = "there is no folder to keep a journal in; set XDG_STATE_HOME to one";
     return true;
 }
 
+struct whereabouts file_medium_whereabouts(struct medium *medium)
+{
+    struct file_medium *self = self_of(medium);
+    const char *path = buffer_text(&self->path);
+    if (self->folder < 0) {
+        LOCAL_BUFFER(folder);
+        path_folder(path, &folder);
+        self->folder = open_at(AT_FDCWD, buffer_text(&folder), O_PATH | O_DIRECTORY, 0);
+    }
+    return (struct whereabouts){self->files[IMAGE_FILE], self->folder, path_leaf(path)};
+}
+
+/* An image that has only lost its name stays. */
+static bool file_reopen(struct medium *medium)
+{
+    struct file_medium *self = self_of(medium);
+    struct whereabouts image = file_medium_whereabouts(medium);
+    if (self->files[JOURNAL_FILE] >= 0)
+        close(self->files[JOURNAL_FILE]);
+    self->files[JOURNAL_FILE] = -1;
+    bool is_replaced = name_leads_to(image.folder, image.name, image.file) == TO_ANOTHER_FILE;
+    return (!is_replaced || open_image(self, image.folder, image.name)) && find_journal(self);
+}
+
+static bool start(struct file_medium *self, const char *path)
+{
+    struct medium *medium = &self->medium;
+    if (!open_image(self, AT_FDCWD, path))
+        return false;
+    bool locks = self->access == ACCESS_READ || self->access == ACCESS_WRITE;
+    if (locks &&
+        !file_lock(medium, medium->read_only ? LOCKED_TO_READ : LOCKED_TO_WRITE, LOCK_PATIENCE))
+        return false;
+    open_places(self, path);
+    return find_journal(self);
+}
+
 struct medium *file_medium_open(const char *path, enum access access, struct error *error)
 {
-    static const struct medium_ops ops = {file_read,  file_write,    file_resize,
-                                          file_sync,  file_status,   file_remove_journal,
-                                          file_close, file_skip_hole};
+    static const struct medium_ops ops = {.read = file_read,
+                                          .write = file_write,
+                                          .resize = file_resize,
+                                          .sync = file_sync,
+                                          .status = file_status,
+                                          .remove_journal = file_remove_journal,
+                                          .close = file_close,
+                                          .skip_hole = file_skip_hole,
+                                          .lock = file_lock,
+                                          .reopen = file_reopen};
     struct file_medium *self = malloc(sizeof *self);
     if (!self) {
         (void)fail_memory(error);
         return NULL;
     }
     *self = (struct file_medium){.medium = {.ops = &ops, .error = error},
+                                 .access = access,
                                  .files = {-1, -1},
+                                 .folder = -1,
                                  .places = {{.folder = -1}, {.folder = -1}}};
     system_boot_id(self->medium.boot_id);
-    if (open_image(self, path, access) && (access == ACCESS_GLANCE || lock_image(self)) &&
-        find_journal(self, path, access))
+    if (start(self, path))
         return &self->medium;
     file_close(&self->medium);
     return NULL;

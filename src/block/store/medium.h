@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/spool.h"
-#include "base/system.h"
+#include "block/store/lock.h"
 
 #include <stdatomic.h>
 
@@ -37,6 +37,11 @@ struct medium_ops {
     /* The offset, or a later one if the image is known to hold only zeros up to there. May be
      * NULL. */
     uint64_t (*skip_hole)(struct medium *medium, uint64_t offset);
+    /* As lock_change(). NULL where there is nobody to keep out. */
+    bool (*lock)(struct medium *medium, enum lock wanted, int64_t patience);
+    /* Turns to the file that has the image's name now, and looks again for a journal. If that is
+     * another file, it is unlocked. May be NULL. */
+    bool (*reopen)(struct medium *medium);
 };
 
 struct medium {
@@ -44,6 +49,7 @@ struct medium {
     struct error *error;
     const char *read_only;   /* why it cannot be written, if it cannot */
     struct traffic *traffic; /* or NULL */
+    enum lock lock;
     bool can_grow;
     uint8_t boot_id[BOOT_ID_SIZE];
 };
@@ -52,10 +58,25 @@ enum access {
     ACCESS_GLANCE, /* a short read, which may run beside a writer */
     ACCESS_READ,   /* a long one, which keeps writers out */
     ACCESS_WRITE,  /* falls back to ACCESS_READ if the file is write-protected */
+    ACCESS_SHARED, /* takes no lock until it has something to write */
 };
+
+static inline bool medium_lock(struct medium *medium, enum lock wanted, int64_t patience)
+{
+    return !medium->ops->lock || medium->lock == wanted ||
+           medium->ops->lock(medium, wanted, patience);
+}
 
 /* Opens and locks a regular file or a block device. */
 struct medium *file_medium_open(const char *path, enum access access, struct error *error);
+
+/* Where such a medium's image is. The folder is held open, since a mount may cover its path. */
+struct whereabouts {
+    int file, folder;
+    const char *name;
+};
+
+struct whereabouts file_medium_whereabouts(struct medium *medium);
 
 /* Works on a buffer, which stays the caller's. */
 struct medium *memory_medium_open(struct buffer *image, struct error *error);

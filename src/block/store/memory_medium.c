@@ -70,9 +70,13 @@ static void memory_close(struct medium *medium)
 
 struct medium *memory_medium_open(struct buffer *image, struct error *error)
 {
-    static const struct medium_ops ops = {memory_read,  memory_write,  memory_resize,
-                                          memory_sync,  memory_status, memory_remove_journal,
-                                          memory_close, NULL};
+    static const struct medium_ops ops = {.read = memory_read,
+                                          .write = memory_write,
+                                          .resize = memory_resize,
+                                          .sync = memory_sync,
+                                          .status = memory_status,
+                                          .remove_journal = memory_remove_journal,
+                                          .close = memory_close};
     struct memory_medium *self = malloc(sizeof *self);
     if (!self) {
         (void)fail_memory(error);

@@ -15,6 +15,8 @@ static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
     if (!overlay_covers(&store->pending, offset, into.size)) {
+        if (store->watch && into.size <= PAGE_BYTES)
+            watch_note_read(store->watch, offset);
         if (!cache_read(&store->cache, store->medium, offset, into) ||
             !recovery_read(store->medium, &store->recovery, offset, into))
             return false;
@@ -65,12 +67,22 @@ static void store_release(struct device *device)
     journal_free(&store->journal);
     overlay_free(&store->pending);
     buffer_free(&store->recovery.patches);
+    watch_close(store->watch);
     store->medium->ops->close(store->medium);
 }
 
 static bool look_at_image(struct store *store, struct file_status *status)
 {
     return store->medium->ops->status(store->medium, IMAGE_FILE, status);
+}
+
+static bool note_own_writes(struct store *store)
+{
+    if (!look_at_image(store, &store->seen))
+        return false;
+    if (store->watch)
+        watch_note_written(store->watch, store->seen);
+    return true;
 }
 
 static bool resize_image(struct store *store, uint64_t size)
@@ -81,6 +93,8 @@ static bool resize_image(struct store *store, uint64_t size)
 static bool write_pages(struct store *store, uint64_t offset, struct span pages, uint64_t size)
 {
     cache_update(&store->cache, offset, pages);
+    if (store->watch)
+        watch_note_write(store->watch, offset, pages.size);
     /* The last page of a file need not be whole. */
     return store->medium->ops->write(store->medium, IMAGE_FILE, offset,
                                      span_slice(pages, 0, size - MIN(size, offset)));
@@ -94,7 +108,7 @@ static bool write_pending(struct store *store)
         if (!write_pages(store, run.offset, run.bytes, store->device.size))
             return false;
     overlay_clear(&store->pending);
-    return look_at_image(store, &store->seen);
+    return note_own_writes(store);
 }
 
 static bool write_patch(struct store *store, const struct patch *patch, uint64_t size)
@@ -117,7 +131,7 @@ static bool replay(struct store *store, uint64_t size)
     for (size_t i = 0; i < BUFFER_COUNT(patches, struct patch); i++)
         if (!write_patch(store, &BUFFER_ITEMS(patches, struct patch)[i], size))
             return false;
-    if (!look_at_image(store, &store->seen) || !journal_checkpoint(&store->journal))
+    if (!note_own_writes(store) || !journal_checkpoint(&store->journal))
         return false;
     buffer_free(patches);
     store->recovery.verdict = JOURNAL_NONE;
@@ -134,8 +148,25 @@ static bool recover(struct store *store)
         recovery->image_size = store->seen.size;
     }
     store->device.size = store->committed_size = recovery->image_size;
-    return recovery->verdict != JOURNAL_SOUND || store->medium->read_only ||
-           replay(store, recovery->image_size);
+    struct medium *medium = store->medium;
+    bool may_write = !medium->read_only && (!medium->ops->lock || medium->lock == LOCKED_TO_WRITE);
+    return recovery->verdict != JOURNAL_SOUND || !may_write || replay(store, recovery->image_size);
+}
+
+bool store_reload(struct store *store)
+{
+    struct medium *medium = store->medium;
+    cache_clear(&store->cache);
+    journal_free(&store->journal);
+    buffer_free(&store->recovery.patches);
+    store->recovery = (struct recovery){0};
+    if (medium->ops->reopen && !medium->ops->reopen(medium))
+        return false;
+    if (store->watch)
+        watch_restart(store->watch);
+    store->device.read_only = medium->read_only;
+    store->is_stale = false;
+    return recover(store);
 }
 
 struct store *store_open(struct medium *medium)
@@ -201,20 +232,37 @@ static void halt_on_host_failure(struct store *store)
                     "the next open recovers the image from its journal";
 }
 
-static bool is_undisturbed(struct store *store)
+static bool has_changed(struct store *store, bool thorough)
 {
     struct file_status now;
-    if (!look_at_image(store, &now))
-        return false;
-    if (now.exists && now.size == store->seen.size && now.modified == store->seen.modified)
-        return true;
+    if (store->watch)
+        return watch_look(store->watch, thorough);
+    return !look_at_image(store, &now) || !now.exists || now.size != store->seen.size ||
+           now.modified != store->seen.modified;
+}
+
+bool store_is_stale(struct store *store, bool thorough)
+{
+    if (!has_changed(store, thorough) || store->is_stale)
+        return store->is_stale;
+    store->is_stale = true;
     /* Our journal must never be replayed over the other program's work. */
     cache_clear(&store->cache);
     if (!store->wrote_ahead)
         store_sync(store);
-    store->halted = "another program has changed the image, so writing has stopped; "
-                    "mount it again to go on";
-    return fail(store->device.error, EROFS, "%s", store->halted);
+    if (!store->halted && (!store->takes_turns || store->wrote_ahead))
+        store->halted = "another program has changed the image, so writing has stopped; "
+                        "mount it again to go on, with -o shared to take turns";
+    return true;
+}
+
+static bool is_undisturbed(struct store *store)
+{
+    struct error *error = store->device.error;
+    if (store_is_stale(store, true) && !store->halted)
+        return fail(error, EBUSY, "another program wrote to the image at the same moment");
+    return store->halted ? fail(error, EROFS, "%s", store->halted)
+                         : store->seen.exists || fail(error, EROFS, "the image has been removed");
 }
 
 /* Returns the image to its last commit, keeping the error that made this necessary. If writing has
@@ -244,7 +292,8 @@ static bool prepare_to_write(struct store *store)
     const char *refusal = store->halted ? store->halted : store_doubt(store);
     if (refusal)
         return fail(store->device.error, EROFS, "%s", refusal);
-    return is_allowed_to_write(store) && is_undisturbed(store) &&
+    return is_allowed_to_write(store) &&
+           medium_lock(store->medium, LOCKED_TO_WRITE, LOCK_PATIENCE) && is_undisturbed(store) &&
            (store->wrote_ahead || store->journal.size <= JOURNAL_CAP || store_sync(store));
 }
 

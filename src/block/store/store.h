@@ -6,6 +6,7 @@
 #include "block/device.h"
 #include "block/store/cache.h"
 #include "block/store/journal.h"
+#include "block/store/watch.h"
 
 struct store {
     struct device device;
@@ -16,6 +17,9 @@ struct store {
     struct cache cache;
     uint64_t committed_size;
     struct file_status seen; /* the image as we last left it */
+    struct watch *watch;     /* or NULL; the store frees it */
+    bool is_stale;           /* another program has changed the image since it was read */
+    bool takes_turns;        /* so that does not stop writing for good */
     size_t most_pending;     /* in bytes */
     bool wrote_ahead;        /* the image has part of the open transaction */
     bool sync_each_commit;
@@ -41,6 +45,14 @@ bool store_needs_sync(const struct store *store);
 
 /* Makes all commits last through a power cut, and removes the journal. */
 bool store_sync(struct store *store);
+
+/* Looks for another program's change. If there is one, the journal is ended, and nothing can be
+ * written until store_reload(). See watch_look() for `thorough`. */
+bool store_is_stale(struct store *store, bool thorough);
+
+/* Starts again from the file that has the image's name now. Not within a transaction, and every
+ * device above must be opened again. */
+bool store_reload(struct store *store);
 
 /* Why a leftover journal stops all writing until store_settle(), if one does. */
 const char *store_doubt(const struct store *store);

@@ -1,0 +1,19 @@
+/* Taking turns at an image. Our own programs and some emulators use flock(), others use fcntl(),
+ * and neither kind of lock sees the other. So a writer takes both. */
+#pragma once
+
+#include "base/system.h"
+
+enum lock {
+    UNLOCKED,
+    LOCKED_TO_READ, /* flock(), shared */
+    RESERVED,       /* flock() alone: an emulator may still open the image */
+    LOCKED_TO_WRITE,
+};
+
+#define LOCK_PATIENCE (2 * SECOND)
+
+/* Goes from the lock that is `*held` to another, and waits up to `patience` for it. Fails with
+ * EBUSY, and if it has waited, with the name of the holder. */
+bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience,
+                 struct error *error);

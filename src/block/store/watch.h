@@ -1,0 +1,53 @@
+/* Noticing other programs' writes to an image file. The kernel's events tell of nearly all. They
+ * are silent on a device, over a network, and for a program that has mapped the file: a watch is
+ * then wary, and goes by the file's status and by checksums of samples of it. */
+#pragma once
+
+#include "base/system_watch.h"
+#include "block/store/medium.h"
+
+enum { SAMPLE_SIZE = 32 * 1024, MOST_SAMPLES = 64 }; /* which is all of any floppy */
+
+struct sample {
+    uint32_t number, sum;
+    bool is_summed;
+};
+
+struct watch {
+    struct medium *medium;
+    int events; /* readable when there may be news; or -1 */
+    int of_file, of_folder;
+    bool is_silent, has_company;
+    bool has_news; /* which watch_look() has yet to return */
+    bool writer_finished;
+    int openers;
+    int64_t opened_at, changed_at;
+    struct file_status status;
+    size_t sample_count;
+    struct sample samples[MOST_SAMPLES];
+};
+
+/* `medium` must be a file's. NULL if memory runs out. */
+struct watch *watch_open(struct medium *medium);
+void watch_close(struct watch *watch);
+
+/* Call when the medium may have turned to another file, and before reading all of it anew. */
+void watch_restart(struct watch *watch);
+
+/* Whether the image has changed since the last look. Only a `thorough` one takes the samples. */
+bool watch_look(struct watch *watch, bool thorough);
+
+static inline bool watch_is_wary(const struct watch *watch)
+{
+    return watch->is_silent || watch->has_company;
+}
+
+/* Whether the last writer has finished, as far as can be told. */
+bool watch_is_quiet(const struct watch *watch);
+
+/* Call before reading a part of the volume's structure. The first such parts become the samples. */
+void watch_note_read(struct watch *watch, uint64_t offset);
+
+/* Call for each write of our own, and then once with the status that they left. */
+void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size);
+void watch_note_written(struct watch *watch, struct file_status status);

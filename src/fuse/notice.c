@@ -1,0 +1,60 @@
+/* Telling the kernel to forget things. It takes a folder's or a page's lock for that, which a
+ * request that we have yet to serve may hold. So it is done by a thread. */
+#include "fuse/driver.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+/* Each notice is an inode, and a name in it or an empty one. */
+struct delivery {
+    struct driver *driver;
+    struct buffer notices;
+};
+
+void notice_name(struct driver *driver, fuse_ino_t folder, const char *name)
+{
+    BUFFER_PUSH(&driver->expired, folder);
+    buffer_append(&driver->expired, span_of(name, strlen(name) + 1));
+}
+
+void notice_content(struct driver *driver, fuse_ino_t inode)
+{
+    notice_name(driver, inode, "");
+}
+
+static void *deliver(void *argument)
+{
+    struct delivery *delivery = argument;
+    struct driver *driver = delivery->driver;
+    fuse_ino_t inode;
+    for (struct span rest = buffer_span(&delivery->notices); rest.size > sizeof inode;) {
+        const char *name = (const char *)rest.data + sizeof inode;
+        memcpy(&inode, rest.data, sizeof inode);
+        if (name[0])
+            fuse_lowlevel_notify_inval_entry(driver->session, inode, name, strlen(name));
+        else
+            fuse_lowlevel_notify_inval_inode(driver->session, inode, 0, 0);
+        rest = span_from(rest, sizeof inode + strlen(name) + 1);
+    }
+    buffer_free(&delivery->notices);
+    free(delivery);
+    driver->notices--;
+    return NULL;
+}
+
+void notices_send(struct driver *driver)
+{
+    struct delivery *delivery = driver->expired.size ? malloc(sizeof *delivery) : NULL;
+    pthread_t thread;
+    if (!delivery)
+        return;
+    *delivery = (struct delivery){driver, driver->expired};
+    driver->notices++;
+    if (pthread_create(&thread, NULL, deliver, delivery) == 0) {
+        pthread_detach(thread);
+        driver->expired = (struct buffer){0};
+    } else {
+        driver->notices--;
+        free(delivery);
+    }
+}
