@@ -39,6 +39,9 @@ class Examples(MountCase):
         self.put("PRODOS", b"a stand-in", image="system.po")
         self.follow("docs/recipes.md", "Build a bootable disk from cc65 output")
 
+    def test_taking_turns(self):
+        self.follow("docs/recipes.md", "Edit, build and run with an emulator")
+
     def test_archiving(self):
         self.follow("docs/recipes.md", "Archive a Mac disk with its forks")
 
