@@ -27,18 +27,18 @@ if(ORCHARDFS_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
   # Tracing a comparison for each bit of a track leaves little time for anything else.
   set_source_files_properties(src/block/container/woz.c src/block/container/gcr.c
-                              src/block/container/sector_code.c
+                              src/block/container/sector_code.c src/block/container/mfm.c
                               PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 endif()
 
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc)
+pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc minizip)
 pkg_check_modules(CLI REQUIRED IMPORTED_TARGET jansson libmd)
 
 # Everything below the front ends. A new file system or container needs no line here.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-     src/base/*.c src/block/*.c src/volume/*.c src/codec/*.c src/transfer/*.c
+     src/base/*.c src/block/*.c src/volume/*.c src/codec/*.c src/shelf/*.c src/transfer/*.c
      src/folder/*.c src/api/*.c)
 add_library(core OBJECT ${core_sources})
 target_include_directories(core PUBLIC src include)

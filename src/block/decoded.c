@@ -40,8 +40,8 @@ struct device *decoded_open(struct device *below, struct buffer *content, struct
         *missing = (struct buffer){0};
     }
     decoded->device.size = decoded->content.size;
+    decoded->device.weight = decoded->content.capacity;
     decoded->device.has_gaps = !span_is_zero(buffer_span(&decoded->missing));
-    decoded->device.read_only = "this kind of image cannot be changed in place; "
-                                "`orchardfs copy IMAGE NEW.po` makes a writable one";
+    decoded->device.read_only = DECODED_IS_READ_ONLY;
     return &decoded->device;
 }

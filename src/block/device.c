@@ -13,6 +13,7 @@ void *device_new(size_t size, const struct device_ops *ops, struct device *below
     device->ops = ops;
     device->below = below;
     device->container = NULL;
+    device->weight = 0;
     device->verify = NULL;
     return device;
 }

@@ -33,6 +33,9 @@ struct device {
     const char *container;                 /* what `info` calls this layer, if anything */
     const char *read_only;                 /* why it cannot be written, if it cannot */
     enum sector_order order;               /* what the container claims */
+    size_t weight;                         /* the bytes of memory that this layer holds */
+    unsigned zip_depth;                    /* how many zip archives it is inside */
+    bool is_archive;                       /* it holds records, and no blocks */
     bool has_gaps;                         /* some bytes within `size` may be unreadable */
     bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
 };
@@ -75,6 +78,10 @@ struct slice *slice_new(const struct device_ops *ops, struct device *below, uint
                         uint64_t size);
 bool slice_read(struct device *device, uint64_t offset, struct span into);
 bool slice_write(struct device *device, uint64_t offset, struct span bytes);
+
+#define DECODED_IS_READ_ONLY                          \
+    "this kind of image cannot be changed in place; " \
+    "`orchardfs copy IMAGE NEW.po` makes a writable one"
 
 /* A read-only device that takes over `content`, decoded from `below`. `missing` may be NULL; it
  * has a bit set for each 256 bytes that could not be decoded, and is taken over too. */

@@ -27,6 +27,9 @@ static bool copy(struct image *image, const struct arguments *arguments)
     if (volume->root->sealed)
         return fail(image->error, EINVAL,
                     "this drive has partitions; choose one with --partition N");
+    if (volume->device->is_archive)
+        return fail(image->error, EINVAL,
+                    "this is an archive of files, and no disk; `orchardfs get -r` copies them out");
     if (!has_all_used_blocks(volume))
         return false;
     if (!volume_save(volume, destination, arguments->options[OPTION_FORCE], &drops_tags)) {

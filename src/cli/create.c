@@ -75,7 +75,7 @@ static int run(const struct arguments *arguments)
     if (boot_path && !boot)
         return complain(boot_path, &error);
     blank.boot_from = boot ? boot->volumes : NULL;
-    if (!blank.filesystem && boot && !boot->tree.root->sealed)
+    if (!blank.filesystem && boot && boot->volumes->filesystem->format)
         blank.filesystem = boot->volumes->filesystem;
     if (!blank.filesystem)
         blank.filesystem = ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];

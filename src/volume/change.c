@@ -389,6 +389,7 @@ bool volume_set_name(struct volume *volume, const char *name)
     struct disk_name stored;
     if (volume->root->sealed)
         return fail(volume->error, EINVAL, "a drive has no name; choose one of its partitions");
-    return name_check(&volume->filesystem->volume_names, name, &stored, volume->error) &&
+    return node_is_writable(volume->root) &&
+           name_check(&volume->filesystem->volume_names, name, &stored, volume->error) &&
            volume_begin_change(volume) && volume->filesystem->set_name(volume, name_span(&stored));
 }

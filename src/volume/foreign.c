@@ -10,8 +10,6 @@ static const struct {
     const char *signature;
     const char *kind;
 } SIGNATURES[] = {
-    {0, "PK\x03\x04", "a ZIP archive"},
-    {0, "PK\x05\x06", "a ZIP archive"},
     {0, "SIT!", "a StuffIt archive"},
     {0, "StuffIt", "a StuffIt archive"},
     {0, "7z\xBC\xAF", "a 7-Zip archive"},

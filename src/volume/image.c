@@ -134,6 +134,8 @@ static bool load_volumes(struct image *image, const char *path)
 {
     if (!containers_open(&image->device))
         return false;
+    if (image->device->is_archive && !image->options.partition && !image->options.filesystem)
+        return load(image, &shrinkit_filesystem);
     if (!is_one_large_volume(image->device))
         partition_map_read(&image->device, holds_volume, &image->partitions);
     if (image->options.partition)

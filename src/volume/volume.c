@@ -128,6 +128,8 @@ struct node *volume_add_node(struct node *folder, struct place place)
 
 void volume_free(struct volume *volume)
 {
+    if (volume->filesystem->unload)
+        volume->filesystem->unload(volume);
     if (volume->owns_device)
         device_pop(volume->device);
     buffer_free(&volume->refusal);

@@ -47,7 +47,8 @@ struct filesystem {
     bool may_be_huge;       /* so a new image of it is a sparse file */
     uint32_t largest_fork;
     uint32_t default_blocks;
-    size_t state_size; /* of volume->state, which must hold no allocations */
+    size_t
+        state_size; /* of volume->state, which may hold allocations only if it is never changed */
 
     /* The character that stands for all those that compare equal to this one. */
     int32_t (*fold)(int32_t character);
@@ -59,6 +60,8 @@ struct filesystem {
     uint64_t (*stated_size)(struct device *device);
     /* Reads the header and builds the tree under volume->root. Damage is not a failure. */
     bool (*load)(struct volume *volume);
+    /* Frees what volume->state holds. May be NULL. */
+    void (*unload)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
     bool (*describe)(struct node *node, struct disk_name *name);
     struct space (*space)(const struct volume *volume);
@@ -132,6 +135,9 @@ extern const struct filesystem *const FILESYSTEMS[];
 
 /* The root of a partitioned drive, which holds nothing but other volumes. */
 extern const struct filesystem drive_filesystem;
+
+/* The files of an archive, which is no disk: it has no `format`, and nothing that changes it. */
+extern const struct filesystem shrinkit_filesystem;
 
 const struct filesystem *filesystem_named(const char *id);
 const struct filesystem *filesystem_probe(struct device *device);

@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "support"))
+import archives
 import dos_disk
 import encode
 
@@ -68,6 +69,10 @@ def corpora(program):
         "tracks": ("image", [encode.woz(pascal[:4096]), encode.woz(pascal[:4096], b"WOZ1"),
                              encode.woz(mfs, b"MOOF")[:11000], encode.twoimg(encode.nib(pascal[:4096]), 2),
                              encode.woz(pascal[:4096], as_flux=[0]), dos_disk.old_nib(pascal[:3328])]),
+        "packed": ("image", [
+            encode.nufx([encode.nufx_record(b"A:B", {0: pascal[:1500], 2: b"fork"}, method) for method in (0, 2, 3, 6)]),
+            archives.zipped({"a.po": pascal}), archives.dart(mfs, 0), archives.dart(mfs, 1),
+            archives.mfm_moof(pascal[:4608], 9), archives.mfm_moof(pascal[:2048], as_flux=[0])]),
         "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
                                 encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
         "journal": ("journal", [journal()]),

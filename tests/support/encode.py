@@ -235,14 +235,28 @@ def lzw(volume, version):
     return checksum + b"\xfe\xdb" + result
 
 
+def nufx_record(path, forks, method=3, kind=6, aux=0x2000, access=0xE3, storage=1, options=b"", separator=b":"):
+    """`forks` maps 0 (data), 1 (a disk) or 2 (resource) to bytes. `method` is 0 (stored), 2 or 3 (LZW) or 6 (deflate)."""
+    def packed_thread(data):
+        return zlib.compress(data) if method == 6 else lzw(data, method - 1) if method else data
+    bodies = {part: packed_thread(data) for part, data in forks.items()}
+    date = bytes([7, 30, 9, 89, 4, 10, 0, 1])
+    record = struct.pack("<HHIHcxIIIH8s8s8xH", 60 + len(options), 3, len(forks) + 1, 1, separator, access, kind, aux,
+                         storage, date, date, len(options)) + options + bytes(2)
+    record += struct.pack("<HHHHII", 3, 0, 0, 0, len(path), len(pad(path, 32)))
+    for part, data in forks.items():
+        record += struct.pack("<HHHHII", 2, method, part, binascii.crc_hqx(data, 0xFFFF), len(data), len(bodies[part]))
+    return (b"N\xf5F\xd8" + struct.pack("<H", binascii.crc_hqx(record, 0)) + record + pad(path, 32)
+            + b"".join(bodies.values()))
+
+
+def nufx(records):
+    master = struct.pack("<I16xH8xI6x", len(records), 2, 48 + sum(map(len, records)))
+    return b"N\xf5F\xe9l\xe5" + struct.pack("<H", binascii.crc_hqx(master, 0)) + master + b"".join(records)
+
+
 def shrinkit(volume, method, blocks=None):
-    """`method` is 0 (stored), 2 (LZW/1) or 3 (LZW/2)."""
-    body = lzw(volume, method - 1) if method else volume
-    record = struct.pack("<HHIHHIIIH24xHH", 60, 3, 1, 1, ord("/"), 0xC3, 0, blocks or len(volume) // 512, 512, 0, 4)
-    record += b"DISK" + struct.pack("<HHHHII", 2, method, 1, binascii.crc_hqx(volume, 0xFFFF), len(volume), len(body))
-    record = b"N\xf5F\xd8" + struct.pack("<H", binascii.crc_hqx(record, 0)) + record + body
-    master = struct.pack("<I16xH8xI6x", 1, 2, 48 + len(record))
-    return b"N\xf5F\xe9l\xe5" + struct.pack("<H", binascii.crc_hqx(master, 0)) + master + record
+    return nufx([nufx_record(b"DISK", {1: volume}, method, 0, blocks or len(volume) // 512, storage=512)])
 
 
 # ---- Drives. Each takes a list of volumes, and perhaps false (start, blocks) to claim for them. ----

@@ -2,12 +2,13 @@
 
 #include "base/charset.h"
 
-enum { HEAD_SIZE = 8192, DEEPEST_NESTING = 6, FLOPPY_140K = 143360, TRACK_SIZE = 4096 };
+enum { HEAD_SIZE = 8192, DEEPEST_NESTING = 8, FLOPPY_140K = 143360, TRACK_SIZE = 4096 };
 
 /* Those with a signature come first. */
 static const struct container *const CONTAINERS[] = {
-    &gzip_container,     &twoimg_container,    &woz_container,      &moof_container,
-    &shrinkit_container, &macbinary_container, &diskcopy_container, &nib_container,
+    &gzip_container,     &twoimg_container, &woz_container,       &moof_container,
+    &shrinkit_container, &zip_container,    &macbinary_container, &diskcopy_container,
+    &dart_container,     &nib_container,
 };
 
 static const struct container *recognise(struct span head, uint64_t size)

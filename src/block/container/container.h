@@ -18,7 +18,8 @@ struct container {
 };
 
 extern const struct container gzip_container, macbinary_container, twoimg_container,
-    diskcopy_container, woz_container, moof_container, nib_container, shrinkit_container;
+    diskcopy_container, woz_container, moof_container, nib_container, shrinkit_container,
+    zip_container, dart_container;
 
 /* Stacks a device on `*top` for each container that is found, also on failure. */
 bool containers_open(struct device **top);

@@ -134,7 +134,7 @@ bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struc
             return fail(error, EIO, "this ShrinkIt archive is corrupt or cut short");
     }
     if (version == LZW_1 && crc16(0, buffer_span(content)) != stored_crc)
-        return fail(error, EIO, "the disk in this ShrinkIt archive fails its CRC");
+        return fail(error, EIO, "the data in this ShrinkIt archive fails its CRC");
     buffer_resize(content, size);
     return true;
 }

@@ -2,6 +2,7 @@
  * the times between its reversals of flux. */
 #include "block/container/container.h"
 #include "block/container/gcr.h"
+#include "block/container/mfm.h"
 
 #include <zlib.h>
 
@@ -13,6 +14,7 @@ enum {
     LARGEST_FILE = 64 << 20,
 
     INFO_DISK_TYPE = 1,
+    INFO_MOOF_CELL = 4,
     WOZ_5_25 = 1,
     WOZ_3_5 = 2,
     MOOF_400K = 1,
@@ -22,11 +24,12 @@ enum {
     MAP_SLOTS = 160,
     NO_TRACK = 0xFF,
     QUARTER_TRACKS = 4,
-    LONGEST_TRACK_BITS = 200000,
+    LONGEST_TRACK_BITS = 250000,
 
     /* The time of one bit, in the 125 ns that flux is counted in. */
     CELL_5_25 = 32,
     CELL_3_5 = 16,
+    CELL_1440K = 8,
 
     WOZ1_TRACK_SIZE = 6656,
     WOZ1_BIT_COUNT = 6648,
@@ -144,15 +147,15 @@ static void add_tracks(const struct flux_image *image, struct gcr_disk *disk)
     }
 }
 
+static bool is_moof(struct span file)
+{
+    return span_has(file, 0, SPAN_OF_TEXT("MOOF"));
+}
+
 static bool choose_media(const struct flux_image *image, struct gcr_disk *disk, struct error *error)
 {
     unsigned type = get_u8(find_chunk(image->file, "INFO"), INFO_DISK_TYPE);
-    bool moof = span_has(image->file, 0, SPAN_OF_TEXT("MOOF"));
-    if (!image->map.size || !image->tracks.size)
-        return fail(error, EINVAL, "this WOZ or MOOF file has no track map or no tracks");
-    if (moof && type == MOOF_MFM)
-        return fail(error, ENOTSUP, "this MOOF file has 1440K MFM tracks, which are not supported");
-
+    bool moof = is_moof(image->file);
     if (moof && (type == MOOF_400K || type == MOOF_800K))
         gcr_begin(disk, GCR_3_5, type == MOOF_800K ? 2 : 1);
     else if (!moof && type == WOZ_5_25)
@@ -177,6 +180,31 @@ static bool has_second_side(const struct flux_image *image)
     return found;
 }
 
+static struct device *decode_gcr(const struct flux_image *image, struct device *outer)
+{
+    struct gcr_disk disk;
+    if (!choose_media(image, &disk, outer->error))
+        return NULL;
+    if (disk.sides == 2 && !is_moof(image->file) && !has_second_side(image)) {
+        gcr_free(&disk);
+        gcr_begin(&disk, GCR_3_5, 1);
+    }
+    add_tracks(image, &disk);
+    return gcr_finish(&disk, outer);
+}
+
+static struct device *decode_mfm(const struct flux_image *image, struct device *outer)
+{
+    struct mfm_disk disk = {0};
+    bool is_slow = get_u8(find_chunk(image->file, "INFO"), INFO_MOOF_CELL) == CELL_3_5;
+    for (unsigned slot = 0; slot < MAP_SLOTS; slot++) {
+        LOCAL_BUFFER(cells);
+        read_bits(image, slot, is_slow ? CELL_3_5 : CELL_1440K, &cells);
+        mfm_add_track(&disk, slot / 2, slot % 2, buffer_span(&cells));
+    }
+    return mfm_finish(&disk, outer);
+}
+
 static bool woz_verify(struct device *device)
 {
     LOCAL_BUFFER(bytes);
@@ -199,16 +227,12 @@ static struct device *woz_open(struct device *outer, struct span head)
     struct span file = buffer_span(&bytes);
     struct flux_image image = {file, find_chunk(file, "TMAP"), find_chunk(file, "FLUX"),
                                find_chunk(file, "TRKS"), span_has(head, 0, SPAN_OF_TEXT("WOZ1"))};
-    struct gcr_disk disk;
-    if (!choose_media(&image, &disk, outer->error))
+    if (!image.map.size || !image.tracks.size) {
+        error_set(outer->error, EINVAL, "this WOZ or MOOF file has no track map or no tracks");
         return NULL;
-    if (disk.sides == 2 && !span_has(head, 0, SPAN_OF_TEXT("MOOF")) && !has_second_side(&image)) {
-        gcr_free(&disk);
-        gcr_begin(&disk, GCR_3_5, 1);
     }
-
-    add_tracks(&image, &disk);
-    struct device *device = gcr_finish(&disk, outer);
+    bool is_mfm = is_moof(file) && get_u8(find_chunk(file, "INFO"), INFO_DISK_TYPE) == MOOF_MFM;
+    struct device *device = is_mfm ? decode_mfm(&image, outer) : decode_gcr(&image, outer);
     if (device)
         device->verify = woz_verify;
     return device;

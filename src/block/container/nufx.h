@@ -1,0 +1,39 @@
+/* The records of a ShrinkIt (NuFX) archive. Each is a file or a disk, and has its parts in threads.
+ */
+#pragma once
+
+#include "base/date.h"
+#include "base/reader.h"
+
+enum nufx_part { NUFX_DATA, NUFX_DISK, NUFX_RESOURCE, NUFX_PARTS };
+
+struct nufx_thread {
+    uint64_t offset; /* 0 if there is no such thread */
+    uint64_t size;
+    uint32_t packed_size;
+    uint16_t format, crc;
+    bool has_crc;
+};
+
+struct nufx_record {
+    uint64_t end;
+    struct nufx_thread threads[NUFX_PARTS];
+    uint32_t type, aux_type;
+    uint8_t access, separator;
+    bool is_folder, has_finder_info;
+    wall_time created, modified;
+    uint8_t finder_info[32];
+    size_t path_size;
+    uint8_t path[1024];
+};
+
+/* Whether a file that starts so is an archive, bare or in Binary II. */
+bool nufx_recognise(struct span head);
+
+/* Finds the first record, and how many there are. */
+bool nufx_begin(struct reader archive, uint64_t *first, uint32_t *count);
+
+bool nufx_read_record(struct reader archive, uint64_t offset, struct nufx_record *record);
+
+/* Fills an empty buffer with what a thread holds, and checks its CRC. */
+bool nufx_expand(struct reader archive, const struct nufx_thread *thread, struct buffer *content);
