@@ -21,14 +21,15 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 *mount* _IMAGE_ _DIR_ [*-o* _OPTION_,...] [*-f*|*--foreground*] [*-d*] [*--readonly*] [*--metadata* _MODE_]
 	Returns once the folder is usable. The mount is writable unless the image
 	is write-protected, in a read-only container, or damaged; one line then
-	says why. *-d* shows each request, in the foreground.
+	says why. *-d* shows each request, in the foreground. _IMAGE_ may be a folder
+	or a zip: each image in it then shows as a read-only folder.
 
 *unmount* _DIR_
 	Returns once the image is on stable storage and the driver has gone. For
 	each file that was rescued, it prints the command that brings it back. If a
 	bind mount keeps the driver running, it syncs the image and says so.
 
-*info* _IMAGE_... [*--map*] [*--json*]
+*info* _IMAGE_... [*-r*] [*--map*] [*--json*]
 	Says what an image is. *--map* draws its blocks by use.
 
 *ls* _IMAGE_ [_PATH_] [*-l*|*--long*] [*-R*] [*--json*]
@@ -89,7 +90,7 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 	Copies a volume, block for block, into a container that *create* can make.
 	Only DiskCopy keeps tags; it says so when it drops any.
 
-*check* _IMAGE_... [*--repair* [*--free-unowned*]] [*--json*]
+*check* _IMAGE_... [*-r*] [*--repair* [*--free-unowned*]] [*--json*]
 	Reports damage and notes. *--repair* keeps the image as it was in
 	_IMAGE_.bak, and with *--free-unowned* frees blocks that no file owns.
 

@@ -117,6 +117,19 @@ bool user_folder(const char *variable, const char *fallback, struct buffer *path
     return path->size > 0;
 }
 
+size_t path_find_start(const char *path, struct stat *status)
+{
+    LOCAL_BUFFER(start);
+    buffer_print(&start, "%s", path);
+    while (stat(buffer_text(&start), status) != 0) {
+        const char *slash = strrchr(buffer_text(&start), '/');
+        if (errno != ENOTDIR || !slash)
+            return 0;
+        buffer_resize(&start, (size_t)(slash - buffer_text(&start)));
+    }
+    return start.size;
+}
+
 const char *path_leaf(const char *path)
 {
     const char *slash = strrchr(path, '/');

@@ -1,8 +1,10 @@
 /* Whole reads and writes on the host's files. */
 #pragma once
-#include <fcntl.h>
 
 #include "base/buffer.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
 
 /* Takes a descriptor that was just opened, or -1, and returns one for the same file that is above
  * 2. A program may run with a standard stream closed, and would then print into the file. */
@@ -32,6 +34,9 @@ bool make_folders(const char *path, struct error *error);
 
 /* The program's folder under the one that an XDG variable names, or under $HOME/`fallback`. */
 bool user_folder(const char *variable, const char *fallback, struct buffer *path);
+
+/* For a path that may go on into a file: the length of the part that the host has, or 0. */
+size_t path_find_start(const char *path, struct stat *status);
 
 /* What follows the last slash. */
 const char *path_leaf(const char *path);

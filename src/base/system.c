@@ -20,7 +20,7 @@ static bool read_proc(const char *path, struct buffer *content)
     int descriptor = open_at(AT_FDCWD, path, O_RDONLY, 0);
     if (descriptor < 0)
         return false;
-    bool ok = read_all(descriptor, 1 << 20, content);
+    bool ok = read_all(descriptor, 16 << 20, content);
     close(descriptor);
     return ok && content->size;
 }
@@ -179,6 +179,29 @@ bool system_find_mount(const char *path, struct system_mount *found)
     for (const char *at = buffer_text(&table); device[0] && (at = strstr(at, device)); at++)
         found->places++;
     return found->places > 0;
+}
+
+static bool is_our_mount(unsigned major, unsigned minor)
+{
+    LOCAL_BUFFER(table);
+    char number[32];
+    snprintf(number, sizeof number, " %u:%u /", major, minor);
+    const char *line =
+        read_proc("/proc/self/mountinfo", &table) ? strstr(buffer_text(&table), number) : NULL;
+    const char *type = line ? strstr(line, " - ") : NULL;
+    return type && span_has(span_of_string(type), 0, SPAN_OF_TEXT(" - fuse.orchardfs "));
+}
+
+bool system_look_at(int folder, dev_t device, const char *name, struct stat *status, bool *is_ours)
+{
+    enum { QUIETLY = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT };
+    struct statx cached;
+    *is_ours = statx(folder, name, QUIETLY | AT_STATX_DONT_SYNC, 0, &cached) == 0 &&
+               makedev(cached.stx_dev_major, cached.stx_dev_minor) != device &&
+               is_our_mount(cached.stx_dev_major, cached.stx_dev_minor);
+    if (*is_ours)
+        *status = (struct stat){.st_mode = S_IFDIR | 0755};
+    return *is_ours || fstatat(folder, name, status, QUIETLY) == 0;
 }
 
 int64_t system_nanoseconds(void)

@@ -3,6 +3,7 @@
 
 #include "base/buffer.h"
 
+#include <sys/stat.h>
 #include <sys/types.h>
 
 enum { BOOT_ID_SIZE = 36 };
@@ -34,6 +35,11 @@ struct system_mount {
 
 /* Describes the last mount on a full path, if there is one. */
 bool system_find_mount(const char *path, struct system_mount *found);
+
+/* As lstat() in a folder, but it puts no question to a mount of this program, which might have to
+ * ask us in turn: that shows as an empty folder, and is `*is_ours`. `device` is the folder's own.
+ */
+bool system_look_at(int folder, dev_t device, const char *name, struct stat *status, bool *is_ours);
 
 /* A clock that only goes forward. */
 int64_t system_nanoseconds(void);

@@ -18,7 +18,7 @@ struct report {
     struct medium *medium;
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
-    struct error error;
+    const struct error *error;
     bool failed; /* and the error says why */
     enum verdict verdict;
 };
@@ -63,17 +63,14 @@ static enum verdict judge(const struct scan *scan)
     return CLEAN;
 }
 
-static void examine(const struct arguments *arguments, struct report *report)
+static void examine(const struct arguments *arguments, struct image *image, struct report *report)
 {
     bool repairing = arguments->options[OPTION_REPAIR];
-    struct image *image = session_open(report->path, repairing ? ACCESS_WRITE : ACCESS_GLANCE,
-                                       arguments, &report->error);
     report->scan.free_unowned = arguments->options[OPTION_FREE_UNOWNED];
     if (image && !repairing)
         scan_image(image, &report->scan);
     report->failed = !image || (repairing ? !repair(image, report) : report->scan.failed);
     report->verdict = !image || (report->failed && !repairing) ? UNREADABLE : judge(&report->scan);
-    image_close(image);
 }
 
 /* ---- Reporting ---- */
@@ -106,7 +103,7 @@ static void print_json(const struct report *report)
     if (report->backup.size)
         json_put_text(object, "backup", buffer_text(&report->backup));
     if (report->failed)
-        json_put_text(object, "error", report->error.message);
+        json_put_text(object, "error", report->error->message);
     json_print_line(object);
 }
 
@@ -144,46 +141,64 @@ static void print_text(const struct report *report, bool repairing)
     putchar('\n');
 }
 
-static void print_summary(const size_t counts[VERDICTS], size_t total)
+struct tally {
+    const struct arguments *arguments;
+    bool shows_progress;
+    size_t counts[VERDICTS], total;
+    int status;
+};
+
+static void print_summary(const struct tally *tally, size_t passed_over)
 {
-    fflush(stdout);
-    fprintf(stderr, "%zu images", total);
+    LOCAL_BUFFER(line);
+    buffer_print(&line, "%zu image%s", tally->total, tally->total == 1 ? "" : "s");
     for (enum verdict verdict = CLEAN; verdict < VERDICTS; verdict++)
-        if (counts[verdict])
-            fprintf(stderr, ", %zu %s", counts[verdict], VERDICT[verdict].name);
-    fputc('\n', stderr);
+        if (tally->counts[verdict])
+            buffer_print(&line, ", %zu %s", tally->counts[verdict], VERDICT[verdict].name);
+    survey_describe_rest(passed_over, &line);
+    fflush(stdout);
+    fprintf(stderr, "%s\n", buffer_text(&line));
+}
+
+static void check_one(void *context, struct subject_image subject)
+{
+    struct tally *tally = context;
+    const char *const *given = tally->arguments->options;
+    struct report report = {.path = subject.path, .error = subject.error};
+    tally->total++;
+    if (tally->shows_progress && given[OPTION_RECURSIVE])
+        fprintf(stderr, "checking %zu\r", tally->total);
+    else if (tally->shows_progress)
+        fprintf(stderr, "checking %zu of %zu\r", tally->total, tally->arguments->count);
+    examine(tally->arguments, subject.image, &report);
+    progress_clear();
+    if (tally->shows_progress)
+        fputs("\033[K", stderr);
+    if (given[OPTION_JSON])
+        print_json(&report);
+    else if (report.verdict != UNREADABLE)
+        print_text(&report, given[OPTION_REPAIR]);
+    if (report.failed)
+        complain(report.path, report.error);
+    tally->counts[report.verdict]++;
+    tally->status |= VERDICT[report.verdict].status;
+    scan_free(&report.scan);
+    buffer_free(&report.backup);
 }
 
 static int run(const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
-    bool shows_progress = arguments->count > 1 && isatty(STDERR_FILENO);
-    size_t counts[VERDICTS] = {0};
-    int status = 0;
+    bool is_many = arguments->count > 1 || given[OPTION_RECURSIVE];
+    struct tally tally = {.arguments = arguments,
+                          .shows_progress = is_many && isatty(STDERR_FILENO)};
     if (given[OPTION_FREE_UNOWNED] && !given[OPTION_REPAIR])
         return complain_of_usage(&check_command, "--free-unowned goes with --repair");
-    for (size_t i = 0; i < arguments->count; i++) {
-        struct report report = {.path = arguments->operands[i]};
-        if (shows_progress)
-            fprintf(stderr, "checking %zu of %zu\r", i + 1, arguments->count);
-        examine(arguments, &report);
-        progress_clear();
-        if (shows_progress)
-            fputs("\033[K", stderr);
-        if (given[OPTION_JSON])
-            print_json(&report);
-        else if (report.verdict != UNREADABLE)
-            print_text(&report, given[OPTION_REPAIR]);
-        if (report.failed)
-            complain(report.path, &report.error);
-        counts[report.verdict]++;
-        status |= VERDICT[report.verdict].status;
-        scan_free(&report.scan);
-        buffer_free(&report.backup);
-    }
-    if (shows_progress)
-        print_summary(counts, arguments->count);
-    return status;
+    size_t passed_over = survey_images(
+        arguments, given[OPTION_REPAIR] ? ACCESS_WRITE : ACCESS_GLANCE, check_one, &tally);
+    if (tally.shows_progress || given[OPTION_RECURSIVE])
+        print_summary(&tally, passed_over);
+    return tally.status;
 }
 
 const struct command check_command = {
@@ -191,12 +206,15 @@ const struct command check_command = {
     .operands = "IMAGE...",
     .fewest = 1,
     .most = SIZE_MAX,
-    .options = TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | CHOOSES_VOLUME,
+    .options =
+        TAKES(RECURSIVE) | TAKES(REPAIR) | TAKES(FREE_UNOWNED) | TAKES(JSON) | CHOOSES_VOLUME,
     .progress = PROGRESS_IN_READS,
     .summary = "Find damage, and mend it if asked",
     .details =
         "The exit status is 0 for no damage, 1 for repaired, 4 if damage remains and 8 for an\n"
-        "unreadable image; for several images, the bitwise OR.",
-    .example = "check archive/*.po",
+        "unreadable image; for several images, the bitwise OR. With -r, an IMAGE may be a folder "
+        "or\n"
+        "a zip; files that are plainly no images are passed over.",
+    .example = "check -r collection",
     .run = run,
 };

@@ -1,7 +1,7 @@
 /* What the commands share: their options, their table, and how they speak. */
 #pragma once
 
-#include "volume/image.h"
+#include "shelf/shelf.h"
 
 #define ORCHARDFS_VERSION "0.1.0"
 
@@ -84,6 +84,8 @@ struct command {
     int (*run)(const struct arguments *arguments);
     /* For session_read() and session_change(). It need not end the transaction. */
     bool (*work)(struct image *image, const struct arguments *arguments);
+    /* For session_browse(), where the path ends on a shelf and not in an image. */
+    bool (*work_on_item)(struct shelf *shelf, struct item *item, const struct arguments *arguments);
 };
 
 extern const struct command mount_command, unmount_command, info_command, ls_command,
@@ -152,6 +154,9 @@ void progress_clear(void);
 
 /* ---- session.c ---- */
 
+struct image_options session_options(enum access access, const struct arguments *arguments);
+
+/* The path may lead through archives. */
 struct image *session_open(const char *path, enum access access, const struct arguments *arguments,
                            struct error *error);
 
@@ -159,8 +164,31 @@ struct image *session_open(const char *path, enum access access, const struct ar
 int session_read(const struct arguments *arguments);
 int session_change(const struct arguments *arguments);
 
+/* The same for an image that is open, which it closes. */
+int session_work(struct image *image, const struct arguments *arguments);
+
 /* Fails, for work that has told the user why already. */
 bool session_already_complained(struct image *image);
 
 /* Whether a path in an image means what a folder holds: the root, or one that ends in "/.". */
 bool path_means_content(const struct node *node, const char *path);
+
+/* ---- browse.c ---- */
+
+/* As session_read(), but the first two operands together may lead through folders and archives. */
+int session_browse(const struct arguments *arguments);
+
+/* ---- survey.c ---- */
+
+struct subject_image {
+    const char *path;
+    struct image *image; /* NULL if it cannot be opened */
+    struct error *error;
+};
+
+/* Visits each operand or, with -r, each image in it. Returns how many files were passed over. */
+size_t survey_images(const struct arguments *arguments, enum access access,
+                     void (*visit)(void *context, struct subject_image subject), void *context);
+
+/* Appends "; 3 other files passed over", if there were any. */
+void survey_describe_rest(size_t passed_over, struct buffer *text);

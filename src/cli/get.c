@@ -4,6 +4,7 @@
 #include "base/charset.h"
 #include "codec/text/convert.h"
 #include "transfer/export.h"
+#include "transfer/unpack.h"
 #include "volume/change.h"
 #include "volume/pattern.h"
 
@@ -52,16 +53,25 @@ static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
     return metadata_mode_parse(name ? name : "xattr", METADATA_MODES, mode);
 }
 
-static bool get_node(struct node *node, const struct arguments *arguments)
+static struct export_options options_of(const struct arguments *arguments)
 {
     struct export_options options = {.resource_fork = arguments->options[OPTION_RESOURCE_FORK],
-                                     .convert = arguments->options[OPTION_CONVERT]};
+                                     .convert = arguments->options[OPTION_CONVERT],
+                                     .image_path = arguments->operands[0],
+                                     .complain = complain};
+    mode_of(arguments, &options.metadata);
+    return options;
+}
+
+static bool get_node(struct node *node, const struct arguments *arguments)
+{
+    struct export_options options = options_of(arguments);
     if (node->is_folder && !arguments->options[OPTION_RECURSIVE]) {
         error_set(node->volume->error, EISDIR, "this is a folder; -r copies folders");
         node_blame(node);
         return false;
     }
-    return mode_of(arguments, &options.metadata) && copy_out(node, arguments, "", &options);
+    return copy_out(node, arguments, "", &options);
 }
 
 static bool get_matches(struct image *image, const struct arguments *arguments)
@@ -94,13 +104,43 @@ static bool get(struct image *image, const struct arguments *arguments)
     return strpbrk(arguments->operands[1], "*?") && get_matches(image, arguments);
 }
 
+/* Without -r, an image or an archive is copied as the file that it is. */
+static bool get_item(struct shelf *shelf, struct item *item, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(path);
+    struct export_options options = options_of(arguments);
+    const char *given = arguments->operands[1];
+    const char *destination = arguments_operand(arguments, 2, ".");
+    bool means_content =
+        !given[strspn(given, "/.")] || ends_with(given, "/.") || ends_with(given, "/");
+    bool is_recursive = arguments->options[OPTION_RECURSIVE] && item_is_folder(item);
+    if (item->flaw && means_content)
+        return fail(shelf->error, EINVAL, "%s", item->flaw);
+    if (item_is_folder(item) && !is_recursive && (means_content || S_ISDIR(item->facts.mode)))
+        return fail(shelf->error, EISDIR, "this is a folder; -r copies folders");
+    if (strcmp(destination, "-") == 0)
+        return unpack_file(shelf, item, NULL);
+    buffer_print(&path, "%s", destination);
+    if (is_host_folder(destination) && !(means_content && is_recursive))
+        buffer_print(&path, "/%s", item->name);
+    if (!is_recursive)
+        return unpack_file(shelf, item, buffer_text(&path));
+    struct image *image = item->kind == ITEM_IMAGE ? item_image(shelf, item) : NULL;
+    if (item->kind == ITEM_IMAGE && !image)
+        return false;
+    bool ok = image ? export_node(image->tree.root, buffer_text(&path), &options)
+                    : unpack_folder(shelf, item, buffer_text(&path), &options);
+    shelf->error->code = 0;
+    return ok;
+}
+
 static int run_get(const struct arguments *arguments)
 {
     enum metadata_mode mode;
     if (!mode_of(arguments, &mode))
         return complain_of_usage(&get_command, "there is no metadata mode '%s'",
                                  arguments->options[OPTION_METADATA]);
-    return session_read(arguments);
+    return session_browse(arguments);
 }
 
 const struct command get_command = {
@@ -115,10 +155,12 @@ const struct command get_command = {
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
         "hold), appledouble, naps, filename, applesingle, macbinary or none. Host files are\n"
-        "replaced, as by cp. PATH may have * and ?, quoted for the shell.",
+        "replaced, as by cp. PATH may have * and ?, quoted for the shell. IMAGE may be a\n"
+        "folder or a zip, and the path may lead through archives into an image.",
     .example = "get -r disk.po / out",
     .run = run_get,
     .work = get,
+    .work_on_item = get_item,
 };
 
 static bool basic_get(struct image *image, const struct arguments *arguments)

@@ -163,20 +163,34 @@ static void describe(struct image *image, const char *path, const struct argumen
     }
 }
 
+struct tally {
+    const struct arguments *arguments;
+    size_t images, unreadable;
+};
+
+static void describe_one(void *context, struct subject_image subject)
+{
+    struct tally *tally = context;
+    tally->images++;
+    tally->unreadable += !subject.image;
+    if (subject.image)
+        describe(subject.image, subject.path, tally->arguments);
+    else
+        complain(subject.path, subject.error);
+}
+
 static int run(const struct arguments *arguments)
 {
-    int status = EXIT_DONE;
-    for (size_t i = 0; i < arguments->count; i++) {
-        struct error error;
-        const char *path = arguments->operands[i];
-        struct image *image = session_open(path, ACCESS_GLANCE, arguments, &error);
-        if (image)
-            describe(image, path, arguments);
-        else
-            status = complain(path, &error);
-        image_close(image);
-    }
-    return status;
+    LOCAL_BUFFER(summary);
+    struct tally tally = {.arguments = arguments};
+    size_t passed_over = survey_images(arguments, ACCESS_GLANCE, describe_one, &tally);
+    buffer_print(&summary, "%zu image%s", tally.images, tally.images == 1 ? "" : "s");
+    if (tally.unreadable)
+        buffer_print(&summary, ", %zu unreadable", tally.unreadable);
+    survey_describe_rest(passed_over, &summary);
+    if (arguments->options[OPTION_RECURSIVE] && fflush(stdout) == 0)
+        fprintf(stderr, "%s\n", buffer_text(&summary));
+    return tally.unreadable ? EXIT_FAILED : EXIT_DONE;
 }
 
 const struct command info_command = {
@@ -184,8 +198,9 @@ const struct command info_command = {
     .operands = "IMAGE...",
     .fewest = 1,
     .most = SIZE_MAX,
-    .options = TAKES(MAP) | TAKES(JSON) | CHOOSES_VOLUME,
+    .options = TAKES(RECURSIVE) | TAKES(MAP) | TAKES(JSON) | CHOOSES_VOLUME,
     .summary = "Say what an image is, and how full",
+    .details = "With -r, an IMAGE may be a folder or a zip.",
     .example = "info disk.po --map",
     .run = run,
 };

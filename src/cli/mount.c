@@ -162,23 +162,25 @@ const struct command mount_command = {
     .most = 2,
     .options = TAKES(MOUNT) | TAKES(FOREGROUND) | TAKES(READ_ONLY) | TAKES(METADATA) |
                CHOOSES_VOLUME | TAKES(DEBUG),
-    .summary = "Show an image as a folder",
-    .details = "The word `mount` may be left out. Besides libfuse's own, -o takes:\n"
-               "  ro, rw              read-only, or writable or not at all\n"
-               "  uid=, gid=, umask=  who owns the files, and their modes\n"
-               "  sync                each change reaches stable storage at once\n"
-               "  shared              take turns at writing with emulators and other programs\n"
-               "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
-               "  nosidecars          list no ._NAME files\n"
-               "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
-               "  convert             text and Applesoft read and write as UTF-8\n"
-               "  folders             show the Finder's folders on an MFS disk\n"
-               "  fitnames            store an illegal name as the closest legal one\n"
-               "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"
-               "  nosparse            store blocks of zeros\n"
-               "  sectors             a DOS file is all its sectors, with header and surplus\n"
-               "  fs=KIND             mount that half of a hybrid disk, such as dos\n"
-               "  partition=N         mount one partition of a drive",
+    .summary = "Show an image, or a whole collection, as a folder",
+    .details =
+        "The word `mount` may be left out. IMAGE may be a folder or a zip: each image in it\n"
+        "then shows as a read-only folder. Besides libfuse's own, -o takes:\n"
+        "  ro, rw              read-only, or writable or not at all\n"
+        "  uid=, gid=, umask=  who owns the files, and their modes\n"
+        "  sync                each change reaches stable storage at once\n"
+        "  shared              take turns at writing with emulators and other programs\n"
+        "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
+        "  nosidecars          list no ._NAME files\n"
+        "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
+        "  convert             text and Applesoft read and write as UTF-8\n"
+        "  folders             show the Finder's folders on an MFS disk\n"
+        "  fitnames            store an illegal name as the closest legal one\n"
+        "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"
+        "  nosparse            store blocks of zeros\n"
+        "  sectors             a DOS file is all its sectors, with header and surplus\n"
+        "  fs=KIND             mount that half of a hybrid disk, such as dos\n"
+        "  partition=N         mount one partition of a drive",
     .example = "disk.po mnt -o convert",
     .run = run,
 };

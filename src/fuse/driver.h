@@ -4,6 +4,7 @@
 #define FUSE_USE_VERSION 35
 
 #include "fuse/mount.h"
+#include "shelf/shelf.h"
 #include "volume/follower.h"
 
 #include <fuse_lowlevel.h>
@@ -21,9 +22,13 @@ struct report_part {
 };
 #define IOCTL_RESCUES _IOWR('o', 0xA3, struct report_part)
 
+/* The low bits of an inode are its kind of view. */
+enum { KIND_BITS = 3, KIND_MASK = (1 << KIND_BITS) - 1 };
+
 struct driver {
     const struct mount_options *options;
     struct error error;
+    struct shelf *shelf; /* or NULL, and then the host has an image */
     struct host host;
     struct memos memos;
     struct follower follower;
@@ -34,8 +39,10 @@ struct driver {
     bool told_of_halt;
     bool kernel_is_told; /* that the image has changed, and has not been answered since */
     bool kernel_may_cache;
-    bool was_asked;    /* since the last look at the image */
-    int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    bool was_asked;             /* since the last look at the image */
+    int64_t next_look;          /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    fuse_ino_t last_unreadable; /* which has been logged */
+    unsigned full_listings;     /* of a shelf: how many more are to bring the files' status along */
     int64_t synced_at;
     unsigned readings;             /* of the follower's, those that have been acted on */
     struct buffer complaint;       /* what was last logged of the image's state */
@@ -53,6 +60,10 @@ struct driver *driver_of(fuse_req_t request);
 struct view view_of(const struct driver *driver, fuse_ino_t inode);
 fuse_ino_t inode_of(const struct driver *driver, struct view view);
 
+/* All but the inode number. */
+bool view_status(const struct driver *driver, struct host *host, struct view view,
+                 struct stat *status);
+
 bool inode_status(struct driver *driver, struct view view, struct stat *status);
 
 /* How long the kernel may keep that status. */
@@ -67,6 +78,9 @@ void inode_reply_entry(fuse_req_t request, bool found, struct view view, const c
 
 /* Answers with success, or with the driver's error. */
 void inode_reply(fuse_req_t request, bool ok);
+
+/* Answers for an extended attribute, or a list of them. A size of 0 asks how large it is. */
+void inode_reply_value(fuse_req_t request, bool ok, const struct buffer *value, size_t size);
 
 /* Tells the kernel that a file's status has changed by a route that it cannot see. */
 void inode_expire_status(struct driver *driver, struct node *node);
@@ -117,3 +131,9 @@ void add_folder_operations(struct fuse_lowlevel_ops *ops);
 void close_open_folders(struct driver *driver);
 void add_file_operations(struct fuse_lowlevel_ops *ops);
 void add_status_operations(struct fuse_lowlevel_ops *ops);
+
+/* A shelf has its own, in place of all those. */
+void add_shelf_operations(struct fuse_lowlevel_ops *ops);
+void answer_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
+                  struct fuse_file_info *file, unsigned flags, const void *input, size_t input_size,
+                  size_t output_size);

@@ -133,6 +133,18 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
         host_close(&driver->host, view, true);
 }
 
+/* The kernel tries more than once, and a volume that is known to be damaged has been logged. */
+static void refuse_read(fuse_req_t request, fuse_ino_t inode)
+{
+    struct driver *driver = driver_of(request);
+    const struct node *node = view_of(driver, inode).node;
+    if (driver->error.code == EIO && driver->last_unreadable != inode &&
+        !node->volume->refusal.size)
+        driver_log(driver, node);
+    driver->last_unreadable = inode;
+    inode_reply(request, false);
+}
+
 static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                     struct fuse_file_info *file)
 {
@@ -142,7 +154,7 @@ static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t off
     if (read_surely(driver, view_of(driver, inode), (uint64_t)offset, size, &bytes))
         fuse_reply_buf(request, (const char *)bytes.data, bytes.size);
     else
-        inode_reply(request, false);
+        refuse_read(request, inode);
 }
 
 static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, size_t size,

@@ -3,8 +3,6 @@
 
 #include "volume/change.h"
 
-enum { KIND_MASK = 7 };
-
 #define LONG_TIMEOUT 86400.0
 #define BRIEF_TIMEOUT 0.5
 
@@ -32,18 +30,17 @@ fuse_ino_t inode_of(const struct driver *driver, struct view view)
     return is_root ? FUSE_ROOT_ID : (uintptr_t)view.node | view.kind;
 }
 
-bool inode_status(struct driver *driver, struct view view, struct stat *status)
+bool view_status(const struct driver *driver, struct host *host, struct view view,
+                 struct stat *status)
 {
     struct view_status shown;
-    if (!host_status(&driver->host, view, &shown))
+    if (!host_status(host, view, &shown))
         return false;
     const struct node *node = view.node;
     bool is_folder = node->is_folder && view.kind == VIEW_DATA;
     mode_t access =
         (is_folder ? 0777U : 0666U) & ~(shown.read_only ? 0222U : 0) & ~driver->options->umask;
     *status = (struct stat){
-        /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
-        .st_ino = node->id * (KIND_MASK + 1) + KIND_MASK - view.kind,
         .st_mode = (is_folder ? S_IFDIR : S_IFREG) | access,
         .st_nlink = shown.has_name,
         .st_uid = driver->options->uid,
@@ -51,8 +48,17 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
         .st_size = (off_t)shown.size,
         .st_blocks = (blkcnt_t)shown.blocks,
     };
-    view.node->has_shrunk &= view.kind != VIEW_DATA;
     status->st_atim = status->st_mtim = status->st_ctim = shown.modified;
+    return true;
+}
+
+bool inode_status(struct driver *driver, struct view view, struct stat *status)
+{
+    if (!view_status(driver, &driver->host, view, status))
+        return false;
+    /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
+    status->st_ino = view.node->id << KIND_BITS | (KIND_MASK - view.kind);
+    view.node->has_shrunk &= view.kind != VIEW_DATA;
     return true;
 }
 
@@ -94,11 +100,23 @@ void inode_reply_entry(fuse_req_t request, bool found, struct view view, const c
 void inode_reply(fuse_req_t request, bool ok)
 {
     struct driver *driver = fuse_req_userdata(request);
-    if (!ok && driver->host.image->store->halted && !driver->told_of_halt) {
+    if (!ok && !driver->shelf && driver->host.image->store->halted && !driver->told_of_halt) {
         driver->told_of_halt = true;
         driver_log(driver, NULL);
     }
     fuse_reply_err(request, ok ? 0 : driver->error.code);
+}
+
+void inode_reply_value(fuse_req_t request, bool ok, const struct buffer *value, size_t size)
+{
+    if (!ok || !buffer_check(value, &driver_of(request)->error))
+        inode_reply(request, false);
+    else if (size == 0)
+        fuse_reply_xattr(request, value->size);
+    else if (size < value->size)
+        fuse_reply_err(request, ERANGE);
+    else
+        fuse_reply_buf(request, buffer_text(value), value->size);
 }
 
 void inode_expire_status(struct driver *driver, struct node *node)

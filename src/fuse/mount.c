@@ -37,7 +37,9 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     if (max_read)
         connection->max_read = (unsigned)strtoul(max_read + strlen("max_read="), NULL, 10);
     connection->time_gran = 1;
-    driver->skips_open = driver->read_only && connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
+    driver->skips_open =
+        driver->read_only && connection->capable & (driver->shelf ? FUSE_CAP_NO_OPENDIR_SUPPORT
+                                                                  : FUSE_CAP_NO_OPEN_SUPPORT);
 }
 
 static bool check_system(const char *folder, struct error *error)
@@ -68,15 +70,48 @@ static bool check_system(const char *folder, struct error *error)
     return true;
 }
 
+static void tell_of_flaw(void *context, const struct item *item)
+{
+    LOCAL_BUFFER(line);
+    struct driver *driver = context;
+    shelf_path(driver->shelf, item, &line);
+    buffer_print(&line, "%s%s", line.size ? ": " : "", item->flaw);
+    driver_log_line(driver, buffer_text(&line));
+}
+
+/* Returns false if it is no shelf after all, but perhaps an image. */
+static bool open_shelf(struct driver *driver)
+{
+    const struct mount_options *options = driver->options;
+    struct shelf *shelf = shelf_might_be(options->image)
+                              ? shelf_open(options->image, &options->image_options, &driver->error)
+                              : NULL;
+    struct item *root = shelf ? shelf_root(shelf) : NULL;
+    if (!root || !item_has_items(root)) {
+        shelf_close(shelf);
+        return false;
+    }
+    shelf->tell_of_flaw = tell_of_flaw;
+    shelf->context = driver;
+    driver->shelf = shelf;
+    driver->read_only = true;
+    return true;
+}
+
 static bool open_image(struct driver *driver)
 {
     const struct mount_options *options = driver->options;
     struct image_options how = options->image_options;
     how.watched = true;
+    memos_start(&driver->memos, MEMO_BYTES);
+    if (open_shelf(driver))
+        return !options->must_write ||
+               fail(&driver->error, EROFS,
+                    "%s: a folder or a zip of images can only be mounted read-only",
+                    options->image);
     struct image *image = image_open(options->image, &how, &driver->error);
     if (!image)
         return fail_about(&driver->error, options->image);
-    memos_start(&driver->memos, MEMO_BYTES);
     host_start(&driver->host, image, &options->host_options, &driver->memos);
     rescues_start(&driver->host.rescues, options->image, driver_log_line, driver);
     const char *reason = image_read_only(image);
@@ -92,7 +127,7 @@ static bool open_image(struct driver *driver)
 static void tell_of_read_only(struct driver *driver)
 {
     const struct image *image = driver->host.image;
-    if (driver->options->image_options.access < ACCESS_WRITE)
+    if (driver->options->image_options.access < ACCESS_WRITE || driver->shelf)
         return;
     if (driver->read_only) {
         error_set(&driver->error, EROFS, "mounted read-only: %s", image_read_only(image));
@@ -130,9 +165,13 @@ static enum mount_result attach(struct driver *driver)
     struct fuse_lowlevel_ops ops = {.init = do_init};
     struct fuse_args arguments = FUSE_ARGS_INIT(0, NULL);
     char folder[PATH_MAX];
-    add_folder_operations(&ops);
-    add_file_operations(&ops);
-    add_status_operations(&ops);
+    if (driver->shelf) {
+        add_shelf_operations(&ops);
+    } else {
+        add_folder_operations(&ops);
+        add_file_operations(&ops);
+        add_status_operations(&ops);
+    }
 
     fuse_set_log_func(keep_complaint);
     if (add_options(driver, &arguments))
@@ -188,6 +227,7 @@ static enum mount_result run(const struct mount_options *options, int parent)
         fuse_session_unmount(driver.session);
     }
     close_open_folders(&driver);
+    shelf_close(driver.shelf);
     bool rescued = host_stop(&driver.host);
     if (!image_close(driver.host.image) || !rescued) {
         driver_log(&driver, NULL);

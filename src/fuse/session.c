@@ -50,7 +50,10 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
     int size = fuse_session_receive_buf(driver->session, buffer);
     if (size > 0) {
         fuse_session_process_buf(driver->session, buffer);
-        follow_rest(driver);
+        if (driver->shelf)
+            shelf_make_room(driver->shelf);
+        else
+            follow_rest(driver);
     }
     /* This is how a read learns of an unmount that came while it waited. */
     if (size == -ECONNABORTED)
@@ -98,6 +101,16 @@ static int sync_if_due(struct driver *driver, int64_t last_request)
     return 0;
 }
 
+/* Does what is due, and waits for more. */
+static unsigned tend_image(struct driver *driver, unsigned ready, int64_t last_request)
+{
+    int to_sync = sync_if_due(driver, last_request);
+    int to_follow = follow_idle(driver, ready & EVENT);
+    /* As unsigned, -1 is the longest wait. */
+    return wait_for_work(driver, driver->host.image->store->watch->events,
+                         (int)MIN((unsigned)to_sync, (unsigned)to_follow));
+}
+
 bool driver_serve(struct driver *driver)
 {
     struct fuse_buf buffer = {0};
@@ -105,11 +118,8 @@ bool driver_serve(struct driver *driver)
     int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
     int64_t last_request = 0;
     for (unsigned ready = 0; result >= 0 && !fuse_session_exited(driver->session);) {
-        int to_sync = sync_if_due(driver, last_request);
-        int to_follow = follow_idle(driver, ready & EVENT);
-        /* As unsigned, -1 is the longest wait. */
-        ready = wait_for_work(driver, driver->host.image->store->watch->events,
-                              (int)MIN((unsigned)to_sync, (unsigned)to_follow));
+        ready =
+            driver->shelf ? wait_for_work(driver, -1, -1) : tend_image(driver, ready, last_request);
         if (ready & REQUEST) {
             result = serve_while_busy(driver, &buffer);
             last_request = system_nanoseconds();

@@ -55,27 +55,15 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
     reply_status(request, ok, view);
 }
 
-/* A size of 0 asks how large the value is. */
-static void reply_value(fuse_req_t request, bool ok, const struct buffer *value, size_t size)
-{
-    if (!ok || !buffer_check(value, &driver_of(request)->error))
-        inode_reply(request, false);
-    else if (size == 0)
-        fuse_reply_xattr(request, value->size);
-    else if (size < value->size)
-        fuse_reply_err(request, ERANGE);
-    else
-        fuse_reply_buf(request, buffer_text(value), value->size);
-}
-
 static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
 {
     LOCAL_BUFFER(value);
     struct driver *driver = follow_admit(request, inode, TO_LOOK);
     if (!driver)
         return;
-    reply_value(request, host_get_attribute(&driver->host, view_of(driver, inode), name, &value),
-                &value, size);
+    inode_reply_value(request,
+                      host_get_attribute(&driver->host, view_of(driver, inode), name, &value),
+                      &value, size);
 }
 
 static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
@@ -85,7 +73,7 @@ static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
     if (!driver)
         return;
     host_list_attributes(&driver->host, view_of(driver, inode), &names);
-    reply_value(request, true, &names, size);
+    inode_reply_value(request, true, &names, size);
 }
 
 /* An attribute can change the mode, the blocks, or with `convert` the size. */
@@ -138,9 +126,9 @@ static void do_statfs(fuse_req_t request, fuse_ino_t inode)
     fuse_reply_statfs(request, &status);
 }
 
-static void do_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
-                     struct fuse_file_info *file, unsigned flags, const void *input,
-                     size_t input_size, size_t output_size)
+void answer_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
+                  struct fuse_file_info *file, unsigned flags, const void *input, size_t input_size,
+                  size_t output_size)
 {
     int32_t process = getpid();
     struct report_part part = {0};
@@ -166,5 +154,5 @@ void add_status_operations(struct fuse_lowlevel_ops *ops)
     ops->setxattr = do_setxattr;
     ops->removexattr = do_removexattr;
     ops->statfs = do_statfs;
-    ops->ioctl = do_ioctl;
+    ops->ioctl = answer_ioctl;
 }

@@ -280,7 +280,7 @@ static bool export_any(struct exporter *self, struct node *node, int folder, con
 bool export_node(struct node *node, const char *path, const struct export_options *options)
 {
     struct exporter self = {.options = options, .error = node->volume->error};
-    if (stat(options->image_path, &self.image_file) != 0)
+    if (path_find_start(options->image_path, &self.image_file) == 0)
         return fail_system(self.error, "cannot examine the image") || complain(&self, node);
     return export_any(&self, node, AT_FDCWD, path);
 }

@@ -166,11 +166,14 @@ def crowded(runs):
     return pair(crowd(10000), crowd(1000), runs)
 
 
+def peak_of(driver):
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{driver.pid}/status").read_text())[1]) / 1024
+
+
 def peak_memory(image, work):
     with mounted(ours(image)) as driver:
         sh(work)
-        status = Path(f"/proc/{driver.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
+        return peak_of(driver)
 
 
 @row("peak memory", "", "16 MB")
@@ -245,6 +248,43 @@ def large_memory(_):
         peaks.append(int(Path("used").read_text()) / 1024)
     peaks[2] = peak_memory("huge.img", "cp giant m/ && cmp giant m/giant && rm giant")
     return f"{max(peaks):.1f} MB", "{:.1f} put, {:.1f} get, {:.1f} mounted".format(*peaks)
+
+
+def make_shelf(count):
+    """Floppies of 12 files each, and their files in a squashfs image."""
+    if not os.path.exists("floppy0.dsk"):
+        make_tree("twelve", 1, 12, 9000)
+        for number, options in enumerate(("A", "254 --fs dos", "A --fs pascal", "A --fs mfs", "A --fs hfs")):
+            sh(f"orchardfs create floppy{number}.dsk --name {options} && orchardfs put -r floppy{number}.dsk twelve/. /")
+    if not os.path.exists(f"shelf{count}"):
+        for number in range(count):
+            path = f"{number // 100}/disk{number}.dsk"
+            os.makedirs(f"shelf{count}/{number // 100}", exist_ok=True)
+            shutil.copy(f"floppy{number % 5}.dsk", f"shelf{count}/{path}")
+            shutil.copytree("twelve", f"trees/{path}", copy_function=shutil.copyfile)
+        sh(f"mksquashfs trees shelf{count}.sqfs -noI -noD -noF -noX -no-duplicates -quiet -no-progress && rm -r trees")
+    return f"shelf{count}"
+
+
+GREP = "! grep -r 'not to be found' m"
+for title, job in (("find", "find m >/dev/null"), ("grep -r", GREP)):
+    row(f"shelf: {title}, 5,000 floppies", "squashfuse_ll", "1.0x")(lambda runs, job=job: pair(
+        (None, through(ours(make_shelf(5000)), job)), (None, through(squashfuse("shelf5000.sqfs"), job)), min(runs, 5)))
+
+
+@row("shelf: mounting 5,000 floppies", "500 floppies", "1x")
+def shelf_mount(runs):
+    return pair(*((None, through(ours(make_shelf(count)), ":")) for count in (5000, 500)), runs)
+
+
+@row("shelf: memory and open files", "", "128 MB, 256")
+def shelf_memory(_):
+    results = []
+    for count in (5000, 500):
+        with mounted(ours(make_shelf(count))) as driver:
+            sh(GREP)
+            results.append(f"{peak_of(driver):.1f} MB, {len(os.listdir(f'/proc/{driver.pid}/fd'))}")
+    return results[0], f"for 500 floppies: {results[1]}"
 
 
 @row("check", "", "1,000 images/s")

@@ -73,6 +73,8 @@ def corpora(program):
             encode.nufx([encode.nufx_record(b"A:B", {0: pascal[:1500], 2: b"fork"}, method) for method in (0, 2, 3, 6)]),
             archives.zipped({"a.po": pascal}), archives.dart(mfs, 0), archives.dart(mfs, 1),
             archives.mfm_moof(pascal[:4608], 9), archives.mfm_moof(pascal[:2048], as_flux=[0])]),
+        "zip": ("zip", [archives.zipped({"a/b": b"text", "../c/": b"", "a.zip": archives.zipped({"é": b"x", "y": b""}, 0)},
+                                        method) for method in (0, 8)]),
         "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
                                 encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
         "journal": ("journal", [journal()]),

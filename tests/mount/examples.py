@@ -48,6 +48,9 @@ class Examples(MountCase):
     def test_editing(self):
         self.follow("docs/recipes.md", "Edit an Applesoft program in place")
 
+    def test_searching(self):
+        self.follow("docs/recipes.md", "Search a collection")
+
     def test_rescue(self):
         Path("old.po").write_bytes(encode.patched(Path("fixtures/prodos.po").read_bytes(), 6 * 512, b"\1"))
         self.follow("docs/recipes.md", "Rescue a damaged disk")

@@ -23,15 +23,21 @@ struct device *nibbles_open(struct device *outer, uint64_t start, uint64_t size)
  */
 static bool nib_recognise(struct span head, uint64_t size)
 {
-    size_t high = 0;
+    size_t low = 0;
     size_t marks = 0;
     if (size > (uint64_t)(MOST_TRACKS + 1) * TRACK_SIZE)
         return false;
-    for (size_t i = 0; i < head.size; i++) {
-        high += head.data[i] >> 7;
-        marks += get_be16(head, i) == 0xD5AA;
+    for (size_t at = 0; at + sizeof(uint64_t) <= head.size && low < head.size / 8;
+         at += sizeof(uint64_t)) {
+        uint64_t bytes;
+        memcpy(&bytes, head.data + at, sizeof bytes);
+        low += (size_t)__builtin_popcountll(~bytes & UINT64_C(0x8080808080808080));
     }
-    return high > head.size / 8 * 7 && (marks >= 8 || size == (uint64_t)USUAL_TRACKS * TRACK_SIZE);
+    if (low >= head.size / 8)
+        return false;
+    for (size_t i = 0; i < head.size; i++)
+        marks += get_be16(head, i) == 0xD5AA;
+    return marks >= 8 || size == (uint64_t)USUAL_TRACKS * TRACK_SIZE;
 }
 
 static struct device *nib_open(struct device *outer, struct span head)

@@ -1,20 +1,21 @@
-/* The pages of an image that were last read in small pieces: directory entries and indexes. */
+/* The parts of an image that were last read in small pieces: directory entries and indexes. */
 #pragma once
 
 #include "block/store/medium.h"
-#include "block/store/overlay.h"
 
-enum { CACHE_PAGES = 64 };
+/* A line is a page of the host's, which costs no more to read than a block does. */
+enum { CACHE_LINES = 29, CACHE_LINE = 4096, LARGEST_CACHED = 1024 };
 
 /* A zeroed one is empty. */
 struct cache {
-    uint64_t ends[CACHE_PAGES]; /* the offset after each page, or 0 */
-    uint8_t pages[CACHE_PAGES][PAGE_BYTES];
+    uint64_t ends[CACHE_LINES]; /* the offset after each line, or 0 */
+    uint8_t (*lines)[CACHE_LINE];
 };
 
 bool cache_read(struct cache *cache, struct medium *medium, uint64_t offset, struct span into);
 
-/* Call for each write to the image. The range is whole pages. */
+/* Call for each write to the image. */
 void cache_update(struct cache *cache, uint64_t offset, struct span bytes);
 
 void cache_clear(struct cache *cache);
+void cache_free(struct cache *cache);

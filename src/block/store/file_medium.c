@@ -7,7 +7,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -186,15 +185,6 @@ static void open_places(struct file_medium *self, const char *given_path)
                !beside && !self->medium.read_only);
 }
 
-static bool has_live_writer(const struct file_medium *self)
-{
-    if (self->medium.lock != UNLOCKED)
-        return false;
-    bool busy = flock(self->files[IMAGE_FILE], LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    flock(self->files[IMAGE_FILE], LOCK_UN);
-    return busy;
-}
-
 static bool find_journal(struct file_medium *self)
 {
     struct medium *medium = &self->medium;
@@ -212,7 +202,7 @@ static bool find_journal(struct file_medium *self)
             return fail_system(medium->error, "cannot read its journal, %s", name);
     }
     /* A running writer's journal holds nothing that is not in the image already. */
-    if (found && has_live_writer(self)) {
+    if (found && medium->lock == UNLOCKED && lock_has_writer(self->files[IMAGE_FILE])) {
         close(*journal);
         *journal = -1;
         found = NULL;

@@ -32,6 +32,13 @@ static bool try_change(int file, enum lock *held, enum lock wanted)
     return ok;
 }
 
+bool lock_has_writer(int file)
+{
+    bool busy = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    flock(file, LOCK_UN);
+    return busy;
+}
+
 bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience, struct error *error)
 {
     LOCAL_BUFFER(holder);

@@ -13,6 +13,9 @@ enum lock {
 
 #define LOCK_PATIENCE (2 * SECOND)
 
+/* Whether another program holds flock() to write. The file must be UNLOCKED. */
+bool lock_has_writer(int file);
+
 /* Goes from the lock that is `*held` to another, and waits up to `patience` for it. Fails with
  * EBUSY, and if it has waited, with the name of the holder. */
 bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience,

@@ -49,6 +49,7 @@ struct medium {
     struct error *error;
     const char *read_only;   /* why it cannot be written, if it cannot */
     struct traffic *traffic; /* or NULL */
+    unsigned zip_depth;      /* how many zip archives it is inside */
     enum lock lock;
     bool can_grow;
     uint8_t boot_id[BOOT_ID_SIZE];
@@ -77,6 +78,18 @@ struct whereabouts {
 };
 
 struct whereabouts file_medium_whereabouts(struct medium *medium);
+
+/* Reads files that are open already, or the bytes of an archive's member, and never writes. */
+struct loan {
+    struct reader parts[2];
+    struct file_status status[2];
+    /* If not NULL, is called when the medium is closed. */
+    void (*give_back)(void *lender);
+    void *lender;
+};
+
+/* The loan must outlive the medium. */
+struct medium *lent_medium_open(const struct loan *loan, struct error *error);
 
 /* Works on a buffer, which stays the caller's. */
 struct medium *memory_medium_open(struct buffer *image, struct error *error);

@@ -15,7 +15,7 @@ static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
     if (!overlay_covers(&store->pending, offset, into.size)) {
-        if (store->watch && into.size <= PAGE_BYTES)
+        if (store->watch && into.size <= LARGEST_CACHED)
             watch_note_read(store->watch, offset);
         if (!cache_read(&store->cache, store->medium, offset, into) ||
             !recovery_read(store->medium, &store->recovery, offset, into))
@@ -67,6 +67,7 @@ static void store_release(struct device *device)
     journal_free(&store->journal);
     overlay_free(&store->pending);
     buffer_free(&store->recovery.patches);
+    cache_free(&store->cache);
     watch_close(store->watch);
     store->medium->ops->close(store->medium);
 }
@@ -87,6 +88,8 @@ static bool note_own_writes(struct store *store)
 
 static bool resize_image(struct store *store, uint64_t size)
 {
+    if (size < store->seen.size)
+        cache_clear(&store->cache);
     return size == store->seen.size || store->medium->ops->resize(store->medium, size);
 }
 
@@ -182,8 +185,10 @@ struct store *store_open(struct medium *medium)
         medium->ops->close(medium);
         return NULL;
     }
-    store->device =
-        (struct device){.ops = &ops, .error = medium->error, .read_only = medium->read_only};
+    store->device = (struct device){.ops = &ops,
+                                    .error = medium->error,
+                                    .read_only = medium->read_only,
+                                    .zip_depth = medium->zip_depth};
     store->medium = store->journal.medium = medium;
     store->most_pending = MOST_PENDING;
     if (recover(store))
