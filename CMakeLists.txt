@@ -28,12 +28,13 @@ if(ORCHARDFS_FUZZ)
   # Tracing a comparison for each bit of a track leaves little time for anything else.
   set_source_files_properties(src/block/container/woz.c src/block/container/gcr.c
                               src/block/container/sector_code.c src/block/container/mfm.c
+                              src/codec/preview/picture.c
                               PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 endif()
 
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc minizip)
+pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc minizip libpng)
 pkg_check_modules(CLI REQUIRED IMPORTED_TARGET jansson libmd)
 
 # Everything below the front ends. A new file system or container needs no line here.

@@ -38,7 +38,11 @@ On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* make
 *catalog* _IMAGE_ [_PATH_]
 	Lists them as ProDOS, DOS or the Pascal Filer would.
 
-*get* _IMAGE_ _PATH_ [_DEST_|-] [*-r*|*--recursive*] [*--rsrc*] [*--convert*] [*--metadata* _MODE_]
+*show* _IMAGE_ _PATH_ [_DEST_|-] [*--rsrc*]
+	Prints a document, or draws a picture. With _DEST_ it writes a PNG, text or
+	CSV file.
+
+*get* _IMAGE_ _PATH_ [_DEST_|-] [*-r*|*--recursive*] [*--rsrc*] [*--convert*] [*--previews*] [*--metadata* _MODE_]
 	Copies files out, replacing host files as *cp* does, but never the image.
 	It goes on past a file that it cannot read. A _PATH_ of /, or one that ends
 	in /., is what the folder holds. One that names no file may have \* and ?.

@@ -130,6 +130,12 @@ size_t path_find_start(const char *path, struct stat *status)
     return start.size;
 }
 
+bool path_is_folder(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
 const char *path_leaf(const char *path)
 {
     const char *slash = strrchr(path, '/');

@@ -38,6 +38,8 @@ bool user_folder(const char *variable, const char *fallback, struct buffer *path
 /* For a path that may go on into a file: the length of the part that the host has, or 0. */
 size_t path_find_start(const char *path, struct stat *status);
 
+bool path_is_folder(const char *path);
+
 /* What follows the last slash. */
 const char *path_leaf(const char *path);
 

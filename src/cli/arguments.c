@@ -36,6 +36,8 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_FIRST] = {"first", 0, NULL, "move it to the top of its folder"},
     [OPTION_BLESS] = {"bless", 0, NULL, "make it the folder that a Macintosh starts from"},
     [OPTION_CONVERT] = {"convert", 0, NULL, "text and Applesoft are UTF-8 text on the host"},
+    [OPTION_PREVIEWS] = {"previews", 0, NULL,
+                         "add a .png, .txt or .csv for each picture or document"},
     [OPTION_FIT_NAMES] = {"fit-names", 0, NULL, "store an illegal name as the closest legal one"},
     [OPTION_NO_SPARSE] = {"no-sparse", 0, NULL, "store blocks of zeros"},
     [OPTION_RAW] = {"raw", 0, NULL, "take the bytes as they are, and no types or forks"},
@@ -140,8 +142,9 @@ static bool options_suit_command(const struct arguments *arguments)
         const struct option_spelling *spelling = &OPTION_SPELLINGS[option];
         if (!arguments->options[option] || (command->options | ALWAYS_TAKEN) >> option & 1)
             continue;
-        if (command == &mount_command && option == OPTION_CONVERT)
-            complain_of_usage(command, "mount has no option --convert; did you mean -o convert?");
+        if (command == &mount_command && (option == OPTION_CONVERT || option == OPTION_PREVIEWS))
+            complain_of_usage(command, "mount has no option --%s; did you mean -o %s?",
+                              spelling->name, spelling->name);
         else if (spelling->letter)
             complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
         else

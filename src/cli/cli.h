@@ -33,6 +33,7 @@ enum option {
     OPTION_FIRST,
     OPTION_BLESS,
     OPTION_CONVERT,
+    OPTION_PREVIEWS,
     OPTION_FIT_NAMES,
     OPTION_NO_SPARSE,
     OPTION_RAW,
@@ -89,9 +90,9 @@ struct command {
 };
 
 extern const struct command mount_command, unmount_command, info_command, ls_command,
-    catalog_command, get_command, put_command, mkdir_command, rm_command, mv_command, set_command,
-    basic_get_command, basic_put_command, create_command, fetch_prodos_command, copy_command,
-    check_command;
+    catalog_command, show_command, get_command, put_command, mkdir_command, rm_command, mv_command,
+    set_command, basic_get_command, basic_put_command, create_command, fetch_prodos_command,
+    copy_command, check_command;
 
 /* Ends in NULL. */
 extern const struct command *const COMMANDS[];
@@ -129,12 +130,21 @@ void help_command(const struct command *command);
 /* Appends text as valid UTF-8 with no control codes. */
 void output_clean(const char *text, struct buffer *clean);
 
+/* Prints text in the same way, but for its line ends and tabs. */
+void output_text(struct span text);
+
 /* One line on standard error. */
 void tell(const char *line);
 
 /* These return the exit status. `subject` may be NULL. */
 int complain(const char *subject, const struct error *error);
 PRINTF_LIKE(2) int complain_of_usage(const struct command *command, const char *format, ...);
+
+/* ---- draw.c ---- */
+
+/* Prints a picture as coloured half blocks, to fit the terminal. */
+struct picture;
+void draw_picture(const struct picture *picture);
 
 /* ---- progress.c ---- */
 

@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
+#include "base/io.h"
 #include "codec/text/convert.h"
 #include "transfer/export.h"
 #include "transfer/unpack.h"
@@ -11,12 +12,6 @@
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-static bool is_host_folder(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-}
 
 static uint64_t bytes_in(struct node *top)
 {
@@ -38,7 +33,7 @@ static bool copy_out(struct node *node, const struct arguments *arguments, const
     progress_expect(bytes_in(node));
     if (strcmp(destination, "-") == 0)
         return export_to_output(node, options) || fail_about(node->volume->error, node_name(node));
-    if (path_means_content(node, arguments->operands[1]) || !is_host_folder(destination))
+    if (path_means_content(node, arguments->operands[1]) || !path_is_folder(destination))
         buffer_print(&path, "%s", destination);
     else
         buffer_print(&path, "%s%s%s%s", destination, ends_with(destination, "/") ? "" : "/",
@@ -57,6 +52,7 @@ static struct export_options options_of(const struct arguments *arguments)
 {
     struct export_options options = {.resource_fork = arguments->options[OPTION_RESOURCE_FORK],
                                      .convert = arguments->options[OPTION_CONVERT],
+                                     .previews = arguments->options[OPTION_PREVIEWS],
                                      .image_path = arguments->operands[0],
                                      .complain = complain};
     mode_of(arguments, &options.metadata);
@@ -83,7 +79,7 @@ static bool get_matches(struct image *image, const struct arguments *arguments)
     size_t count = BUFFER_COUNT(&found, struct node *);
     if (!count || !buffer_check(&found, image->error))
         return false;
-    if (count > 1 && strcmp(destination, "-") != 0 && !is_host_folder(destination))
+    if (count > 1 && strcmp(destination, "-") != 0 && !path_is_folder(destination))
         return fail(image->error, ENOTDIR, "%zu files match, so %s must be a folder", count,
                     destination);
     bool ok = true;
@@ -121,7 +117,7 @@ static bool get_item(struct shelf *shelf, struct item *item, const struct argume
     if (strcmp(destination, "-") == 0)
         return unpack_file(shelf, item, NULL);
     buffer_print(&path, "%s", destination);
-    if (is_host_folder(destination) && !(means_content && is_recursive))
+    if (path_is_folder(destination) && !(means_content && is_recursive))
         buffer_print(&path, "/%s", item->name);
     if (!is_recursive)
         return unpack_file(shelf, item, buffer_text(&path));
@@ -140,6 +136,10 @@ static int run_get(const struct arguments *arguments)
     if (!mode_of(arguments, &mode))
         return complain_of_usage(&get_command, "there is no metadata mode '%s'",
                                  arguments->options[OPTION_METADATA]);
+    if (arguments->options[OPTION_PREVIEWS] &&
+        strcmp(arguments->operands[arguments->count - 1], "-") == 0)
+        return complain_of_usage(&get_command,
+                                 "--previews writes files; `orchardfs show` prints one");
     return session_browse(arguments);
 }
 
@@ -148,8 +148,8 @@ const struct command get_command = {
     .operands = "IMAGE PATH [DEST|-]",
     .fewest = 2,
     .most = 3,
-    .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(METADATA) |
-               TAKES(SECTORS) | CHOOSES_VOLUME,
+    .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(PREVIEWS) |
+               TAKES(METADATA) | TAKES(SECTORS) | CHOOSES_VOLUME,
     .progress = PROGRESS_IN_READS,
     .summary = "Copy files out of an image, with their types and forks",
     .details =

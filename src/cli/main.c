@@ -6,12 +6,25 @@
 #include <unistd.h>
 
 const struct command *const COMMANDS[] = {
-    &mount_command,     &unmount_command, &info_command,
-    &ls_command,        &catalog_command, &get_command,
-    &put_command,       &mkdir_command,   &rm_command,
-    &mv_command,        &set_command,     &basic_get_command,
-    &basic_put_command, &create_command,  &fetch_prodos_command,
-    &copy_command,      &check_command,   NULL,
+    &mount_command,
+    &unmount_command,
+    &info_command,
+    &ls_command,
+    &catalog_command,
+    &show_command,
+    &get_command,
+    &put_command,
+    &mkdir_command,
+    &rm_command,
+    &mv_command,
+    &set_command,
+    &basic_get_command,
+    &basic_put_command,
+    &create_command,
+    &fetch_prodos_command,
+    &copy_command,
+    &check_command,
+    NULL,
 };
 
 static int run_with_progress(const struct arguments *arguments)

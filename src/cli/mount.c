@@ -35,6 +35,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
         {"nosidecars", &options->host_options.no_sidecars},
         {"bundle", &options->host_options.bundle},
         {"convert", &options->host_options.convert},
+        {"previews", &options->host_options.previews},
         {"folders", &options->image_options.volume.finder_folders},
         {"fitnames", &options->host_options.fit_names},
         {"uppercase", &options->image_options.volume.uppercase},
@@ -121,12 +122,17 @@ static bool read_options(const struct arguments *arguments, struct request *requ
             return false;
     if (request->options.image_options.volume.sectors && request->options.host_options.convert)
         return !complain_of_usage(&mount_command, "give sectors or convert, not both");
+    if (request->options.host_options.previews)
+        request->options.image_options.access = ACCESS_GLANCE;
     if (request->options.shared && request->options.image_options.access == ACCESS_WRITE)
         request->options.image_options.access = ACCESS_SHARED;
     request->options.fuse_options = buffer_text(&request->for_fuse);
     /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
     if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
         request->options.must_write = false;
+    if (request->options.must_write && request->options.host_options.previews)
+        return !complain_of_usage(&mount_command,
+                                  "previews mounts read-only; give it or rw, not both");
     request->options.foreground |= request->options.debug;
     return !metadata || set_metadata(&request->options, metadata);
 }
@@ -174,6 +180,7 @@ const struct command mount_command = {
         "  nosidecars          list no ._NAME files\n"
         "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
         "  convert             text and Applesoft read and write as UTF-8\n"
+        "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"
         "  folders             show the Finder's folders on an MFS disk\n"
         "  fitnames            store an illegal name as the closest legal one\n"
         "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"

@@ -5,16 +5,29 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-void output_clean(const char *text, struct buffer *clean)
+static void clean_text(struct span rest, bool keeps_lines, struct buffer *clean)
 {
     enum { REPLACEMENT = 0xFFFD, FIRST_HIGH_CONTROL = 0x80, LAST_HIGH_CONTROL = 0x9F };
-    for (struct span rest = span_of_string(text); rest.size;) {
+    while (rest.size) {
         int32_t character = utf8_next(&rest);
         if (character == BAD_CHARACTER ||
             (character >= FIRST_HIGH_CONTROL && character <= LAST_HIGH_CONTROL))
             character = REPLACEMENT;
-        buffer_append_utf8(clean, control_to_picture(character));
+        bool stays = keeps_lines && (character == '\n' || character == '\t');
+        buffer_append_utf8(clean, stays ? character : control_to_picture(character));
     }
+}
+
+void output_clean(const char *text, struct buffer *clean)
+{
+    clean_text(span_of_string(text), false, clean);
+}
+
+void output_text(struct span text)
+{
+    LOCAL_BUFFER(clean);
+    clean_text(text, true, &clean);
+    fputs(buffer_text(&clean), stdout);
 }
 
 void tell(const char *line)

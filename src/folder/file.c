@@ -33,7 +33,7 @@ void file_release(struct node *node)
         free(file->views);
     }
     file_free_kept(file);
-    memo_drop(&file->text);
+    file_forget_text(node);
     memo_drop(&file->given_text);
     memo_drop(&file->given_header);
     free(file->leftover);
@@ -43,10 +43,14 @@ void file_release(struct node *node)
 void file_forget_text(struct node *node)
 {
     struct file *file = node->state;
-    if (file) {
-        file->examined = false;
-        memo_drop(&file->text);
-    }
+    if (!file)
+        return;
+    file->examined = file->lacks_preview = false;
+    memo_drop(&file->text);
+    if (file->preview)
+        memo_drop(&file->preview->bytes);
+    free(file->preview);
+    file->preview = NULL;
 }
 
 bool host_finish(struct host *host, struct node *changed, bool ok)

@@ -43,6 +43,12 @@ struct exact_time {
     enum { TIME_ON_DISK, TIME_WRITTEN, TIME_SET } source;
 };
 
+struct shown_preview {
+    const struct previewer *previewer;
+    struct memo *bytes;
+    uint32_t size; /* 0 until it has been made */
+};
+
 struct file {
     enum life life;
     enum sidecar sidecar;
@@ -52,7 +58,7 @@ struct file {
     uint32_t text_size;            /* if `examined` */
     uint16_t aux_given, aux_kept;  /* they differ while its type has no place for one */
     uint8_t own_types;             /* the KNOWN_ flags of those that it was given outright */
-    bool examined, fork_was_read, has_own_date;
+    bool examined, lacks_preview, fork_was_read, has_own_date;
     uint8_t deeds[3];
     pid_t visitors[3]; /* who did them, latest first */
     struct exact_time time, sidecar_time;
@@ -60,6 +66,7 @@ struct file {
     struct spool *kept; /* its forks, once it is off the disk */
     struct leftover *leftover;
     struct memo *text, *given_text, *given_header;
+    struct shown_preview *preview; /* NULL if it has none, or none has been looked for */
 };
 
 /* Never NULL: a node with no state yet shows a blank one. */
@@ -107,7 +114,7 @@ static inline enum fork view_fork(struct view view)
 
 static inline bool is_bundle(enum view_kind kind)
 {
-    return kind >= VIEW_MACBINARY;
+    return kind == VIEW_MACBINARY || kind == VIEW_APPLESINGLE;
 }
 
 static inline bool has_fork(const struct node *node)

@@ -10,7 +10,7 @@
 
 struct host_options {
     enum metadata_mode metadata;
-    bool no_sidecars, bundle, convert, fit_names;
+    bool no_sidecars, bundle, convert, fit_names, previews;
 };
 
 TAILQ_HEAD(leftover_queue, leftover);
@@ -36,8 +36,16 @@ struct host {
     size_t next_miss;
 };
 
-/* The names of one file: NAME, NAME#rsrc, ._NAME, and with `bundle` NAME.bin and NAME.as. */
-enum view_kind { VIEW_DATA, VIEW_FORK, VIEW_SIDECAR, VIEW_MACBINARY, VIEW_APPLESINGLE };
+/* The names of one file: NAME, NAME#rsrc, ._NAME, with `bundle` NAME.bin and NAME.as, and with
+ * `previews` NAME.png or the like. */
+enum view_kind {
+    VIEW_DATA,
+    VIEW_FORK,
+    VIEW_SIDECAR,
+    VIEW_MACBINARY,
+    VIEW_APPLESINGLE,
+    VIEW_PREVIEW
+};
 
 struct view {
     struct node *node;
@@ -103,6 +111,9 @@ struct view_status {
 
 /* Fails with ESTALE for a view that has been removed and is not open. */
 bool host_status(struct host *host, struct view view, struct view_status *status);
+
+/* Whether that is cheap: a picture's size is known only once it has been drawn. */
+bool host_status_is_at_hand(struct view view);
 
 /* Whether its bytes change only by writes to this very view, none of which waits for a flush. */
 bool host_content_is_stable(const struct host *host, struct view view);

@@ -3,6 +3,7 @@
 #include "base/charset.h"
 #include "codec/wrapper/sidecar.h"
 #include "folder/leftover.h"
+#include "folder/previews.h"
 #include "volume/naming.h"
 
 #include <stdio.h>
@@ -90,6 +91,18 @@ static bool interpret_bundle(const struct host *host, struct meaning *meaning)
     return true;
 }
 
+static bool interpret_preview(const struct host *host, const char *name, struct meaning *meaning)
+{
+    const char *dot = host->options.previews ? strrchr(name, '.') : NULL;
+    if (!dot || !find_file(meaning->folder, name, (size_t)(dot - name), meaning))
+        return false;
+    const char *ending = previews_ending(host, meaning->node);
+    if (!ending || !ends_with(name, ending))
+        return false;
+    meaning->kind = VIEW_PREVIEW;
+    return true;
+}
+
 bool names_interpret(const struct host *host, struct node *folder, const char *name,
                      struct meaning *meaning)
 {
@@ -100,7 +113,8 @@ bool names_interpret(const struct host *host, struct node *folder, const char *n
     meaning->folder = folder;
     meaning->kind = VIEW_DATA;
     meaning->has_suffix = false;
-    if (find_file(folder, name, strlen(name), meaning) || interpret_bundle(host, meaning))
+    if (find_file(folder, name, strlen(name), meaning) || interpret_bundle(host, meaning) ||
+        interpret_preview(host, name, meaning))
         return true;
     if (sidecar_owner(name)) {
         interpret_file(host, folder, sidecar_owner(name), meaning);
@@ -193,7 +207,7 @@ bool names_exists(struct host *host, const struct meaning *meaning)
          (node->is_folder || !suffix_describes(&meaning->suffix, &node->entry.metadata))))
         return false;
     const struct file *file = file_seen(node);
-    if (is_bundle(meaning->kind))
+    if (is_bundle(meaning->kind) || meaning->kind == VIEW_PREVIEW)
         return true;
     /* NAME#rsrc is there to be opened even when it is empty; the NAPS name of a fork is not. */
     if (meaning->kind != VIEW_SIDECAR && !names_is_naps_fork(meaning))
@@ -255,8 +269,9 @@ void host_name(const struct host *host, struct view view, struct buffer *name)
         buffer_append(name, SPAN_OF_TEXT(SIDECAR_PREFIX));
     buffer_append(name, span_of_string(by_alias ? node->alias->text : node_name(node)));
     size_t plain = name->size;
-    if (is_bundle(view.kind))
-        buffer_append(name, span_of_string(ENDINGS[view.kind]));
+    const char *ending = view.kind == VIEW_PREVIEW ? previews_ending(host, view.node) : NULL;
+    if (ending || is_bundle(view.kind))
+        buffer_append(name, span_of_string(ending ? ending : ENDINGS[view.kind]));
     else if (!node->is_folder && !by_alias)
         suffix_append(host->options.metadata, &node->entry.metadata,
                       view.kind == VIEW_FORK ? RESOURCE_FORK : DATA_FORK, name);
@@ -314,6 +329,9 @@ bool host_list(struct host *host, struct node *folder, struct buffer *views)
         if (file && host_caller_is(host, file->maker))
             file->maker = 0;
         list_node(host, node_child(folder, i), views);
+        struct view preview = {node_child(folder, i), VIEW_PREVIEW};
+        if (previews_ending(host, preview.node) && is_reachable(host, preview))
+            BUFFER_PUSH(views, preview);
     }
     return buffer_check(views, host->error);
 }

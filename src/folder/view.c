@@ -1,5 +1,6 @@
 #include "folder/view.h"
 
+#include "folder/previews.h"
 #include "folder/text.h"
 
 static const struct spool *draft_of(struct view view)
@@ -48,6 +49,8 @@ bool view_show(struct host *host, struct view view, struct wrapped *room, struct
         return false;
     if (draft_of(view)) {
         *shown = spool_reader(draft_of(view), host->error);
+    } else if (view.kind == VIEW_PREVIEW) {
+        return previews_show(host, view.node, shown);
     } else if (view.kind == VIEW_DATA) {
         return text_show(host, view.node, shown);
     } else if (view.kind == VIEW_FORK || file->life == UNSTORED) {
@@ -77,8 +80,14 @@ static bool shows_lock(struct view view)
     const struct file *file = file_seen(view.node);
     bool awaited =
         view.kind != VIEW_DATA && !is_bundle(view.kind) && file->sidecar == SIDECAR_AWAITED;
-    return view.node->entry.metadata.locked && !view.node->is_arriving && !awaited &&
-           file->life != LONE_SIDECAR;
+    return view.kind != VIEW_PREVIEW && view.node->entry.metadata.locked &&
+           !view.node->is_arriving && !awaited && file->life != LONE_SIDECAR;
+}
+
+bool host_status_is_at_hand(struct view view)
+{
+    const struct shown_preview *preview = file_seen(view.node)->preview;
+    return view.kind != VIEW_PREVIEW || (preview && preview->size);
 }
 
 bool host_status(struct host *host, struct view view, struct view_status *status)
@@ -89,7 +98,8 @@ bool host_status(struct host *host, struct view view, struct view_status *status
     bool is_text = view.kind == VIEW_DATA && text_is_converted(host, view.node);
     if (is_text && !draft_of(view))
         shown.size = file_seen(view.node)->text_size;
-    else if (!view_show(host, view, &room, &shown))
+    else if (view.kind == VIEW_PREVIEW ? !previews_size(host, view.node, &shown.size)
+                                       : !view_show(host, view, &room, &shown))
         return false;
     /* The file counts the blocks of both forks. But tar takes a file with none to be all zeros. */
     bool counts_blocks = view.kind == VIEW_DATA || is_bundle(view.kind);
@@ -101,5 +111,7 @@ bool host_status(struct host *host, struct view view, struct view_status *status
                      (is_text && file_seen(view.node)->conversion == CONVERTED_READ_ONLY),
         .has_name = has_name(view.node),
     };
+    if (view.kind == VIEW_PREVIEW)
+        status->blocks = DIVIDE_UP(shown.size, BLOCK_SIZE);
     return view_is_alive(host, view);
 }

@@ -60,7 +60,10 @@ struct driver *driver_of(fuse_req_t request);
 struct view view_of(const struct driver *driver, fuse_ino_t inode);
 fuse_ino_t inode_of(const struct driver *driver, struct view view);
 
-/* All but the inode number. */
+/* The inode number that programs see. */
+ino_t inode_serial(struct view view);
+
+/* All but that. */
 bool view_status(const struct driver *driver, struct host *host, struct view view,
                  struct stat *status);
 

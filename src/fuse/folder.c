@@ -230,7 +230,8 @@ static bool describe_entry(struct driver *driver, struct node *folder, const str
     if (view.node->parent != folder)
         return false;
     host_name(&driver->host, view, name);
-    return inode_entry(driver, view, buffer_text(name), entry);
+    *entry = (struct fuse_entry_param){.attr = {.st_ino = inode_serial(view), .st_mode = S_IFREG}};
+    return !host_status_is_at_hand(view) || inode_entry(driver, view, buffer_text(name), entry);
 }
 
 static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,

@@ -10,7 +10,8 @@ enum { WORK_MS = 20, LOOK_MS = 400 };
 static void expire_everything(struct driver *driver)
 {
     struct node *root = driver->host.image->tree.root;
-    enum view_kind last = driver->host.options.bundle ? VIEW_APPLESINGLE : VIEW_SIDECAR;
+    const struct host_options *options = &driver->host.options;
+    enum view_kind last = options->bundle || options->previews ? VIEW_PREVIEW : VIEW_SIDECAR;
     FOR_EACH_NODE (node, root) {
         for (enum view_kind kind = VIEW_DATA; (node->pins || node == root) && kind <= last;
              kind++) {

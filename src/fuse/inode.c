@@ -30,6 +30,12 @@ fuse_ino_t inode_of(const struct driver *driver, struct view view)
     return is_root ? FUSE_ROOT_ID : (uintptr_t)view.node | view.kind;
 }
 
+/* cp goes by these, and so meets a sidecar or a fork before its file. */
+ino_t inode_serial(struct view view)
+{
+    return view.node->id << KIND_BITS | (KIND_MASK - view.kind);
+}
+
 bool view_status(const struct driver *driver, struct host *host, struct view view,
                  struct stat *status)
 {
@@ -56,8 +62,7 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
 {
     if (!view_status(driver, &driver->host, view, status))
         return false;
-    /* cp goes by inode number, and so meets a sidecar or a fork before its file. */
-    status->st_ino = view.node->id << KIND_BITS | (KIND_MASK - view.kind);
+    status->st_ino = inode_serial(view);
     view.node->has_shrunk &= view.kind != VIEW_DATA;
     return true;
 }

@@ -10,7 +10,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
-enum { LARGEST_REQUEST = 1 << 20, MEMO_BYTES = 4 << 20 };
+enum { LARGEST_REQUEST = 1 << 20, MEMO_BYTES = 4 << 20, PREVIEW_BYTES = 24 << 20 };
 
 /* libfuse's log takes no context, so its last complaint is kept here. */
 static char fuse_complaint[MESSAGE_SIZE];
@@ -103,7 +103,7 @@ static bool open_image(struct driver *driver)
     const struct mount_options *options = driver->options;
     struct image_options how = options->image_options;
     how.watched = true;
-    memos_start(&driver->memos, MEMO_BYTES);
+    memos_start(&driver->memos, options->host_options.previews ? PREVIEW_BYTES : MEMO_BYTES);
     if (open_shelf(driver))
         return !options->must_write ||
                fail(&driver->error, EROFS,

@@ -158,7 +158,8 @@ static bool list_views(struct driver *driver, struct spot folder, size_t first, 
     for (size_t i = first; views && i < BUFFER_COUNT(views, struct view); i++) {
         struct spot spot = {folder.item, folder.host, BUFFER_ITEMS(views, struct view)[i]};
         struct fuse_entry_param entry = {.attr = {.st_ino = spot_serial(spot), .st_mode = S_IFREG}};
-        bool is_full = driver->full_listings || spot.view.node->is_folder;
+        bool is_full = spot.view.node->is_folder ||
+                       (driver->full_listings && host_status_is_at_hand(spot.view));
         buffer_resize(&name, 0);
         host_name(spot.host, spot.view, &name);
         if ((!is_full || describe(driver, spot, &entry)) &&

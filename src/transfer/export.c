@@ -2,6 +2,7 @@
 
 #include "base/io.h"
 #include "base/system.h"
+#include "codec/preview/preview.h"
 #include "codec/text/convert.h"
 #include "codec/wrapper/sidecar.h"
 #include "volume/attribute.h"
@@ -236,6 +237,34 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
                            wrapper_write(APPLEDOUBLE, &out.file, &out.wrapped, self->error));
 }
 
+static bool write_bytes(struct exporter *self, const struct node *node, struct target target,
+                        struct span bytes)
+{
+    struct metadata dated = {.modified = node->entry.metadata.modified};
+    return open_target(self, &target) &&
+           finish_target(self, &target, reader_of_span(bytes, self->error), &dated);
+}
+
+/* A real file of that name wins. */
+static bool export_preview(struct exporter *self, struct node *node, int folder, const char *stem)
+{
+    LOCAL_PREVIEW(preview);
+    LOCAL_BUFFER(name);
+    struct whole_file whole;
+    whole_file_of(node, &whole);
+    if (!preview_choose(&whole, &preview))
+        return false;
+    if (preview.specimen.refusal)
+        remark(node, self->options, "it has no preview: %s", preview.specimen.refusal);
+    if (!preview.previewer)
+        return true;
+    buffer_print(&name, "%s%s", stem, preview_ending(preview.previewer));
+    return tree_find(node->volume->tree, node->parent, path_leaf(buffer_text(&name))) ||
+           (preview_finish(&preview, self->error) &&
+            write_bytes(self, node, (struct target){.folder = folder, .name = buffer_text(&name)},
+                        buffer_span(&preview.bytes)));
+}
+
 static bool complain(struct exporter *self, const struct node *node)
 {
     node_blame(node);
@@ -274,7 +303,18 @@ static bool export_any(struct exporter *self, struct node *node, int folder, con
 {
     if (node->is_folder)
         return export_folder(self, node, folder, name);
-    return export_file(self, node, folder, name) || complain(self, node);
+    bool ok = export_file(self, node, folder, name) &&
+              (!self->options->previews || export_preview(self, node, folder, name));
+    return ok || complain(self, node);
+}
+
+bool export_bytes(struct node *node, struct span bytes, const char *path,
+                  const struct export_options *options)
+{
+    struct exporter self = {.options = options, .error = node->volume->error};
+    if (path_find_start(options->image_path, &self.image_file) == 0)
+        return fail_system(self.error, "cannot examine the image");
+    return write_bytes(&self, node, (struct target){.folder = AT_FDCWD, .name = path}, bytes);
 }
 
 bool export_node(struct node *node, const char *path, const struct export_options *options)

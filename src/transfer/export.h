@@ -6,7 +6,7 @@
 struct export_options {
     enum metadata_mode metadata;
     bool resource_fork; /* copy that, alone, in place of the data fork */
-    bool convert;
+    bool convert, previews;
     const char *image_path; /* never overwritten */
     /* Told of each file that fails, or is not copied as was asked. The rest are still copied. */
     int (*complain)(const char *image_path, const struct error *error);
@@ -14,6 +14,10 @@ struct export_options {
 
 /* Prints what the main host file of a node would hold. */
 bool export_to_output(struct node *node, const struct export_options *options);
+
+/* Writes bytes that were made from a node, with its date. */
+bool export_bytes(struct node *node, struct span bytes, const char *path,
+                  const struct export_options *options);
 
 /* Copies a file, or a folder and all in it, to the host path. */
 bool export_node(struct node *node, const char *path, const struct export_options *options);

@@ -22,6 +22,7 @@ from pathlib import Path
 import tangled
 
 ROWS = []
+GALLERY = Path(__file__).resolve().parents[2] / "fixtures/gallery.po"
 
 
 def row(name, baseline, limit):
@@ -92,6 +93,12 @@ def blank_ext2(size="40M"):
     return f"rm -f blank.ext2 && mke2fs -q -t ext2 -N 4096 blank.ext2 {size} >/dev/null"
 
 
+def timed(work):
+    start = time.perf_counter()
+    sh(work) if isinstance(work, str) else work()
+    return time.perf_counter() - start
+
+
 def pair(first, second, runs):
     """Each side is (untimed preparation, timed work). Returns the medians of the ratio and both times."""
     times = ([], [])
@@ -99,9 +106,7 @@ def pair(first, second, runs):
         for side in (0, 1) if run % 2 else (1, 0):
             prepare, work = (first, second)[side]
             sh(f"{prepare or ':'} && sync -f .")
-            start = time.perf_counter()
-            sh(work) if isinstance(work, str) else work()
-            times[side].append(time.perf_counter() - start)
+            times[side].append(timed(work))
     a, b = times[0][1:], times[1][1:]  # the first pair only warms the caches
     ratio = statistics.median(x / y for x, y in zip(a, b))
     return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.0f} ms / {statistics.median(b) * 1000:.0f} ms"
@@ -285,6 +290,25 @@ def shelf_memory(_):
             sh(GREP)
             results.append(f"{peak_of(driver):.1f} MB, {len(os.listdir(f'/proc/{driver.pid}/fd'))}")
     return results[0], f"for 500 floppies: {results[1]}"
+
+
+@row("previews: ls -l, for each picture", "", "5 ms")
+def previews(runs):
+    """The gallery's pictures, and the worst there are: screens of noise."""
+    sh(f"rm -rf art && orchardfs get -r '{GALLERY}' / art --metadata=none")
+    pictures = {"hi-res": ("062000", Path("art/Orchard.HR").read_bytes()), "IIgs": ("c10000", Path("art/Orchard").read_bytes()),
+                "hi-res noise": ("062000", random.Random(1).randbytes(8192)),
+                "IIgs noise": ("c10000", random.Random(1).randbytes(32768)),
+                "3,200 colours of noise": ("c10002", random.Random(1).randbytes(38400))}
+    results = {}
+    for name, (suffix, content) in pictures.items():
+        sh("rm -r art && mkdir art")
+        for number in range(200):
+            Path(f"art/P{number}#{suffix}").write_bytes(content)
+        sh(f"{blank()} && orchardfs put -r blank.img art ART")
+        results[name] = statistics.median(timed(through(ours("blank.img -o previews"), "ls -l m/ART >/dev/null"))
+                                          for _ in range(min(runs, 5))) * 1000 / 200
+    return f"{max(results.values()):.1f} ms", "; ".join(f"{name} {ms:.1f}" for name, ms in results.items())
 
 
 @row("check", "", "1,000 images/s")

@@ -8,7 +8,7 @@ from harness import PROJECT, Case
 class Usage(Case):
     def commands(self):
         names = re.findall(r"^  ([a-z-]+)  +[A-Z]", self.sh("orchardfs --help"), re.M)
-        self.assertEqual(len(names), 17)
+        self.assertEqual(len(names), 18)
         return names
 
     def test_each_command_has_help_with_an_example(self):

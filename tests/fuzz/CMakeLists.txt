@@ -1,5 +1,5 @@
 add_custom_target(fuzzers)
-foreach(name image wrapper journal convert zip)
+foreach(name image wrapper journal convert zip preview)
   add_executable(fuzz_${name} ${name}.c)
   target_link_libraries(fuzz_${name} PRIVATE core)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

@@ -16,6 +16,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "support"))
 import archives
+import documents
 import dos_disk
 import encode
 
@@ -48,6 +49,19 @@ def journal():
             + record(b"SUMS", 0, 2048, bytes(8)))
 
 
+def specimens():
+    """In the order of the kinds in preview.c."""
+    packed, row = documents.pack_bytes(bytes(range(40)) + b"abcd" * 14 + bytes(64)), [b"a,b", 2, b"\xc085D 8"]
+    files = [b"\x2a\x55", b"\x08\x11", packed, packed, b"\x1b", b"\x1b", b"\xc1\xd0\xd0\0" + packed, bytes(546) + packed,
+             b"\xff\1" * 128, documents.preferred(9, [b"abcde"] * 3, bytes(32), line_palettes=bytes(64)), b"\x0f",
+             documents.macpaint([bytes(72), bytes(range(72))]), documents.integer_line(1, b"\x61\xb1\1\0\x47\xc1"),
+             documents.high("A LDA #' ' ;x\r RTS\r"), documents.appleworks_document(["one\r", b"\0\xd0"]),
+             documents.database([b"A", b"B"], [row]), documents.spreadsheet({1: row + [b"\x81\x80" + bytes(8)]}), b"a\r"]
+    files += [documents.macwrite_2([b"a"]), documents.macwrite_5([b"a", b"the"]), documents.iigs_fork(1, 1, b"a"),
+              documents.mac_fork(b"STR ", 700, bytes(16))]
+    return [bytes([min(kind, 18)]) + content for kind, content in enumerate(files)]
+
+
 def corpora(program):
     prodos, pascal = volume(program, "prodos", 40), volume(program, "pascal", 24)
     mfs = volume(program, "mfs", 800)
@@ -75,6 +89,7 @@ def corpora(program):
             archives.mfm_moof(pascal[:4608], 9), archives.mfm_moof(pascal[:2048], as_flux=[0])]),
         "zip": ("zip", [archives.zipped({"a/b": b"text", "../c/": b"", "a.zip": archives.zipped({"é": b"x", "y": b""}, 0)},
                                         method) for method in (0, 8)]),
+        "preview": ("preview", specimens()),
         "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
                                 encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
         "journal": ("journal", [journal()]),

@@ -1,24 +1,8 @@
 /* The Finder's folders exist only as FOBJ resources in the file Desktop, which we never write. */
+#include "base/resources.h"
 #include "volume/mfs/mfs.h"
 
 enum {
-    FORK_DATA_OFFSET = 0,
-    FORK_MAP_OFFSET = 4,
-    MAP_TYPES_OFFSET = 24,
-    MAP_NAMES_OFFSET = 26,
-
-    TYPE_LIST = 2, /* after a count. All counts are one short. */
-    TYPE_COUNT = 4,
-    TYPE_REFERENCES = 6,
-    TYPE_SIZE = 8,
-
-    REFERENCE_ID = 0,
-    REFERENCE_NAME = 2,
-    REFERENCE_DATA = 4,
-    REFERENCE_SIZE = 12,
-    NO_NAME = 0xFFFF,
-    RESOURCE_BODY = 4, /* after its length */
-
     FOLDER_PARENT = 12,
     FIRST_SPECIAL_ID = 0xFFFC, /* the trash, the desktop and the like */
     MOST_FOLDERS = DEEPEST_FOLDER,
@@ -44,37 +28,20 @@ static struct folder *find(struct folders *folders, uint16_t id)
     return NULL;
 }
 
-static struct span find_references(struct span types)
-{
-    for (size_t i = 0; i < (uint16_t)(get_be16(types, 0) + 1); i++) {
-        struct span type = span_slice(types, TYPE_LIST + i * TYPE_SIZE, TYPE_SIZE);
-        size_t size = (get_be16(type, TYPE_COUNT) + 1U) * (size_t)REFERENCE_SIZE;
-        if (span_has(type, 0, SPAN_OF_TEXT("FOBJ")) &&
-            span_holds(types, get_be16(type, TYPE_REFERENCES), size))
-            return span_slice(types, get_be16(type, TYPE_REFERENCES), size);
-    }
-    return NO_SPAN;
-}
-
 /* Fails if the fork is damaged. */
 static bool parse(struct span fork, struct folders *folders)
 {
-    struct span data = span_from(fork, get_be32(fork, FORK_DATA_OFFSET));
-    struct span map = span_from(fork, get_be32(fork, FORK_MAP_OFFSET));
-    struct span names = span_from(map, get_be16(map, MAP_NAMES_OFFSET));
-    struct span references = find_references(span_from(map, get_be16(map, MAP_TYPES_OFFSET)));
-    for (; references.size; references = span_from(references, REFERENCE_SIZE)) {
-        uint16_t id = get_be16(references, REFERENCE_ID);
-        uint16_t name_at = get_be16(references, REFERENCE_NAME);
-        struct span body =
-            span_from(data, (get_be32(references, REFERENCE_DATA) & 0xFFFFFF) + RESOURCE_BODY);
-        if (id == 0 || id >= FIRST_SPECIAL_ID || name_at == NO_NAME || find(folders, id))
+    struct resources resources = {.fork = fork};
+    for (struct resource each; resources_next(&resources, &each);) {
+        uint16_t id = (uint16_t)each.id;
+        if (each.type != resource_type("FOBJ") || id == 0 || id >= FIRST_SPECIAL_ID ||
+            !each.has_name || find(folders, id))
             continue;
-        if (folders->count == MOST_FOLDERS || !span_holds(body, FOLDER_PARENT, 2) ||
-            !span_holds(names, name_at, 1U + get_u8(names, name_at)))
+        if (folders->count == MOST_FOLDERS || each.is_damaged ||
+            !span_holds(each.body, FOLDER_PARENT, 2))
             return false;
-        folders->list[folders->count++] = (struct folder){
-            id, get_be16(body, FOLDER_PARENT), get_counted(names, name_at, UINT8_MAX), NULL};
+        folders->list[folders->count++] =
+            (struct folder){id, get_be16(each.body, FOLDER_PARENT), each.name, NULL};
     }
     return true;
 }

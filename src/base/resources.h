@@ -1,0 +1,28 @@
+/* The resources in a fork of a Macintosh or of a IIgs. */
+#pragma once
+
+#include "base/span.h"
+
+struct resource {
+    uint32_t type; /* four characters on a Macintosh, and a number on a IIgs */
+    int64_t id;
+    uint32_t size;
+    struct span body; /* shorter than that if the fork is cut short */
+    struct span name;
+    bool has_name, is_damaged;
+};
+
+/* Start with only `fork` set. */
+struct resources {
+    struct span fork;
+    size_t taken, type, in_type;
+};
+
+bool resources_are_of_a_iigs(struct span fork);
+bool resources_next(struct resources *resources, struct resource *resource);
+
+/* Four characters as a Macintosh type. */
+static inline uint32_t resource_type(const char *code)
+{
+    return get_be32(span_of(code, 4), 0);
+}

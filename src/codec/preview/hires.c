@@ -1,0 +1,151 @@
+/* The Apple II's hi-res and double hi-res screens, as a colour monitor shows them. */
+#include "base/charset.h"
+#include "codec/preview/preview.h"
+#include "codec/preview/unpack.h"
+
+enum {
+    PAGE_SIZE = 8192,
+    LAST_HOLE = 8, /* which is not shown, and often not saved */
+    ROWS = 192,
+    ROW_BYTES = 40,
+    BITS_IN_BYTE = 7,
+    DOTS = 280,
+    WIDTH = 560,
+
+    PRODOS_FOT = 0x08,
+    PACKED_HIRES = 0x4000,
+    PACKED_DOUBLE = 0x4001,
+};
+
+/* The sixteen colours, with the values that the IIgs gives them. */
+static const colour PALETTE[] = {0x000, 0xD03, 0x009, 0xD2D, 0x072, 0x555, 0x22F, 0x6AF,
+                                 0x850, 0xF60, 0xAAA, 0xF98, 0x1D0, 0xFF0, 0x4F9, 0xFFF};
+
+static bool is_packed(const struct specimen *specimen)
+{
+    return specimen->type == PRODOS_FOT && specimen->aux_type >= PACKED_HIRES;
+}
+
+static bool suits(const struct specimen *specimen, size_t pages, unsigned packed_kind)
+{
+    const char *name = specimen->name;
+    if (is_packed(specimen))
+        return specimen->aux_type == packed_kind;
+    if (specimen->size < pages * PAGE_SIZE - LAST_HOLE || specimen->size > pages * PAGE_SIZE)
+        return false;
+    bool is_on_a_page = specimen->aux_type == 0x2000 || specimen->aux_type == 0x4000;
+    bool is_named = ends_with(name, ".PIC") || ends_with(name, "HR") || ends_with(name, "HGR");
+    return specimen->type == PRODOS_FOT ||
+           (specimen->type == PRODOS_BIN && (is_on_a_page || is_named));
+}
+
+/* Programs load there too. These opcodes make a sixth of one, and each is rare in a picture. */
+static bool is_no_program(struct specimen *specimen)
+{
+    enum {
+        JSR = 0x20,
+        RTS = 0x60,
+        STA_ZERO_PAGE = 0x85,
+        STA = 0x8D,
+        LDA_NUMBER = 0xA9,
+        BNE = 0xD0,
+        BEQ = 0xF0
+    };
+    size_t counts[256] = {0};
+    size_t used = 0;
+    for (size_t i = 0; i < specimen->data.size; i++) {
+        counts[specimen->data.data[i]]++;
+        used += specimen->data.data[i] != 0;
+    }
+    size_t stores = counts[STA_ZERO_PAGE] + counts[STA];
+    size_t branches = counts[BNE] + counts[BEQ];
+    size_t rarest = MIN(MIN(counts[JSR], counts[LDA_NUMBER]), MIN(stores, branches));
+    size_t all = counts[JSR] + counts[RTS] + counts[LDA_NUMBER] + stores + branches;
+    return specimen->type == PRODOS_FOT || rarest <= used / 100 || all <= used / 10;
+}
+
+static void load_screen(const struct specimen *specimen, struct span screen)
+{
+    struct span data = specimen->data;
+    if (is_packed(specimen))
+        unpack_bytes(&data, screen);
+    else
+        span_put(screen, 0, data);
+}
+
+static size_t row_offset(size_t y)
+{
+    return y % 8 * 1024 + y / 8 % 8 * 128 + y / 64 * ROW_BYTES;
+}
+
+/* Two lit dots together are white. One alone has the colour of its column, and so has a gap between
+ * two such. A byte's high bit turns its colours, by moving its dots half their width. */
+static void draw_row(const uint8_t *bytes, colour *pixels)
+{
+    enum { MARGIN = 2, PURPLE = 3, BLUE = 6, ORANGE = 9, GREEN = 12 };
+    static const uint8_t hues[2][2] = {{PURPLE, GREEN}, {BLUE, ORANGE}};
+    bool dots[DOTS + 2 * MARGIN] = {0};
+    for (size_t x = 0; x < DOTS; x++)
+        dots[MARGIN + x] = bytes[x / BITS_IN_BYTE] >> x % BITS_IN_BYTE & 1;
+    for (size_t x = 0; x < DOTS; x++) {
+        const bool *lit = dots + MARGIN + x;
+        size_t shift = bytes[x / BITS_IN_BYTE] >> 7;
+        colour shown = BLACK;
+        if (lit[0])
+            shown = lit[-1] || lit[1] ? WHITE : PALETTE[hues[shift][x % 2]];
+        else if (lit[-1] && lit[1] && !(lit[-2] && lit[2]))
+            shown = PALETTE[hues[shift][1 - x % 2]];
+        for (size_t at = 2 * x + shift; at < MIN(2 * x + 3, WIDTH); at++)
+            pixels[at] = shown;
+    }
+}
+
+static bool hires_suits(const struct specimen *specimen)
+{
+    return suits(specimen, 1, PACKED_HIRES);
+}
+
+static void hires_draw(const struct specimen *specimen, struct picture *picture)
+{
+    uint8_t screen[PAGE_SIZE] = {0};
+    load_screen(specimen, SPAN(screen));
+    picture_start(picture, WIDTH, ROWS, 2);
+    for (size_t y = 0; y < picture->rows; y++)
+        draw_row(screen + row_offset(y), picture_row(picture, y));
+}
+
+/* Bytes come from the two pages in turn. A pixel's colour is the four bits around it, each with the
+ * weight that its column has. */
+static void draw_double_row(const uint8_t *bytes, colour *pixels)
+{
+    unsigned window = 0;
+    for (size_t x = 0; x < WIDTH; x++) {
+        size_t column = x / BITS_IN_BYTE;
+        unsigned lit = bytes[column % 2 * PAGE_SIZE + column / 2] >> x % BITS_IN_BYTE & 1U;
+        unsigned weight = (x + 1) % 4;
+        window = (window & ~(1U << weight)) | lit << weight;
+        for (size_t at = x < 4 ? 0 : x - 2; at <= x; at++)
+            pixels[at] = PALETTE[window];
+    }
+}
+
+static bool double_suits(const struct specimen *specimen)
+{
+    return suits(specimen, 2, PACKED_DOUBLE);
+}
+
+static void double_draw(const struct specimen *specimen, struct picture *picture)
+{
+    uint8_t screen[2 * PAGE_SIZE] = {0};
+    load_screen(specimen, SPAN(screen));
+    picture_start(picture, WIDTH, ROWS, 2);
+    for (size_t y = 0; y < picture->rows; y++)
+        draw_double_row(screen + row_offset(y), picture_row(picture, y));
+}
+
+const struct previewer hires_previewer = {
+    .title = "hi-res picture", .suits = hires_suits, .fits = is_no_program, .draw = hires_draw};
+const struct previewer double_hires_previewer = {.title = "double hi-res picture",
+                                                 .suits = double_suits,
+                                                 .fits = is_no_program,
+                                                 .draw = double_draw};

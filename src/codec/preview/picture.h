@@ -1,0 +1,34 @@
+/* A picture in memory. Every colour of these machines is one of the IIgs's 4,096. */
+#pragma once
+
+#include "base/buffer.h"
+
+typedef uint16_t colour; /* 0xRGB */
+
+enum { COLOURS = 4096, BLACK = 0x000, WHITE = 0xFFF, MOST_PIXELS = 16000000 };
+
+struct picture {
+    size_t width, rows;
+    size_t row_height; /* their pixels were taller than wide, so each row is shown this often */
+    struct buffer pixels;
+};
+
+#define LOCAL_PICTURE(name) __attribute__((cleanup(picture_free))) struct picture name = {0}
+
+/* Makes a black one. If memory runs out, it has no rows. */
+void picture_start(struct picture *picture, size_t width, size_t rows, size_t row_height);
+void picture_free(struct picture *picture);
+
+static inline colour *picture_row(const struct picture *picture, size_t row)
+{
+    return BUFFER_ITEMS(&picture->pixels, colour) + row * picture->width;
+}
+
+/* Red, green or blue, from 0 to 255. */
+static inline uint8_t colour_part(colour whole, unsigned part)
+{
+    return (uint8_t)((whole >> (8 - 4 * part) & 15) * 17);
+}
+
+/* Fails only if memory runs out. */
+bool picture_to_png(const struct picture *picture, struct buffer *png);
