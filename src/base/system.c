@@ -204,6 +204,25 @@ bool system_look_at(int folder, dev_t device, const char *name, struct stat *sta
     return *is_ours || fstatat(folder, name, status, QUIETLY) == 0;
 }
 
+int system_open_folder(const char *path)
+{
+    LOCAL_BUFFER(names);
+    struct stat status = {0};
+    bool is_ours;
+    buffer_print(&names, "%s", path);
+    int folder = path[0] == '/' ? open_at(AT_FDCWD, "/", O_PATH | O_DIRECTORY, 0) : -1;
+    char *rest = (char *)names.data;
+    for (const char *name; folder >= 0 && (name = strsep(&rest, "/"));) {
+        if (!name[0])
+            continue;
+        bool may_enter = system_look_at(folder, status.st_dev, name, &status, &is_ours) && !is_ours;
+        int inner = may_enter ? open_at(folder, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0) : -1;
+        close(folder);
+        folder = inner;
+    }
+    return folder;
+}
+
 int64_t system_nanoseconds(void)
 {
     struct timespec now;

@@ -41,6 +41,9 @@ bool system_find_mount(const char *path, struct system_mount *found);
  */
 bool system_look_at(int folder, dev_t device, const char *name, struct stat *status, bool *is_ours);
 
+/* Opens a full path to a folder, unless that would enter a mount of this program. Or -1. */
+int system_open_folder(const char *path);
+
 /* A clock that only goes forward. */
 int64_t system_nanoseconds(void);
 #define SECOND INT64_C(1000000000)

@@ -19,7 +19,7 @@ int system_watch_file(int events, int file, bool is_folder)
     char link[64];
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
     return inotify_add_watch(events, link,
-                             is_folder ? IN_CREATE | IN_MOVED_TO
+                             is_folder ? IN_MOVE_SELF
                                        : IN_MODIFY | IN_OPEN | IN_CLOSE | IN_ATTRIB | IN_MOVE_SELF);
 }
 
@@ -41,7 +41,7 @@ static void add_event(struct file_events *events, uint32_t mask)
         events->all |= FILE_WAS_CLOSED;
         events->openers--;
     } else {
-        events->all |= FILE_WAS_TOUCHED;
+        events->all |= mask & IN_MOVE_SELF ? FILE_WAS_MOVED : FILE_WAS_TOUCHED;
     }
 }
 

@@ -7,7 +7,8 @@ enum file_event {
     FILE_WAS_WRITTEN = 1 << 0,
     FILE_WAS_OPENED = 1 << 1,
     FILE_WAS_CLOSED = 1 << 2,
-    FILE_WAS_TOUCHED = 1 << 3, /* its name, links or times */
+    FILE_WAS_TOUCHED = 1 << 3, /* its links or times */
+    FILE_WAS_MOVED = 1 << 4,
 };
 
 struct file_events {
@@ -19,7 +20,7 @@ struct file_events {
 /* A descriptor that becomes readable when there are events, or -1. */
 int system_open_events(void);
 
-/* Returns the watch, or -1. Of a folder, only new names are reported, as FILE_WAS_TOUCHED. */
+/* Returns the watch, or -1. Of a folder, only a move is reported, and as the file's own. */
 int system_watch_file(int events, int file, bool is_folder);
 void system_unwatch_file(int events, int watch);
 

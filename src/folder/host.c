@@ -38,6 +38,12 @@ void host_forget_node(struct node *node)
     struct file *file = node->state;
     if (!file)
         return;
+    for (struct open_view *open = file->views; open; open = open->next) {
+        if (open->draft == DRAFT_STORED) {
+            spool_free(&open->bytes);
+            open->draft = NO_DRAFT;
+        }
+    }
     file_note_sidecar_changed(file, true);
     memo_drop(&file->given_text);
     file->life = STORED;

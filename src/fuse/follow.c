@@ -42,6 +42,8 @@ static void describe_state(const struct driver *driver, struct buffer *state)
         buffer_print(state, "%s", driver->follower.loss.message);
         return;
     }
+    if (!image->store->seen.exists)
+        buffer_print(state, "the image has been removed; its files can still be read");
     for (const struct volume *volume = image->volumes; volume; volume = volume->next)
         if (image->store->takes_turns && !state->size && volume->read_only && !volume->root->sealed)
             buffer_print(state, "read-only for now: %s", volume->read_only);

@@ -110,6 +110,8 @@ static bool open_image(struct driver *driver)
                     "%s: a folder or a zip of images can only be mounted read-only",
                     options->image);
     struct image *image = image_open(options->image, &how, &driver->error);
+    if (!image && driver->error.code == ENOTDIR)
+        error_advise(&driver->error, "to reach an image in an archive, mount the archive");
     if (!image)
         return fail_about(&driver->error, options->image);
     host_start(&driver->host, image, &options->host_options, &driver->memos);

@@ -18,6 +18,11 @@ struct item *item_numbered(const struct shelf *shelf, uint32_t number);
 /* opened.c */
 struct facts facts_of(const struct stat *status);
 bool facts_equal(struct facts a, struct facts b);
+int64_t facts_age(const struct facts *facts);
+
+/* Whether a file that another program holds open may differ from the copy that is shown. */
+bool item_has_drifted(const struct item *item);
+
 unsigned item_zip_depth(const struct item *item);
 
 /* members.c: adds an item for each member of a zip, and says how many are files. */

@@ -53,6 +53,9 @@ static struct item *add(struct filling *self, struct item *folder, const char *w
     }
     if (!(item = item_add(self->shelf, folder, name, is_folder ? ITEM_FOLDER : ITEM_UNREAD)))
         return NULL;
+    /* A link could lead outside, so it is only a file that holds its target. */
+    if (member->is_link && !is_folder)
+        item->kind = ITEM_FILE;
     item->entry_offset = member->entry_offset;
     item->entry_number = member->entry_number;
     item->facts = (struct facts){.size = is_folder ? 0 : MIN(member->size, INT64_MAX),

@@ -1,5 +1,6 @@
 /* The descriptors, bytes and images of the items that are in use, within a budget. */
 #include "base/io.h"
+#include "base/system_watch.h"
 #include "block/store/place.h"
 #include "shelf/item.h"
 
@@ -27,6 +28,13 @@ bool facts_equal(struct facts a, struct facts b)
 {
     return a.device == b.device && a.inode == b.inode && a.size == b.size &&
            a.modified == b.modified && a.changed == b.changed && a.mode == b.mode;
+}
+
+int64_t facts_age(const struct facts *facts)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now.tv_sec * SECOND + now.tv_nsec - facts->changed;
 }
 
 unsigned item_zip_depth(const struct item *item)
@@ -185,6 +193,31 @@ static void find_journal(struct shelf *shelf, struct opened *opened)
         reader_of_file(files[JOURNAL_FILE], facts.size, shelf->error);
 }
 
+/* A program that has mapped a file changes its time only at the first write to each page, and again
+ * once that has been written back, which is within a minute or so. */
+static void copy_if_held(struct shelf *shelf, struct opened *opened)
+{
+    enum { LARGEST_COPY = 33 << 20 };
+    struct item *item = opened->item;
+    struct reader *bytes = &opened->loan.parts[IMAGE_FILE];
+    if (opened->spool.size || item->facts.size > LARGEST_COPY ||
+        facts_age(&item->facts) > 120 * SECOND ||
+        system_company(opened->files[IMAGE_FILE]) != IN_COMPANY ||
+        !spool_fill(&opened->spool, *bytes))
+        return;
+    *bytes = spool_reader(&opened->spool, shelf->error);
+    item->is_held = true;
+}
+
+bool item_has_drifted(const struct item *item)
+{
+    const struct opened *opened = item->opened;
+    if (!item->is_held || !opened || !opened->spool.size)
+        return item->is_held;
+    struct reader copy = opened->loan.parts[IMAGE_FILE];
+    return !reader_equal(copy, reader_of_file(opened->files[IMAGE_FILE], copy.size, copy.error));
+}
+
 struct image *item_image(struct shelf *shelf, struct item *item)
 {
     struct opened *opened = open_item(shelf, item);
@@ -192,6 +225,8 @@ struct image *item_image(struct shelf *shelf, struct item *item)
         return opened ? opened->image : NULL;
     if (!item->zip && opened->files[JOURNAL_FILE] < 0)
         find_journal(shelf, opened);
+    if (!item->zip)
+        copy_if_held(shelf, opened);
     struct medium *medium = lent_medium_open(&opened->loan, shelf->error);
     if (!medium)
         return NULL;

@@ -4,6 +4,7 @@
 #include "shelf/item.h"
 
 #include <dirent.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -12,27 +13,25 @@
 #define TRUSTED (100 * MILLISECOND)
 #define SETTLING (40 * MILLISECOND)
 
-static int64_t age_of(const struct facts *facts)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now.tv_sec * SECOND + now.tv_nsec - facts->changed;
-}
-
 /* ---- What a file is ---- */
+
+/* `endings` are separated by spaces. */
+static bool ends_in_one_of(const char *name, const char *endings)
+{
+    char ending[16];
+    for (int length; sscanf(endings, "%15s %n", ending, &length) == 1; endings += length)
+        if (ends_with(name, ending))
+            return true;
+    return false;
+}
 
 static bool is_named_as_image(const char *name)
 {
-    static const char *const endings[] = {
-        ".po",  ".do",  ".dsk", ".d13", ".hdv",  ".2mg",   ".2img", ".woz", ".moof", ".nib",
-        ".nb2", ".sdk", ".shk", ".bxy", ".dc42", ".image", ".dart", ".hfv", ".dc"};
-    char stem[HOST_NAME_LIMIT + 1] = "";
-    span_put(span_of(stem, HOST_NAME_LIMIT), 0,
-             span_of(name, strlen(name) - (ends_with(name, ".gz") ? 3 : 0)));
-    for (size_t i = 0; i < COUNT(endings); i++)
-        if (ends_with(stem, endings[i]))
-            return strncmp(name, "._", 2) != 0;
-    return false;
+    char stem[HOST_NAME_LIMIT + 1];
+    snprintf(stem, sizeof stem, "%.*s", (int)strlen(name) - (ends_with(name, ".gz") ? 3 : 0), name);
+    return strncmp(name, "._", 2) != 0 &&
+           ends_in_one_of(stem, ".po .do .dsk .d13 .hdv .2mg .2img .woz .moof .nib .nb2 .sdk .shk "
+                                ".bxy .dc .dc42 .image .dart .hfv .zip");
 }
 
 static bool has_size_of_floppy(uint64_t size)
@@ -71,6 +70,17 @@ static bool classify_zip(struct shelf *shelf, struct item *item)
     return true;
 }
 
+bool shelf_unzip(struct shelf *shelf, struct item *item, const char *name)
+{
+    size_t files;
+    item->kind = ITEM_ZIP;
+    if (item_add_members(shelf, item, &files) && item_named(shelf, item, name))
+        return true;
+    item_remove_children(shelf, item);
+    item->kind = ITEM_IMAGE;
+    return false;
+}
+
 static void classify(struct shelf *shelf, struct item *item)
 {
     uint8_t bytes[4];
@@ -82,7 +92,8 @@ static void classify(struct shelf *shelf, struct item *item)
         return;
     bool is_readable = item_bytes(shelf, item, &content) && reader_read(content, 0, &head);
     bool is_zip = is_readable && zip_recognise(head);
-    if (is_zip && classify_zip(shelf, item))
+    if (is_zip && (ends_in_one_of(item->name, ".docx .xlsx .pptx .odt .ods .odp .epub .jar") ||
+                   classify_zip(shelf, item)))
         return;
     item->kind = is_readable && !is_zip && item_image(shelf, item) ? ITEM_IMAGE : ITEM_FILE;
     if (item->kind == ITEM_FILE && (!is_readable || is_zip || is_named_as_image(item->name) ||
@@ -106,7 +117,8 @@ static void take_facts(struct shelf *shelf, struct item *item, struct facts fact
 {
     bool is_same_folder = kind == ITEM_FOLDER && item->kind == ITEM_FOLDER &&
                           facts.inode == item->facts.inode && facts.device == item->facts.device;
-    bool is_same = item->kind != ITEM_UNSEEN && facts_equal(facts, item->facts);
+    bool is_same =
+        item->kind != ITEM_UNSEEN && facts_equal(facts, item->facts) && !item_has_drifted(item);
     item->generation +=
         item->is_in_flux || (item->kind != ITEM_UNSEEN && !is_same && !is_same_folder);
     item->is_in_flux = false;
@@ -117,7 +129,7 @@ static void take_facts(struct shelf *shelf, struct item *item, struct facts fact
     item_close(shelf, item);
     free(item->flaw);
     item->flaw = NULL;
-    item->is_refused = false;
+    item->is_refused = item->is_held = false;
     item->kind = (uint8_t)kind;
 }
 
@@ -151,7 +163,7 @@ static bool bring_up_to_date(struct shelf *shelf, struct item *item)
         }
         if (item->kind != ITEM_UNREAD)
             return true;
-        int64_t age = item->zip || !item->generation ? SETTLING : age_of(&item->facts);
+        int64_t age = item->zip || !item->generation ? SETTLING : facts_age(&item->facts);
         if (age >= 0 && age < SETTLING && tries < MOST_TRIES / 2) {
             system_sleep(SETTLING - age);
             continue;
@@ -252,7 +264,7 @@ bool shelf_list(struct shelf *shelf, struct item *folder)
         else
             item->is_listed = false;
     }
-    int64_t age = age_of(&folder->facts);
+    int64_t age = facts_age(&folder->facts);
     bool is_coarse = folder->facts.modified % FINEST_COARSE_STEP == 0;
     folder->is_in_flux = age >= 0 && age < (is_coarse ? 2 * SECOND : FINEST_COARSE_STEP);
     return ok;

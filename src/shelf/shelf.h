@@ -40,6 +40,7 @@ struct item {
     uint32_t generation; /* counts its changes */
     uint8_t kind;
     bool is_refused; /* that flaw is that it cannot be read, or unpacked */
+    bool is_held;    /* another program had it open for writing, so it is read from a copy */
     bool is_listed;  /* a mark, while its folder is read */
     bool is_in_flux; /* a folder that was read so soon after a change that its time may hide another
                       */
@@ -50,7 +51,7 @@ struct item {
 struct opened {
     struct item *item;
     int files[2];       /* the host's: itself, and a journal beside it; or -1 */
-    struct spool spool; /* a member's bytes */
+    struct spool spool; /* a member's bytes, or the copy of a file that is held */
     struct loan loan;
     struct image *image; /* or NULL */
     void *state;         /* what a mount remembers of the image */
@@ -88,6 +89,9 @@ bool shelf_might_be(const char *path);
 struct item *shelf_root(struct shelf *shelf);
 struct item *shelf_item(struct shelf *shelf, uint32_t number);
 struct item *shelf_lookup(struct shelf *shelf, struct item *folder, const char *name);
+
+/* Makes a zip that opens as its one image a folder after all, if it has a member of that name. */
+bool shelf_unzip(struct shelf *shelf, struct item *item, const char *name);
 
 /* Opens the item that follows this one in its folder, if that is quickly done. */
 void shelf_look_ahead(struct shelf *shelf, const struct item *item);

@@ -14,11 +14,24 @@ struct shelf *shelf_open_start(const char *path, const char **rest,
     return shelf_open(buffer_text(&start), options, error);
 }
 
+/* A path into a zip of one image may name that member, and not go straight to the image's files. */
+static bool enters_image(struct shelf *shelf, struct item *item, const char *path)
+{
+    LOCAL_BUFFER(name);
+    struct image *image = item->kind == ITEM_IMAGE ? item_image(shelf, item) : NULL;
+    path += strspn(path, "/");
+    buffer_append(&name, span_of(path, strcspn(path, "/")));
+    if (!image || image->device->zip_depth == image->store->device.zip_depth ||
+        image_find(image, buffer_text(&name)))
+        return item->kind == ITEM_IMAGE;
+    return !shelf_unzip(shelf, item, buffer_text(&name));
+}
+
 struct item *shelf_find(struct shelf *shelf, const char **path)
 {
     LOCAL_BUFFER(name);
     struct item *item = shelf_root(shelf);
-    while (item && item->kind != ITEM_IMAGE && *(*path += strspn(*path, "/"))) {
+    while (item && !enters_image(shelf, item, *path) && *(*path += strspn(*path, "/"))) {
         if (!item_has_items(item)) {
             error_set(shelf->error, ENOTDIR, "%s: %s", item->name,
                       item->flaw ? item->flaw : "this is no folder, archive or disk image");

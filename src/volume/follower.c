@@ -1,5 +1,4 @@
 #include "volume/follower.h"
-#include "base/io.h"
 
 /* A turn ends when it is idle, and also when it has been long, with a pause for others to get in.
  * A mount tries less often than a command, which gives up sooner than the user of a mount does. */
@@ -57,8 +56,7 @@ static void read_again(struct follower *follower)
 static void turn_to_successor(struct follower *follower)
 {
     struct store *store = store_of(follower);
-    struct whereabouts image = file_medium_whereabouts(store->medium);
-    if (name_leads_to(image.folder, image.name, image.file) != TO_ANOTHER_FILE)
+    if (file_medium_target(store->medium) != TO_ANOTHER_FILE)
         return;
     if (store->medium->ops->reopen(store->medium))
         watch_restart(store->watch);

@@ -77,13 +77,15 @@ class ShrinkIt(Case):
                                             0x21, options=b"\6\0" + b"APPLMINE".ljust(32, b"\0"), separator=b"/"),
                          encode.nufx_record(b"game:Empty", {}, storage=13), before=before)
             keys = ["prodos_type", "prodos_aux_type", "locked", "modified", "mac_creator"]
-            self.assertEqual({path: (*file[:2], *file[2].values()) for path, file in self.contents(keys=keys).items()}, {
+            self.assertEqual({path: (*file[:2], *file[2].values()) for path, file in self.contents(keys=keys).items()},
+                             {
                 "Game/Data/Notes": (PROSE, b"", "0x04", "0x0000", False, "1989-11-05T09:30:07", None),
                 "Game/Start™": (noise(700), noise(9000), "0xb3", "0xdb07", True, "1989-11-05T09:30:07", "MINE")})
             self.assertTrue(self.listing()["Game/Empty"]["directory"])
 
     def test_no_name_leads_outside(self):
-        self.archive(*(encode.nufx_record(path, {0: b"x"}, 0) for path in (b"..:..:up", b":root", b"../a\x1b", b"root", b"")))
+        self.archive(*(encode.nufx_record(path, {0: b"x"}, 0)
+                       for path in (b"..:..:up", b":root", b"../a\x1b", b"root", b"")))
         self.sh("mkdir in && orchardfs get -r disk.img / in/out --metadata=none")
         self.assertEqual(sorted(self.sh("find in -type f").splitlines()),
                          ["in/out/..:a␛", "in/out/UNKNOWN", "in/out/root", "in/out/root~2", "in/out/․./․./up"])

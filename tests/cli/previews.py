@@ -21,7 +21,8 @@ class Previews(Case):
 
     def preview(self, data, kind, aux=0, name="FILE"):
         """Returns None if there is none."""
-        self.put(name, data, f"--force --raw --type {kind} " + ("--creator MINE" if aux is None else f"--aux-type {aux}"))
+        self.put(name, data,
+                 f"--force --raw --type {kind} " + ("--creator MINE" if aux is None else f"--aux-type {aux}"))
         self.sh(f"rm -rf out && mkdir out && orchardfs get disk.img {name} out --previews --metadata=none")
         self.assertTrue(Path("out", name).read_bytes() == data)
         return next((path.read_bytes() for path in Path("out").glob(f"{name}.*")), None)
@@ -37,7 +38,8 @@ class Pictures(Previews):
         bars = {b"\0\0": 0, b"\x2a\x55": 0x1D0, b"\x55\x2a": 0xD2D, b"\x7f\x7f": 0xFFF, b"\xaa\xd5": 0xF60,
                 b"\xd5\xaa": 0x22F, b"\xff\xff": 0xFFF}
         screen = documents.hires(pair * 20 for pair in (list(bars) * 28)[:192])
-        for data, kind, aux in ((screen, 6, 0x4000), (screen[:8184], 6, 0x2000), (documents.pack_bytes(screen), 8, 0x4000)):
+        for data, kind, aux in ((screen, 6, 0x4000), (screen[:8184], 6, 0x2000),
+                                (documents.pack_bytes(screen), 8, 0x4000)):
             rows = documents.read_png(self.preview(data, kind, aux))
             self.assertEqual([set(row[4:556]) for row in rows], [{list(bars.values())[y // 2 % 7]} for y in range(384)])
 
@@ -45,20 +47,23 @@ class Pictures(Previews):
         dots = [sum((y >> (x + 1) % 4 & 1) << x for x in range(560)) for y in range(192)]
         screen = b"".join(documents.hires(bytes(row >> 7 * n & 127 for n in range(page, 80, 2)) for row in dots)
                           for page in (0, 1))
-        colours = [0, 0xD03, 9, 0xD2D, 0x72, 0x555, 0x22F, 0x6AF, 0x850, 0xF60, 0xAAA, 0xF98, 0x1D0, 0xFF0, 0x4F9, 0xFFF]
+        colours = [0, 0xD03, 9, 0xD2D, 0x72, 0x555, 0x22F, 0x6AF, 0x850, 0xF60, 0xAAA, 0xF98, 0x1D0, 0xFF0, 0x4F9,
+                   0xFFF]
         self.expect(self.preview(screen, 6, 0x2000), [[colours[y % 16]] * 560 for y in range(192)])
 
     def test_on_dos_the_size_the_address_and_the_content_decide(self):
         self.create("dos", size="140K")
         program = (b"\xa9\1\x85\6\x20\xed\xfd\xc8\xd0\xf6\x60" * 800)[:8192]
         self.assertEqual([bool(self.preview(data, "B", aux)) for data, aux in (
-            (noise(8192), 0x2000), (noise(8192), 0x800), (noise(8000), 0x2000), (program, 0x2000))], [True] + [False] * 3)
+            (noise(8192), 0x2000), (noise(8192), 0x800), (noise(8000), 0x2000), (program, 0x2000))],
+                         [True] + [False] * 3)
 
     def test_super_hires_in_each_mode(self):
         modes = bytes([0, 1, 0x80, 0x20] * 50).ljust(256, b"\0")
         screen = b"\x1b\x00" * 16000 + modes + (palette(COLOURS) + palette(COLOURS[::-1])).ljust(512, b"\0")
         rows = [[COLOURS[index] for index in indexes] * 80 for indexes in (
-            (1, 1, 11, 11, 0, 0, 0, 0), (14, 14, 4, 4, 15, 15, 15, 15), (8, 13, 2, 7, 8, 12, 0, 4), (1, 1) + (11,) * 6)] * 50
+            (1, 1, 11, 11, 0, 0, 0, 0), (14, 14, 4, 4, 15, 15, 15, 15), (8, 13, 2, 7, 8, 12, 0, 4),
+            (1, 1) + (11,) * 6)] * 50
         for data, kind, aux in ((screen, 0xC1, 0), *((documents.pack_bytes(screen), 0xC0, aux) for aux in (0, 1))):
             self.expect(self.preview(data, kind, aux), rows)
 
@@ -75,7 +80,8 @@ class Pictures(Previews):
         rows = [[colour for colour in line for _ in "ab"] * 20 for line in palettes]
         backwards = b"".join(palette(line[::-1]) for line in palettes)
         self.expect(self.preview(ramp * 200 + backwards, 0xC1, 2), rows)
-        self.expect(self.preview(high("APP") + b"\0" + backwards + documents.pack_bytes(ramp * 200), 6, 0, "A.3201"), rows)
+        self.expect(self.preview(high("APP") + b"\0" + backwards + documents.pack_bytes(ramp * 200), 6, 0, "A.3201"),
+                    rows)
         many = documents.preferred(320, [ramp] * 200, b"", line_palettes=b"".join(map(palette, palettes)))
         self.expect(self.preview(many, 0xC0, 2), rows)
 
@@ -108,7 +114,8 @@ class Documents(Previews):
             self.assertIsNone(self.preview(other, "INT"))
 
     def test_merlin(self):
-        source = high("* A B\rSTART LDA #' ' ;two") + b" " + high("words\r RTS ;end\r;alone\rVERYLONGLABEL ASC \"a b\"\r")
+        source = high("* A B\rSTART LDA #' ' ;two") + b" "
+        source += high("words\r RTS ;end\r;alone\rVERYLONGLABEL ASC \"a b\"\r")
         self.assertEqual(self.preview(source, "TXT").decode().splitlines(), [
             "* A B", "START    LDA   #' '       ;two words", "         RTS              ;end", " " * 26 + ";alone",
             'VERYLONGLABEL ASC "a b"'])
@@ -117,7 +124,8 @@ class Documents(Previews):
     def test_appleworks_and_teach(self):
         for version in (0, 30):
             document = documents.appleworks_document(
-                [b"\x0a\xd9", "One \1bold\2 ", "line\x0bwraps.\r", b"\0\xd0", b"\4\0\xff\2==", "\x16\x17\x81\xe2\x1b"], version)
+                [b"\x0a\xd9", "One \1bold\2 ", "line\x0bwraps.\r", b"\0\xd0", b"\4\0\xff\2==", "\x16\x17\x81\xe2\x1b"],
+                version)
             self.assertEqual(self.preview(document, "AWP").decode(), "One bold line wraps.\n\n\tAb\n")
         self.assertIsNone(self.preview(bytes(400), "AWP"))
         self.assertEqual(self.preview(b"Caf\x8e\r\x1b[2J", 0x50, 0x5445).decode(), "Café\n␛[2J\n")
@@ -128,8 +136,9 @@ class Documents(Previews):
         for document in (documents.macwrite_2(paragraphs), documents.macwrite_5(paragraphs)):
             self.assertEqual(self.preview(document, "WORD", None).decode(), "Café\tone\nthe Second, packed\n\nend\n")
         letters = b"abcdefghijklmno"
-        self.put("Other", encode.applefile({1: documents.macwrite_5(paragraphs, letters), 9: b"WORDMACA".ljust(32, b"\0"),
-                                            2: documents.mac_fork(b"STR ", 700, b"\x0f" + letters)}, single=True))
+        entries = {1: documents.macwrite_5(paragraphs, letters), 9: b"WORDMACA".ljust(32, b"\0"),
+                   2: documents.mac_fork(b"STR ", 700, b"\x0f" + letters)}
+        self.put("Other", encode.applefile(entries, single=True))
         self.assertIn("the Second, packed", self.sh("orchardfs show disk.img Other"))
 
     def table(self, data, kind):
@@ -144,8 +153,8 @@ class Documents(Previews):
     def test_a_spreadsheet_has_its_values(self):
         def value(flags, number):
             return flags + struct.pack("<d", number)
-        rows = {1: [b"\1Total", 1, value(b"\xa1\0", -2.5)], 3: [b"\x21=", value(b"\x81\x80", 0.1 + 0.2) + b"\xdc",
-                                                              b"\x81\x88\3yes\xe2", value(b"\x81\xc0", 0)]}
+        rows = {1: [b"\1Total", 1, value(b"\xa1\0", -2.5)],
+                3: [b"\x21=", value(b"\x81\x80", 0.1 + 0.2) + b"\xdc", b"\x81\x88\3yes\xe2", value(b"\x81\xc0", 0)]}
         self.assertEqual(self.table(documents.spreadsheet(rows), "ASP"),
                          [["Total", "", "-2.5", ""], [""] * 4, ["'===", "0.3", "yes", "NA"]])
 
@@ -155,7 +164,8 @@ class Show(Previews):
         png = self.preview(b"\xff" * 286 + bytes(286), 0xF8, 0xC313)
         lines = [re.findall(r"38;2;(\d+)[^▀]*▀", line) for line in self.sh("orchardfs show disk.img FILE").splitlines()]
         self.assertEqual((len(lines), lines[0], lines[-1]), (35, ["0"] * 80, ["255"] * 80))
-        self.sh("orchardfs show disk.img FILE a.png && orchardfs show disk.img FILE . && orchardfs show disk.img FILE - >b.png")
+        self.sh("orchardfs show disk.img FILE a.png && orchardfs show disk.img FILE .")
+        self.sh("orchardfs show disk.img FILE - >b.png")
         self.assertEqual({Path(name).read_bytes() for name in ("a.png", "b.png", "FILE.png")}, {png})
         self.refused("show disk.img FILE disk.img", "the image itself")
 
@@ -176,7 +186,8 @@ class Show(Previews):
         for fork, words in ((documents.mac_fork(b"ICN#", -5, b"body", b"A\x1b"), ["ICN#", "-5", "4", "A␛"]),
                             (documents.iigs_fork(0x8012, 70000, b"abc"), ["$8012", "70000", "3"])):
             self.put("FILE", encode.applefile({1: b"", 2: fork}, single=True), "--force")
-            self.assertEqual([line.split() for line in self.sh("orchardfs show disk.img FILE --rsrc").splitlines()[1:]], [words])
+            self.assertEqual([line.split() for line in self.sh("orchardfs show disk.img FILE --rsrc").splitlines()[1:]],
+                             [words])
 
     def test_get_lets_a_real_file_win(self):
         self.preview(b"teach", 0x50, 0x5445)

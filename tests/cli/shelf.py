@@ -2,6 +2,7 @@
 
 import json
 import os
+import zipfile
 from pathlib import Path
 
 import archives
@@ -29,12 +30,14 @@ class Shelf(Case):
         self.refused("mkdir shelf/many.zip/disks/a.po D", "read-only", image="shelf/many.zip")
 
     def test_ls_and_get_go_through_it_all(self):
-        self.assertEqual({path for path, entry in self.listing("shelf").items() if not entry["directory"]}, set(self.shown))
+        self.assertEqual({path for path, entry in self.listing("shelf").items() if not entry["directory"]},
+                         set(self.shown))
         os.symlink("notes.txt", "shelf/link")
         self.sh("orchardfs get -r shelf / out")
         self.assertEqual((collection.files_in("out"), os.readlink("out/link")), (self.shown, "notes.txt"))
         self.sh("orchardfs get -r shelf/many.zip disks/a.po . && orchardfs get shelf/many.zip disks/a.po copy.po")
-        self.assertEqual((os.listdir("a.po"), Path("copy.po").read_bytes()), (["ONE.TXT"], Path("shelf/a.po").read_bytes()))
+        self.assertEqual((os.listdir("a.po"), Path("copy.po").read_bytes()),
+                         (["ONE.TXT"], Path("shelf/a.po").read_bytes()))
 
     def test_get_never_writes_over_its_source(self):
         before = collection.files_in("shelf")
@@ -54,9 +57,25 @@ class Shelf(Case):
 
     def test_a_zip_with_one_image_and_a_note_is_both(self):
         Path("z.zip").write_bytes(archives.zipped({"a.po": Path("shelf/a.po").read_bytes(), "ReadMe": b"x"}))
-        self.assertEqual(self.sh("orchardfs ls z.zip && orchardfs get z.zip ONE.TXT - --convert && orchardfs check z.zip"),
-                         "ReadMe\na.po\nneedle\nz.zip: clean\n")
+        said = self.sh("orchardfs ls z.zip && orchardfs get z.zip ONE.TXT - --convert && orchardfs check z.zip")
+        self.assertEqual(said, "ReadMe\na.po\nneedle\nz.zip: clean\n")
         self.refused("check shelf/many.zip", "2 files.*-r", 8)
+
+    def test_the_zips_of_other_programs(self):
+        self.need("zip")
+        self.sh("cd shelf; ln -s a.po L.po; zip -qy -fz ../wide.zip a.po L.po notes.txt;"
+                "zip -q0 -fz ../stored.zip a.po; zip -q ../one.zip deep/b.dsk; cp many.zip book.docx")
+        self.assertEqual(self.sh("orchardfs check -r wide.zip stored.zip").splitlines()[-1],
+                         "2 images, 2 clean; 2 other files passed over")
+        self.assertEqual(self.sh("orchardfs get wide.zip L.po - && orchardfs ls one.zip/deep/b.dsk"), "a.poTWO\n")
+        self.assertFalse(self.listing("shelf")["book.docx"]["directory"])
+
+    def test_a_member_past_four_gigabytes(self):
+        with zipfile.ZipFile("far.zip", "w") as writer:
+            writer.writestr("first", "first")
+            writer.start_dir += 5 << 30
+            writer.writestr("last", "last")
+        self.assertEqual(self.get("last", image="far.zip"), b"last")
 
     def test_check_and_info_pass_over_what_is_no_image(self):
         Path("shelf/a.po").write_bytes(encode.patched(Path("shelf/a.po").read_bytes(), 6 * 512, b"\1"))
@@ -64,7 +83,8 @@ class Shelf(Case):
         self.assertEqual({line["path"]: line["status"] for line in map(json.loads, said.splitlines())}, {
             "shelf/a.po": "damaged", "shelf/junk.dsk": "unreadable"} | {f"shelf/{path}": "clean" for path in (
                 "alone.zip", "c.shk", "deep/b.dsk", "many.zip/disks/a.po", "many.zip/disks/in.zip/one.do.gz")})
-        self.assertIn("7 images, 5 clean, 1 damaged, 1 unreadable; 3 other files passed over\n", Path("said").read_text())
+        self.assertIn("7 images, 5 clean, 1 damaged, 1 unreadable; 3 other files passed over\n",
+                      Path("said").read_text())
         self.assertIn("7 images, 1 unreadable; 3 other files passed over\n", self.sh("orchardfs info -r shelf/", 1))
         self.sh("rm shelf/junk.dsk; orchardfs check -r shelf --repair", 1)
         backup = Path("shelf/a.po.bak").read_bytes()

@@ -91,6 +91,19 @@ class Following(Sharing):
             self.create()
             wait_for(lambda: shows(root, {}))
 
+    def test_an_image_whose_folder_is_made_anew_is_followed(self):
+        self.start_with({})
+        self.sh("mkdir built && cp disk.img built")
+        with self.mounted("built/disk.img", "shared") as root:
+            for how in ("rm -r built", "mv built old"):
+                self.sh(f"{how} && sleep .1 && mkdir built && cp disk.img built")
+                wait_for(lambda: shows(root, {}))
+                (root / "MINE").write_bytes(b"mine")
+                self.assertEqual(self.get("MINE", image="built/disk.img"), b"mine")
+            os.remove("built/disk.img")
+            self.logged("has been removed")
+            self.assertTrue(shows(root, {"MINE": b"mine"}))
+
     def test_an_image_under_its_own_mount_is_followed(self):
         self.start_with({"A": b"one"})
         self.disk_of({"B": b"two"})
@@ -228,6 +241,12 @@ class TakingTurns(Sharing):
                     wait_for(lambda: shows(Path(root), {name: f"{name}\n".encode() for name in names}))
             self.sh("orchardfs check disk.img")
             self.assertEqual(sorted(self.get("LOG").decode().split()), sorted(names[:80]))
+
+    def test_text_that_is_held_open_takes_in_another_writers_lines(self):
+        with self.mounted(self.create(), "shared,convert"):
+            self.sh("exec 5>>m/L.txt; echo one >&5; printf 'theirs\\r' | orchardfs put disk.img - L.txt --force;"
+                    "echo two >&5")
+        self.assertEqual(self.get("L.txt"), b"theirs\rtwo\r")
 
     def test_locks_and_journal_are_held_only_while_writing(self):
         with self.mounted(self.create(), "shared") as root:

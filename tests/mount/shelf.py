@@ -2,6 +2,7 @@
 
 import errno
 import gzip
+import mmap
 import os
 import re
 import shutil
@@ -40,7 +41,8 @@ class Shelf(MountCase):
             self.sh("orchardfs unmount m")
         self.refused("shelf m -o rw", "read-only")
         with self.mounted("shelf/many.zip", "convert"):
-            self.assertEqual(self.sh("grep -rlx needle m | sort"), "m/disks/a.po/ONE.TXT\nm/disks/in.zip/one.do.gz/ONE.TXT\n")
+            self.assertEqual(self.sh("grep -rlx needle m | sort"),
+                             "m/disks/a.po/ONE.TXT\nm/disks/in.zip/one.do.gz/ONE.TXT\n")
 
     def test_each_mode_shows_what_a_mount_of_the_image_would(self):
         os.mkdir("shelf")
@@ -53,11 +55,13 @@ class Shelf(MountCase):
                         self.assertEqual(collection.files_in(root / image), collection.files_in("n"))
 
     def test_cp_installs_a_program_from_an_archive(self):
-        Path("a.shk").write_bytes(encode.nufx([encode.nufx_record(b"Game:Start", {0: b"data", 2: noise(70000)}, kind=0xB3)]))
+        Path("a.shk").write_bytes(encode.nufx([encode.nufx_record(b"Game:Start", {0: b"data", 2: noise(70000)},
+                                                                  kind=0xB3)]))
         with self.mounted("a.shk"), self.mounted(self.create(), at="n"):
             self.sh("cp -a m/Game n/")
         self.assertEqual(self.contents(keys=["prodos_type", "prodos_aux_type", "modified"]), {"Game/Start": (
-            b"data", noise(70000), {"prodos_type": "0xb3", "prodos_aux_type": "0x2000", "modified": "1989-11-05T09:30:00"})})
+            b"data", noise(70000),
+            {"prodos_type": "0xb3", "prodos_aux_type": "0x2000", "modified": "1989-11-05T09:30:00"})})
 
     def test_a_mount_point_inside_is_an_empty_folder(self):
         shown = collection.build(self)
@@ -71,11 +75,13 @@ class Shelf(MountCase):
 
     def test_changes_are_followed(self):
         collection.build(self)
-        states = [collection.disk(self, {"ONE.TXT": text, name: b"x"}) for text, name in ((b"NEEDLE\r", "B"), (b"n", "C"))]
+        states = [collection.disk(self, {"ONE.TXT": text, name: b"x"}) for text,
+                  name in ((b"NEEDLE\r", "B"), (b"n", "C"))]
         with self.mounted("shelf") as root, open(root / "a.po/ONE.TXT", "rb", 0) as held:
             collection.files_in(root)
             inode = (root / "a.po/ONE.TXT").stat().st_ino
-            for name, content in (("a.po", states[0]), ("junk.dsk", states[1]), ("new.po", states[1]), ("alone.zip", b"gone"),
+            for name, content in (("a.po", states[0]), ("junk.dsk", states[1]), ("new.po", states[1]),
+                                  ("alone.zip", b"gone"),
                                   ("notes.txt", b"other\n"), ("many.zip", archives.zipped({"x": b"1", "y": b"2"}))):
                 Path("shelf", name).write_bytes(content)
             self.sh("rm -r shelf/deep shelf/c.shk")
@@ -88,18 +94,30 @@ class Shelf(MountCase):
                 "notes.txt", "empty", "many.zip/x", "many.zip/y"})
             self.assertEqual((root / "a.po/ONE.TXT").stat().st_ino, inode)
 
+    def test_a_program_that_maps_an_image_is_followed(self):
+        os.mkdir("shelf")
+        states = [{"A": b"a", "B": b"b"}, {"B": b"bb", "A": b"aa"}]
+        disks = [collection.disk(self, files) for files in states]
+        with open("made.img", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapped, self.mounted("shelf") as root:
+            os.rename("made.img", "shelf/a.po")
+            for files, disk in zip(states, disks):
+                mapped[:] = disk
+                wait_for(lambda: all(read_or_none(root / "a.po" / name) == data for name, data in files.items()))
+
     def test_a_bad_member_spoils_only_itself(self):
         os.mkdir("shelf")
         good = deep = archives.zipped({"bad": noise(5000), "good": b"good"})
         for _ in range(4):
             deep = archives.zipped({"in.zip": deep, "good": b"good"})
-        bad = {"encrypted": archives.zip_with_field(good, 8, b"\1"), "corrupt": archives.zip_with_field(good, 16, b"\0\0"),
+        bad = {"encrypted": archives.zip_with_field(good, 8, b"\1"),
+               "corrupt": archives.zip_with_field(good, 16, b"\0\0"),
                "256 MiB": archives.zip_with_field(good, 24, b"\1\0\0\x10")}
         for number, archive in enumerate([deep, *bad.values()]):
             Path(f"shelf/{number}.zip").write_bytes(archive)
         with self.mounted("shelf") as root:
             for number, words in enumerate(bad, 1):
-                self.assertEqual([read_or_none(root / f"{number}.zip" / name) for name in ("bad", "good")], [None, b"good"])
+                self.assertEqual([read_or_none(root / f"{number}.zip" / name) for name in ("bad", "good")],
+                                 [None, b"good"])
                 self.assertRegex(Path("m.log").read_text(), f"{number}.zip/bad: .*{words}")
             last = root / "0.zip/in.zip/in.zip/in.zip"
             self.assertEqual(collection.files_in(last), {"good": b"good", "in.zip": good})

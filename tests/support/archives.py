@@ -26,7 +26,8 @@ def zip_with_field(archive, offset, value):
 
 def word_runs(chunk):
     result = b""
-    for is_run, runs in itertools.groupby(([word, len(list(same))] for word, same in itertools.groupby(pieces(chunk, 2))),
+    for is_run, runs in itertools.groupby(([word, len(list(same))] for word,
+                                           same in itertools.groupby(pieces(chunk, 2))),
                                           key=lambda run: run[1] > 1):
         runs = list(runs)
         if is_run:
@@ -74,7 +75,8 @@ def lzhuf(chunk):
         matches = ((size, text.rfind(text[at:at + size], at - 4000, at + size - 1)) for size in (60, 9, 3))
         size, source = next((match for match in matches if match[1] >= 0 and at + match[0] <= len(text)), (1, None))
         back = at - source - 1 if size > 1 else 0
-        stream.append(code.write(253 + size) + highs[back >> 6] + f"{back & 63:06b}" if size > 1 else code.write(text[at]))
+        stream.append(code.write(253 + size) + highs[back >> 6] + f"{back & 63:06b}"
+                      if size > 1 else code.write(text[at]))
         at += size
     return packed("".join(stream))
 

@@ -28,7 +28,8 @@ def build(case):
         Path("shelf", name).write_bytes(content)
     return {"a.po/ONE.TXT": b"needle\r", "deep/b.dsk/TWO": b"2", "alone.zip/TWO": b"2", "c.shk/Dir/FILE": b"packed",
             "many.zip/disks/a.po/ONE.TXT": b"needle\r", "many.zip/disks/in.zip/one.do.gz/ONE.TXT": b"needle\r",
-            "many.zip/disks/in.zip/ReadMe": b"read me"} | {name: stored[name] for name in ("notes.txt", "empty", "junk.dsk")}
+            "many.zip/disks/in.zip/ReadMe": b"read me"} | {name: stored[name]
+                                                           for name in ("notes.txt", "empty", "junk.dsk")}
 
 
 def files_in(root):

@@ -100,7 +100,8 @@ def database(names, rows):
 
 def spreadsheet(rows):
     return (patched(bytes(300), 4, b"\3" * 127)
-            + b"".join(appleworks_row(cells, struct.pack("<H", number)) for number, cells in rows.items()) + b"\xff\xff")
+            + b"".join(appleworks_row(cells, struct.pack("<H", number)) for number, cells in rows.items())
+            + b"\xff\xff")
 
 
 def macwrite_2(paragraphs):

@@ -5,13 +5,15 @@
 
 #include <iconv.h>
 #include <minizip/unzip.h>
+#include <sys/stat.h>
 
 enum {
     LONGEST_PATH = 4096,
     MOST_MEMBERS = 200000,
     EMPTY_ZIP_SIZE = 22,
     FLAG_ENCRYPTED = 1,
-    MADE_BY_DOS = 0
+    MADE_BY_DOS = 0,
+    MADE_BY_UNIX = 3
 };
 
 /* ---- A reader as minizip's file. It asks for a byte at a time. ---- */
@@ -19,6 +21,7 @@ enum {
 struct stream {
     struct reader archive;
     uint64_t position, held_at;
+    uint64_t wide_offset, shift; /* see read_entry() */
     struct span held;
     bool failed;
     uint8_t room[4096];
@@ -60,8 +63,10 @@ static long stream_seek(void *opaque, void *file, ZPOS64_T offset, int origin)
 {
     struct stream *stream = opaque;
     (void)file;
+    if (origin == ZLIB_FILEFUNC_SEEK_SET && offset == UINT32_MAX && stream->wide_offset)
+        stream->shift = stream->wide_offset - offset;
     if (origin != ZLIB_FILEFUNC_SEEK_CUR)
-        stream->position = origin == ZLIB_FILEFUNC_SEEK_END ? stream->archive.size : 0;
+        stream->position = origin == ZLIB_FILEFUNC_SEEK_END ? stream->archive.size : stream->shift;
     stream->position += offset;
     return 0;
 }
@@ -129,6 +134,26 @@ static wall_time date_from_dos(uLong stamp)
                                                 time >> 11, time >> 5 & 63, (time & 31) * 2});
 }
 
+/* A number too wide for its field is all ones there, and follows in an extra field: the size first,
+ * and the offset last. Some versions of minizip miss that where a long has 64 bits. */
+static bool read_entry(unzFile zip, struct stream *stream, unz_file_info64 *info, struct span name)
+{
+    enum { ZIP64 = 1, FIELD_HEAD = 4, WIDE = 8 };
+    uint8_t bytes[1024];
+    if (unzGetCurrentFileInfo64(zip, info, (char *)name.data, name.size, bytes, sizeof bytes, NULL,
+                                0) != UNZ_OK)
+        return false;
+    struct span extra = span_slice(SPAN(bytes), 0, info->size_file_extra);
+    while (extra.size && get_le16(extra, 0) != ZIP64)
+        extra = span_from(extra, FIELD_HEAD + get_le16(extra, 2));
+    struct span numbers = span_slice(extra, FIELD_HEAD, get_le16(extra, 2));
+    if (numbers.size >= WIDE && info->uncompressed_size == UINT32_MAX)
+        info->uncompressed_size = get_le64(numbers, 0);
+    stream->wide_offset =
+        numbers.size >= WIDE ? get_le64(numbers, (numbers.size / WIDE - 1) * WIDE) : 0;
+    return true;
+}
+
 static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit, void *context)
 {
     LOCAL_BUFFER(path);
@@ -136,8 +161,7 @@ static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit
     unz_file_info64 info;
     unz64_file_pos place;
     stored[sizeof stored - 1] = '\0';
-    if (unzGetCurrentFileInfo64(zip, &info, stored, sizeof stored - 1, NULL, 0, NULL, 0) !=
-            UNZ_OK ||
+    if (!read_entry(zip, stream, &info, span_of(stored, sizeof stored - 1)) ||
         unzGetFilePos64(zip, &place) != UNZ_OK)
         return fail_as_corrupt(stream);
     for (char *at = stored; info.version >> 8 == MADE_BY_DOS && (at = strchr(at, '\\'));)
@@ -146,9 +170,13 @@ static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit
     const char *text = buffer_text(&path);
     if (strncmp(text, "__MACOSX/", strlen("__MACOSX/")) == 0 || strstr(text, "/__MACOSX/"))
         return true;
-    struct zip_member member = {place.pos_in_zip_directory, place.num_of_file,
-                                info.uncompressed_size, date_from_dos(info.dosDate),
-                                ends_with(text, "/")};
+    struct zip_member member = {
+        place.pos_in_zip_directory,
+        place.num_of_file,
+        info.uncompressed_size,
+        date_from_dos(info.dosDate),
+        ends_with(text, "/"),
+        info.version >> 8 == MADE_BY_UNIX && S_ISLNK(info.external_fa >> 16)};
     return buffer_check(&path, stream->archive.error) && visit(context, text, &member);
 }
 
@@ -191,25 +219,30 @@ static bool can_extract(const unz_file_info64 *info, struct error *error)
                 info->compression_method);
 }
 
-/* minizip stops at the size that the directory states, whatever the data says. */
+/* No more is taken than the directory states, whatever the data says. */
 static bool extract_current(unzFile zip, struct stream *stream, struct spool *content)
 {
     struct error *error = stream->archive.error;
     uint8_t piece[64 * 1024];
     unz_file_info64 info;
     int size;
-    if (unzGetCurrentFileInfo64(zip, &info, NULL, 0, NULL, 0, NULL, 0) != UNZ_OK)
+    if (!read_entry(zip, stream, &info, span_of(NULL, 0)))
         return fail_as_corrupt(stream);
     if (!can_extract(&info, error))
         return false;
     if (unzOpenCurrentFile(zip) != UNZ_OK)
         return fail_as_corrupt(stream);
-    while ((size = unzReadCurrentFile(zip, piece, sizeof piece)) > 0)
+    uLong checksum = 0;
+    while ((size = unzReadCurrentFile(
+                zip, piece, (unsigned)MIN(sizeof piece, info.uncompressed_size - content->size))) >
+           0) {
+        checksum = crc32_z(checksum, piece, (size_t)size);
         if (!spool_write(content, content->size, span_of(piece, (size_t)size), error))
             return false;
+    }
     if (size < 0 || content->size != info.uncompressed_size)
         return fail_as_corrupt(stream);
-    return unzCloseCurrentFile(zip) == UNZ_OK ||
+    return checksum == info.crc ||
            fail(error, EIO, "this member of a ZIP archive is corrupt: it fails its CRC");
 }
 

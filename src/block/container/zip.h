@@ -10,7 +10,7 @@ struct zip_member {
     uint64_t entry_offset, entry_number; /* in the archive's directory */
     uint64_t size;
     wall_time modified;
-    bool is_folder;
+    bool is_folder, is_link;
 };
 
 bool zip_recognise(struct span head);

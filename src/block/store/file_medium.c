@@ -17,7 +17,7 @@ struct file_medium {
     enum access access;
     int files[2];
     struct buffer path; /* with no symbolic link in it */
-    int folder;         /* that holds it, or -1 until that is asked for */
+    int folder;         /* held open, as a mount may cover its path; -1 until it is asked for */
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
     mode_t mode;
     struct host_place places[PLACES];
@@ -174,11 +174,9 @@ static bool open_image(struct file_medium *self, int folder, const char *path)
     return true;
 }
 
-static void open_places(struct file_medium *self, const char *given_path)
+static void open_places(struct file_medium *self)
 {
-    char real_path[PATH_MAX];
-    const char *path = realpath(given_path, real_path) ? real_path : given_path;
-    buffer_print(&self->path, "%s", path);
+    const char *path = buffer_text(&self->path);
     place_open(&self->places[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
     bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
     place_open(&self->places[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
@@ -215,28 +213,68 @@ static bool find_journal(struct file_medium *self)
     return true;
 }
 
-struct whereabouts file_medium_whereabouts(struct medium *medium)
+int file_medium_file(struct medium *medium)
+{
+    return self_of(medium)->files[IMAGE_FILE];
+}
+
+int file_medium_folder(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
-    const char *path = buffer_text(&self->path);
     if (self->folder < 0) {
         LOCAL_BUFFER(folder);
-        path_folder(path, &folder);
+        path_folder(buffer_text(&self->path), &folder);
         self->folder = open_at(AT_FDCWD, buffer_text(&folder), O_PATH | O_DIRECTORY, 0);
     }
-    return (struct whereabouts){self->files[IMAGE_FILE], self->folder, path_leaf(path)};
+    return self->folder;
+}
+
+/* The folder that the path leads to now, which the caller closes. If a mount has come to cover it,
+ * or it has gone, that is -1. */
+static int find_folder(const struct file_medium *self)
+{
+    LOCAL_BUFFER(folder);
+    path_folder(buffer_text(&self->path), &folder);
+    return system_open_folder(buffer_text(&folder));
+}
+
+enum name_target file_medium_target(struct medium *medium)
+{
+    struct file_medium *self = self_of(medium);
+    int found = find_folder(self);
+    enum name_target target =
+        name_leads_to(found < 0 ? file_medium_folder(medium) : found,
+                      path_leaf(buffer_text(&self->path)), self->files[IMAGE_FILE]);
+    if (found >= 0)
+        close(found);
+    return target;
+}
+
+static bool open_successor(struct file_medium *self)
+{
+    int found = find_folder(self);
+    if (found >= 0 && self->folder >= 0)
+        close(self->folder);
+    if (found >= 0)
+        self->folder = found;
+    if (!open_image(self, self->folder, path_leaf(buffer_text(&self->path))))
+        return false;
+    for (size_t i = 0; found >= 0 && i < PLACES; i++)
+        place_close(&self->places[i]);
+    if (found >= 0)
+        open_places(self);
+    return true;
 }
 
 /* An image that has only lost its name stays. */
 static bool file_reopen(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
-    struct whereabouts image = file_medium_whereabouts(medium);
     if (self->files[JOURNAL_FILE] >= 0)
         close(self->files[JOURNAL_FILE]);
     self->files[JOURNAL_FILE] = -1;
-    bool is_replaced = name_leads_to(image.folder, image.name, image.file) == TO_ANOTHER_FILE;
-    return (!is_replaced || open_image(self, image.folder, image.name)) && find_journal(self);
+    bool is_replaced = file_medium_target(medium) == TO_ANOTHER_FILE;
+    return (!is_replaced || open_successor(self)) && find_journal(self);
 }
 
 static bool start(struct file_medium *self, const char *path)
@@ -248,7 +286,9 @@ static bool start(struct file_medium *self, const char *path)
     if (locks &&
         !file_lock(medium, medium->read_only ? LOCKED_TO_READ : LOCKED_TO_WRITE, LOCK_PATIENCE))
         return false;
-    open_places(self, path);
+    char real_path[PATH_MAX];
+    buffer_print(&self->path, "%s", realpath(path, real_path) ? real_path : path);
+    open_places(self);
     return find_journal(self);
 }
 

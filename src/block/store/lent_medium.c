@@ -47,8 +47,11 @@ struct medium *lent_medium_open(const struct loan *loan, struct error *error)
         (void)fail_memory(error);
         return NULL;
     }
-    *self = (struct lent_medium){
-        {.ops = &ops, .error = error, .read_only = "the image was opened read-only"}, loan};
+    *self = (struct lent_medium){{.ops = &ops,
+                                  .error = error,
+                                  .read_only = "an image in an archive is read-only; `orchardfs "
+                                               "copy IMAGE NEW.po` makes a writable one"},
+                                 loan};
     if (loan->status[JOURNAL_FILE].exists)
         system_boot_id(self->medium.boot_id);
     return &self->medium;

@@ -2,6 +2,7 @@
  * here that fails or loses power. */
 #pragma once
 
+#include "base/io.h"
 #include "base/spool.h"
 #include "block/store/lock.h"
 
@@ -71,13 +72,12 @@ static inline bool medium_lock(struct medium *medium, enum lock wanted, int64_t 
 /* Opens and locks a regular file or a block device. */
 struct medium *file_medium_open(const char *path, enum access access, struct error *error);
 
-/* Where such a medium's image is. The folder is held open, since a mount may cover its path. */
-struct whereabouts {
-    int file, folder;
-    const char *name;
-};
+/* Descriptors of such a medium's image and of its folder. */
+int file_medium_file(struct medium *medium);
+int file_medium_folder(struct medium *medium);
 
-struct whereabouts file_medium_whereabouts(struct medium *medium);
+/* What the image's path leads to now. */
+enum name_target file_medium_target(struct medium *medium);
 
 /* Reads files that are open already, or the bytes of an archive's member, and never writes. */
 struct loan {

@@ -28,7 +28,7 @@ static bool take_sample(struct watch *watch, struct sample *sample)
 {
     uint8_t bytes[SAMPLE_SIZE];
     struct sample before = *sample;
-    sample->is_summed = read_at(file_medium_whereabouts(watch->medium).file,
+    sample->is_summed = read_at(file_medium_file(watch->medium),
                                 (uint64_t)sample->number * SAMPLE_SIZE, SPAN(bytes));
     sample->sum = sample->is_summed ? (uint32_t)crc32_z(0, bytes, sizeof bytes) : 0;
     return before.is_summed && before.sum != sample->sum;
@@ -67,28 +67,25 @@ void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 
 static void look_for_company(struct watch *watch)
 {
-    enum company company = system_company(file_medium_whereabouts(watch->medium).file);
+    enum company company = system_company(file_medium_file(watch->medium));
     bool has_company = company == COMPANY_UNKNOWN ? watch->openers > 0 : company == IN_COMPANY;
     if (watch->has_company && !has_company)
         watch->has_news |= take_samples(watch, true);
     watch->has_company = has_company;
 }
 
-/* An image that has lost its name may get a successor, which only its folder can tell of. */
+/* No event tells of the successor to an image that has lost its path. */
 static bool is_replaced(struct watch *watch)
 {
-    struct whereabouts image = file_medium_whereabouts(watch->medium);
-    enum name_target found = name_leads_to(image.folder, image.name, image.file);
-    if (found == TO_NOTHING && watch->of_folder < 0) {
-        watch->of_folder = system_watch_file(watch->events, image.folder, true);
-        found = name_leads_to(image.folder, image.name, image.file);
-    }
+    enum name_target found = file_medium_target(watch->medium);
+    watch->is_adrift |= found != TO_THIS_FILE;
     return found == TO_ANOTHER_FILE;
 }
 
 static unsigned take_events(struct watch *watch)
 {
     struct file_events events = system_take_events(watch->events);
+    watch->is_adrift |= (events.all & FILE_WAS_MOVED) != 0;
     watch->openers = MAX(watch->openers + events.openers, 0);
     if (events.all)
         watch->writer_finished = events.writer_finished;
@@ -130,7 +127,8 @@ bool watch_look(struct watch *watch, bool thorough)
     watch->has_news = false;
     changed |= take_samples(watch, thorough);
     changed |= has_new_status(watch);
-    if (events & FILE_WAS_TOUCHED || watch->is_silent)
+    if (events & FILE_WAS_TOUCHED || watch->is_adrift ||
+        (watch->is_silent && (thorough || changed)))
         changed |= is_replaced(watch);
     if (changed)
         watch->changed_at = system_nanoseconds();
@@ -151,7 +149,7 @@ bool watch_is_quiet(const struct watch *watch)
 void watch_restart(struct watch *watch)
 {
     struct medium *medium = watch->medium;
-    int file = file_medium_whereabouts(medium).file;
+    int file = file_medium_file(medium);
     int of_file = system_watch_file(watch->events, file, false);
     bool is_new = !watch->status.exists || of_file != watch->of_file;
     watch->has_news |= has_new_status(watch) && !is_new;
@@ -159,9 +157,9 @@ void watch_restart(struct watch *watch)
         system_unwatch_file(watch->events, of_file != watch->of_file ? watch->of_file : -1);
         system_unwatch_file(watch->events, watch->of_folder);
         watch->of_file = of_file;
-        watch->of_folder = -1;
+        watch->of_folder = system_watch_file(watch->events, file_medium_folder(medium), true);
         watch->openers = 0;
-        watch->writer_finished = watch->has_company = false;
+        watch->writer_finished = watch->has_company = watch->is_adrift = false;
         watch->opened_at = system_nanoseconds();
         look_for_company(watch);
         watch->has_news = is_replaced(watch);

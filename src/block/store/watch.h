@@ -18,7 +18,8 @@ struct watch {
     int events; /* readable when there may be news; or -1 */
     int of_file, of_folder;
     bool is_silent, has_company;
-    bool has_news; /* which watch_look() has yet to return */
+    bool is_adrift; /* it has been moved or removed, so another file may take its path */
+    bool has_news;  /* which watch_look() has yet to return */
     bool writer_finished;
     int openers;
     int64_t opened_at, changed_at;
@@ -39,7 +40,7 @@ bool watch_look(struct watch *watch, bool thorough);
 
 static inline bool watch_is_wary(const struct watch *watch)
 {
-    return watch->is_silent || watch->has_company;
+    return watch->is_silent || watch->has_company || watch->is_adrift;
 }
 
 /* Whether the last writer has finished, as far as can be told. */
