@@ -39,11 +39,12 @@ struct driver {
     bool told_of_halt;
     bool kernel_is_told; /* that the image has changed, and has not been answered since */
     bool kernel_may_cache;
-    bool was_asked;             /* since the last look at the image */
-    int64_t next_look;          /* or 0 if the kernel holds nothing that could go stale unnoticed */
-    fuse_ino_t last_unreadable; /* which has been logged */
-    unsigned full_listings;     /* of a shelf: how many more are to bring the files' status along */
-    int64_t synced_at;
+    bool was_asked;    /* since the last look at the image */
+    int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    uint64_t last_opened, sent_ahead; /* the ids of nodes */
+    fuse_ino_t last_unreadable;       /* which has been logged */
+    unsigned full_listings; /* of a shelf: how many more are to bring the files' status along */
+    int64_t synced_at, last_request;
     unsigned readings;             /* of the follower's, those that have been acted on */
     struct buffer complaint;       /* what was last logged of the image's state */
     struct buffer expired;         /* notice.c: what the kernel is to forget */
@@ -100,7 +101,8 @@ void notices_send(struct driver *driver);
 
 void follow_start(struct driver *driver);
 
-enum intent { TO_LOOK, TO_CHANGE };
+/* Only the last two need the whole tree. */
+enum intent { TO_LOOK, TO_LIST, TO_CHANGE };
 
 /* Brings the tree up to date for a request about `inode`. If that fails, or the inode has gone,
  * answers the request and returns NULL. */

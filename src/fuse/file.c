@@ -58,14 +58,30 @@ static void send_ahead(struct driver *driver, struct view view)
 {
     size_t size = view.node->entry.size[DATA_FORK];
     struct span bytes;
-    if (view.kind != VIEW_DATA || driver->host.options.convert ||
-        !host_content_is_stable(&driver->host, view) || !size || size > LARGEST_SENT_AHEAD ||
-        host_is_open(view) || !read_view(driver, view, 0, size, &bytes) ||
-        follow_was_overtaken(driver))
+    if (view.kind != VIEW_DATA || view.node->id == driver->sent_ahead || view.node->is_folder ||
+        driver->host.options.convert || !host_content_is_stable(&driver->host, view) || !size ||
+        size > LARGEST_SENT_AHEAD || host_is_open(view) ||
+        !read_view(driver, view, 0, size, &bytes) || follow_was_overtaken(driver))
         return;
     struct fuse_bufvec vector = FUSE_BUFVEC_INIT(bytes.size);
     vector.buf[0].mem = bytes.data;
     fuse_lowlevel_notify_store(driver->session, inode_of(driver, view), 0, &vector, 0);
+    driver->sent_ahead = view.node->id;
+}
+
+/* A program that opens a folder's files in their order is busy with this one for a moment, which is
+ * time enough to send the next. */
+static void send_next_ahead(struct driver *driver, const struct node *node)
+{
+    const struct node *folder = node->parent;
+    bool is_in_order =
+        folder && node->index && node_child(folder, node->index - 1)->id == driver->last_opened;
+    struct node *next = is_in_order && node->index + 1 < node_child_count(folder)
+                            ? node_child(folder, node->index + 1)
+                            : NULL;
+    driver->last_opened = node->id;
+    if (next && next->pins)
+        send_ahead(driver, (struct view){next, VIEW_DATA});
 }
 
 /* A sidecar that has just been made is stored into a file that is another node. */
@@ -76,10 +92,17 @@ static void changed(struct driver *driver, struct view view)
         inode_expire_status(driver, file);
 }
 
+/* To open for writing takes no turn, but needs to know whether the disk is sound. */
+static enum intent intent_of(const struct driver *driver, int flags)
+{
+    bool may_write = (flags & O_ACCMODE) != O_RDONLY;
+    return flags & O_TRUNC || (may_write && !driver->host.image->is_guarded) ? TO_CHANGE : TO_LOOK;
+}
+
 static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver =
-        follow_admit(request, inode, file->flags & O_TRUNC ? TO_CHANGE : TO_LOOK);
+        follow_admit(request, inode, intent_of(driver_of(request), file->flags));
     if (!driver)
         return;
     struct host *host = &driver->host;
@@ -103,6 +126,8 @@ static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info 
         inode_reply(request, false);
     if (!ok || fuse_reply_open(request, file) != 0)
         host_close(host, view, is_writing(file));
+    else if (!is_writing(file) && view.kind == VIEW_DATA)
+        send_next_ahead(driver, view.node);
 }
 
 static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,

@@ -15,6 +15,9 @@ static void do_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
     if (!driver)
         return;
     struct view view = {0};
+    if (driver->host.image->is_unread && !volume_find_early(folder_of(driver, parent), name) &&
+        !follow_admit(request, parent, TO_LIST))
+        return;
     bool found = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
     inode_reply_entry(request, found, view, name);
 }
@@ -238,7 +241,7 @@ static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t
                         struct buffer *listing, bool plus)
 {
     LOCAL_BUFFER(name);
-    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    struct driver *driver = follow_admit(request, inode, TO_LIST);
     if (!driver)
         return;
     struct node *folder = folder_of(driver, inode);

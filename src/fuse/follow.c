@@ -65,6 +65,7 @@ void follow_start(struct driver *driver)
 {
     follower_start(&driver->follower, driver->host.image, (struct observer){driver, node_changes});
     describe_state(driver, &driver->complaint);
+    driver->last_request = system_nanoseconds();
 }
 
 static bool is_behind(struct driver *driver, bool thorough)
@@ -94,15 +95,34 @@ static void note_readings(struct driver *driver)
     tell_of_state(driver);
 }
 
+/* The scan that a lazy mount put off. An image that has changed is scanned as it is read again. */
+static void guard(struct driver *driver)
+{
+    struct image *image = driver->host.image;
+    if (image->is_guarded || is_behind(driver, true) || driver->follower.loss.code)
+        return;
+    image_guard(image);
+    const char *reason = image_read_only(image);
+    if (!reason || is_behind(driver, true))
+        return;
+    error_set(&driver->error, EROFS, "mounted read-only: %s", reason);
+    driver_log(driver, NULL);
+    driver->follower.at_rest = UNLOCKED;
+}
+
 bool follow_prepare(struct driver *driver, struct view view, enum intent intent)
 {
     struct follower *follower = &driver->follower;
     bool is_first = !driver->next_look;
     driver->was_asked = driver->kernel_may_cache = true;
+    if (intent != TO_LOOK && driver->host.image->is_unread && !is_behind(driver, true))
+        image_read_all(driver->host.image);
+    if (intent == TO_CHANGE)
+        guard(driver);
     is_behind(driver, is_first);
     if (is_first && watch_is_wary(driver->host.image->store->watch))
         driver->next_look = system_nanoseconds() + LOOK_MS * MILLISECOND;
-    bool ok = intent == TO_LOOK || follower_take_turn(follower);
+    bool ok = intent != TO_CHANGE || follower_take_turn(follower);
     if (!ok && driver->error.code == EBUSY)
         driver_log(driver, NULL);
     ok = ok && follower_catch_up(follower, LOCK_PATIENCE);
@@ -161,8 +181,11 @@ int follow_idle(struct driver *driver, bool has_events)
         follower_catch_up(&driver->follower, 0);
         note_readings(driver);
     }
+    bool awaits_scan = !driver->read_only && !store->halted && !driver->host.image->is_guarded;
+    if (awaits_scan && system_nanoseconds() - driver->last_request >= UNASKED_QUIET)
+        guard(driver);
     follow_rest(driver);
-    if (follower_has_work(&driver->follower))
+    if (awaits_scan || follower_has_work(&driver->follower))
         return WORK_MS;
     return driver->next_look ? LOOK_MS / 4 : -1;
 }

@@ -103,6 +103,10 @@ static bool open_image(struct driver *driver)
     const struct mount_options *options = driver->options;
     struct image_options how = options->image_options;
     how.watched = true;
+    /* A command that returns must have said whether the mount is writable. One that stays can say
+     * so a moment later, and need not keep the first reader waiting for all of a large disk. */
+    how.lazy = how.access == ACCESS_GLANCE ||
+               (options->foreground && !options->must_write && !options->shared);
     memos_start(&driver->memos, options->host_options.previews ? PREVIEW_BYTES : MEMO_BYTES);
     if (open_shelf(driver))
         return !options->must_write ||

@@ -83,13 +83,13 @@ static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 }
 
 /* Returns the milliseconds until it has to be called again, or -1. */
-static int sync_if_due(struct driver *driver, int64_t last_request)
+static int sync_if_due(struct driver *driver)
 {
     struct host *host = &driver->host;
     if (!host_needs_sync(host))
         return -1;
     int64_t now = system_nanoseconds();
-    int64_t due = MAX(last_request, driver->synced_at) + IDLE;
+    int64_t due = MAX(driver->last_request, driver->synced_at) + IDLE;
     /* A rescue waits a while, as the sidecar may yet be taken; but not for ever. */
     if (host->rescue_due_since)
         due = MIN(due, host->rescue_due_since + LONGEST_WAIT);
@@ -102,9 +102,9 @@ static int sync_if_due(struct driver *driver, int64_t last_request)
 }
 
 /* Does what is due, and waits for more. */
-static unsigned tend_image(struct driver *driver, unsigned ready, int64_t last_request)
+static unsigned tend_image(struct driver *driver, unsigned ready)
 {
-    int to_sync = sync_if_due(driver, last_request);
+    int to_sync = sync_if_due(driver);
     int to_follow = follow_idle(driver, ready & EVENT);
     /* As unsigned, -1 is the longest wait. */
     return wait_for_work(driver, driver->host.image->store->watch->events,
@@ -116,13 +116,11 @@ bool driver_serve(struct driver *driver)
     struct fuse_buf buffer = {0};
     int channel = fuse_session_fd(driver->session);
     int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
-    int64_t last_request = 0;
     for (unsigned ready = 0; result >= 0 && !fuse_session_exited(driver->session);) {
-        ready =
-            driver->shelf ? wait_for_work(driver, -1, -1) : tend_image(driver, ready, last_request);
+        ready = driver->shelf ? wait_for_work(driver, -1, -1) : tend_image(driver, ready);
         if (ready & REQUEST) {
             result = serve_while_busy(driver, &buffer);
-            last_request = system_nanoseconds();
+            driver->last_request = system_nanoseconds();
         }
     }
     /* A notice may be waiting for a lock that an unanswered request holds. */

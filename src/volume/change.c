@@ -13,6 +13,7 @@ bool volume_may_grow(const struct volume *volume)
 bool volume_begin_change(struct volume *volume)
 {
     struct device *device = volume->device;
+    image_guard(volume->image);
     if (volume->read_only)
         return fail(volume->error, EROFS, "%s", volume->read_only);
     if (volume->changed)
@@ -106,6 +107,7 @@ bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset)
 bool node_is_writable(const struct node *node)
 {
     const struct volume *volume = node->volume;
+    image_guard(volume->image);
     const char *reason = volume->read_only ? volume->read_only : volume->image->store->halted;
     return !reason || fail(volume->error, EROFS, "%s", reason);
 }

@@ -56,6 +56,7 @@ static size_t inconsistency(struct image *image, const struct filesystem *filesy
     struct scan scan = {0};
     if (!load(image, filesystem))
         return SIZE_MAX;
+    image_read_all(image);
     scan_image(image, &scan);
     scan_free(&scan);
     image_unload(image);
@@ -164,14 +165,31 @@ static void guard(struct volume *volume)
     scan_free(&scan);
 }
 
-bool image_load(struct image *image)
+void image_read_all(struct image *image)
 {
-    if (!load_volumes(image, buffer_text(&image->path)))
-        return false;
-    for (struct volume *volume = image->volumes; volume && !image->options.repairing;
+    bool was_unread = image->is_unread;
+    image->is_unread = false;
+    if (was_unread && !volume_load_tree(image->volumes))
+        image->store->is_stale = true;
+}
+
+void image_guard(struct image *image)
+{
+    image_read_all(image);
+    for (struct volume *volume = image->volumes; volume && !image->is_guarded;
          volume = volume->next)
         guard(volume);
-    return true;
+    image->is_guarded = true;
+}
+
+bool image_load(struct image *image)
+{
+    bool ok = load_volumes(image, buffer_text(&image->path));
+    image->options.lazy = false;
+    image->is_guarded = image->options.repairing;
+    if (ok && (!image->is_unread || store_doubt(image->store)))
+        image_guard(image);
+    return ok;
 }
 
 void image_strip(struct image *image)

@@ -11,7 +11,8 @@ struct image_options {
     const struct filesystem *filesystem; /* the only one to look for, or NULL */
     bool sync;                           /* each commit reaches stable storage */
     bool watched;                        /* the store gets a watch */
-    bool repairing;                      /* damage does not stop writing */
+    bool lazy;               /* a large volume waits for image_read_all() and image_guard() */
+    bool repairing;          /* damage does not stop writing */
     bool list_partitions;    /* open a drive even if none of its partitions can be read */
     struct traffic *traffic; /* or NULL */
     struct volume_options volume;
@@ -27,7 +28,8 @@ struct image {
     struct tree tree;
     struct volume *volumes;   /* the root's first */
     struct buffer other_half; /* of a hybrid that may be written: a bit for each of its blocks */
-    wall_time fixed_time;     /* if not NO_DATE, the time of every change, and the latest of any */
+    bool is_unread, is_guarded;
+    wall_time fixed_time; /* if not NO_DATE, the time of every change, and the latest of any */
 };
 
 /* `error` must outlive the image: every later failure is described there too. For writing, each
@@ -44,6 +46,12 @@ bool image_close(struct image *image);
 
 /* Builds the devices, the volumes and the tree on a store that has none. */
 bool image_load(struct image *image);
+
+/* Builds the tree, unless that is done. A failure leaves the store stale. */
+void image_read_all(struct image *image);
+
+/* Scans each writable volume, unless that is done, and makes a damaged one read-only. */
+void image_guard(struct image *image);
 
 /* Frees them all again. */
 void image_strip(struct image *image);

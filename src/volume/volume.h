@@ -60,6 +60,11 @@ struct filesystem {
     uint64_t (*stated_size)(struct device *device);
     /* Reads the header and builds the tree under volume->root. Damage is not a failure. */
     bool (*load)(struct volume *volume);
+    /* Where there is `find`, `load` makes only the root, and this builds the tree under it. */
+    bool (*load_tree)(struct volume *volume);
+    /* Looks for one ordinary file or folder by its exact name, with no tree. Any doubt is a
+     * failure. NULL where volumes are small. */
+    bool (*find)(struct node *folder, struct span name, struct place *place);
     /* Frees what volume->state holds. May be NULL. */
     void (*unload)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
@@ -122,6 +127,7 @@ struct volume {
     const char *read_only;  /* why it cannot be changed, if it cannot */
     struct buffer refusal;  /* holds that reason, when it had to be composed */
     bool is_in_use;         /* a system has marked it as mounted */
+    struct buffer early;    /* the nodes that were found before the tree was built */
     void *state, *saved_state;
     bool changed; /* in this transaction */
     struct volume *next;
@@ -154,6 +160,12 @@ struct volume *volume_load(struct image *image, const struct filesystem *filesys
  * name. `*grafted` is NULL if the range holds no such volume. With no `filesystem`, any will do. */
 bool volume_graft(struct node *folder, uint64_t start, uint64_t size,
                   const struct filesystem *filesystem, const char *prefix, struct volume **grafted);
+
+/* Adds one node to a tree that has yet to be built, if that is easily done. */
+bool volume_find_early(struct node *folder, const char *name);
+
+/* Builds the tree. The nodes that were found early take their places in it. */
+bool volume_load_tree(struct volume *volume);
 
 /* For load(): adds the node whose entry is at `place`. */
 struct node *volume_add_node(struct node *folder, struct place place);

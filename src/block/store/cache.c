@@ -27,6 +27,13 @@ bool cache_read(struct cache *cache, struct medium *medium, uint64_t offset, str
     return true;
 }
 
+bool cache_has(const struct cache *cache, uint64_t offset, struct span bytes)
+{
+    size_t slot = slot_of(offset);
+    return cache->ends[slot] == offset - offset % CACHE_LINE + CACHE_LINE &&
+           span_has(SPAN(cache->lines[slot]), offset % CACHE_LINE, bytes);
+}
+
 void cache_update(struct cache *cache, uint64_t offset, struct span bytes)
 {
     for (uint64_t start = offset - offset % CACHE_LINE; start < offset + bytes.size;

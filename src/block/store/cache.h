@@ -14,6 +14,9 @@ struct cache {
 
 bool cache_read(struct cache *cache, struct medium *medium, uint64_t offset, struct span into);
 
+/* Whether the image is known to hold those bytes there. */
+bool cache_has(const struct cache *cache, uint64_t offset, struct span bytes);
+
 /* Call for each write to the image. */
 void cache_update(struct cache *cache, uint64_t offset, struct span bytes);
 

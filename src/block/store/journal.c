@@ -68,6 +68,13 @@ static void end_record(struct journal *journal)
     add_unchecked(journal, SPAN(checksum));
 }
 
+static void end_base(struct journal *journal, uint64_t chunk)
+{
+    end_record(journal);
+    buffer_resize(&journal->chunks, MAX(journal->chunks.size, chunk / JOURNAL_CHUNK / 8 + 1));
+    put_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK, true);
+}
+
 /* Stretches of zeros are left out, so a blank volume costs next to nothing. */
 static void add_base(struct journal *journal, uint64_t chunk)
 {
@@ -85,9 +92,7 @@ static void add_base(struct journal *journal, uint64_t chunk)
         else if (!span_is_zero(SPAN(piece)))
             add_extent(journal, at, SPAN(piece));
     }
-    end_record(journal);
-    buffer_resize(&journal->chunks, MAX(journal->chunks.size, chunk / JOURNAL_CHUNK / 8 + 1));
-    put_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK, true);
+    end_base(journal, chunk);
 }
 
 static bool has_base(const struct journal *journal, uint64_t chunk)
@@ -95,17 +100,33 @@ static bool has_base(const struct journal *journal, uint64_t chunk)
     return get_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK);
 }
 
-/* A chunk that is a hole costs nothing to record, and doing so early saves a sync later. */
-static void add_blank_bases(struct journal *journal, uint64_t chunk, uint64_t image_size)
+static bool is_blank(struct journal *journal, uint64_t chunk, bool may_read)
 {
     struct medium *medium = journal->medium;
-    uint64_t end = MIN(image_size, chunk + MOST_BLANK_BYTES);
-    if (!medium->ops->skip_hole || chunk >= end)
-        return;
-    for (uint64_t data = medium->ops->skip_hole(medium, chunk);
-         chunk < end && chunk + JOURNAL_CHUNK <= data; chunk += JOURNAL_CHUNK)
-        if (!has_base(journal, chunk))
-            add_base(journal, chunk);
+    uint8_t piece[64 * 1024];
+    uint64_t at = medium->ops->skip_hole ? medium->ops->skip_hole(medium, chunk) : chunk;
+    while (may_read && at < chunk + JOURNAL_CHUNK &&
+           medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)) && span_is_zero(SPAN(piece)))
+        at += sizeof piece;
+    return at >= chunk + JOURNAL_CHUNK;
+}
+
+/* A chunk of zeros costs nothing to record, and doing so early saves a sync later. Holes are known
+ * for free. Other zeros must be read, which is worth it once the writing has run on from one chunk
+ * into the next, and not on a slow device. */
+static void add_blank_bases(struct journal *journal, uint64_t written, uint64_t image_size)
+{
+    bool runs_on =
+        journal->medium->can_grow && written && has_base(journal, written - JOURNAL_CHUNK);
+    uint64_t end = MIN(image_size, written + MOST_BLANK_BYTES);
+    for (uint64_t chunk = written + JOURNAL_CHUNK; chunk < end; chunk += JOURNAL_CHUNK) {
+        if (has_base(journal, chunk))
+            continue;
+        if (!is_blank(journal, chunk, runs_on))
+            break;
+        begin_record(journal, RECORD_BASE, chunk);
+        end_base(journal, chunk);
+    }
 }
 
 /* What a chunk held must be on stable storage before the first write to it can be. */
@@ -119,7 +140,7 @@ static bool protect(struct journal *journal, const struct overlay *pages, uint64
         uint64_t chunk = run.offset - run.offset % JOURNAL_CHUNK;
         if (!has_base(journal, chunk)) {
             add_base(journal, chunk);
-            add_blank_bases(journal, chunk + JOURNAL_CHUNK, image_size);
+            add_blank_bases(journal, chunk, image_size);
         }
     }
     if (!buffer_check(&journal->chunks, medium->error))

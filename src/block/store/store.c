@@ -36,9 +36,20 @@ static bool fill_page(struct store *store, uint64_t edge)
            (overlay_write(&store->pending, start, SPAN(page)) || fail_memory(store->device.error));
 }
 
+/* A folder's date, say, is written with each new file, but changes once a minute. */
+static bool changes_nothing(const struct store *store, uint64_t offset, struct span bytes)
+{
+    return bytes.size && offset % PAGE_BYTES + bytes.size <= PAGE_BYTES &&
+           store->device.size == store->committed_size && !store->recovery.patches.size &&
+           cache_has(&store->cache, offset, bytes) &&
+           !overlay_covers(&store->pending, offset, bytes.size);
+}
+
 static bool store_write(struct device *device, uint64_t offset, struct span bytes)
 {
     struct store *store = store_of(device);
+    if (changes_nothing(store, offset, bytes))
+        return true;
     if (overlay_weight(&store->pending) > store->most_pending && !write_ahead(store))
         return false;
     return fill_page(store, offset) && fill_page(store, offset + bytes.size) &&

@@ -1,3 +1,4 @@
+#include "base/bits.h"
 #include "volume/prodos/prodos.h"
 
 bool prodos_has_blocks(struct volume *volume, uint32_t first, size_t count)
@@ -32,8 +33,7 @@ void prodos_load_bitmap(struct volume *volume)
                          prodos_read_block(volume, prodos->bitmap_block, bitmap);
     if (!prodos->has_bitmap)
         span_clear(bitmap);
-    for (uint32_t block = 0; block < prodos->total_blocks; block++)
-        prodos->free_blocks += prodos_is_free(volume, block);
+    prodos->free_blocks = (uint32_t)bits_count(bitmap, prodos->total_blocks);
 }
 
 void prodos_set_free(struct volume *volume, uint32_t block, bool free)
