@@ -36,6 +36,7 @@ struct driver {
     bool read_only;
     bool in_background;
     bool skips_open; /* the kernel opens files without asking */
+    bool may_write_direct;
     bool told_of_halt;
     bool kernel_is_told; /* that the image has changed, and has not been answered since */
     bool kernel_may_cache;
@@ -45,6 +46,7 @@ struct driver {
     fuse_ino_t last_unreadable;       /* which has been logged */
     unsigned full_listings; /* of a shelf: how many more are to bring the files' status along */
     int64_t synced_at, last_request;
+    unsigned long_gaps;            /* between requests, in a row */
     unsigned readings;             /* of the follower's, those that have been acted on */
     struct buffer complaint;       /* what was last logged of the image's state */
     struct buffer expired;         /* notice.c: what the kernel is to forget */

@@ -152,6 +152,8 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
     if (view.node->pins)
         inode_expire_status(driver, view.node);
     file->keep_cache = false;
+    /* Past the page cache, the kernel copies less, and asks for no attribute before it writes. */
+    file->direct_io |= driver->may_write_direct && (file->flags & O_ACCMODE) == O_WRONLY;
     if (fuse_reply_create(request, &entry, file) == 0)
         view.node->pins++;
     else
@@ -195,7 +197,7 @@ static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, si
     bool appends = file->flags & O_APPEND && !file->writepage &&
                    (view.kind != VIEW_DATA || driver->host.image->store->takes_turns);
     /* The kernel sends an fsync for O_SYNC only after a write that went through its cache. */
-    bool syncs = file->flags & O_DSYNC && view.kind != VIEW_DATA;
+    bool syncs = file->flags & O_DSYNC;
     if ((appends && !host_status(&driver->host, view, &status)) ||
         !host_write(&driver->host, view, status.size, span_of(bytes, size)) ||
         (syncs && !host_sync(&driver->host))) {

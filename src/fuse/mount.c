@@ -37,6 +37,9 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     if (max_read)
         connection->max_read = (unsigned)strtoul(max_read + strlen("max_read="), NULL, 10);
     connection->time_gran = 1;
+    /* From this version on, a write that goes past the page cache drops the pages under it. */
+    driver->may_write_direct =
+        connection->proto_minor >= 39 && !driver->options->host_options.convert;
     driver->skips_open =
         driver->read_only && connection->capable & (driver->shelf ? FUSE_CAP_NO_OPENDIR_SUPPORT
                                                                   : FUSE_CAP_NO_OPEN_SUPPORT);

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <syslog.h>
 
-enum { NOTICE_WAIT_MS = 1, SPIN_NS = 50000 };
+enum { NOTICE_WAIT_MS = 1, SPIN_NS = 80000, WAKING_NS = 20000, MOST_LONG_GAPS = 3 };
 
 #define LONGEST_RUN (100 * MILLISECOND)
 #define IDLE (2 * SECOND)
@@ -63,20 +63,25 @@ static int serve_one(struct driver *driver, struct fuse_buf *buffer)
 
 /* A program that walks a folder asks again within microseconds, and to be woken for that takes
  * longer than to answer it. So the driver stays awake a moment, yielding to anyone who needs the
- * processor. */
+ * processor, unless it would have stayed awake in vain the last few times. */
 static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 {
     int64_t start = system_nanoseconds();
-    for (int64_t last = start;
-         !fuse_session_exited(driver->session) && last - start < LONGEST_RUN;) {
+    bool came_late = start - driver->last_request > SPIN_NS + WAKING_NS;
+    driver->long_gaps = came_late ? MIN(driver->long_gaps + 1, MOST_LONG_GAPS) : 0;
+    for (unsigned served = 0; !fuse_session_exited(driver->session);) {
         int size = serve_one(driver, buffer);
+        int64_t now = system_nanoseconds();
         if (size < 0)
             return size;
-        if (size > 0)
-            last = system_nanoseconds();
-        else if (system_nanoseconds() - last > SPIN_NS)
+        if (size > 0) {
+            driver->last_request = now;
+            driver->long_gaps = served++ ? 0 : driver->long_gaps;
+        }
+        if (now - start > LONGEST_RUN || driver->long_gaps == MOST_LONG_GAPS ||
+            now - driver->last_request > SPIN_NS)
             break;
-        else
+        if (size == 0)
             sched_yield();
     }
     return 0;
@@ -118,10 +123,8 @@ bool driver_serve(struct driver *driver)
     int result = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) == 0 ? 0 : -errno;
     for (unsigned ready = 0; result >= 0 && !fuse_session_exited(driver->session);) {
         ready = driver->shelf ? wait_for_work(driver, -1, -1) : tend_image(driver, ready);
-        if (ready & REQUEST) {
+        if (ready & REQUEST)
             result = serve_while_busy(driver, &buffer);
-            driver->last_request = system_nanoseconds();
-        }
     }
     /* A notice may be waiting for a lock that an unanswered request holds. */
     while (driver->notices) {

@@ -2,6 +2,7 @@ import errno
 import mmap
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 from harness import FILESYSTEMS, MountCase, noise, wait_for
@@ -17,6 +18,19 @@ class Files(MountCase):
                     pages[:3] = b"map"
                 self.assertEqual(self.get("A"), noise(3000)[:600] + b"mid" + noise(3000)[603:] + b"end")
                 self.assertEqual(self.get("B"), b"map" + bytes(6))
+
+    def test_a_write_to_a_new_file_is_seen_at_once_while_others_read_it(self):
+        reading = "import os\nfile = os.open('m/NEW', os.O_RDONLY)\nprint(flush=True)\nwhile True: os.pread(file, 8, 0)"
+        self.create()
+        with self.mounted(), open("m/NEW", "wb", 0) as writer, open("m/NEW", "rb", 0) as reader, \
+                subprocess.Popen([sys.executable, "-c", reading], stdout=subprocess.PIPE) as other:
+            try:
+                other.stdout.readline()
+                for number in range(5000):
+                    os.pwrite(writer.fileno(), b"%8d" % number, 0)
+                    self.assertEqual(os.pread(reader.fileno(), 8, 0), b"%8d" % number)
+            finally:
+                other.kill()
 
     def test_a_file_outlives_its_name_while_it_is_open(self):
         for filesystem in FILESYSTEMS:
