@@ -45,16 +45,28 @@ static void outgoing_free(struct outgoing *outgoing)
 
 #define LOCAL_OUTGOING(name) __attribute__((cleanup(outgoing_free))) struct outgoing name = {0}
 
-/* A fork of any ordinary size is read first, so that one that is damaged costs no host file. */
+/* A fork that could be on a floppy is read first. Larger ones are read as they are written. */
 static bool hold(struct reader *fork, struct buffer *held)
 {
-    enum { LARGEST_HELD = 16 << 20 };
+    enum { LARGEST_HELD = 2 << 20 };
     if (fork->size > LARGEST_HELD)
         return true;
     if (!reader_load(*fork, held))
         return false;
     *fork = reader_of_span(buffer_span(held), fork->error);
     return true;
+}
+
+static bool discard(void *context, uint64_t offset, struct span piece)
+{
+    (void)context, (void)offset, (void)piece;
+    return true;
+}
+
+/* Call before a write that cannot be taken back, so that a damaged fork costs no host file. */
+static bool reads_through(struct reader content)
+{
+    return reader_each(content, discard, NULL);
 }
 
 PRINTF_LIKE(3)
@@ -116,11 +128,11 @@ bool export_to_output(struct node *node, const struct export_options *options)
     struct export_options single = *options;
     if (single.metadata < METADATA_APPLESINGLE)
         single.metadata = METADATA_NONE;
-    return prepare(node, &single, &out) &&
+    return prepare(node, &single, &out) && reads_through(out.content) &&
            reader_send(out.content, STDOUT_FILENO, "to standard output");
 }
 
-static bool open_target(struct exporter *self, struct target *target)
+static bool open_target(struct exporter *self, struct target *target, struct reader content)
 {
     const struct stat *image = &self->image_file;
     struct stat found;
@@ -129,6 +141,8 @@ static bool open_target(struct exporter *self, struct target *target)
     if (target->existed && fstatat(target->folder, target->name, &found, 0) == 0 &&
         found.st_dev == image->st_dev && found.st_ino == image->st_ino)
         return fail(self->error, EINVAL, "this is the image itself; choose another destination");
+    if (target->existed && !reads_through(content))
+        return false;
     if (target->existed)
         target->file = open_at(target->folder, target->name, O_WRONLY | O_TRUNC, 0);
     return target->file >= 0 || fail_system(self->error, "cannot write %s", target->name);
@@ -184,7 +198,7 @@ static bool write_companion(struct exporter *self, struct node *node, int folder
         return fail(self->error, EEXIST,
                     "the disk has a file named as its sidecar would be; "
                     "use --metadata=applesingle");
-    return open_target(self, &target) &&
+    return open_target(self, &target, content) &&
            finish_target(self, &target, content, &node->entry.metadata);
 }
 
@@ -212,7 +226,7 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
     buffer_print(&name, "%s", stem);
     suffix_append(mode, metadata, DATA_FORK, &name);
     struct target target = {.folder = folder, .name = buffer_text(&name)};
-    if (!prepare(node, self->options, &out) || !open_target(self, &target))
+    if (!prepare(node, self->options, &out) || !open_target(self, &target, out.content))
         return false;
     if (target.existed && !is_regular(target.file))
         mode = METADATA_NONE;
@@ -241,8 +255,8 @@ static bool write_bytes(struct exporter *self, const struct node *node, struct t
                         struct span bytes)
 {
     struct metadata dated = {.modified = node->entry.metadata.modified};
-    return open_target(self, &target) &&
-           finish_target(self, &target, reader_of_span(bytes, self->error), &dated);
+    struct reader content = reader_of_span(bytes, self->error);
+    return open_target(self, &target, content) && finish_target(self, &target, content, &dated);
 }
 
 /* A real file of that name wins. */

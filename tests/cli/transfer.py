@@ -131,6 +131,15 @@ class Get(Case):
         self.sh("mkdir in && orchardfs get -r disk.img / in/out")
         self.assertEqual((os.listdir("in"), os.listdir("in/out")), (["out"], ["..:\u241b[2J"]))
 
+    def test_a_large_damaged_file_spoils_no_earlier_copy(self):
+        self.create(size="4M")
+        self.put("LARGE", noise(3 << 20))
+        self.sh("orchardfs get disk.img LARGE && truncate -s 3M disk.img")
+        self.sh("orchardfs get disk.img LARGE", 1)
+        self.assertTrue(Path("LARGE").read_bytes() == noise(3 << 20))
+        self.sh("orchardfs get disk.img LARGE - >piped || orchardfs get disk.img LARGE new", 1)
+        self.assertEqual((Path("piped").read_bytes(), Path("new").exists()), (b"", False))
+
     def test_damage_costs_only_the_damaged_files(self):
         self.create()
         self.put("CUT", noise(9000))

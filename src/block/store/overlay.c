@@ -161,6 +161,10 @@ void overlay_clear(struct overlay *overlay)
     }
     buffer_resize(&overlay->groups, 0);
     overlay->groups.failed = false;
+}
+
+void overlay_trim(struct overlay *overlay)
+{
     free_spares(overlay, SPARE_GROUPS);
 }
 

@@ -36,5 +36,7 @@ bool overlay_write(struct overlay *overlay, uint64_t offset, struct span bytes);
 /* Steps to the next run, in the order of the file. */
 bool overlay_next(const struct overlay *overlay, struct run *run);
 
+/* Keeps the memory, for the next pages. overlay_trim() gives most of that back. */
 void overlay_clear(struct overlay *overlay);
+void overlay_trim(struct overlay *overlay);
 void overlay_free(struct overlay *overlay);

@@ -358,12 +358,14 @@ bool store_commit(struct store *store)
     if (!(store->wrote_ahead ? commit_large(store) : commit_small(store)))
         return false;
     store->committed_size = store->device.size;
+    overlay_trim(&store->pending);
     return true;
 }
 
 void store_abort(struct store *store)
 {
     overlay_clear(&store->pending);
+    overlay_trim(&store->pending);
     if (store->wrote_ahead)
         take_back(store, false);
     store->wrote_ahead = false;
