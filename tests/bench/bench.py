@@ -11,6 +11,7 @@ import contextlib
 import os
 import random
 import re
+import resource
 import select
 import shutil
 import statistics
@@ -47,12 +48,12 @@ def make_tree(root, folders, files, largest, large_file=0):
 
 
 @contextlib.contextmanager
-def mounted(command):
+def mounted(command, log=None):
     """Every driver is run in the foreground and waited for, so that its last writes count."""
     with open("/proc/self/mounts") as mounts:
         changes = select.poll()
         changes.register(mounts, select.POLLPRI)
-        driver = subprocess.Popen(command.split(), stdout=subprocess.DEVNULL)
+        driver = subprocess.Popen(command.split(), stdout=subprocess.DEVNULL, stderr=log)
         while not os.path.ismount("m"):
             if driver.poll() is not None:
                 raise RuntimeError(f"`{command}` did not mount")
@@ -61,13 +62,17 @@ def mounted(command):
         yield driver
     finally:
         subprocess.run(["fusermount3", "-u", "m"], check=True)
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
         driver.wait()
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        driver.processor_time = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def through(driver, work):
     def run():
-        with mounted(driver):
+        with mounted(driver) as process:
             sh(work) if isinstance(work, str) else work()
+        return process.processor_time
     return run
 
 
@@ -99,62 +104,103 @@ def timed(work):
     return time.perf_counter() - start
 
 
-def pair(first, second, runs):
+def processor_time(work):
+    return work()
+
+
+def pair(first, second, runs, measure=timed):
     """Each side is (untimed preparation, timed work). Returns the medians of the ratio and both times."""
     times = ([], [])
     for run in range(runs + 1):
         for side in (0, 1) if run % 2 else (1, 0):
             prepare, work = (first, second)[side]
             sh(f"{prepare or ':'} && sync -f .")
-            times[side].append(timed(work))
+            times[side].append(measure(work))
     a, b = times[0][1:], times[1][1:]  # the first pair only warms the caches
     ratio = statistics.median(x / y for x, y in zip(a, b))
     return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.0f} ms / {statistics.median(b) * 1000:.0f} ms"
 
 
-def reading(name, work, limit, stem="tree", options=""):
-    row(name, "squashfuse_ll", limit)(lambda runs: pair(
-        (None, through(ours(f"{stem}.img") + options, work)), (None, through(squashfuse(f"{stem}.sqfs"), work)), runs))
+@contextlib.contextmanager
+def busy_cores():
+    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in os.sched_getaffinity(0)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
 
 
-def writing(name, work, limit, filesystem="prodos"):
-    row(name, "fuse2fs", limit)(lambda runs: pair(
-        (blank(filesystem), through(ours("blank.img"), work)), (blank_ext2(), through(FUSE2FS, work)), runs))
+@contextlib.contextmanager
+def one_core():
+    """There the driver cannot wait awake, as it yields to the program that it serves."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def reading(name, work, limit, stem):
+    row(f"{stem}: {name}", "squashfuse_ll", limit)(lambda runs: pair(
+        ("rm -rf out", through(ours(f"{stem}.img"), work)), ("rm -rf out", through(squashfuse(f"{stem}.sqfs"), work)), runs))
+
+
+def writing(name, work, limit, filesystem, measure=timed, setting=contextlib.nullcontext):
+    """A downloaded image has no holes, so nor have these."""
+    fill_in = " && cp --sparse=never {0} full && mv full {0}".format
+
+    @row(f"{filesystem}: {name}", "fuse2fs", limit)
+    def run(runs):
+        with setting():
+            return pair((blank(filesystem) + fill_in("blank.img"), through(ours("blank.img"), work)),
+                        (blank_ext2() + fill_in("blank.ext2"), through(FUSE2FS, work)), runs, measure)
 
 
 TAR = "tar c -C m . | cat >/dev/null"
-reading("tar c", TAR, "0.8x")
-reading("ls -lR", "ls -lR m >/dev/null", "0.5x")
-reading("cat", "cat m/LARGE >/dev/null", "1.0x")
-reading("cat, with -o ro", "cat m/LARGE >/dev/null", "", options=" -o ro")
-writing("cp -r", "cp -r tree/. m/", "1.0x")
-HOST_COPY = ("rm -rf out", "cp -r tree out")
+COPY_IN = "cp -r tree/. m/"
+COPY_OUT = "cp -a m out"
+for large in ("prodos", "hfs"):
+    reading("tar c", TAR, "0.5x", large)
+    reading("ls -lR", "ls -lR m >/dev/null", "0.3x", large)
+    reading("cat of 15 MB", "cat m/LARGE >/dev/null", "1.0x", large)
+    reading("cp -a out", COPY_OUT, "0.6x", large)
+    writing("cp -r in", COPY_IN, "0.8x", large)
+    writing("processor time for that", COPY_IN, "1.0x", large, processor_time)
+writing("processor time for that, on one core", COPY_IN, "", "prodos", processor_time, one_core)
+writing("cp -r in, with every core busy", COPY_IN, "", "prodos", setting=busy_cores)
 
 
-@row("get -r", "cp -r on the host", "1.2x")
+def ask_often(folder, count):
+    for _ in range(count):
+        os.statvfs(folder)
+
+
+@row("the floor of cp -a out", "squashfuse_ll", "")
+def floor(runs):
+    """The same copy from a plain folder, and a request that takes no work for each one that cp waits for."""
+    with open("requests", "w") as log, mounted(ours("prodos.img") + " -d", log):
+        sh(f"rm -rf out && {COPY_OUT}")
+    count = len(re.findall(r"opcode: (?!RELEASE|FORGET)", Path("requests").read_text()))
+
+    def least():
+        sh("cp -a typed out")
+        ask_often("m", count)
+    ratio, medians = pair(("rm -rf out", through(ours("prodos.img"), least)),
+                          ("rm -rf out", through(squashfuse("prodos.sqfs"), COPY_OUT)), runs)
+    return ratio, f"{medians}; {count:,} requests"
+
+
+@row("get -r", "cp -a on the host", "0.8x")
 def get(runs):
-    return pair(("rm -rf out", "orchardfs get -r tree.img / out"), HOST_COPY, runs)
+    return pair(("rm -rf out", "orchardfs get -r prodos.img / out"), ("rm -rf out", "cp -a typed out"), runs)
 
 
-@row("get -r, against a copy that keeps attributes", "cp -a on the host", "")
-def get_with_attributes(runs):
-    sh("rm -rf typed && orchardfs get -r tree.img / typed")
-    return pair(("rm -rf out", "orchardfs get -r tree.img / out"), ("rm -rf out", "cp -a typed out"), runs)
-
-
-@row("get -r --metadata=none", "cp -r on the host", "")
-def get_bare(runs):
-    return pair(("rm -rf out", "orchardfs get -r tree.img / out --metadata=none"), HOST_COPY, runs)
-
-
-@row("put -r, against a copy that is synced", "cp -r and sync", "")
-def put_synced(runs):
-    return pair((blank(), "orchardfs put -r blank.img tree/. /"), ("rm -rf out", "cp -r tree out && sync -f out"), runs)
-
-
-@row("put -r", "cp -r on the host", "1.2x")
+@row("put -r", "cp -r and sync", "1.0x")
 def put(runs):
-    return pair((blank(), "orchardfs put -r blank.img tree/. /"), HOST_COPY, runs)
+    return pair((blank(), "orchardfs put -r blank.img tree/. /"), ("rm -rf out", "cp -r tree out && sync -f out"), runs)
 
 
 def crowd(count):
@@ -184,26 +230,24 @@ def peak_memory(image, work):
 @row("peak memory", "", "16 MB")
 def memory(_):
     sh(blank())
-    read, written = peak_memory("tree.img", TAR), peak_memory("blank.img", "cp -r tree/. m/")
+    read, written = peak_memory("prodos.img", TAR), peak_memory("blank.img", COPY_IN)
     return f"{max(read, written):.1f} MB", f"{read:.1f} reading, {written:.1f} writing"
 
 
 @row("syncs in cp -r", "", "49")
 def syncs(_):
     sh(blank())
-    through(f"strace -f -o syncs -e trace=fsync,fdatasync {ours('blank.img')}", "cp -r tree/. m/")()
+    through(f"strace -f -o syncs -e trace=fsync,fdatasync {ours('blank.img')}", COPY_IN)()
     return str(Path("syncs").read_text().count("sync(")), ""
 
 
 for flat in FLOPPIES:
-    reading(f"{flat}: tar c", TAR, "", flat)
-    writing(f"{flat}: cp -r", "cp -r flat/. m/", "", flat)
-writing("pascal: 500 KB in writes of 100 bytes",
+    reading("tar c", TAR, "", flat)
+    writing("cp -r in", "cp -r flat/. m/", "", flat)
+writing("500 KB in writes of 100 bytes",
         "head -c 500000 tree/LARGE | dd of=m/GROWN bs=100 iflag=fullblock status=none", "", "pascal")
 
 
-reading("hfs: tar c", TAR, "", "hfs")
-writing("hfs: cp -r", "cp -r tree/. m/", "", "hfs")
 # hcopy takes the files of one folder at a time.
 HCOPY_IN = "hmount blank.img && for d in tree/*/; do hmkdir :${d:5:-1} && hcopy -r $d* :${d:5:-1}:; done"
 HCOPY_OUT = "hmount hfs.img && for d in tree/*/; do mkdir -p out/$d && hcopy -r \":${d:5:-1}:*\" out/$d; done"
@@ -339,10 +383,12 @@ def prepare():
     os.mkdir("m")
     make_tree("tree", 20, 100, 12000, 15_000_000)
     make_tree("flat", 1, 70, 9000)
-    for stem, filesystem, tree in (("tree", "prodos", "tree"), ("hfs", "hfs", "tree"),
-                                   *((name, name, "flat") for name in FLOPPIES)):
-        sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {stem}.img")
-        sh(f"mksquashfs {tree} {stem}.sqfs -noI -noD -noF -noX -quiet -no-progress")
+    for filesystem in BLANKS:
+        tree = "flat" if filesystem in FLOPPIES else "tree"
+        sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {filesystem}.img")
+        # Made from our mount, so that it has the same attributes.
+        through(ours(f"{filesystem}.img"), f"mksquashfs m {filesystem}.sqfs -noI -noD -noF -noX -quiet -no-progress")()
+    through(ours("prodos.img"), "cp -a m typed")()
 
 
 def main():

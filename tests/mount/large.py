@@ -44,7 +44,8 @@ class Large(MountCase):
         for _ in self.each_disk():
             with self.mounted():
                 before = self.sh("stat -c '%h %s %b %i' m m/A m/A/B")
-                self.assertEqual(self.sh("ls -R m >/dev/null; stat --cached=never -c '%h %s %b %i' m m/A m/A/B"), before)
+                self.assertEqual(self.sh("ls -R m >/dev/null; stat --cached=never -c '%h %s %b %i' m m/A m/A/B"),
+                                 before)
 
     def test_an_image_that_changes_before_the_first_listing_is_followed(self):
         for _ in self.each_disk():
