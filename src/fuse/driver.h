@@ -61,6 +61,7 @@ struct driver {
 struct driver *driver_of(fuse_req_t request);
 
 struct view view_of(const struct driver *driver, fuse_ino_t inode);
+struct node *folder_of(const struct driver *driver, fuse_ino_t inode);
 fuse_ino_t inode_of(const struct driver *driver, struct view view);
 
 /* The inode number that programs see. */
@@ -135,6 +136,7 @@ bool driver_serve(struct driver *driver);
 /* ---- The operations, by what they work on ---- */
 
 void add_folder_operations(struct fuse_lowlevel_ops *ops);
+void add_listing_operations(struct fuse_lowlevel_ops *ops);
 void close_open_folders(struct driver *driver);
 void add_file_operations(struct fuse_lowlevel_ops *ops);
 void add_status_operations(struct fuse_lowlevel_ops *ops);

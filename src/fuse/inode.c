@@ -24,6 +24,11 @@ struct view view_of(const struct driver *driver, fuse_ino_t inode)
     return (struct view){node, (enum view_kind)(inode & KIND_MASK)};
 }
 
+struct node *folder_of(const struct driver *driver, fuse_ino_t inode)
+{
+    return view_of(driver, inode).node;
+}
+
 fuse_ino_t inode_of(const struct driver *driver, struct view view)
 {
     bool is_root = view.node == driver->host.image->tree.root;

@@ -178,6 +178,7 @@ static enum mount_result attach(struct driver *driver)
         add_shelf_operations(&ops);
     } else {
         add_folder_operations(&ops);
+        add_listing_operations(&ops);
         add_file_operations(&ops);
         add_status_operations(&ops);
     }

@@ -27,3 +27,8 @@ unsigned item_zip_depth(const struct item *item);
 
 /* members.c: adds an item for each member of a zip, and says how many are files. */
 bool item_add_members(struct shelf *shelf, struct item *zip, size_t *files);
+
+/* classify.c: gives an item that is ITEM_UNREAD its kind, and its flaw if it has one. */
+void item_classify(struct shelf *shelf, struct item *item);
+
+bool is_size_of_floppy(uint64_t size);
