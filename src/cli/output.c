@@ -9,6 +9,13 @@ static void clean_text(struct span rest, bool keeps_lines, struct buffer *clean)
 {
     enum { REPLACEMENT = 0xFFFD, FIRST_HIGH_CONTROL = 0x80, LAST_HIGH_CONTROL = 0x9F };
     while (rest.size) {
+        size_t plain = 0;
+        while (plain < rest.size && rest.data[plain] >= ' ' && rest.data[plain] <= '~')
+            plain++;
+        buffer_append(clean, span_slice(rest, 0, plain));
+        rest = span_from(rest, plain);
+        if (!rest.size)
+            break;
         int32_t character = utf8_next(&rest);
         if (character == BAD_CHARACTER ||
             (character >= FIRST_HIGH_CONTROL && character <= LAST_HIGH_CONTROL))
