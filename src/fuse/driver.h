@@ -42,6 +42,7 @@ struct driver {
     bool kernel_may_cache;
     bool was_asked;    /* since the last look at the image */
     int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
+
     uint64_t last_opened, sent_ahead; /* the ids of nodes */
     fuse_ino_t last_unreadable;       /* which has been logged */
     unsigned full_listings; /* of a shelf: how many more are to bring the files' status along */
@@ -123,6 +124,12 @@ void follow_rest(struct driver *driver);
 /* Call between requests. Returns when to call it again: in milliseconds, or -1 for at an event. */
 int follow_idle(struct driver *driver, bool has_events);
 
+/* ---- read.c ---- */
+
+/* Call as a file is opened for reading, before the answer; and the second after it. */
+void read_ahead_file(struct driver *driver, struct view view);
+void read_ahead_next_file(struct driver *driver, const struct node *node);
+
 /* ---- session.c ---- */
 
 /* Logs the driver's error: to the terminal in the foreground, and else to the system's log. */
@@ -139,6 +146,7 @@ void add_folder_operations(struct fuse_lowlevel_ops *ops);
 void add_listing_operations(struct fuse_lowlevel_ops *ops);
 void close_open_folders(struct driver *driver);
 void add_file_operations(struct fuse_lowlevel_ops *ops);
+void add_read_operations(struct fuse_lowlevel_ops *ops);
 void add_status_operations(struct fuse_lowlevel_ops *ops);
 
 /* A shelf has its own, in place of all those. */

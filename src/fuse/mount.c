@@ -180,6 +180,7 @@ static enum mount_result attach(struct driver *driver)
         add_folder_operations(&ops);
         add_listing_operations(&ops);
         add_file_operations(&ops);
+        add_read_operations(&ops);
         add_status_operations(&ops);
     }
 
