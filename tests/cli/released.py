@@ -9,10 +9,14 @@ from harness import PROJECT, Case
 STORED = PROJECT / "fixtures/version-1"
 
 
+def unpack_crash(folder):
+    for name in ("crashed.po", "crashed.po-journal"):
+        Path(name).write_bytes(gzip.decompress((folder / f"{name}.gz").read_bytes()))
+
+
 class Version1(Case):
     def test_a_journal_is_finished(self):
-        for name in ("crashed.po", "crashed.po-journal"):
-            Path(name).write_bytes(gzip.decompress((STORED / f"{name}.gz").read_bytes()))
+        unpack_crash(STORED)
         self.assertNotIn(b"only in the journal", Path("crashed.po").read_bytes())
         self.assertEqual(self.get("LAST", image="crashed.po"), b"only in the journal\n")
         self.sh("orchardfs mkdir crashed.po AFTER && test ! -e crashed.po-journal")
@@ -31,3 +35,13 @@ class Version1(Case):
         self.sh(f"orchardfs put {self.create('pascal')} {STORED}/graf.applesingle")
         self.assertEqual(self.contents(keys=["pascal_type"]),
                          {"ROWS.DATA": (b"\1\0\2\0\3\0", b"", {"pascal_type": "graf"})})
+
+
+class Version2(Case):
+    def test_a_large_change_that_was_cut_short_is_undone(self):
+        unpack_crash(PROJECT / "fixtures/version-2")
+        self.assertIn(b"written ahead", Path("crashed.po").read_bytes())
+        self.assertEqual(list(self.listing("crashed.po")), ["FIRST"])
+        self.sh("orchardfs mkdir crashed.po AFTER && test ! -e crashed.po-journal")
+        self.assertNotIn(b"written ahead", Path("crashed.po").read_bytes())
+        self.assertEqual({name: file[0] for name, file in self.contents("crashed.po").items()}, {"FIRST": b"first\n"})
