@@ -50,7 +50,11 @@ install(FILES ${PROJECT_BINARY_DIR}/orchardfs.pc DESTINATION ${CMAKE_INSTALL_LIB
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The orchardfs developers")
-set(CPACK_PACKAGE_DESCRIPTION "Copy files in and out with cp, with their types and resource forks.")
+set(CPACK_PACKAGE_DESCRIPTION "\
+Shows a ProDOS, DOS 3.3, Apple Pascal, MFS or HFS disk as a folder, so that
+cp copies files in and out with their types and resource forks. It also reads
+WOZ, MOOF, NIB, DART, ShrinkIt and zip files, mounts whole collections, shows
+old pictures and documents as PNG and text, and checks and repairs disks.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION otherosfs)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

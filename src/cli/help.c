@@ -10,6 +10,9 @@ void help_overview(void)
          "Commands:");
     for (const struct command *const *each = COMMANDS; *each; each++)
         printf("  %-14s%s\n", (*each)->name, (*each)->summary);
+    puts("\nDisks: ProDOS, DOS 3.3 and 3.2, Apple Pascal, MFS and HFS, as plain images, 2MG or "
+         "DiskCopy.\n"
+         "Read only: WOZ, MOOF, NIB, NB2, DART, ShrinkIt, gzip and zip.");
     puts("\nExample:\n  orchardfs disk.po mnt && cp -a mnt out && orchardfs unmount mnt\n\n"
          "`orchardfs COMMAND --help` describes a command, and `man orchardfs` the whole.");
 }

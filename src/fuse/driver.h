@@ -42,7 +42,6 @@ struct driver {
     bool kernel_may_cache;
     bool was_asked;    /* since the last look at the image */
     int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
-
     uint64_t last_opened, sent_ahead; /* the ids of nodes */
     fuse_ino_t last_unreadable;       /* which has been logged */
     unsigned full_listings; /* of a shelf: how many more are to bring the files' status along */

@@ -19,6 +19,7 @@
     <glob pattern="*.dsk"/>
     <glob pattern="*.hdv"/>
     <glob pattern="*.2mg"/>
+    <glob pattern="*.2img"/>
     <glob pattern="*.woz"/>
     <glob pattern="*.nib"/>
     <glob pattern="*.nb2"/>
@@ -35,9 +36,26 @@
       <match type="big16" offset="1108" value="0x4244"><match type="big16" offset="82" value="0x0100"/></match>
       <match type="big16" offset="1108" value="0xd2d7"><match type="big16" offset="82" value="0x0100"/></match>
     </magic>
+    <!-- DART has no signature, but starts with a method, a kind of Macintosh floppy and its size. -->
+    <magic priority="30">
+      <match type="big32" offset="0" value="0x00010190" mask="0xfcffffff"/>
+      <match type="big32" offset="0" value="0x00010320" mask="0xfcffffff"/>
+      <match type="big32" offset="0" value="0x001005a0" mask="0xfcffffff"/>
+    </magic>
     <glob pattern="*.dsk"/>
     <glob pattern="*.dc42"/>
     <glob pattern="*.hfv"/>
     <glob pattern="*.moof"/>
+  </mime-type>
+  <mime-type type="application/x-shrinkit">
+    <comment>ShrinkIt archive</comment>
+    <generic-icon name="package-x-generic"/>
+    <magic priority="60">
+      <match type="string" offset="0" value="N\xf5F\xe9l\xe5"/>
+      <!-- The same, inside Binary II. -->
+      <match type="string" offset="0" value="\nGL"><match type="string" offset="128" value="N\xf5F\xe9l\xe5"/></match>
+    </magic>
+    <glob pattern="*.shk"/>
+    <glob pattern="*.bxy"/>
   </mime-type>
 </mime-info>

@@ -78,6 +78,21 @@ class Installed(MountCase):
         self.assertIn("[liborchardfs.so.0]", dynamic)
         self.assertNotIn("fuse", dynamic)
 
+    def test_a_file_manager_knows_an_image_by_its_content(self):
+        self.need("gio", "update-mime-database")
+        prefix = self.install()
+        self.sh(f"update-mime-database {prefix}/share/mime")
+        handled = Path(f"{prefix}/share/applications/orchardfs.desktop").read_text()
+        for kind, content in (("apple2-disk-image", self.create("prodos").read_bytes()),
+                              ("macintosh-mfs-disk-image", self.create("hfs").read_bytes()),
+                              ("macintosh-mfs-disk-image", b"\1\1\3\x20" + bytes(300)),
+                              ("shrinkit", b"N\xf5F\xe9l\xe5" + bytes(300)),
+                              ("shrinkit", b"\nGL".ljust(128, b"\0") + b"N\xf5F\xe9l\xe5" + bytes(300))):
+            Path("nameless").write_bytes(content)
+            said = self.sh(f"XDG_DATA_DIRS={prefix}/share gio info -a standard::content-type nameless")
+            self.assertIn(f"application/x-{kind}", said)
+            self.assertIn(f"application/x-{kind};", handled)
+
     def test_opening_an_image_mounts_it_read_only_and_shows_it(self):
         self.need("desktop-file-validate", "update-mime-database")
         prefix = self.install()
