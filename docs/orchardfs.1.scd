@@ -10,173 +10,461 @@ orchardfs - mount and edit Apple II and early Macintosh disk images
 
 *orchardfs* _COMMAND_ ...
 
+# DESCRIPTION
+
+orchardfs shows a ProDOS, DOS 3.3, DOS 3.2, Apple Pascal, MFS or HFS disk as a
+folder. Its commands do the same work without a mount.
+
+These words keep one meaning throughout:
+
+image
+	A file on your computer, the host, that holds a disk.
+
+volume
+	The files on a disk, or in one partition of it, under one name.
+
+types
+	What a file is: a ProDOS type and aux type, a DOS or Pascal type, or a
+	Macintosh type and creator.
+
+fork
+	The resource fork, which is the second part of a Macintosh or IIgs file.
+
+sidecar
+	The hidden file *.\_NAME*, which carries the fork and the types of *NAME*.
+
+shelf
+	A folder or a zip of images, mounted as a whole.
+
 # COMMANDS
 
-A _PATH_ in an image ignores case, may start with /, and leaves out the volume's
-name. Numbers are decimal, 0x06 or '$06' (quoted, for the shell). A command that changes an image does all of its work or none.
-Each takes *--help* and *--debug*, and those that open an image *--partition* _N_.
-On a disk with two file systems, *--fs* dos opens the DOS half. *--sectors* makes
-*ls*, *get*, *put* and *set* see a DOS file as the mount option *sectors* does.
+A command that changes an image does all of its work or none of it.
 
-*mount* _IMAGE_ _DIR_ [*-o* _OPTION_,...] [*-f*|*--foreground*] [*-d*] [*--readonly*] [*--metadata* _MODE_]
-	Returns once the folder is usable. The mount is writable unless the image
-	is write-protected, in a read-only container, or damaged; one line then
-	says why. *-d* shows each request, in the foreground. _IMAGE_ may be a folder
-	or a zip: each image in it then shows as a read-only folder.
+A _PATH_ is a path inside the image. It ignores case, may start with a slash,
+and leaves out the volume's name. Write a number as *6*, *0x06* or *'$06'*; the
+quotes keep the dollar from the shell.
 
-*unmount* _DIR_
-	Returns once the image is on stable storage and the driver has gone. For
-	each file that was rescued, it prints the command that brings it back. If a
-	bind mount keeps the driver running, it syncs the image and says so.
+These options are shared by several commands:
 
-*info* _IMAGE_... [*-r*] [*--map*] [*--json*]
-	Says what an image is. *--map* draws its blocks by use.
+*--help*
+	Describes the command, with an example.
 
-*ls* _IMAGE_ [_PATH_] [*-l*|*--long*] [*-R*] [*--json*]
-	Lists files in the disk's own order.
+*--partition* _N_
+	Uses one partition of a drive. *info* lists their numbers.
 
-*catalog* _IMAGE_ [_PATH_]
-	Lists them as ProDOS, DOS or the Pascal Filer would.
+*--fs* _KIND_
+	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
 
-*show* _IMAGE_ _PATH_ [_DEST_|-] [*--rsrc*]
-	Prints a document, or draws a picture. With _DEST_ it writes a PNG, text or
-	CSV file.
+*--sectors*
+	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
+	the mount option *sectors* does.
 
-*get* _IMAGE_ _PATH_ [_DEST_|-] [*-r*|*--recursive*] [*--rsrc*] [*--convert*] [*--previews*] [*--metadata* _MODE_]
-	Copies files out, replacing host files as *cp* does, but never the image.
-	It goes on past a file that it cannot read. A _PATH_ of /, or one that ends
-	in /., is what the folder holds. One that names no file may have \* and ?.
-	_MODE_ is one of the mount's, or
+*--json*
+	Makes *info*, *ls* and *check* print one JSON object a line.
+
+## mount
+
+*orchardfs* [*mount*] _IMAGE_ _DIR_ [_OPTION_...]
+
+Shows the image as the folder _DIR_, and returns as soon as you can use it. You
+can write to the folder unless the image is write-protected, is in a read-only
+container, or is damaged. One line then says why.
+
+If _IMAGE_ is a folder or a zip, you get a shelf: each image in it shows as a
+read-only folder.
+
+```
+orchardfs disk.po mnt -o convert
+```
+
+*-o* _OPTION_,...
+	Takes the mount options, which are listed below.
+
+*-f*, *--foreground*
+	Stays in the foreground, and prints the log there. A ProDOS or HFS volume
+	larger than a floppy is then checked just after it appears, and always before
+	the first write. Give *-o rw* to have it checked first.
+
+*-d*, *--debug*
+	Does the same, and shows each request. Other commands accept it, and ignore it.
+
+*--readonly*
+	Is the same as *-o ro*.
+
+*--metadata* _MODE_
+	Is the same as *-o metadata=*_MODE_.
+
+## unmount
+
+*orchardfs unmount* _DIR_
+
+Ends a mount, and returns once the image is on stable storage and the driver has
+gone. If any file was rescued, it prints the command that brings it back. If a
+bind mount keeps the driver running, it syncs the image and says so.
+
+## info
+
+*orchardfs info* _IMAGE_... [_OPTION_...]
+
+Says what each image is, and how full.
+
+*--map*
+	Draws the blocks, by what they are used for.
+
+*-r*, *--recursive*
+	Goes through a folder or a zip, and ends with a count.
+
+## ls
+
+*orchardfs ls* _IMAGE_ [_PATH_] [_OPTION_...]
+
+Lists files, in the disk's own order. The path may lead through a zip into an
+image.
+
+```
+orchardfs ls games.zip/disks/one.po -l
+```
+
+*-l*, *--long*
+	Shows modes, sizes and dates.
+
+*-R*
+	Lists the folders within, too.
+
+## catalog
+
+*orchardfs catalog* _IMAGE_ [_PATH_]
+
+Lists files as ProDOS, DOS or the Pascal Filer would.
+
+## show
+
+*orchardfs show* _IMAGE_ _PATH_ [_DEST_|-] [*--rsrc*]
+
+Prints a document, or draws a picture in the terminal. With _DEST_, it writes a
+PNG, text or CSV file instead. For any other file, it says what the file is and
+prints a hex dump.
+
+*--rsrc*
+	Lists the resources in the file's fork.
+
+## get
+
+*orchardfs get* _IMAGE_ _PATH_ [_DEST_|-] [_OPTION_...]
+
+Copies files out, with their types and forks. Like *cp*, it replaces files that
+are in the way, though never the image. If it cannot read a file, it says so and
+goes on.
+
+To copy what a folder holds, end _PATH_ in */.*, or give */* for the whole volume.
+A _PATH_ may have the wildcards \* and ?, unless a file has just that name.
+
+```
+orchardfs get -r disk.po / out
+```
+
+*-r*, *--recursive*
+	Copies folders, with all that they hold.
+
+*--rsrc*
+	Copies the fork in place of the data.
+
+*--convert*
+	Writes text and Applesoft as UTF-8.
+
+*--previews*
+	Also writes a PNG, text or CSV file for each picture or document.
+
+*--metadata* _MODE_
+	Chooses how types and forks are kept. _MODE_ is one of the mount's, or
 	*applesingle*, *macbinary* or *none*.
 
-*put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [*-r*] [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--convert*] [*--fit-names*] [*--no-sparse*] [*--raw*] [*--force*]
-	Copies files in, in sorted order, following symbolic links. Types, dates
-	and forks come from attributes, sidecars, NAPS names, AppleSingle and
-	MacBinary, unless *--raw* is given. A file with no write permission is
-	locked. *--force* replaces a file, lock, types and fork too, in its place in the
-	directory. A _SOURCE_ that ends in /. is what the folder holds. After
-	several, _PATH_ is the folder to put them in.
+## put
 
-*mkdir* _IMAGE_ _PATH_ [*-p*|*--parents*]
-	Makes a folder.
+*orchardfs put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [_OPTION_...]
 
-*rm* _IMAGE_ _PATH_... [*-r*] [*--force*]
-	*--force* removes locked files too, and passes over missing ones.
+Copies files in, in sorted order, and follows symbolic links. It finds their
+types, dates and forks wherever they are: in attributes, in sidecars, in names
+such as *NAME#062000*, or inside AppleSingle and MacBinary files. A file that
+you may not write to is stored locked.
 
-*mv* _IMAGE_ _FROM_ _TO_
-	Renames or moves, replacing a file named _TO_ unless that is locked.
+To copy what a folder holds, end _SOURCE_ in */.*. After several sources, _PATH_ is
+the folder to put them in.
 
-*set* _IMAGE_ _PATH_ [*--type* _T_] [*--aux-type* _A_] [*--creator* _C_] [*--lock*|*--unlock*] [*--first*] [*--bless*] [*--name* _VOLUME_]
-	*--name* renames the volume whose root is _PATH_. On ProDOS, _T_ may be a
-	Mac type if *--creator* is given too. *--first* moves an entry to the top of
-	its ProDOS folder, where the first .SYSTEM file is the one that boots.
-	*--bless* makes an HFS folder the one that a Macintosh starts from.
+```
+orchardfs put disk.po game.bin GAME --type BIN --aux-type '$2000'
+```
 
-*basic-get* _IMAGE_ _PATH_ [_DEST_|-]
-	Lists an Applesoft program, by default to its name with .txt added.
+*-r*, *--recursive*
+	Copies folders, with all that they hold.
 
-*basic-put* _IMAGE_ _SOURCE_|- _PATH_ [*--aux-type* _A_] [*--force*]
-	Tokenises one, by default for $0801.
+*--type* _T_, *--aux-type* _A_, *--creator* _C_
+	Give the types yourself.
 
-*create* _IMAGE_ *--name* _NAME_ [*--fs* prodos|dos|pascal|mfs|hfs] [*--blocks* _N_|*--size* _800K_] [*--bootable*] [*--boot-from* _IMAGE_] [*--cache-dir* _DIR_] [*--force*]
-	Makes a disk, by default of 140K, 400K for MFS or 800K for HFS. The extension chooses the
-	container: .po, .hdv, .do, .dsk, .img, .hfv, .2mg, .d13, .dc42 or .image.
-	The _NAME_ of a DOS disk is its volume number, 1 to 254. A 140K .dsk
-	is in DOS order. *--boot-from* copies the boot blocks and system files of
-	a disk, whose file system is then the default. For GS/OS those include the
-	folders System and Icons; on HFS they are the blessed folder. *--bootable* does so from
-	ProDOS 2.4.3 in the cache, fetching it if it is missing.
+*--convert*
+	Takes UTF-8, and stores it as the disk's own text or as Applesoft.
 
-*fetch-prodos* [*--cache-dir* _DIR_] [*--force*]
-	Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
+*--fit-names*
+	Stores an illegal name as the closest legal one.
 
-*copy* _SOURCE_ _DEST_ [*--force*]
-	Copies a volume, block for block, into a container that *create* can make.
-	Only DiskCopy keeps tags; it says so when it drops any.
+*--no-sparse*
+	Stores blocks of zeros, which would otherwise become holes.
 
-*check* _IMAGE_... [*-r*] [*--repair* [*--free-unowned*]] [*--json*]
-	Reports damage and notes. *--repair* keeps the image as it was in
-	_IMAGE_.bak, and with *--free-unowned* frees blocks that no file owns.
+*--raw*
+	Stores the bytes as they are, and looks for no types or fork.
+
+*--force*
+	Replaces a file of the same name, with its lock, types and fork. The new file
+	takes its place in the directory.
+
+## mkdir
+
+*orchardfs mkdir* _IMAGE_ _PATH_ [*-p*|*--parents*]
+
+Makes a folder. With *-p*, it also makes the folders that lead to it.
+
+## rm
+
+*orchardfs rm* _IMAGE_ _PATH_... [*-r*|*--recursive*] [*--force*]
+
+Removes files, and with *-r* folders. *--force* removes locked files too, and passes
+over missing ones.
+
+## mv
+
+*orchardfs mv* _IMAGE_ _FROM_ _TO_
+
+Renames or moves a file. It replaces a file named _TO_, unless that is locked.
+
+## set
+
+*orchardfs set* _IMAGE_ _PATH_ _OPTION_...
+
+Changes what the disk records about a file, a folder or the volume.
+
+```
+orchardfs set disk.po GAME --type SYS --lock
+```
+
+*--type* _T_, *--aux-type* _A_, *--creator* _C_
+	Set the types. On ProDOS, _T_ may be a Macintosh type if you give a creator too.
+
+*--lock*, *--unlock*
+	Lock or unlock the file.
+
+*--first*
+	Moves the file to the top of its ProDOS folder. ProDOS boots the first
+	*.SYSTEM* file that it finds.
+
+*--bless*
+	Makes an HFS folder the one that a Macintosh starts from.
+
+*--name* _VOLUME_
+	Renames the volume whose root is _PATH_.
+
+## basic-get
+
+*orchardfs basic-get* _IMAGE_ _PATH_ [_DEST_|-]
+
+Writes an Applesoft program as text. The default _DEST_ is its name with *.txt* added.
+
+## basic-put
+
+*orchardfs basic-put* _IMAGE_ _SOURCE_|- _PATH_ [*--aux-type* _A_] [*--force*]
+
+Stores text as an Applesoft program. It loads at *$0801*, or at the address _A_.
+
+## create
+
+*orchardfs create* _IMAGE_ *--name* _NAME_ [_OPTION_...]
+
+Makes a disk. The extension of _IMAGE_ chooses the container: *.po*, *.hdv*, *.do*,
+*.dsk*, *.d13*, *.img*, *.hfv*, *.2mg*, *.dc42* or *.image*. A *.dsk* of 140K is in
+DOS order. The _NAME_ of a DOS disk is its volume number, from 1 to 254.
+
+```
+orchardfs create work.po --name WORK --size 800K
+```
+
+*--fs* _KIND_
+	Is *prodos*, which is the default, *dos*, *pascal*, *mfs* or *hfs*.
+
+*--size* _SIZE_, *--blocks* _N_
+	Give the size, such as *800K* or *2G*, or in blocks of 512 bytes. The default
+	is 140K, but 400K for MFS and 800K for HFS.
+
+*--boot-from* _IMAGE_
+	Copies the boot blocks and the system files from another disk, whose file
+	system becomes the default. For GS/OS, it also copies the folders *System* and
+	*Icons*. For HFS, it copies the blessed folder.
+
+*--bootable*
+	Does the same from ProDOS 2.4.3, which it downloads if it is not in the cache.
+
+*--cache-dir* _DIR_
+	Says where that cache is.
+
+*--force*
+	Replaces an image that exists.
+
+## fetch-prodos
+
+*orchardfs fetch-prodos* [*--cache-dir* _DIR_] [*--force*]
+
+Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
+
+## copy
+
+*orchardfs copy* _SOURCE_ _DEST_ [*--force*]
+
+Copies a volume, block for block, into any container that *create* can make. Use
+it to get a writable copy of a read-only image. Only DiskCopy has room for a
+floppy's tag bytes, and *copy* says so when it drops any.
+
+```
+orchardfs copy disk.woz disk.po
+```
+
+## check
+
+*orchardfs check* _IMAGE_... [_OPTION_...]
+
+Reports damage, which puts data at risk, and notes, which do not.
+
+*--repair*
+	Mends what it can. It first saves the image as _IMAGE_*.bak*.
+
+*--free-unowned*
+	With *--repair*, also frees used blocks that no file owns.
+
+*-r*, *--recursive*
+	Goes through a folder or a zip, and ends with a count.
 
 # MOUNT OPTIONS
 
-*ro*, *rw*
-	With *rw*, the mount fails rather than fall back to read-only, unless
-	*mount*(8) passed it.
+## Access
 
-*uid=*, *gid=*, *umask=*, *allow_other*, and libfuse's own
-	As usual. Permissions are always enforced.
+*ro*
+	Mounts read-only.
 
-*sync*
-	Each change reaches stable storage before its call returns.
+*rw*
+	Fails if the image cannot be written, where the default is to mount it
+	read-only. An *rw* that *mount*(8) passes on does not count.
 
 *shared*
-	Go on writing after another program has changed the image, and lock it only
-	while writing, so that an emulator or *put* can take turns with the mount.
+	Takes turns with an emulator or with *put*. The mount locks the image only
+	while it writes, and goes on writing after another program has.
 
-*metadata=xattr*
-	The default: attributes, and a sidecar for each file with a resource fork.
+*sync*
+	Puts each change on stable storage before its call returns.
 
-*metadata=appledouble*
-	A sidecar for every file.
-
-*metadata=naps*
-	NAME#062000, and NAME#062000r for its fork. On MFS and HFS, 16 digits.
-
-*metadata=filename*
-	NAME,t$06,a$2000.
-
-*bundle*
-	List a file with a resource fork as one file, NAME.bin (MacBinary) or NAME.as
-	(AppleSingle), and unwrap such files when they are copied in.
-
-*nosidecars*
-	List no sidecars.
-
-*convert*
-	Text and Applesoft read and write as UTF-8.
-
-*folders*
-	Show the Finder's folders on an MFS disk.
-
-*sectors*
-	Show a DOS file as all of its sectors, with its header and whatever lies
-	past its end.
-
-*fs=dos*
-	Mount the DOS half of a disk that has two file systems.
-
-*fitnames*
-	Store an illegal name as a close, unique, legal one.
-
-*uppercase*
-	Write no lower-case flags, for ProDOS 8 before 1.8.
-
-*nosparse*
-	Store blocks of zeros.
+*uid=*, *gid=*, *umask=*, *allow\_other*
+	Work as on other mounts, as do libfuse's own options. Permissions are always
+	enforced.
 
 *partition=*_N_
-	Mount one partition.
+	Mounts one partition of a drive.
+
+*fs=dos*
+	Mounts the DOS half of a disk that has two file systems.
+
+## Types and forks
+
+*metadata=xattr*
+	Shows types as attributes, and lists a sidecar for each file that has a fork.
+	This is the default.
+
+*metadata=appledouble*
+	Lists a sidecar for every file.
+
+*metadata=naps*
+	Puts the types in the name, as *NAME#062000*, and lists the fork as
+	*NAME#062000r*. On MFS and HFS there are 16 digits.
+
+*metadata=filename*
+	Puts the types in the name, as *NAME,t$06,a$2000*.
+
+*bundle*
+	Lists a file that has a fork as one file, *NAME.bin* (MacBinary) or *NAME.as*
+	(AppleSingle). It unwraps such files when you copy them in.
+
+*nosidecars*
+	Lists no sidecars.
+
+## Content
+
+*convert*
+	Lets you read and write text and Applesoft as UTF-8.
+
+*previews*
+	Mounts read-only, and lists *NAME.png*, *NAME.txt* or *NAME.csv* beside each
+	picture or document.
+
+*sectors*
+	Shows a DOS file as all of its sectors, with its header and whatever lies
+	past its end.
+
+*folders*
+	Shows the Finder's folders on an MFS disk.
+
+## New files
+
+*fitnames*
+	Stores an illegal name as the closest legal one that is free.
+
+*uppercase*
+	Stores ProDOS names without lower case, which ProDOS 8 before 1.8 rejects.
+
+*nosparse*
+	Stores blocks of zeros, which would otherwise become holes.
 
 # NAMES
 
-Lookups ignore case, and accept decomposed Unicode. Bytes above $7F are Mac OS
-Roman. A slash shows as a colon, a colon as U+A789, control characters as U+2400
-onward, and the first dot of . or .. as U+2024. A name that is taken, or too long
-for the host, gains ~2 or the like.
+You can type a name in either case, and with composed or decomposed accents.
+On the disk, bytes above *$7F* are Mac OS Roman.
 
-A name that the disk cannot hold gives EINVAL or ENAMETOOLONG, but for these:
+Some characters cannot be in a name on the host, so they show as others. A slash
+shows as a colon, and a colon as U+A789. Control characters show as U+2400
+onward. If a file is named *.* or *..*, its first dot shows as U+2024. A name that
+is taken, or is too long for the host, gains an ending such as *~2*.
 
-- A temporary name is stored as a made-up one, and answers to its own until
-  unmount. That is a name that starts with a dot, or the name of a file beside
-  it with ~ or an ending such as .orig added.
-- On ProDOS, NAME#fc0801 is stored as NAME with that type.
+A name that the disk cannot hold gives EINVAL or ENAMETOOLONG. There are two
+exceptions:
 
-A new file is BIN on ProDOS (.SYSTEM: SYS; .txt: TXT) and data on Pascal (.TEXT
-and .CODE: those). On DOS it is B (.txt: T). On MFS and HFS, .txt is TEXT. A file that replaces another, as when
-an editor saves, keeps the other's types and fork unless it is given its own.
+- Editors and rsync write under a temporary name, such as *.NAME.swp*, *NAME~* or
+  *NAME.orig*. The disk stores a made-up name, and the file answers to the
+  temporary one until you unmount. That covers any name that starts with a dot,
+  and the name of another file in the folder with such an ending added.
+- On ProDOS, a file that you name *NAME#fc0801* is stored as *NAME*, with that type
+  and aux type.
+
+# TYPES OF NEW FILES
+
+A file that you copy in with no types gets them from its name:
+
+ProDOS
+	*BIN*, but *TXT* for *.txt* and *SYS* for *.SYSTEM*.
+
+DOS
+	*B*, but *T* for *.txt*.
+
+Pascal
+	*data*, but *text* for *.TEXT* and *code* for *.CODE*.
+
+MFS and HFS
+	*TEXT* for *.txt*.
+
+Saving a file from an editor keeps its types and its fork, even if the editor
+writes a new file and renames it. Types or a fork that you give the new file win.
 
 # ATTRIBUTES
+
+Read these with *getfattr*(1), and change them with *setfattr*(1):
+
+```
+getfattr -d mnt/GAME
+setfattr -n user.prodos.type -v SYS mnt/GAME
+```
 
 ```
 user.prodos.type               0x06
@@ -197,73 +485,93 @@ user.orchardfs.filesystem *    prodos (on the root)
 user.orchardfs.volume *        WORK (on the root)
 ```
 
-All can be set, and a type of one file system on another. Setting one marked \*
-has no effect. *setfattr* turns a value like 0x36 into the one byte "6" before
-orchardfs sees it, so give it a name, a decimal number, or '$36'.
+Setting one that is marked \* succeeds, but has no effect. You can set one file
+system's type on another, and it is translated.
 
-*fallocate*(2) gives a fork real blocks, or fails with ENOSPC.
+Do not give *setfattr* a value such as *0x36*, which it turns into the one
+character *6* before orchardfs sees it. Give a name, a decimal number, or *'$36'*.
 
-The mode is 0644, or 0444 when locked, and *chmod* locks and unlocks. Times are
-local, and are clamped to the disk's range. A time of 0 means no date. Until
-unmount, *stat* shows a time exactly as it was set.
+# LOCKS, TIMES AND SPACE
+
+A file's mode is 0644, or 0444 when it is locked. Use *chmod* to lock and unlock.
+
+Times are local. One that is outside the disk's range is stored as the nearest
+that fits, and a time of 0 means no date. Until you unmount, *stat* shows a time
+exactly as you set it.
+
+*fallocate*(2) gives a file real blocks, or fails with ENOSPC.
 
 # RESOURCE FORKS
 
-NAME#rsrc is the raw fork, and is never listed. .\_NAME is an AppleDouble sidecar,
-with which *cp -r*, *tar* and *rsync* carry a fork of any size. Both can be written.
+To keep forks, copy whole folders, or mount with *-o bundle*. A shell's \* passes
+over the sidecars.
 
-The two names act as two files, in either order. Removing NAME removes both, and
-removing the sidecar removes the fork. A fork that would be lost unread, as when
-*mv* takes NAME alone off the disk, is first saved in _IMAGE_-rescued. *cp* with a
-\* passes over sidecars: copy the folder, or use *bundle*.
+A fork has two names, and you can read and write either. *NAME#rsrc* is the bare
+fork, and is never listed. *.\_NAME* is the sidecar, in AppleDouble format. It is
+how *cp -r*, *tar* and *rsync* carry a fork of any size.
+
+A file and its sidecar act as two plain files, which you can copy in either
+order. Removing the file removes both. Removing the sidecar removes the fork.
+
+If a fork is about to be lost before anything has read it, orchardfs first saves
+the whole file in _IMAGE_*-rescued*. That happens, for example, when you move
+*NAME* off the disk without its sidecar.
 
 # JSON
 
-One object a line. Dates are local, or null.
+Each line is one object. Dates are local, or null.
 
 *info*
-	path, container, filesystem, volume, total_bytes, free_bytes, files. A
-	drive has a line for each partition, with its number in partition; for
-	another file system, filesystem is null and holds says what it is.
+	Has *path*, *container*, *filesystem*, *volume*, *total\_bytes*, *free\_bytes* and
+	*files*. A drive gets a line for each partition, with its number in *partition*.
+	If a partition has another file system, *filesystem* is null, and *holds* says
+	what it is.
 
 *ls*
-	path, directory, size, rsrc_size, modified, created, locked, and as in the
-	attributes: prodos_type, prodos_type_name, prodos_aux_type, prodos_access,
-	dos_type, pascal_type, mac_type, mac_creator.
+	Has *path*, *directory*, *size*, *rsrc\_size*, *modified*, *created* and *locked*.
+	The types are written as in the attributes: *prodos\_type*, *prodos\_type\_name*,
+	*prodos\_aux\_type*, *prodos\_access*, *dos\_type*, *pascal\_type*, *mac\_type* and
+	*mac\_creator*.
 
 *check*
-	path, status (clean, repaired, damaged or unreadable), findings, and
-	perhaps backup and error. A finding has severity (damage or note), path,
-	message, and repair if it was mended.
+	Has *path*, *status* and *findings*, and may have *backup* and *error*. The status
+	is *clean*, *repaired*, *damaged* or *unreadable*. Each finding has *severity*
+	(*damage* or *note*), *path* and *message*, and has *repair* if it was mended.
 
 # ENVIRONMENT
 
-*SOURCE_DATE_EPOCH*
-	The time of a command's changes, and the latest that *put* stores.
+*SOURCE\_DATE\_EPOCH*
+	Sets the time of a command's changes, and the latest time that *put* stores.
+	Use it to build the same image every time.
 
-*ORCHARDFS_PRODOS_URL*
-	The address of a mirror's copy of ProDOS_2_4_3.po.
+*ORCHARDFS\_PRODOS\_URL*
+	Gives the address of a mirror's copy of *ProDOS\_2\_4\_3.po*.
 
-*XDG_CACHE_HOME*, *XDG_STATE_HOME*
-	Hold a folder, orchardfs: for that disk, and for journals and rescues that
-	cannot be beside their images.
+*XDG\_CACHE\_HOME*
+	Says where that disk is kept, in the folder *orchardfs*.
 
-*NO_COLOR*
+*XDG\_STATE\_HOME*
+	Says where journals and rescued files go when they cannot be beside their
+	images, in the folder *orchardfs*.
+
+*NO\_COLOR*
 	Turns off the colours of *info --map*.
 
 # FILES
 
-_IMAGE_-journal
-	Exists while an image is being written. If a crash leaves it, keep it with
-	the image: the next open finishes it.
+_IMAGE_*-journal*
+	Exists while an image is being written. If a crash leaves it behind, keep it
+	with the image. The next open finishes the work.
 
-_IMAGE_-rescued/
-	Files whose resource forks were about to be lost, as AppleSingle.
+_IMAGE_*-rescued/*
+	Holds files whose forks were about to be lost, as AppleSingle.
 
 # EXIT STATUS
 
-0 for done, 1 for failed, 2 for wrong usage. For *check*: 0 for no damage, 1 for
-repaired, 4 if damage remains, 8 for unreadable; for several images, the bitwise OR.
+A command exits with 0 when it is done, 1 when it has failed, and 2 for wrong usage.
+
+*check* exits with 0 for no damage, 1 if it has repaired the image, 4 if damage
+remains, and 8 if the image is unreadable. For several images, these are ORed.
 
 # SEE ALSO
 

@@ -28,6 +28,22 @@ class Usage(Case):
                                     "COMP_CWORD=2; _orchardfs; echo ${COMPREPLY[@]}")
                 self.assertIn(f"--{word}", completed.split())
 
+    def test_they_know_every_mount_option_too(self):
+        lines = self.sh("orchardfs mount --help").split("-o takes:")[1].split("Options:")[0]
+        options = re.findall(r"(?:^  |, )([a-z]+=?)(?=[A-Z, ])", re.sub(r"(?m)(?<=\S)  .*", " ", lines), re.M)
+        self.assertIn("previews", options)
+        for file in PROJECT / "docs/orchardfs.1.scd", *PROJECT.glob("src/share/completions/*"):
+            self.assertEqual([option for option in options if not re.search(f"[ *']{option}", file.read_text())], [])
+
+    def test_the_reference_on_the_web_is_the_manual_page(self):
+        self.assertEqual(self.sh(f"{PROJECT}/scripts/reference"), (PROJECT / "docs/reference.md").read_text())
+
+    def test_each_link_in_the_manual_leads_somewhere(self):
+        for page in PROJECT / "README.md", *PROJECT.glob("docs/**/*.md"):
+            for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+                headings = re.findall(r"^#+ (.*)", (page.parent / path if path else page).read_text(), re.M)
+                self.assertIn(anchor, ["", *(re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings)])
+
     def test_slips_get_suggestions(self):
         self.refused("catalgo disk.img", "did you mean 'catalog'", 2)
         self.refused("put disk.img a --froce", "did you mean --force", 2)

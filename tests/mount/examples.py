@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import encode
+from documents import read_png
 from harness import PROJECT, MountCase
 
 
@@ -27,6 +28,7 @@ class Examples(MountCase):
     def test_the_readme(self):
         self.need("getfattr")
         self.follow("README.md", "orchardfs")
+        self.assertTrue(read_png(Path("orchard.png").read_bytes()) == read_png((PROJECT / "docs/orchard.png").read_bytes()))
 
     def test_the_demo_leaves_nothing_mounted(self):
         said = self.sh(f"ORCHARDFS=$(which orchardfs) TMPDIR=$PWD {PROJECT}/scripts/demo fixtures/mfs.dsk")
