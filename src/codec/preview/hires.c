@@ -121,7 +121,8 @@ static void draw_double_row(const uint8_t *bytes, colour *pixels)
     unsigned window = 0;
     for (size_t x = 0; x < WIDTH; x++) {
         size_t column = x / BITS_IN_BYTE;
-        unsigned lit = bytes[column % 2 * PAGE_SIZE + column / 2] >> x % BITS_IN_BYTE & 1U;
+        unsigned byte = bytes[column % 2 * PAGE_SIZE + column / 2];
+        unsigned lit = byte >> x % BITS_IN_BYTE & 1U;
         unsigned weight = (x + 1) % 4;
         window = (window & ~(1U << weight)) | lit << weight;
         for (size_t at = x < 4 ? 0 : x - 2; at <= x; at++)

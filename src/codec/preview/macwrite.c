@@ -36,7 +36,8 @@ static void add_plain(struct span paragraph, struct buffer *text)
 static unsigned take_nibble(struct span bytes, size_t *at)
 {
     size_t nibble = (*at)++;
-    return get_u8(bytes, nibble / 2) >> (nibble % 2 ? 0 : 4) & 15U;
+    unsigned byte = get_u8(bytes, nibble / 2);
+    return nibble % 2 ? byte & 15U : byte >> 4;
 }
 
 /* The fifteen commonest letters take a nibble, and any other three. */
