@@ -6,8 +6,8 @@
 #include "codec/text/convert.h"
 #include "transfer/export.h"
 #include "transfer/unpack.h"
-#include "volume/change.h"
 #include "volume/pattern.h"
+#include "volume/read.h"
 
 #include <stdio.h>
 #include <sys/stat.h>

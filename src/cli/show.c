@@ -5,7 +5,7 @@
 #include "codec/preview/preview.h"
 #include "codec/text/convert.h"
 #include "transfer/export.h"
-#include "volume/change.h"
+#include "volume/read.h"
 #include "volume/type_names.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* Views as the kernel's inodes, and how long it may trust what it knows of them. */
 #include "fuse/driver.h"
 
-#include "volume/change.h"
+#include "volume/read.h"
 
 #define LONG_TIMEOUT 86400.0
 #define BRIEF_TIMEOUT 0.5

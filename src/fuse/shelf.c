@@ -1,6 +1,6 @@
 /* The operations of a shelf. Nothing is opened or counted, so they keep no state. */
 #include "fuse/spot.h"
-#include "volume/change.h"
+#include "volume/read.h"
 
 /* Nothing tells the kernel of a change, so it must ask again within a second. */
 #define TIMEOUT 0.8

@@ -6,7 +6,7 @@
 #include "codec/text/convert.h"
 #include "codec/wrapper/sidecar.h"
 #include "volume/attribute.h"
-#include "volume/change.h"
+#include "volume/read.h"
 
 #include <fcntl.h>
 #include <stdarg.h>

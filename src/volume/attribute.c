@@ -1,7 +1,7 @@
 #include "volume/attribute.h"
 
 #include "base/charset.h"
-#include "volume/change.h"
+#include "volume/read.h"
 #include "volume/type_names.h"
 
 static const struct {

@@ -2,106 +2,6 @@
 
 #include "volume/image.h"
 
-/* ---- Transactions ---- */
-
-bool volume_may_grow(const struct volume *volume)
-{
-    enum { MOST_GROWTH = 64 << 20 }; /* any more, and the header may be what is wrong */
-    return volume->device->ops->grow && volume->size <= volume->device->size + MOST_GROWTH;
-}
-
-bool volume_begin_change(struct volume *volume)
-{
-    struct device *device = volume->device;
-    image_guard(volume->image);
-    if (volume->read_only)
-        return fail(volume->error, EROFS, "%s", volume->read_only);
-    if (volume->changed)
-        return true;
-    memcpy(volume->saved_state, volume->state, volume->filesystem->state_size);
-    volume->changed = true;
-    return !volume_may_grow(volume) || device->ops->grow(device, volume->size);
-}
-
-static bool commit(struct image *image)
-{
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
-        if (volume->changed && !volume->filesystem->flush(volume))
-            return false;
-    for (struct device *device = image->device; device; device = device->below)
-        if (device->ops->seal && store_has_changes(image->store) && !device->ops->seal(device))
-            return false;
-    return store_commit(image->store);
-}
-
-bool image_finish(struct image *image, bool ok)
-{
-    ok = ok && commit(image);
-    for (struct volume *volume = image->volumes; volume; volume = volume->next) {
-        if (volume->changed && !ok)
-            memcpy(volume->state, volume->saved_state, volume->filesystem->state_size);
-        volume->changed = false;
-    }
-    if (ok) {
-        tree_commit(&image->tree);
-    } else {
-        store_abort(image->store);
-        tree_rollback(&image->tree);
-    }
-    return ok;
-}
-
-/* ---- Reading ---- */
-
-bool node_is_readable(const struct node *node)
-{
-    if (node->is_folder)
-        return fail(node->volume->error, EISDIR, "this is a folder");
-    return !node->broken || fail(node->volume->error, EIO, "its directory entry is damaged");
-}
-
-bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into)
-{
-    if (!node_is_readable(node))
-        return false;
-    if (!span_holds(span_of(NULL, node->entry.size[fork]), offset, into.size))
-        return fail(node->volume->error, EINVAL, "a read passes the end of the file");
-    return !into.size || node->volume->filesystem->read(node, fork, (uint32_t)offset, into);
-}
-
-static bool read_fork(const struct reader *reader, uint64_t offset, struct span into)
-{
-    return node_read((struct node *)reader->source, (enum fork)reader->number, offset, into);
-}
-
-struct reader node_reader(struct node *node, enum fork fork)
-{
-    return (struct reader){.read = read_fork,
-                           .source = node,
-                           .number = (int)fork,
-                           .size = node->entry.size[fork],
-                           .error = node->volume->error};
-}
-
-bool node_load(struct node *node, enum fork fork, struct buffer *into)
-{
-    struct span room = buffer_extend(into, node->entry.size[fork]);
-    return buffer_check(into, node->volume->error) && node_read(node, fork, 0, room);
-}
-
-bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset)
-{
-    const struct filesystem *filesystem = node->volume->filesystem;
-    uint32_t size = node->entry.size[fork];
-    uint32_t found = (uint32_t)MIN(*offset, size);
-    if (found < size && filesystem->seek && !filesystem->seek(node, fork, hole, &found))
-        return false;
-    if (*offset >= size || (!hole && found == size))
-        return fail(node->volume->error, ENXIO, "there is no data past that offset");
-    *offset = hole && !filesystem->seek ? size : found;
-    return true;
-}
-
 /* ---- Changing one node ---- */
 
 bool node_is_writable(const struct node *node)
@@ -110,13 +10,6 @@ bool node_is_writable(const struct node *node)
     image_guard(volume->image);
     const char *reason = volume->read_only ? volume->read_only : volume->image->store->halted;
     return !reason || fail(volume->error, EROFS, "%s", reason);
-}
-
-void node_blame(const struct node *node)
-{
-    LOCAL_BUFFER(path);
-    node_path(node, &path);
-    error_about(node->volume->error, path.size ? buffer_text(&path) : "/");
 }
 
 static bool begin(struct node *node)

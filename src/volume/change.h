@@ -1,21 +1,8 @@
-/* Reading and changing files, the same on every file system. A change joins the image's open
- * transaction. After one fails, end that with image_finish(image, false). */
+/* Changing files, the same on every file system. A change joins the image's open transaction. After
+ * one fails, end that with image_finish(image, false). */
 #pragma once
 
-#include "base/reader.h"
-#include "volume/volume.h"
-
-/* The range must lie within the fork. */
-bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into);
-
-/* The fork as it is now. */
-struct reader node_reader(struct node *node, enum fork fork);
-
-/* Appends a whole fork to a buffer. */
-bool node_load(struct node *node, enum fork fork, struct buffer *into);
-
-/* As lseek() with SEEK_HOLE or SEEK_DATA. */
-bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset);
+#include "volume/read.h"
 
 /* Makes an empty file, of the type that its name suggests, or a folder. Names are spelled in
  * composed UTF-8. */
@@ -32,9 +19,6 @@ bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t s
 
 /* Applies what `change` knows, as far as the file system can hold it. */
 bool node_update(struct node *node, const struct metadata *change);
-
-/* Whether there is a file to read, rather than a folder or a damaged entry. If not, says why. */
-bool node_is_readable(const struct node *node);
 
 /* Sets the date of modification to now. */
 bool node_touch(struct node *node);
@@ -58,9 +42,6 @@ static inline bool node_is_removed(const struct node *node)
 {
     return !node->parent && node != node->volume->root;
 }
-
-/* Puts the node's path before the message of the last error. */
-void node_blame(const struct node *node);
 
 bool volume_set_name(struct volume *volume, const char *name);
 

@@ -2,7 +2,7 @@
 
 #include "base/charset.h"
 #include "block/container/container.h"
-#include "volume/change.h"
+#include "volume/read.h"
 #include "volume/scan.h"
 
 #include <stdlib.h>
