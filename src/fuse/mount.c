@@ -240,6 +240,7 @@ static enum mount_result run(const struct mount_options *options, int parent)
     close_open_folders(&driver);
     shelf_close(driver.shelf);
     bool rescued = host_stop(&driver.host);
+    follower_stop(&driver.follower);
     if (!image_close(driver.host.image) || !rescued) {
         driver_log(&driver, NULL);
         result = MOUNT_FAILED;

@@ -155,6 +155,14 @@ bool follower_rest(struct follower *follower)
     return ok;
 }
 
+void follower_stop(struct follower *follower)
+{
+    struct medium *medium = follower->image ? store_of(follower)->medium : NULL;
+    /* Our own programs still wait, as they would take the journal for a crash's. */
+    if (medium && medium->lock == LOCKED_TO_WRITE)
+        medium_lock(medium, RESERVED, 0);
+}
+
 bool follower_has_work(const struct follower *follower)
 {
     const struct store *store = store_of(follower);

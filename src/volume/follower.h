@@ -29,5 +29,9 @@ bool follower_take_turn(struct follower *follower);
 /* Call between operations: lets go of what is no longer needed. Fails if a sync does. */
 bool follower_rest(struct follower *follower);
 
+/* Call after the last change, before the image is closed. `umount` does not wait for the last sync,
+ * and whatever is run next must not find the image locked because the host's disk is slow. */
+void follower_stop(struct follower *follower);
+
 /* Whether follower_rest() or follower_catch_up() will have work to do, unasked. */
 bool follower_has_work(const struct follower *follower);
