@@ -79,8 +79,9 @@ static void store_release(struct device *device)
     overlay_free(&store->pending);
     buffer_free(&store->recovery.patches);
     cache_free(&store->cache);
-    watch_close(store->watch);
+    /* The kernel may take 10 ms to close a watch, and others are waiting for the image's lock. */
     store->medium->ops->close(store->medium);
+    watch_close(store->watch);
 }
 
 static bool look_at_image(struct store *store, struct file_status *status)
