@@ -6,12 +6,46 @@
 #include <signal.h>
 #include <stdio.h>
 #include <sys/inotify.h>
+#include <sys/socket.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
 int system_open_events(void)
 {
     return descriptor_lift(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
+}
+
+/* Sends `file` and the receiving end itself to that end, where nobody will read them. */
+static void strand(int file, int sender, int receiver)
+{
+    const int files[] = {file, receiver};
+    _Alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof files)] = {0};
+    struct msghdr message = {.msg_control = control, .msg_controllen = sizeof control};
+    struct cmsghdr *header = CMSG_FIRSTHDR(&message);
+    header->cmsg_len = CMSG_LEN(sizeof files);
+    header->cmsg_level = SOL_SOCKET;
+    header->cmsg_type = SCM_RIGHTS;
+    memcpy(CMSG_DATA(header), files, sizeof files);
+    sendmsg(sender, &message, MSG_DONTWAIT);
+}
+
+/* The last close of an inotify descriptor often sleeps for 10 ms, which is longer than the rest of
+ * an unmount. So the last reference is left in a socket that only holds itself. The kernel collects
+ * those on a thread of its own when any socket is released, as the sender then is. If a step fails,
+ * this is a plain close. */
+void system_close_events(int events)
+{
+    int ends[2];
+    if (events < 0)
+        return;
+    if (socketpair(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0, ends) != 0) {
+        close(events);
+        return;
+    }
+    strand(events, ends[0], ends[1]);
+    close(events);
+    close(ends[1]);
+    close(ends[0]);
 }
 
 int system_watch_file(int events, int file, bool is_folder)

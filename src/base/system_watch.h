@@ -19,6 +19,7 @@ struct file_events {
 
 /* A descriptor that becomes readable when there are events, or -1. */
 int system_open_events(void);
+void system_close_events(int events);
 
 /* Returns the watch, or -1. Of a folder, only a move is reported, and as the file's own. */
 int system_watch_file(int events, int file, bool is_folder);

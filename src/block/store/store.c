@@ -79,7 +79,7 @@ static void store_release(struct device *device)
     overlay_free(&store->pending);
     buffer_free(&store->recovery.patches);
     cache_free(&store->cache);
-    /* The kernel may take 10 ms to close a watch, and others are waiting for the image's lock. */
+    /* The image goes first, as others may be waiting for its lock. */
     store->medium->ops->close(store->medium);
     watch_close(store->watch);
 }

@@ -3,7 +3,6 @@
 #include "base/io.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 #include <zlib.h>
 
 /* A program that has just opened the image is probably copying over it, and one that keeps it
@@ -187,7 +186,7 @@ struct watch *watch_open(struct medium *medium)
 
 void watch_close(struct watch *watch)
 {
-    if (watch && watch->events >= 0)
-        close(watch->events);
+    if (watch)
+        system_close_events(watch->events);
     free(watch);
 }
