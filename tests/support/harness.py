@@ -41,6 +41,7 @@ class Case(unittest.TestCase):
         os.chmod(".", 0o777)
         # No test may reach the network.
         os.environ.update(XDG_CACHE_HOME=f"{self.folder}/cache", XDG_STATE_HOME=f"{self.folder}/state",
+                          XDG_DATA_HOME=f"{self.folder}/share",
                           ORCHARDFS_PRODOS_URL=f"file://{self.folder}/mirror.po")
 
     def need(self, *programs):
