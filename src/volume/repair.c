@@ -1,10 +1,14 @@
-/* The order of a repair. Each file system mends its own structures as it checks them. */
+/* The order of a repair, and its proof. Each file system mends its own structures as it checks
+ * them; none is trusted to have done no harm. */
 #include "volume/change.h"
 #include "volume/image.h"
+#include "volume/inventory.h"
 #include "volume/scan.h"
 
 /* Mending one thing can bring others to light: a directory that is found again has files. */
 enum { MOST_ROUNDS = 10 };
+
+/* ---- Mending ---- */
 
 static bool mend_volumes(struct image *image, struct scan *round)
 {
@@ -72,14 +76,16 @@ static bool extend_short_image(struct image *image)
             device_write(device, volume->size - 1, span_of(&zero, 1)));
 }
 
-static bool mend(struct image *image, bool free_unowned)
+static bool mend(struct image *image, const struct scan *found)
 {
     size_t damage = 0;
     for (unsigned i = 0; i < MOST_ROUNDS; i++) {
         /* What looks unowned may yet turn out to belong to something, until the damage is gone. */
         bool settled = i > 0 && damage == 0;
-        struct scan round = {
-            .repair = true, .free_unowned = free_unowned && settled, .is_settled = settled};
+        struct scan round = {.repair = true,
+                             .free_unowned = found->free_unowned && settled,
+                             .was_damaged = found->damage > 0,
+                             .is_settled = settled};
         if (!mend_volumes(image, &round) || !image_reload(image))
             return false;
         damage = round.damage + round.is_unfinished;
@@ -90,6 +96,83 @@ static bool mend(struct image *image, bool free_unowned)
     return (damage || mend_names(image)) && extend_short_image(image) && image_reload(image) &&
            mend_checksums(image);
 }
+
+/* ---- The proof ---- */
+
+/* Appends a byte for each volume: whether damage hides the whole of its directory. */
+static bool note_hidden_directories(const struct image *image, struct buffer *hidden)
+{
+    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+        bool is_hidden = volume->root->broken && !node_child_count(volume->root);
+        buffer_append_byte(hidden, is_hidden && !volume->read_only);
+    }
+    return buffer_check(hidden, image->error);
+}
+
+/* An empty directory in the place of one that was not found would only make the loss final. */
+static bool prove_directories_found(const struct image *image, struct span hidden)
+{
+    size_t index = 0;
+    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+        bool was_hidden = get_u8(hidden, index++);
+        if (!was_hidden || node_child_count(volume->root))
+            continue;
+
+        error_set(image->error, EIO, "its directory cannot be found, so nothing was changed");
+        if (volume->root->parent)
+            error_about(image->error, node_name(volume->root));
+        return false;
+    }
+    return true;
+}
+
+static bool prove_forks_kept(struct image *image, struct inventory *before, struct scan *scan)
+{
+    static const char *const warnings[FORKS] = {"a repair would lose or alter its data",
+                                                "a repair would lose or alter its resource fork"};
+    LOCAL_INVENTORY(after);
+    const char *first = NULL;
+    size_t lost = 0;
+
+    if (!inventory_take(image, &after))
+        return false;
+    inventory_match(before, &after);
+
+    for (size_t i = 0; i < inventory_count(before); i++) {
+        const struct listed_fork *fork = inventory_fork(before, i);
+        if (fork->is_matched)
+            continue;
+
+        const char *path = inventory_path(before, fork);
+        scan_report_path(scan, FINDING_AT_STAKE, path, warnings[fork->fork]);
+        if (lost++ == 0)
+            first = path;
+    }
+    if (!lost)
+        return true;
+
+    return fail(image->error, EIO,
+                "that would lose or alter %zu fork%s that can still be read, starting with %s, so "
+                "nothing was changed; `orchardfs get -r` rescues the files",
+                lost, lost == 1 ? "" : "s", first);
+}
+
+static bool mend_and_prove(struct image *image, struct scan *scan)
+{
+    LOCAL_INVENTORY(before);
+    LOCAL_BUFFER(hidden);
+
+    if (!inventory_take(image, &before) || !note_hidden_directories(image, &hidden))
+        return false;
+    if (!mend(image, scan))
+        return false;
+
+    if (!prove_directories_found(image, buffer_span(&hidden)))
+        return false;
+    return prove_forks_kept(image, &before, scan);
+}
+
+/* ---- The report ---- */
 
 static bool has_finding(const struct scan *scan, const struct finding *wanted)
 {
@@ -105,7 +188,12 @@ bool scan_and_repair(struct image *image, struct scan *scan)
     struct scan after = {0};
     scan_image(image, scan);
     scan->free_unowned &= !image->other_half.size;
-    if (scan->failed || !store_settle(image->store) || !mend(image, scan->free_unowned))
+    if (scan->failed || !store_settle(image->store))
+        return false;
+    if (!scan_count(scan))
+        return true;
+
+    if (!mend_and_prove(image, scan))
         return false;
     scan_image(image, &after);
 

@@ -14,6 +14,7 @@ static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_BAD_POINTER] = "it keeps what could be read, with zeros for any gap",
     [FINDING_BROKEN_CHAIN] = "the chain now ends at its last good block",
     [FINDING_LOST_DIRECTORY] = "its directory was searched for",
+    [FINDING_LOST_ENTRIES] = "their blocks are kept, unless --free-unowned is given",
     [FINDING_BAD_BITMAP] = "a new bitmap was built",
     [FINDING_BAD_STORAGE] = "the storage type was worked out from the length",
     [FINDING_BAD_RANGE] = "the file keeps those of its blocks that exist",
@@ -61,6 +62,32 @@ bool scan_step(struct scan *scan, bool ok)
     return ok;
 }
 
+/* Adds a finding, with copies of its two strings. Returns false if memory runs out. */
+static bool keep(struct scan *scan, struct finding finding, const char *path, const char *message)
+{
+    /* One allocation holds both. */
+    struct buffer text = {0};
+    buffer_print(&text, "%s%c%s", path, '\0', message);
+    if (text.failed) {
+        buffer_free(&text);
+        return false;
+    }
+
+    finding.path = (char *)text.data;
+    finding.message = finding.path + strlen(path) + 1;
+    BUFFER_PUSH(&scan->findings, finding);
+    if (scan->findings.failed)
+        buffer_free(&text);
+    return !scan->findings.failed;
+}
+
+void scan_report_path(struct scan *scan, enum finding_kind kind, const char *path,
+                      const char *message)
+{
+    if (++scan->damage <= MOST_KEPT)
+        scan_step(scan, keep(scan, (struct finding){.kind = kind}, path, message));
+}
+
 bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *node,
                  const char *format, ...)
 {
@@ -74,24 +101,12 @@ bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *n
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
 
-    /* One allocation holds both strings. */
-    struct buffer text = {0};
-    node_path(node, &text);
-    buffer_print(&text, "%s", text.size ? "" : "/");
-    size_t message_at = text.size + 1;
-    buffer_print(&text, "%c%s", '\0', message);
-    if (!text.failed) {
-        struct finding finding = {.kind = kind,
-                                  .path = (char *)text.data,
-                                  .message = (char *)text.data + message_at,
-                                  .in_folder = node->is_folder,
-                                  .had = finding_measure(node)};
-        BUFFER_PUSH(&scan->findings, finding);
-    }
-    if (text.failed || scan->findings.failed) {
-        buffer_free(&text);
+    LOCAL_BUFFER(path);
+    node_path(node, &path);
+    struct finding finding = {
+        .kind = kind, .in_folder = node->is_folder, .had = finding_measure(node)};
+    if (path.failed || !keep(scan, finding, path.size ? buffer_text(&path) : "/", message))
         scan_step(scan, fail_memory(node->volume->error));
-    }
     return false;
 }
 

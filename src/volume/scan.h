@@ -10,6 +10,7 @@ enum finding_kind {
     FINDING_BAD_POINTER,
     FINDING_BROKEN_CHAIN,
     FINDING_LOST_DIRECTORY,
+    FINDING_LOST_ENTRIES,
     FINDING_TOO_DEEP,
     FINDING_BAD_BITMAP,
     FINDING_BAD_STORAGE,
@@ -26,6 +27,7 @@ enum finding_kind {
     FINDING_DOUBTFUL_JOURNAL,
     FINDING_STALE_JOURNAL,
     FINDING_UNREADABLE_JOURNAL,
+    FINDING_AT_STAKE, /* a fork for whose sake a repair was refused */
 
     FIRST_NOTE,
     FINDING_UNOWNED = FIRST_NOTE,
@@ -65,6 +67,7 @@ enum usage { USAGE_FREE, USAGE_SYSTEM, USAGE_DIRECTORY, USAGE_FILE, USAGE_UNOWNE
 struct scan {
     bool repair; /* mend the disk, in the open transaction. The tree is stale afterwards. */
     bool free_unowned;
+    bool was_damaged;     /* before the repair began */
     bool is_settled;      /* the repair has dealt with all damage */
     bool is_unfinished;   /* the repair must load the volume again before it can go on */
     struct buffer *usage; /* if not NULL, gets an `enum usage` byte for each block */
@@ -80,7 +83,11 @@ void scan_volume(struct volume *volume, struct scan *scan);
 void scan_image(struct image *image, struct scan *scan);
 
 /* Scans, and then mends what it can in the open transaction. Findings that are gone afterwards
- * are marked, and new ones added. `damage` counts what remains. */
+ * are marked, and new ones added. `damage` counts what remains.
+ *
+ * It fails if a volume's directory cannot be found, or if any fork that could be read before would
+ * be lost or altered; each of those becomes a finding. After a failure the transaction must be
+ * dropped, and the tree is stale. */
 bool scan_and_repair(struct image *image, struct scan *scan);
 
 void scan_free(struct scan *scan);
@@ -113,6 +120,10 @@ void scan_describe_worst(const struct scan *scan, struct buffer *text);
 PRINTF_LIKE(4)
 bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *node,
                  const char *format, ...);
+
+/* Records damage to a file that is known only by its path. */
+void scan_report_path(struct scan *scan, enum finding_kind kind, const char *path,
+                      const char *message);
 
 /* Notes a step of the scan or the repair that failed. Returns `ok`. */
 bool scan_step(struct scan *scan, bool ok);
