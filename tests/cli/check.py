@@ -36,6 +36,30 @@ class Check(Case):
         os.truncate("disk.img", 7 * 512)
         self.assertIn("0 of its 7 bytes are left", self.sh("orchardfs check disk.img --repair", 1))
 
+    def refuses_repair(self, image, reason):
+        Path("disk.img").write_bytes(image)
+        said = self.sh("orchardfs check disk.img --repair 2>&1", 4)
+        self.assertIn(reason, said)
+        self.assertTrue(Path("disk.img").read_bytes() == image)
+        self.assertFalse(Path("disk.img.bak").exists())
+        return said
+
+    def mac_disk(self):
+        """An 800K HFS disk with no spare header. Its catalog is in blocks 16 to 27, and its files follow."""
+        self.create("hfs", image="mac.img")
+        for name in "One", "Two":
+            self.put(name, b"the same in both", image="mac.img")
+        return encode.patched(Path("mac.img").read_bytes(), 1598 * 512, bytes(512))
+
+    def test_a_repair_that_would_lose_a_file_changes_nothing_and_names_it(self):
+        extents_file_on_second_file = encode.patched(self.mac_disk(), 1024 + 0x86, b"\0\x19")
+        said = self.refuses_repair(extents_file_on_second_file, "Two: a repair would lose or alter its data")
+        self.assertNotIn("One:", said)
+        self.assertNotIn("[repaired", said)
+
+    def test_a_repair_that_finds_no_directory_changes_nothing(self):
+        self.refuses_repair(encode.patched(self.mac_disk(), 16 * 512, b"\x55" * 12 * 512), "directory cannot be found")
+
     def test_a_write_protected_image_is_not_repaired(self):
         os.chmod("disk.img", 0o444)
         self.assertIn("write-protected", self.sh("orchardfs check disk.img --repair", 4))

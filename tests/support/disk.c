@@ -154,13 +154,20 @@ uint64_t disk_findings(struct disk *disk)
     return kinds;
 }
 
-void disk_repair(struct disk *disk, bool free_unowned)
+bool disk_try_repair(struct disk *disk, bool free_unowned)
 {
     struct scan scan = {.free_unowned = free_unowned};
+    bool ok = image_finish(disk->image, scan_and_repair(disk->image, &scan));
+    scan_free(&scan);
+    return ok;
+}
+
+void disk_repair(struct disk *disk, bool free_unowned)
+{
     disk->options.repairing = true;
     disk_open(disk);
-    assert_done(disk, scan_and_repair(disk->image, &scan));
-    scan_free(&scan);
+    if (!disk_try_repair(disk, free_unowned))
+        fail_msg("%s", disk->error.message);
     disk_open(disk);
 }
 

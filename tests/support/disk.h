@@ -66,6 +66,9 @@ void disk_expect(struct disk *disk, const char *path, enum fork fork, struct spa
 uint64_t disk_findings(struct disk *disk);
 #define FINDING(kind) (UINT64_C(1) << FINDING_##kind)
 
+/* Repairs an image that is open for it, and commits. Returns whether that was done. */
+bool disk_try_repair(struct disk *disk, bool free_unowned);
+
 /* Leaves it open. */
 void disk_repair(struct disk *disk, bool free_unowned);
 
