@@ -84,8 +84,7 @@ static bool mend(struct image *image, const struct scan *found)
         bool settled = i > 0 && damage == 0;
         struct scan round = {.repair = true,
                              .free_unowned = found->free_unowned && settled,
-                             .was_damaged = found->damage > 0,
-                             .is_settled = settled};
+                             .was_damaged = found->damage > 0};
         if (!mend_volumes(image, &round) || !image_reload(image))
             return false;
         damage = round.damage + round.is_unfinished;

@@ -68,7 +68,6 @@ struct scan {
     bool repair; /* mend the disk, in the open transaction. The tree is stale afterwards. */
     bool free_unowned;
     bool was_damaged;     /* before the repair began */
-    bool is_settled;      /* the repair has dealt with all damage */
     bool is_unfinished;   /* the repair must load the volume again before it can go on */
     struct buffer *usage; /* if not NULL, gets an `enum usage` byte for each block */
 

@@ -6,7 +6,7 @@
 
 static struct node *make_numbered(struct node *folder, size_t number)
 {
-    char name[16];
+    char name[24];
     snprintf(name, sizeof name, "F%04zu", number);
     return node_create(folder, name, false);
 }
@@ -157,6 +157,7 @@ static void a_lost_node_costs_only_its_own_files(void **state)
             node_create(node_create(disk.image->tree.root, "Outer", true), "Inner", true);
         for (size_t i = 0; i < FILES; i++)
             assert_done(&disk, node_store(make_numbered(inner, i), DATA_FORK, BYTES("content")));
+        uint64_t free_units = disk_free_units(&disk);
         disk_patch(&disk, block_offset(block), SPAN(zeros));
         for (unsigned pass = 0; pass < 2; pass++) {
             size_t found = 0;
@@ -167,9 +168,101 @@ static void a_lost_node_costs_only_its_own_files(void **state)
                          span_equal(buffer_span(&content), BYTES("content"));
             }
             assert_in_range(found, FILES - 4, FILES);
+            assert_int_equal(disk_free_units(&disk), free_units);
         }
+
+        /* Their blocks outlast a second repair too. */
+        disk_repair(&disk, false);
+        assert_int_equal(disk_free_units(&disk), free_units);
+        disk_repair(&disk, true);
         assert_int_equal(disk_findings(&disk), 0);
     }
+}
+
+enum { HEADER_AT = MDB_BLOCK * BLOCK_SIZE, SPARE_AT = 798 * BLOCK_SIZE };
+
+static void flip(struct disk *disk, size_t offset, unsigned bit)
+{
+    disk_close(disk);
+    disk->bytes.data[offset] ^= (uint8_t)(1U << bit);
+}
+
+static void a_wrong_bit_in_either_layout_is_put_right_from_the_other(void **state)
+{
+    static const struct {
+        size_t at, size;
+    } fields[] = {{MDB_BITMAP_BLOCK, 2}, {MDB_UNITS, 6},      {MDB_FIRST_UNIT_BLOCK, 2},
+                  {MDB_TREES, 8},        {MDB_TREES + 16, 8}, {MDB_TREES + 26, 2}};
+    LOCAL_DISK(disk);
+    LOCAL_BUFFER(sound);
+    (void)state;
+
+    disk_format(&disk, "hfs", 800);
+    disk_put(&disk, "File", 5000);
+    buffer_append(&sound, disk_block(&disk, MDB_BLOCK));
+
+    for (size_t i = 0; i < COUNT(fields); i++) {
+        for (size_t trial = 0; trial < 16 * fields[i].size; trial++) {
+            size_t header = trial % 2 ? SPARE_AT : HEADER_AT;
+            flip(&disk, header + fields[i].at + trial / 16, trial / 2 % 8);
+            disk_open(&disk);
+            disk_expect_put(&disk, "File", 5000);
+
+            disk_repair(&disk, false);
+            assert_int_equal(disk_findings(&disk), 0);
+            assert_true(hfs_layouts_match(disk_block(&disk, MDB_BLOCK), buffer_span(&sound)));
+            assert_true(hfs_layouts_match(disk_block(&disk, 798), buffer_span(&sound)));
+        }
+    }
+}
+
+static void a_spare_that_differs_outlives_the_repair_of_damage(void **state)
+{
+    LOCAL_DISK(disk);
+    LOCAL_BUFFER(spare);
+    (void)state;
+
+    disk_format(&disk, "hfs", 800);
+    disk_put(&disk, "File", 5000);
+    flip(&disk, SPARE_AT + MDB_TREES + 2, 1);
+    flip(&disk, block_offset(3), 0);
+    buffer_append(&spare, disk_block(&disk, 798));
+
+    disk_repair(&disk, false);
+    assert_int_equal(disk_findings(&disk), FINDING(HEADER));
+    assert_bytes(disk_block(&disk, 798), buffer_span(&spare));
+}
+
+static void a_record_that_drops_out_of_a_sound_leaf_is_damage(void **state)
+{
+    LOCAL_DISK(disk);
+    struct btree_cursor record;
+    (void)state;
+
+    disk_format(&disk, "hfs", 800);
+    disk_put(&disk, "A", 5000);
+    assert_true(hfs_find_record(disk_put(&disk, "B", 6000), &record));
+    uint64_t free_units = disk_free_units(&disk);
+    assert_done(&disk, volume_begin_change(disk.image->volumes) &&
+                           btree_remove(hfs_catalog(disk.image->volumes), record.key));
+
+    disk_open(&disk);
+    assert_true(disk_findings(&disk) & FINDING(LOST_ENTRIES));
+    disk_repair(&disk, false);
+    assert_int_equal(disk_findings(&disk), FINDING(UNOWNED));
+    assert_int_equal(disk_free_units(&disk), free_units);
+}
+
+static void blocks_that_a_crash_left_in_use_are_freed(void **state)
+{
+    LOCAL_DISK(disk);
+    (void)state;
+
+    disk_format(&disk, "hfs", 800);
+    flip(&disk, HEADER_AT + MDB_ATTRIBUTES, 0);
+    flip(&disk, block_offset(3) + 30, 0);
+    disk_repair(&disk, false);
+    assert_int_equal(disk_findings(&disk), 0);
 }
 
 int main(void)
@@ -182,6 +275,10 @@ int main(void)
         cmocka_unit_test(names_are_equal_as_in_the_catalog),
         cmocka_unit_test(bad_blocks_stay_set_aside),
         cmocka_unit_test(a_lost_node_costs_only_its_own_files),
+        cmocka_unit_test(a_wrong_bit_in_either_layout_is_put_right_from_the_other),
+        cmocka_unit_test(a_spare_that_differs_outlives_the_repair_of_damage),
+        cmocka_unit_test(a_record_that_drops_out_of_a_sound_leaf_is_damage),
+        cmocka_unit_test(blocks_that_a_crash_left_in_use_are_freed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -53,13 +53,26 @@ bool survey_needs_id(const struct survey *survey, const struct node *node)
 
 /* ---- The header ---- */
 
-static bool spare_locates_trees(const struct survey *survey)
+static void check_spare(struct survey *survey)
 {
+    struct volume *volume = survey->volume;
+    struct hfs *hfs = survey->hfs;
     uint8_t spare[BLOCK_SIZE];
-    struct span trees =
-        span_slice(SPAN(survey->hfs->mdb), MDB_TREES, (size_t)TREES * MDB_TREE_SIZE);
-    return device_read(survey->volume->device, survey->hfs->spare_offset, SPAN(spare)) &&
-           get_be16(SPAN(spare), 0) == SIGNATURE && span_has(SPAN(spare), MDB_TREES, trees);
+
+    if (!hfs->spare_offset || volume->size > survey->present)
+        return;
+
+    bool is_there = device_read(volume->device, hfs->spare_offset, SPAN(spare)) &&
+                    get_be16(SPAN(spare), 0) == SIGNATURE;
+    if (is_there && hfs_layouts_match(SPAN(spare), hfs_mdb(volume)))
+        return;
+
+    /* On a damaged volume it may be the header that is wrong, and the spare the only record. */
+    if (is_there && survey->scan->was_damaged)
+        return;
+
+    if (FOUND(survey, FINDING_HEADER, volume->root, "the spare header is missing or out of date"))
+        hfs->spare_is_due = true;
 }
 
 /* To flush the volume is to mend its header. */
@@ -77,9 +90,10 @@ static void check_header(struct survey *survey)
     if (volume->is_in_use)
         (void)FOUND(survey, FINDING_IN_USE, volume->root,
                     "it is marked as in use: a Macintosh has it, or was not shut down");
-    if (hfs->spare_offset && volume->size <= survey->present && !spare_locates_trees(survey) &&
-        FOUND(survey, FINDING_HEADER, volume->root, "the spare header is missing or out of date"))
-        hfs->spare_is_due = true;
+    if (hfs->is_overruled)
+        (void)FOUND(survey, FINDING_LOST_HEADER, volume->root,
+                    "the volume's header does not fit the disk; its spare is used in its place");
+    check_spare(survey);
     if (get_be16(hfs_mdb(volume), MDB_FREE_UNITS) != hfs->free_units && !hfs->lacks_bitmap)
         (void)FOUND(survey, FINDING_COUNT, volume->root,
                     "%u blocks are free, but the header counts %u", hfs->free_units,
@@ -167,8 +181,11 @@ static bool check_all(struct survey *survey)
 
 void hfs_check(struct volume *volume, struct scan *scan)
 {
-    struct survey survey = {
-        .volume = volume, .hfs = hfs_of(volume), .scan = scan, .present = volume->device->size};
+    struct survey survey = {.volume = volume,
+                            .hfs = hfs_of(volume),
+                            .scan = scan,
+                            .present = volume->device->size,
+                            .was_in_use = volume->is_in_use};
     scan_step(scan, check_all(&survey));
     for (enum tree_number tree = 0; tree < TREES; tree++)
         btree_survey_free(&survey.trees[tree]);

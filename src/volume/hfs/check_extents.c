@@ -226,13 +226,47 @@ static void check_own_files(struct survey *survey)
     }
 }
 
-/* Mac OS itself frees such units, so they can hold nothing, unless it has set bad blocks aside. */
+/* Whether the header and some folder both count more than the catalog holds. */
+static bool counts_show_loss(struct survey *survey)
+{
+    size_t files = 0;
+    bool is_any_folder_short = false;
+
+    FOR_EACH_NODE (node, survey->volume->root)
+        files += !node->is_folder;
+    if (get_be32(SPAN(survey->hfs->mdb), MDB_FILES) <= files)
+        return false;
+
+    FOR_EACH_NODE (node, survey->volume->root) {
+        struct btree_cursor record;
+        if (!node->is_folder || hfs_is_lost(node) || !hfs_find_record(node, &record))
+            continue;
+        is_any_folder_short |= get_be16(record.data, FOLDER_VALENCE) > node_child_count(node);
+    }
+    return is_any_folder_short;
+}
+
+/* Units that no file owns may be all that is left of one whose record was lost, now or before an
+ * earlier repair. They go unasked only where Mac OS would free them too: on a sound volume that was
+ * not put away, and has no bad blocks set aside. */
+static bool may_free_unowned(const struct survey *survey)
+{
+    const struct scan *scan = survey->scan;
+    bool may_be_bad = get_be16(SPAN(survey->hfs->mdb), MDB_ATTRIBUTES) & VOLUME_HAS_BAD_BLOCKS;
+
+    if (!scan->repair)
+        return false;
+    if (scan->free_unowned)
+        return true;
+    return survey->was_in_use && !scan->was_damaged && !may_be_bad;
+}
+
 static void check_unowned(struct survey *survey)
 {
     struct hfs *hfs = survey->hfs;
     struct scan *scan = survey->scan;
-    bool may_be_bad = get_be16(SPAN(hfs->mdb), MDB_ATTRIBUTES) & VOLUME_HAS_BAD_BLOCKS;
-    bool frees = scan->repair && scan->is_settled && (scan->free_unowned || !may_be_bad);
+    bool shows_loss = counts_show_loss(survey);
+    bool frees = may_free_unowned(survey) && !shows_loss;
     uint32_t count = 0;
     uint32_t first = 0;
     for (uint32_t unit = 0; unit < hfs->units && !hfs->lacks_bitmap; unit++) {
@@ -250,6 +284,11 @@ static void check_unowned(struct survey *survey)
         scan_report(scan, FINDING_UNOWNED, survey->volume->root,
                     "%u blocks, from block %u, are marked used but belong to no file", count,
                     first);
+
+    /* A Macintosh that has the volume may not have written its counts yet. */
+    if (count && shows_loss && !survey->was_in_use)
+        scan_report(scan, FINDING_LOST_ENTRIES, survey->volume->root,
+                    "the catalog has lost files: they are still counted, and their blocks in use");
 }
 
 bool survey_extents(struct survey *survey)

@@ -92,7 +92,9 @@ struct hfs {
     uint32_t units, unit_size;
     uint64_t first_unit_offset;
     uint64_t spare_offset; /* 0 if there is no place for one */
-    bool is_from_spare, spare_is_due;
+    bool is_from_spare;
+    bool is_overruled; /* the header is there, but the layout is its spare's */
+    bool spare_is_due;
     struct btree trees[TREES];
 
     uint32_t free_units;
@@ -127,12 +129,24 @@ static inline uint64_t hfs_unit_offset(const struct hfs *hfs, uint32_t unit)
 bool hfs_probe(struct device *device);
 uint64_t hfs_stated_size(struct device *device);
 
+/* Where a volume that fills the device has its spare. */
+uint64_t hfs_usual_spare_offset(const struct device *device);
+
 /* Fills in the state from the MDB, or else from its spare. */
 bool hfs_load_mdb(struct volume *volume);
 
 /* Takes the geometry from hfs->mdb. Returns whether it makes sense. */
 bool hfs_read_geometry(struct hfs *hfs);
 bool hfs_flush(struct volume *volume);
+
+/* ---- spare.c ---- */
+
+/* Whether two headers agree on where the bitmap, the units and the trees are. */
+bool hfs_layouts_match(struct span a, struct span b);
+
+/* Puts the spare's layout in hfs->mdb, and sets `is_overruled`, if it fits the disk better than the
+ * header's own. Reads one block where the two agree. */
+void hfs_consult_spare(struct volume *volume);
 
 /* ---- order.c ---- */
 

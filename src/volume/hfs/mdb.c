@@ -25,13 +25,18 @@ static bool read_mdb(struct device *device, uint64_t offset, struct hfs *hfs)
     return device_read(device, offset, SPAN(hfs->mdb)) && hfs_read_geometry(hfs);
 }
 
+uint64_t hfs_usual_spare_offset(const struct device *device)
+{
+    return device->size / BLOCK_SIZE * BLOCK_SIZE - SPARE_FROM_END;
+}
+
 /* A spare may be all that is left of an earlier volume, or belong to the last one on a drive. So
  * it counts only if there is a catalog where it says. */
 static bool read_spare(struct device *device, struct hfs *hfs)
 {
     enum { NODE_SIZE_AND_KEY_SIZE = 0x20 };
     uint8_t node[NODE_SIZE];
-    if (!read_mdb(device, device->size / BLOCK_SIZE * BLOCK_SIZE - SPARE_FROM_END, hfs))
+    if (!read_mdb(device, hfs_usual_spare_offset(device), hfs))
         return false;
     struct extent catalog = extent_at(span_from(SPAN(hfs->mdb), MDB_TREES + MDB_TREE_SIZE + 4), 0);
     return device_read(device, hfs_unit_offset(hfs, catalog.start), SPAN(node)) &&
@@ -75,7 +80,7 @@ static uint64_t place_for_spare(struct device *device, const struct hfs *hfs)
     uint64_t farthest = end + MIN(hfs->unit_size, 1U << 20) + MOST_SLACK;
     if (device->size < end + SPARE_FROM_END)
         return device->size > end || !device->ops->grow ? 0 : end;
-    uint64_t usual = device->size / BLOCK_SIZE * BLOCK_SIZE - SPARE_FROM_END;
+    uint64_t usual = hfs_usual_spare_offset(device);
     if (has_signature(device, usual) && (usual <= farthest || hfs->is_from_spare))
         return usual;
     for (uint64_t at = end; at <= MIN(usual, farthest); at += BLOCK_SIZE)
@@ -84,12 +89,30 @@ static uint64_t place_for_spare(struct device *device, const struct hfs *hfs)
     return usual <= farthest || has_signature(device, usual) ? usual : 0;
 }
 
+/* A spare seldom knows which folder is blessed, but what is left of the header may. */
+static void salvage_blessing(struct volume *volume)
+{
+    uint8_t header[BLOCK_SIZE];
+    if (!device_read(volume->device, block_offset(MDB_BLOCK), SPAN(header)))
+        return;
+
+    uint32_t created = get_be32(SPAN(header), MDB_CREATED);
+    if (created && created == get_be32(hfs_mdb(volume), MDB_CREATED))
+        put_be32(hfs_mdb(volume), MDB_BLESSED, get_be32(SPAN(header), MDB_BLESSED));
+}
+
 bool hfs_load_mdb(struct volume *volume)
 {
     struct hfs *hfs = hfs_of(volume);
     if (!find_mdb(volume->device, hfs))
         return fail(volume->error, EIO, "the HFS header cannot be read");
+
     hfs->spare_offset = place_for_spare(volume->device, hfs);
+    if (hfs->is_from_spare)
+        salvage_blessing(volume);
+    else
+        hfs_consult_spare(volume);
+
     volume->size =
         hfs->spare_offset ? hfs->spare_offset + SPARE_FROM_END : hfs_unit_offset(hfs, hfs->units);
     volume->name = name_of(get_counted(hfs_mdb(volume), MDB_NAME, VOLUME_NAME_LIMIT));

@@ -30,6 +30,7 @@ struct survey {
     struct buffer by_id; /* every node */
     uint32_t highest_id;
     uint64_t present; /* the device's size, before a repair extends it */
+    bool was_in_use;  /* before a repair clears the mark */
 
     /* check_extents.c */
     struct buffer groups; /* the extents tree's records, in order */
