@@ -1,5 +1,7 @@
 #include "base/io.h"
 
+#include "base/interrupt.h"
+
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -56,6 +58,12 @@ uint64_t skip_hole_at(int descriptor, uint64_t offset)
     return (uint64_t)data;
 }
 
+/* Whether a call that may wait for ever is to be made again after it has failed. */
+static bool should_retry(void)
+{
+    return errno == EINTR && !interrupt_is_pending();
+}
+
 bool read_all(int descriptor, size_t limit, struct buffer *into)
 {
     enum { SMALLEST_READ = 32 * 1024 };
@@ -68,7 +76,7 @@ bool read_all(int descriptor, size_t limit, struct buffer *into)
         }
         ssize_t got = read(descriptor, room.data, room.size);
         buffer_resize(into, had + (size_t)MAX(got, 0));
-        if (got == 0 || (got < 0 && errno != EINTR))
+        if (got == 0 || (got < 0 && !should_retry()))
             return got == 0;
     }
 }
@@ -77,7 +85,7 @@ bool write_all(int descriptor, struct span bytes)
 {
     while (bytes.size) {
         ssize_t put = write(descriptor, bytes.data, bytes.size);
-        if (put < 0 && errno != EINTR)
+        if (put < 0 && !should_retry())
             return false;
         bytes = span_from(bytes, (size_t)MAX(put, 0));
     }

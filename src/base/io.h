@@ -20,7 +20,8 @@ bool write_at(int descriptor, uint64_t offset, struct span bytes);
 /* The offset, or a later one if the file has a hole up to there. */
 uint64_t skip_hole_at(int descriptor, uint64_t offset);
 
-/* Whole reads and writes on a descriptor that may be a pipe. More than `limit` bytes is EFBIG. */
+/* Whole reads and writes on a descriptor that may be a pipe. More than `limit` bytes is EFBIG, and
+ * a pending interrupt ends a wait with EINTR. */
 bool read_all(int descriptor, size_t limit, struct buffer *into);
 bool write_all(int descriptor, struct span bytes);
 

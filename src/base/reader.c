@@ -1,5 +1,6 @@
 #include "base/reader.h"
 
+#include "base/interrupt.h"
 #include "base/io.h"
 
 enum { PIECE_SIZE = 1 << 20 };
@@ -36,6 +37,9 @@ struct reader reader_slice(struct reader reader, uint64_t at, uint64_t size)
 
 bool reader_read(struct reader reader, uint64_t offset, struct span *into)
 {
+    if (!interrupt_check(reader.error))
+        return false;
+
     reader = reader_slice(reader, offset, into->size);
     into->size = (size_t)reader.size;
     return !into->size || reader.read(&reader, reader.start, *into);

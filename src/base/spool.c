@@ -1,5 +1,6 @@
 #include "base/spool.h"
 
+#include "base/interrupt.h"
 #include "base/io.h"
 
 #include <fcntl.h>
@@ -94,6 +95,9 @@ bool spool_drain(struct spool *spool, int descriptor, uint64_t limit, struct err
     uint8_t piece[64 * 1024];
     spool_free(spool);
     while (spool->size <= limit) {
+        if (!interrupt_check(error))
+            return false;
+
         ssize_t got = read(descriptor, piece, sizeof piece);
         if (got == 0)
             return true;

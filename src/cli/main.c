@@ -1,4 +1,5 @@
 #include "cli/cli.h"
+#include "cli/signals.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -29,6 +30,10 @@ const struct command *const COMMANDS[] = {
 
 static int run_with_progress(const struct arguments *arguments)
 {
+    /* A mount answers a signal by unmounting. */
+    if (arguments->command != &mount_command)
+        signals_catch();
+
     progress_start(arguments->command);
     int status = arguments->command->run(arguments);
     progress_stop();

@@ -1,6 +1,8 @@
 #include "block/store/medium.h"
 
+#include "base/interrupt.h"
 #include "base/io.h"
+#include "block/store/permission.h"
 #include "block/store/place.h"
 
 #include <fcntl.h>
@@ -8,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { WRITEBACK_STEP = 1 << 20 };
@@ -19,11 +22,11 @@ struct file_medium {
     struct buffer path; /* with no symbolic link in it */
     int folder;         /* held open, as a mount may cover its path; -1 until it is asked for */
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
-    mode_t mode;
     struct host_place places[PLACES];
     struct host_place *journal_place;
     struct buffer journal_name;
     bool journal_name_synced;
+    bool defers_interrupt; /* from the first write until the journal is gone */
 };
 
 static const char *const PART_NAMES[] = {"the image", "the journal"};
@@ -31,6 +34,18 @@ static const char *const PART_NAMES[] = {"the image", "the journal"};
 static struct file_medium *self_of(struct medium *medium)
 {
     return (struct file_medium *)medium;
+}
+
+static void close_journal(struct file_medium *self)
+{
+    if (self->files[JOURNAL_FILE] >= 0)
+        close(self->files[JOURNAL_FILE]);
+    self->files[JOURNAL_FILE] = -1;
+    self->medium.is_restored = false;
+
+    if (self->defers_interrupt)
+        interrupt_allow();
+    self->defers_interrupt = false;
 }
 
 static bool file_read(struct medium *medium, enum part part, uint64_t offset, struct span into)
@@ -44,9 +59,13 @@ static bool file_read(struct medium *medium, enum part part, uint64_t offset, st
 static bool file_write(struct medium *medium, enum part part, uint64_t offset, struct span bytes)
 {
     struct file_medium *self = self_of(medium);
+    if (!self->defers_interrupt)
+        interrupt_defer();
+    self->defers_interrupt = true;
+
     if (self->files[part] < 0) {
-        self->files[part] = open_at(self->journal_place->folder, buffer_text(&self->journal_name),
-                                    O_RDWR | O_CREAT | O_EXCL, self->mode | 0600);
+        self->files[part] = permission_create_like(
+            self->files[IMAGE_FILE], self->journal_place->folder, buffer_text(&self->journal_name));
         self->journal_name_synced = false;
     }
     if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
@@ -118,9 +137,10 @@ static bool file_remove_journal(struct medium *medium, bool keep)
         keep ? renameat(folder, name, folder, buffer_text(&aside)) : unlinkat(folder, name, 0);
     if (result != 0 && errno != ENOENT)
         return fail_system(medium->error, "cannot remove the journal %s", name);
-    close(self->files[JOURNAL_FILE]);
-    self->files[JOURNAL_FILE] = -1;
-    return sync_journal_name(self);
+
+    bool is_synced = sync_journal_name(self);
+    close_journal(self);
+    return is_synced;
 }
 
 static void file_close(struct medium *medium)
@@ -128,9 +148,9 @@ static void file_close(struct medium *medium)
     struct file_medium *self = self_of(medium);
     for (size_t i = 0; i < PLACES; i++)
         place_close(&self->places[i]);
-    for (size_t part = COUNT(self->files); part-- > 0;)
-        if (self->files[part] >= 0)
-            close(self->files[part]);
+    close_journal(self);
+    if (self->files[IMAGE_FILE] >= 0)
+        close(self->files[IMAGE_FILE]);
     if (self->folder >= 0)
         close(self->folder);
     buffer_free(&self->path);
@@ -164,7 +184,6 @@ static bool open_image(struct file_medium *self, int folder, const char *path)
     if (self->files[IMAGE_FILE] >= 0)
         close(self->files[IMAGE_FILE]);
     self->files[IMAGE_FILE] = file;
-    self->mode = status.st_mode & 0666;
     medium->lock = UNLOCKED;
     medium->can_grow = S_ISREG(status.st_mode);
     medium->read_only = would_write ? "the image file is write-protected; see its mode and owner"
@@ -183,28 +202,94 @@ static void open_places(struct file_medium *self)
                !beside && !self->medium.read_only);
 }
 
+static bool is_much_later(struct timespec one, struct timespec other)
+{
+    return difftime(one.tv_sec, other.tv_sec) > (double)MUCH_LATER / SECOND;
+}
+
+/* `cp -p` and `mv` bring a backup back with its old date, but cannot hide when they did so. */
+static bool is_restored(int file, const struct stat *journal)
+{
+    struct stat image;
+    if (fstat(file, &image) != 0 || !S_ISREG(image.st_mode))
+        return false;
+    return is_much_later(journal->st_mtim, image.st_mtim) &&
+           is_much_later(image.st_ctim, journal->st_ctim);
+}
+
+static bool accept_owner(struct file_medium *self, int folder, const struct stat *status)
+{
+    if (permission_trusts(self->files[IMAGE_FILE], folder, status))
+        return true;
+
+    self->medium.distrust = "its -journal file belongs to a user who may not write the image; "
+                            "remove that file, or make it yours with chown if you trust it";
+    return false;
+}
+
+/* `named` describes the name itself, which may be a link. A journal that is not to be trusted is
+ * left closed, and that is no failure. */
+static bool open_journal(struct file_medium *self, int folder, const struct stat *named)
+{
+    struct medium *medium = &self->medium;
+    const char *name = buffer_text(&self->journal_name);
+    if (!accept_owner(self, folder, named))
+        return true;
+
+    int follow = S_ISLNK(named->st_mode) ? 0 : O_NOFOLLOW;
+    int file = open_at(folder, name, O_RDONLY | O_NONBLOCK | follow, 0);
+    if (file < 0)
+        return errno == ENOENT || fail_system(medium->error, "cannot read its journal, %s", name);
+
+    struct stat opened;
+    if (fstat(file, &opened) != 0) {
+        error_set_system(medium->error, "cannot read its journal, %s", name);
+        close(file);
+        return false;
+    }
+    if (!accept_owner(self, folder, &opened)) {
+        close(file);
+        return true;
+    }
+
+    self->files[JOURNAL_FILE] = file;
+    medium->is_restored = is_restored(self->files[IMAGE_FILE], &opened);
+    return true;
+}
+
+/* Sets `*found` to the place if it has a journal that a crash left. */
+static bool look_for_journal(struct file_medium *self, struct host_place *place,
+                             struct host_place **found)
+{
+    struct medium *medium = &self->medium;
+    if (place->folder < 0)
+        return true;
+
+    struct stat named;
+    const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
+    if (fstatat(place->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0)
+        return errno == ENOENT || fail_system(medium->error, "cannot read its journal, %s", name);
+
+    /* A running writer's journal holds nothing that is not in the image already. */
+    if (medium->lock == UNLOCKED && lock_has_writer(self->files[IMAGE_FILE]))
+        return true;
+
+    if (!open_journal(self, place->folder, &named))
+        return false;
+    if (self->files[JOURNAL_FILE] >= 0 || medium->distrust)
+        *found = place;
+    return true;
+}
+
 static bool find_journal(struct file_medium *self)
 {
     struct medium *medium = &self->medium;
-    int *journal = &self->files[JOURNAL_FILE];
     struct host_place *found = NULL;
-    for (struct host_place *place = self->places; place < self->places + PLACES && !found;
-         place++) {
-        if (place->folder < 0)
-            continue;
-        const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
-        *journal = open_at(place->folder, name, O_RDONLY | O_NONBLOCK, 0);
-        if (*journal >= 0)
-            found = place;
-        else if (errno != ENOENT)
-            return fail_system(medium->error, "cannot read its journal, %s", name);
-    }
-    /* A running writer's journal holds nothing that is not in the image already. */
-    if (found && medium->lock == UNLOCKED && lock_has_writer(self->files[IMAGE_FILE])) {
-        close(*journal);
-        *journal = -1;
-        found = NULL;
-    }
+    medium->distrust = NULL;
+    for (size_t i = 0; i < PLACES && !found; i++)
+        if (!look_for_journal(self, &self->places[i], &found))
+            return false;
+
     bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
     self->journal_place = found ? found : &self->places[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
     place_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
@@ -270,9 +355,7 @@ static bool open_successor(struct file_medium *self)
 static bool file_reopen(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
-    if (self->files[JOURNAL_FILE] >= 0)
-        close(self->files[JOURNAL_FILE]);
-    self->files[JOURNAL_FILE] = -1;
+    close_journal(self);
     bool is_replaced = file_medium_target(medium) == TO_ANOTHER_FILE;
     return (!is_replaced || open_successor(self)) && find_journal(self);
 }

@@ -1,6 +1,8 @@
 #include "block/store/image_file.h"
 
+#include "base/interrupt.h"
 #include "base/io.h"
+#include "block/store/permission.h"
 #include "block/store/place.h"
 #include "block/store/store.h"
 
@@ -36,7 +38,9 @@ static bool fill(int file, struct reader content, bool sparse)
         if (!span_is_zero(piece) && !write_at(file, at, piece))
             return fail_system(content.error, "cannot write it");
     }
-    return fsync(file) == 0 || fail_system(content.error, "cannot write it");
+    if (fsync(file) != 0)
+        return fail_system(content.error, "cannot write it");
+    return interrupt_check(content.error);
 }
 
 static bool save_new(const char *path, struct reader content, bool sparse)
@@ -77,6 +81,27 @@ static bool write_differences(struct device *device, struct reader content)
     return true;
 }
 
+static bool rewrite(struct store *store, struct reader content)
+{
+    struct medium *medium = store->medium;
+    struct device *device = &store->device;
+    if (medium->read_only)
+        return fail(content.error, EROFS, "%s", medium->read_only);
+
+    if (!store_settle(store) || !device->ops->grow(device, content.size))
+        return false;
+    if (!write_differences(device, content))
+        return false;
+    if (!store_commit(store) || !store_sync(store))
+        return false;
+
+    /* The file is cut only once the new content is safe. */
+    bool is_too_long = medium->can_grow && device->size > content.size;
+    if (!is_too_long)
+        return true;
+    return medium->ops->resize(medium, content.size) && medium->ops->sync(medium, IMAGE_FILE);
+}
+
 static bool save_over(const char *path, struct reader content)
 {
     struct error *error = content.error;
@@ -84,14 +109,12 @@ static bool save_over(const char *path, struct reader content)
     struct store *store = medium ? store_open(medium) : NULL;
     if (!store)
         return false;
-    struct device *device = &store->device;
-    bool ok =
-        (!medium->read_only || fail(error, EROFS, "%s", medium->read_only)) &&
-        store_settle(store) && device->ops->grow(device, content.size) &&
-        write_differences(device, content) && store_commit(store) && store_sync(store) &&
-        (!medium->can_grow || device->size == content.size ||
-         (medium->ops->resize(medium, content.size) && medium->ops->sync(medium, IMAGE_FILE)));
-    device_pop(device);
+
+    /* An interrupt must not come between the commit and the cut. */
+    interrupt_defer();
+    bool ok = rewrite(store, content);
+    device_pop(&store->device);
+    interrupt_allow();
     return ok;
 }
 
@@ -109,24 +132,26 @@ bool image_file_save(const char *path, struct reader content, struct saving how)
     if (rename(buffer_text(&journal), buffer_text(&aside)) != 0 && errno != ENOENT &&
         errno != ENAMETOOLONG)
         return fail_system(error, "cannot create it");
-    return save_new(path, content, how.sparse);
+
+    interrupt_defer();
+    bool ok = save_new(path, content, how.sparse);
+    interrupt_allow();
+    return ok;
 }
 
-static int open_backup(const struct medium *medium, const char *path, struct buffer *name)
+static int open_backup(struct medium *medium, const char *path, struct buffer *name)
 {
     LOCAL_BUFFER(stem);
-    struct stat status;
     /* The backup of a device does not belong in /dev. */
     if (!medium->can_grow && user_folder("XDG_STATE_HOME", ".local/state", &stem) &&
         make_folders(buffer_text(&stem), medium->error))
         buffer_print(&stem, "/%s", path_leaf(path));
     else
         buffer_print(&stem, "%s", path);
-    mode_t mode = stat(path, &status) == 0 ? status.st_mode & 0666 : 0600;
     for (unsigned number = 1;; number++) {
         buffer_resize(name, 0);
         buffer_print(name, "%s.bak%.0u", buffer_text(&stem), number > 1 ? number : 0);
-        int file = open_at(AT_FDCWD, buffer_text(name), O_WRONLY | O_CREAT | O_EXCL, mode);
+        int file = permission_create_like(file_medium_file(medium), AT_FDCWD, buffer_text(name));
         if (file >= 0 || errno != EEXIST || number == MOST_BACKUPS)
             return file;
     }
@@ -154,6 +179,8 @@ bool image_file_back_up(struct medium *medium, const char *path, struct buffer *
                            .size = status.size,
                            .error = medium->error,
                            .skip_zeros = skip_in_image};
+
+    interrupt_defer();
     int file = open_backup(medium, path, name);
     bool ok = file >= 0 && fill(file, image, true) && sync_folder_of(buffer_text(name));
     if (!ok)
@@ -162,5 +189,6 @@ bool image_file_back_up(struct medium *medium, const char *path, struct buffer *
         close(file);
     if (file >= 0 && !ok)
         unlink(buffer_text(name));
+    interrupt_allow();
     return ok;
 }

@@ -13,5 +13,6 @@ struct saving {
 /* Makes the file, whole or not at all. */
 bool image_file_save(const char *path, struct reader content, struct saving how);
 
-/* Copies the medium's image to a new file, on stable storage, and appends its name. */
+/* Copies a file medium's image to a new file that is as private, on stable storage, and appends
+ * its name. */
 bool image_file_back_up(struct medium *medium, const char *path, struct buffer *name);

@@ -68,9 +68,9 @@ void journal_free(struct journal *journal);
 enum journal_verdict {
     JOURNAL_NONE,
     JOURNAL_SOUND,      /* the image is as a crash left it */
-    JOURNAL_DOUBTFUL,   /* probably a power cut, but another program's work would look the same */
+    JOURNAL_DOUBTFUL,   /* perhaps a crash, but a restored or changed image would look the same */
     JOURNAL_STALE,      /* another program has changed the image since */
-    JOURNAL_UNREADABLE, /* not a journal, or one of a later version */
+    JOURNAL_UNREADABLE, /* not a journal, one of a later version, or one not to be trusted */
 };
 
 /* A range where the image differs from what the journal says it should be. */

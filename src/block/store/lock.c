@@ -1,5 +1,7 @@
 #include "block/store/lock.h"
 
+#include "base/interrupt.h"
+
 #include <sys/file.h>
 
 static bool is_taken(int code)
@@ -53,6 +55,8 @@ bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience, 
             return fail(error, EBUSY, "in use by %s; unmount it, eject it or let it finish",
                         buffer_text(&holder));
         }
+        if (!interrupt_check(error))
+            return false;
         system_sleep(MILLISECOND);
     }
     return true;

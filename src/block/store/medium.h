@@ -10,6 +10,9 @@
 
 enum part { IMAGE_FILE, JOURNAL_FILE };
 
+/* The image is written just after its journal, so one that is much newer had another writer. */
+#define MUCH_LATER (60 * SECOND)
+
 struct file_status {
     bool exists;
     uint64_t size;
@@ -49,10 +52,12 @@ struct medium {
     const struct medium_ops *ops;
     struct error *error;
     const char *read_only;   /* why it cannot be written, if it cannot */
+    const char *distrust;    /* why a journal that is there was not opened, if so */
     struct traffic *traffic; /* or NULL */
     unsigned zip_depth;      /* how many zip archives it is inside */
     enum lock lock;
     bool can_grow;
+    bool is_restored; /* the image took its place after its journal, but bears an older date */
     uint8_t boot_id[BOOT_ID_SIZE];
 };
 

@@ -8,9 +8,6 @@ enum { CHUNK_PAGES = JOURNAL_CHUNK / PAGE_BYTES, MOST_EXTENTS = 1 << 20 };
 /* An image only ever grows to the size of a volume. */
 #define MOST_GROWTH (UINT64_C(4) << 30)
 
-/* The image is written just after its journal, so one that is much newer had another writer. */
-#define MUCH_LATER (INT64_C(60) * 1000000000)
-
 struct extent {
     uint64_t offset;
     uint64_t source; /* where its bytes are in the journal */
@@ -230,16 +227,27 @@ static bool compare_chunks(struct comparison *self)
     return true;
 }
 
+/* A backup from before the crash is, byte for byte, what a kill before the first write leaves. Only
+ * the dates tell them apart, and a device's date is that of the machine's start. */
+static bool may_be_backup(const struct comparison *self, bool much_later)
+{
+    const struct medium *medium = self->medium;
+    bool would_change = self->recovery->patches.size > 0;
+    if (!would_change || !medium->can_grow)
+        return false;
+    return much_later || medium->is_restored;
+}
+
 static enum journal_verdict judge(const struct comparison *self, struct span header,
                                   bool much_later)
 {
     struct span boot_id = SPAN(self->medium->boot_id);
     if (self->as_killed)
-        return JOURNAL_SOUND;
+        return may_be_backup(self, much_later) ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
     if (!span_is_zero(boot_id) && span_has(header, JOURNAL_HEADER_BOOT_ID, boot_id))
         return JOURNAL_STALE; /* no restart since, so no power cut */
     if (self->all_known)
-        return much_later ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
+        return much_later || self->medium->is_restored ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
     return much_later ? JOURNAL_STALE : JOURNAL_DOUBTFUL;
 }
 
@@ -271,7 +279,7 @@ bool recovery_plan(struct medium *medium, struct recovery *recovery)
         return false;
     buffer_free(&recovery->patches);
     recovery->image_size = image.size;
-    recovery->verdict = file.exists ? JOURNAL_UNREADABLE : JOURNAL_NONE;
+    recovery->verdict = file.exists || medium->distrust ? JOURNAL_UNREADABLE : JOURNAL_NONE;
     if (!file.exists)
         return true;
     struct span header = span_slice(SPAN(bytes), 0, file.size);

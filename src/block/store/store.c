@@ -1,5 +1,7 @@
 #include "block/store/store.h"
 
+#include "base/interrupt.h"
+
 #include <stdlib.h>
 
 enum { JOURNAL_CAP = 64 << 20, MOST_PENDING = 8 << 20 };
@@ -14,6 +16,9 @@ static struct store *store_of(struct device *device)
 static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
+    if (!interrupt_check(device->error))
+        return false;
+
     if (!overlay_covers(&store->pending, offset, into.size)) {
         if (store->watch && into.size <= LARGEST_CACHED)
             watch_note_read(store->watch, offset);
@@ -219,6 +224,8 @@ const char *store_doubt(const struct store *store)
         return "a crash left a journal, and another program has changed the image since; "
                "run `orchardfs check --repair`";
     case JOURNAL_UNREADABLE:
+        if (store->medium->distrust)
+            return store->medium->distrust;
         return "its -journal file is not one that this version of orchardfs can read";
     default:
         return NULL;
@@ -306,6 +313,9 @@ static bool drop_journal(struct store *store)
 
 static bool prepare_to_write(struct store *store)
 {
+    if (!interrupt_check(store->device.error))
+        return false;
+
     const char *refusal = store->halted ? store->halted : store_doubt(store);
     if (refusal)
         return fail(store->device.error, EROFS, "%s", refusal);
@@ -371,6 +381,10 @@ void store_abort(struct store *store)
         take_back(store, false);
     store->wrote_ahead = false;
     store->device.size = store->committed_size;
+
+    /* The journal of the earlier commits is all that the interrupt still waits for. */
+    if (interrupt_is_pending())
+        store_sync(store);
 }
 
 bool store_needs_sync(const struct store *store)

@@ -36,7 +36,8 @@ struct store *store_open(struct medium *medium);
 /* Whether the open transaction has written anything. */
 bool store_has_changes(const struct store *store);
 
-/* Puts the transaction in the image. On failure, abort: the image is then as it was. */
+/* Puts the transaction in the image. On failure, abort: the image is then as it was. While an
+ * interrupt is pending, reads and commits fail, and an abort also ends the journal. */
 bool store_commit(struct store *store);
 void store_abort(struct store *store);
 
