@@ -135,6 +135,9 @@ static bool load_volumes(struct image *image, const char *path)
 {
     if (!containers_open(&image->device))
         return false;
+    if (image->options.repairing)
+        containers_allow_mending(image->device);
+
     if (image->device->is_archive && !image->options.partition && !image->options.filesystem)
         return load(image, &shrinkit_filesystem);
     if (!is_one_large_volume(image->device))

@@ -12,7 +12,7 @@ struct image_options {
     bool sync;                           /* each commit reaches stable storage */
     bool watched;                        /* the store gets a watch */
     bool lazy;               /* a large volume waits for image_read_all() and image_guard() */
-    bool repairing;          /* damage does not stop writing */
+    bool repairing;          /* damage does not stop writing, and checksums are made right */
     bool list_partitions;    /* open a drive even if none of its partitions can be read */
     struct traffic *traffic; /* or NULL */
     struct volume_options volume;

@@ -61,14 +61,26 @@ static void twoimg_can_be_write_protected(void **state)
     assert_outcome(&disk, node_remove(disk_find(&disk, "FILE")), EROFS);
 }
 
+static void a_wrong_diskcopy_checksum_stays_wrong(void **state)
+{
+    (void)state;
+    for (size_t field = 72; field <= 76; field += 4) {
+        LOCAL_DISK(disk);
+        make(&disk, "a.dc42", 1600);
+        disk_patch(&disk, field, BYTES("oops"));
+        disk_open(&disk);
+        disk_put(&disk, "MORE", 100);
+        disk_put(&disk, "AGAIN", 100);
+        assert_int_equal(disk_findings(&disk), FINDING(CHECKSUM));
+    }
+}
+
 static void diskcopy_checksum_follows_each_change(void **state)
 {
     (void)state;
     LOCAL_DISK(disk);
     make(&disk, "a.dc42", 1600);
-    disk_patch(&disk, 72, BYTES("oops"));
     disk_open(&disk);
-    assert_int_equal(disk_findings(&disk), FINDING(CHECKSUM));
     disk_put(&disk, "MORE", 100);
     uint32_t sum = 0;
     for (size_t at = 84; at < 84 + 819200; at += 2) {
@@ -117,6 +129,7 @@ int main(void)
         cmocka_unit_test(dos_order_is_found_by_content),
         cmocka_unit_test(twoimg_may_lack_its_length_or_its_block_count),
         cmocka_unit_test(twoimg_can_be_write_protected),
+        cmocka_unit_test(a_wrong_diskcopy_checksum_stays_wrong),
         cmocka_unit_test(diskcopy_checksum_follows_each_change),
         cmocka_unit_test(gzip_is_read_only),
         cmocka_unit_test(gzip_that_expands_too_far_is_refused),

@@ -24,6 +24,10 @@ extern const struct container gzip_container, macbinary_container, twoimg_contai
 /* Stacks a device on `*top` for each container that is found, also on failure. */
 bool containers_open(struct device **top);
 
+/* For a repair: from now on, sealing a device of this stack makes its checksums right. Otherwise
+ * one that was wrong stays wrong. */
+void containers_allow_mending(struct device *top);
+
 /* The sector order that a file's extension suggests for a volume of `size` bytes. */
 enum sector_order container_order_for(const char *path, uint64_t size);
 

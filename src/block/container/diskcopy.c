@@ -17,6 +17,15 @@ enum {
     BLOCK_TAG_SIZE = 12,
 };
 
+/* A wrong checksum may be the only sign that a file has rotted, so a change leaves it exactly as
+ * wrong as it was. */
+struct diskcopy {
+    struct slice slice;
+    uint32_t wrong_bits; /* of the data checksum, before the first write */
+    bool knows_wrong_bits;
+    bool is_being_mended; /* so both checksums are to be made right */
+};
+
 static uint32_t add_to_checksum(uint32_t sum, struct span bytes)
 {
     for (size_t i = 0; i + 1 < bytes.size; i += 2) {
@@ -66,10 +75,58 @@ static bool diskcopy_verify(struct device *device)
            span_equal(SPAN(stored), SPAN(right));
 }
 
-static bool diskcopy_seal(struct device *device)
+static bool find_wrong_bits(struct diskcopy *self)
+{
+    struct device *device = &self->slice.device;
+    uint8_t header[HEADER_SIZE];
+    uint32_t right;
+    if (self->knows_wrong_bits)
+        return true;
+
+    if (!device_read(device->below, 0, SPAN(header)) || !checksum(device_reader(device), &right))
+        return false;
+
+    self->wrong_bits = get_be32(SPAN(header), DATA_CHECKSUM) ^ right;
+    self->knows_wrong_bits = true;
+    return true;
+}
+
+static bool diskcopy_write(struct device *device, uint64_t offset, struct span bytes)
+{
+    if (!find_wrong_bits((struct diskcopy *)device))
+        return false;
+    return slice_write(device, offset, bytes);
+}
+
+static bool mend_header(struct device *device)
 {
     uint8_t header[HEADER_SIZE];
-    return compute_header(device, SPAN(header)) && device_write(device->below, 0, SPAN(header));
+    if (!compute_header(device, SPAN(header)))
+        return false;
+    return device_write(device->below, 0, SPAN(header));
+}
+
+/* No change touches the tags, so their checksum stays. */
+static bool diskcopy_seal(struct device *device)
+{
+    struct diskcopy *self = (struct diskcopy *)device;
+    uint8_t field[sizeof(uint32_t)];
+    uint32_t right;
+    if (self->is_being_mended)
+        return mend_header(device);
+
+    if (!find_wrong_bits(self) || !checksum(device_reader(device), &right))
+        return false;
+
+    put_be32(SPAN(field), 0, right ^ self->wrong_bits);
+    return device_write(device->below, DATA_CHECKSUM, SPAN(field));
+}
+
+void containers_allow_mending(struct device *top)
+{
+    for (struct device *device = top; device; device = device->below)
+        if (device->ops->seal == diskcopy_seal)
+            ((struct diskcopy *)device)->is_being_mended = true;
 }
 
 static bool diskcopy_load_tags(struct device *device, struct buffer *tags)
@@ -93,15 +150,19 @@ static bool diskcopy_recognise(struct span head, uint64_t size)
 static struct device *diskcopy_open(struct device *outer, struct span head)
 {
     static const struct device_ops ops = {.read = slice_read,
-                                          .write = slice_write,
+                                          .write = diskcopy_write,
                                           .seal = diskcopy_seal,
                                           .load_tags = diskcopy_load_tags};
-    struct slice *slice = slice_new(&ops, outer, HEADER_SIZE, get_be32(head, DATA_SIZE));
-    if (!slice)
+    struct diskcopy *self = device_new(sizeof *self, &ops, outer);
+    if (!self)
         return NULL;
-    slice->device.order = ORDER_BLOCKS;
-    slice->device.verify = diskcopy_verify;
-    return &slice->device;
+
+    struct device *device = &self->slice.device;
+    self->slice.start = MIN(HEADER_SIZE, outer->size);
+    device->size = MIN(get_be32(head, DATA_SIZE), outer->size - self->slice.start);
+    device->order = ORDER_BLOCKS;
+    device->verify = diskcopy_verify;
+    return device;
 }
 
 static bool diskcopy_wrap(struct new_file *file)
