@@ -1,5 +1,6 @@
 #include "cli/cli.h"
 
+#include "base/io.h"
 #include "transfer/save.h"
 #include "volume/scan.h"
 
@@ -19,6 +20,36 @@ static bool has_all_used_blocks(struct volume *volume)
     return whole;
 }
 
+/* The source may be a path into the destination, if that is an archive. */
+static bool is_own_source(const char *source, const char *destination)
+{
+    struct stat from;
+    struct stat to;
+    if (!path_find_start(source, &from) || stat(destination, &to) != 0)
+        return false;
+
+    if (S_ISBLK(from.st_mode) && S_ISBLK(to.st_mode))
+        return from.st_rdev == to.st_rdev;
+    return from.st_dev == to.st_dev && from.st_ino == to.st_ino;
+}
+
+static enum replacing replacing_of(const struct arguments *arguments)
+{
+    if (!arguments->options[OPTION_FORCE])
+        return REPLACE_NOTHING;
+
+    bool is_source = is_own_source(arguments->operands[0], arguments->operands[1]);
+    return is_source ? REPLACE_SOURCE : REPLACE_FILE;
+}
+
+static bool has_wrong_checksum(struct image *image)
+{
+    for (struct device *device = image->device; device; device = device->below)
+        if (device->verify && !device->verify(device))
+            return true;
+    return false;
+}
+
 static bool copy(struct image *image, const struct arguments *arguments)
 {
     struct volume *volume = image->volumes;
@@ -32,12 +63,14 @@ static bool copy(struct image *image, const struct arguments *arguments)
                     "this is an archive of files, and no disk; `orchardfs get -r` copies them out");
     if (!has_all_used_blocks(volume))
         return false;
-    if (!volume_save(volume, destination, arguments->options[OPTION_FORCE], &drops_tags)) {
+    if (!volume_save(volume, destination, replacing_of(arguments), &drops_tags)) {
         complain(destination, image->error);
         return session_already_complained(image);
     }
     if (drops_tags)
         tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
+    if (has_wrong_checksum(image))
+        tell("the source's checksum is wrong, which the copy does not show; keep the source too");
     return true;
 }
 

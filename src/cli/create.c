@@ -37,6 +37,10 @@ static int read_request(const char *const *given, struct blank *blank)
         return complain_of_usage(self, "give --bootable or --boot-from, not both");
     if (given[OPTION_BOOTABLE] && blank->filesystem && blank->filesystem != FILESYSTEMS[0])
         return complain_of_usage(self, "--bootable is for ProDOS; use --boot-from");
+    if (given[OPTION_PARTITION] && !given[OPTION_BOOT_FROM])
+        return complain_of_usage(
+            self,
+            "one partition cannot be formatted; --partition only chooses a volume for --boot-from");
     if (given[OPTION_BLOCKS] &&
         (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks))
         return complain_of_usage(self, "--blocks takes a number, such as 280 or 1600");
@@ -55,6 +59,22 @@ static struct image *open_source(const char *path, struct arguments arguments, s
     return image ? image : session_open(path, ACCESS_GLANCE, &arguments, error);
 }
 
+static bool is_drive(const char *path)
+{
+    struct error error;
+    struct image_options options = {.access = ACCESS_GLANCE, .list_partitions = true};
+    struct image *image = image_open(path, &options, &error);
+    if (!image) {
+        /* A drive with a false map opens only a partition at a time. */
+        options.partition = 1;
+        image = image_open(path, &options, &error);
+    }
+
+    bool has_partitions = image && image->partitions.scheme;
+    image_close(image);
+    return has_partitions;
+}
+
 static int run(const struct arguments *arguments)
 {
     LOCAL_BUFFER(cached);
@@ -67,6 +87,12 @@ static int run(const struct arguments *arguments)
     int status = read_request(given, &blank);
     if (status != EXIT_DONE)
         return status;
+    if (arguments->partition && is_drive(path)) {
+        error_set(&error, EINVAL,
+                  "one partition cannot be formatted, and this would replace the whole drive");
+        return complain(path, &error);
+    }
+
     if (given[OPTION_BOOTABLE] && !prodos_disk_fetch(arguments, false, &cached, &error))
         return complain(NULL, &error);
 

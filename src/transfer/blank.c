@@ -60,6 +60,7 @@ bool blank_save(const struct blank *blank, const char *path, bool replace, struc
     if (!sized.size && ends_with(path, ".d13"))
         sized.size = DOS_3_2_SIZE;
     struct image *image = blank_build(&sized, &disk, error);
-    bool ok = image && volume_save(image->volumes, path, replace, &drops_tags);
+    bool ok = image && volume_save(image->volumes, path, replace ? REPLACE_FILE : REPLACE_NOTHING,
+                                   &drops_tags);
     return image_close(image) && ok;
 }

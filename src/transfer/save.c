@@ -5,7 +5,20 @@
 
 enum { TRACK_SIZE = 4096, LARGEST_HYBRID = 32 << 20, MOST_MISSING = 256 << 20 };
 
-bool volume_save(struct volume *volume, const char *path, bool replace, bool *drops_tags)
+/* Whether `bytes` has all that the image's file has: the same, or the same sectors in another
+ * order. Either can be written while it is read, since no sector leaves its track. */
+static bool keeps_all_of(struct image *image, const struct new_file *file, struct reader bytes)
+{
+    struct device *whole = &image->store->device;
+    if (whole->zip_depth || bytes.size != whole->size)
+        return false;
+
+    bool is_all_sectors = file->device->size == whole->size && file->size == whole->size;
+    return is_all_sectors || reader_equal(bytes, device_reader(whole));
+}
+
+bool volume_save(struct volume *volume, const char *path, enum replacing replacing,
+                 bool *drops_tags)
 {
     struct device *device = volume->device;
     struct reader bytes;
@@ -20,6 +33,13 @@ bool volume_save(struct volume *volume, const char *path, bool replace, bool *dr
     if ((device->ops->load_tags && !device->ops->load_tags(device, &file.tags)) ||
         !new_file_lay_out(&file, path, &bytes))
         return false;
+    if (replacing == REPLACE_SOURCE && !keeps_all_of(volume->image, &file, bytes))
+        return fail(volume->error, EINVAL,
+                    "this is the source itself, which holds more than the copy would; choose "
+                    "another destination");
+
     *drops_tags = !span_is_zero(buffer_span(&file.tags));
-    return image_file_save(path, bytes, (struct saving){replace, volume->filesystem->may_be_huge});
+    return image_file_save(
+        path, bytes,
+        (struct saving){replacing != REPLACE_NOTHING, volume->filesystem->may_be_huge});
 }

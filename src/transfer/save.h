@@ -3,6 +3,13 @@
 
 #include "volume/image.h"
 
+enum replacing {
+    REPLACE_NOTHING,
+    REPLACE_FILE,
+    REPLACE_SOURCE, /* the file is the volume's own image, so this fails if any of it would go */
+};
+
 /* Makes the kind of file that `path` names. `*drops_tags` says whether that kind has no room for
  * tags that the volume has. */
-bool volume_save(struct volume *volume, const char *path, bool replace, bool *drops_tags);
+bool volume_save(struct volume *volume, const char *path, enum replacing replacing,
+                 bool *drops_tags);
