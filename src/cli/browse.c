@@ -20,6 +20,9 @@ static struct item *find(struct shelf *shelf, const char **path)
         return item;
     struct error first = *shelf->error;
     struct item *root = shelf_root(shelf);
+    if (root && root->kind == ITEM_ZIP && !(root = shelf_chosen(shelf, root)))
+        return NULL;
+
     item = root ? shelf_only_image(shelf, root) : NULL;
     struct image *image = item ? item_image(shelf, item) : NULL;
     *path = start;
@@ -47,6 +50,8 @@ static int follow(struct shelf *shelf, const char *rest, struct route *route)
     buffer_print(&route->whole, "%s%s%s", rest, second[0] ? "/" : "", second);
     const char *inside = buffer_text(&route->whole);
     struct item *item = find(shelf, &inside);
+    if (item)
+        item = shelf_chosen(shelf, item);
 
     buffer_append(&route->image, span_of(given.operands[0], (size_t)(rest - given.operands[0])));
     size_t length = route->image.size;

@@ -100,6 +100,19 @@ static bool get(struct image *image, const struct arguments *arguments)
     return strpbrk(arguments->operands[1], "*?") && get_matches(image, arguments);
 }
 
+/* A file that is copied as it is must not pass for a part of it that was asked for. */
+static bool may_copy_whole(struct shelf *shelf, const struct item *item,
+                           const struct arguments *arguments)
+{
+    if (arguments->options[OPTION_RESOURCE_FORK])
+        return fail(shelf->error, EINVAL, "--rsrc needs a file on a disk, and this is not one");
+    if (arguments->partition && item_is_folder(item))
+        return fail(shelf->error, EINVAL,
+                    "this would copy the whole drive; `orchardfs copy` copies one partition, and "
+                    "-r its files");
+    return true;
+}
+
 /* Without -r, an image or an archive is copied as the file that it is. */
 static bool get_item(struct shelf *shelf, struct item *item, const struct arguments *arguments)
 {
@@ -114,7 +127,11 @@ static bool get_item(struct shelf *shelf, struct item *item, const struct argume
         return fail(shelf->error, EINVAL, "%s", item->flaw);
     if (item_is_folder(item) && !is_recursive && (means_content || S_ISDIR(item->facts.mode)))
         return fail(shelf->error, EISDIR, "this is a folder; -r copies folders");
-    if (strcmp(destination, "-") == 0)
+
+    bool is_to_output = strcmp(destination, "-") == 0;
+    if ((is_to_output || !is_recursive) && !may_copy_whole(shelf, item, arguments))
+        return false;
+    if (is_to_output)
         return unpack_file(shelf, item, NULL);
     buffer_print(&path, "%s", destination);
     if (path_is_folder(destination) && !(means_content && is_recursive))

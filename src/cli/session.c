@@ -24,6 +24,9 @@ static struct image *open_within(const char *path, const struct image_options *o
     const char *rest;
     struct shelf *shelf = shelf_open_start(path, &rest, options, error);
     struct item *item = shelf ? shelf_find(shelf, &rest) : NULL;
+    if (item && !S_ISDIR(item->facts.mode))
+        item = shelf_chosen(shelf, item);
+
     bool is_found = item;
     if (item && item->kind == ITEM_ZIP)
         item = shelf_only_image(shelf, item);

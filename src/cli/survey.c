@@ -70,7 +70,12 @@ static bool visit_shelf(struct survey *survey, const char *path)
     struct item *item = survey->shelf ? shelf_find(survey->shelf, &rest) : NULL;
     bool is_shelf = item && item_has_items(item);
     if (is_shelf)
+        item = shelf_chosen(survey->shelf, item);
+
+    if (is_shelf && item)
         shelf_walk(survey->shelf, item, visit_item, survey);
+    else if (is_shelf)
+        survey->visit(survey->context, (struct subject_image){path, NULL, &error});
     shelf_close(survey->shelf);
     survey->shelf = NULL;
     return is_shelf;

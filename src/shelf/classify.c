@@ -40,6 +40,24 @@ static void note_flaw(struct shelf *shelf, struct item *item)
         shelf->tell_of_flaw(shelf->context, item);
 }
 
+/* For a file that did not open. It keeps the shelf's error, which says why. */
+static bool opens_without_choice(struct shelf *shelf, struct item *item)
+{
+    struct image_options options = shelf->options;
+    struct error reason = *shelf->error;
+    if (!image_options_choose(&options))
+        return false;
+
+    shelf->options.partition = 0;
+    shelf->options.filesystem = NULL;
+    bool opens = item_image(shelf, item);
+    item_close(shelf, item);
+
+    shelf->options = options;
+    *shelf->error = reason;
+    return opens;
+}
+
 /* A zip is a folder, unless all that it holds is one image. */
 static bool classify_zip(struct shelf *shelf, struct item *item)
 {
@@ -89,4 +107,6 @@ void item_classify(struct shelf *shelf, struct item *item)
                                     is_size_of_floppy(item->facts.size)))
         note_flaw(shelf, item);
     item->is_refused = item->flaw && (!is_readable || is_zip);
+    if (item->kind == ITEM_FILE && is_readable && !is_zip)
+        item->is_unchosen = opens_without_choice(shelf, item);
 }

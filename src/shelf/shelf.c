@@ -2,6 +2,7 @@
 #include "base/charset.h"
 #include "base/io.h"
 #include "shelf/item.h"
+#include "shelf/walk.h"
 
 #include <dirent.h>
 #include <stdlib.h>
@@ -39,7 +40,7 @@ static void take_facts(struct shelf *shelf, struct item *item, struct facts fact
     item_close(shelf, item);
     free(item->flaw);
     item->flaw = NULL;
-    item->is_refused = item->is_held = false;
+    item->is_refused = item->is_unchosen = item->is_held = false;
     item->kind = (uint8_t)kind;
 }
 
@@ -224,7 +225,7 @@ static bool start(struct shelf *shelf, const char *path)
     return true;
 }
 
-struct shelf *shelf_open(const char *path, const struct image_options *options, struct error *error)
+struct shelf *shelf_new(const char *path, const struct image_options *options, struct error *error)
 {
     struct shelf *shelf = malloc(sizeof *shelf);
     if (!shelf) {
@@ -237,6 +238,20 @@ struct shelf *shelf_open(const char *path, const struct image_options *options, 
         return shelf;
     shelf_close(shelf);
     return NULL;
+}
+
+struct shelf *shelf_open(const char *path, const struct image_options *options, struct error *error)
+{
+    if (image_options_choose(options)) {
+        /* A shelf of its own, so that the real one still tells of each flaw when it meets it. */
+        struct shelf *trial = shelf_new(path, options, error);
+        struct item *root = trial ? shelf_root(trial) : NULL;
+        bool is_honoured = root && shelf_chosen(trial, root);
+        shelf_close(trial);
+        if (!is_honoured)
+            return NULL;
+    }
+    return shelf_new(path, options, error);
 }
 
 void shelf_close(struct shelf *shelf)

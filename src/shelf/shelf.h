@@ -39,9 +39,10 @@ struct item {
     uint32_t number;     /* which no other item ever has */
     uint32_t generation; /* counts its changes */
     uint8_t kind;
-    bool is_refused; /* that flaw is that it cannot be read, or unpacked */
-    bool is_held;    /* another program had it open for writing, so it is read from a copy */
-    bool is_listed;  /* a mark, while its folder is read */
+    bool is_refused;  /* that flaw is that it cannot be read, or unpacked */
+    bool is_unchosen; /* an image, but without the partition or file system that was asked for */
+    bool is_held;     /* another program had it open for writing, so it is read from a copy */
+    bool is_listed;   /* a mark, while its folder is read */
     bool is_in_flux; /* a folder that was read so soon after a change that its time may hide another
                       */
     char name[];
@@ -77,6 +78,9 @@ struct shelf {
 /* ---- shelf.c ---- */
 
 /* `path` is a folder or a file. Reads nothing yet. `error` must outlive the shelf. */
+struct shelf *shelf_new(const char *path, const struct image_options *options, struct error *error);
+
+/* The same, for a shelf that is to be shown whole: it fails if shelf_chosen() refuses its root. */
 struct shelf *shelf_open(const char *path, const struct image_options *options,
                          struct error *error);
 void shelf_close(struct shelf *shelf);

@@ -11,7 +11,7 @@ struct shelf *shelf_open_start(const char *path, const char **rest,
     size_t length = path_find_start(path, &status);
     buffer_append(&start, length ? span_of(path, length) : span_of_string(path));
     *rest = path + start.size;
-    return shelf_open(buffer_text(&start), options, error);
+    return shelf_new(buffer_text(&start), options, error);
 }
 
 /* A path into a zip of one image may name that member, and not go straight to the image's files. */
@@ -123,4 +123,42 @@ struct item *shelf_only_image(struct shelf *shelf, struct item *zip)
     uint32_t found = 0;
     bool is_alone = zip->kind == ITEM_ZIP && shelf_walk(shelf, zip, note_image, &found) && found;
     return is_alone ? shelf_item(shelf, found) : NULL;
+}
+
+/* The context says whether an image has been turned away. */
+static enum step find_chosen(void *context, struct item *item, const char *path)
+{
+    bool *has_unchosen = context;
+    (void)path;
+    if (!item)
+        return GO_ON;
+
+    *has_unchosen |= item->is_unchosen;
+    return item->kind == ITEM_IMAGE ? STOP : GO_ON;
+}
+
+static bool honours_choice(struct shelf *shelf, struct item *item)
+{
+    const struct image_options *options = &shelf->options;
+    bool has_unchosen = item->is_unchosen;
+    bool has_chosen = item_has_items(item) && !shelf_walk(shelf, item, find_chosen, &has_unchosen);
+    if (has_chosen || !has_unchosen)
+        return true;
+
+    if (!options->partition)
+        return fail(shelf->error, EINVAL, "no image here has a %s volume",
+                    options->filesystem->title);
+    if (!options->filesystem)
+        return fail(shelf->error, EINVAL, "no image here has a volume in partition %u",
+                    options->partition);
+    return fail(shelf->error, EINVAL, "no image here has a %s volume in partition %u",
+                options->filesystem->title, options->partition);
+}
+
+struct item *shelf_chosen(struct shelf *shelf, struct item *item)
+{
+    uint32_t number = item->number;
+    if (!image_options_choose(&shelf->options))
+        return item;
+    return honours_choice(shelf, item) ? shelf_item(shelf, number) : NULL;
 }

@@ -14,6 +14,10 @@ struct item *shelf_find(struct shelf *shelf, const char **path);
 /* The image in a zip that has one and no more, whatever else it holds. Or NULL. */
 struct item *shelf_only_image(struct shelf *shelf, struct item *zip);
 
+/* Returns the item, unless it is or holds images and none of them has the partition or file system
+ * that the shelf's options ask for. It may walk the item, and free any other. */
+struct item *shelf_chosen(struct shelf *shelf, struct item *item);
+
 enum step { GO_ON, PASS_OVER, STOP };
 
 /* `item` is NULL for a name that cannot be looked at, or a folder that cannot be listed; the

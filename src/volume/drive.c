@@ -23,8 +23,16 @@ static bool drive_load(struct volume *volume)
         if (grafted)
             grafted->partition = (unsigned)i + 1;
     }
-    return node_child_count(volume->root) > 0 || volume->image->options.list_partitions ||
-           fail(volume->error, EINVAL,
+
+    const struct image_options *options = &volume->image->options;
+    if (node_child_count(volume->root))
+        return true;
+    if (options->filesystem)
+        return fail(volume->error, EINVAL, "no partition of this %s drive holds a %s volume",
+                    map->scheme, options->filesystem->title);
+    if (options->list_partitions)
+        return true;
+    return fail(volume->error, EINVAL,
                 "no partition of this %s drive holds a volume that can be opened; "
                 "`orchardfs info` lists what they hold",
                 map->scheme);

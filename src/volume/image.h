@@ -18,6 +18,12 @@ struct image_options {
     struct volume_options volume;
 };
 
+/* Whether these ask for one partition or file system, and so turn some images away. */
+static inline bool image_options_choose(const struct image_options *options)
+{
+    return options->partition || options->filesystem;
+}
+
 struct image {
     struct error *error;
     struct image_options options;
