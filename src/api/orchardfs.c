@@ -7,6 +7,7 @@
 #include "transfer/blank.h"
 #include "transfer/import.h"
 #include "volume/change.h"
+#include "volume/drive.h"
 #include "volume/scan.h"
 
 #include <limits.h>
@@ -162,7 +163,9 @@ static struct node *find_folder(struct orchardfs *handle, const char *path, stru
     const char *leaf = path_leaf(buffer_text(&above));
     name_compose(leaf, name);
     buffer_resize(&above, above.size - strlen(leaf));
-    return find(handle, buffer_text(&above));
+
+    struct node *folder = find(handle, buffer_text(&above));
+    return folder ? drive_folder_for(folder, buffer_text(name)) : NULL;
 }
 
 static int finish(struct orchardfs *handle, bool ok)

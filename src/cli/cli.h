@@ -180,6 +180,10 @@ int session_work(struct image *image, const struct arguments *arguments);
 /* Fails, for work that has told the user why already. */
 bool session_already_complained(struct image *image);
 
+/* Says which of the options that ask for types had no effect. */
+struct unmet_types;
+void session_tell_of_unmet(const struct unmet_types *unmet);
+
 /* Whether a path in an image means what a folder holds: the root, or one that ends in "/.". */
 bool path_means_content(const struct node *node, const char *path);
 

@@ -4,6 +4,7 @@
 #include "base/io.h"
 #include "transfer/import.h"
 #include "volume/change.h"
+#include "volume/drive.h"
 
 static bool move(struct image *image, const struct arguments *arguments)
 {
@@ -22,6 +23,8 @@ static bool move(struct image *image, const struct arguments *arguments)
     }
     if (!name.size)
         buffer_print(&name, "%s", node_name(node));
+    folder = drive_folder_for(folder, buffer_text(&name));
+
     const struct node *replaced = tree_find(&image->tree, folder, buffer_text(&name));
     if (replaced && replaced != node && replaced->entry.metadata.locked)
         return fail(image->error, EACCES, "%s is locked; unlock it with `orchardfs set --unlock`",

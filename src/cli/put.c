@@ -2,10 +2,22 @@
 #include "cli/cli.h"
 
 #include "transfer/import.h"
+#include "volume/drive.h"
+
+static bool import_operands(struct image *image, const struct arguments *arguments,
+                            const struct import_options *options)
+{
+    const char *const *operands = arguments->operands;
+    size_t count = arguments->count;
+    if (count > 3)
+        return import_several(image, operands + 1, count - 2, operands[count - 1], options);
+    return import_path(image, operands[1], arguments_operand(arguments, 2, "/"), options);
+}
 
 static bool put(struct image *image, const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
+    struct unmet_types unmet = {0};
     struct import_options options = {
         .types = {given[OPTION_TYPE], given[OPTION_AUX_TYPE], given[OPTION_CREATOR]},
         .recursive = given[OPTION_RECURSIVE],
@@ -13,12 +25,13 @@ static bool put(struct image *image, const struct arguments *arguments)
         .convert = given[OPTION_CONVERT],
         .fit_names = given[OPTION_FIT_NAMES],
         .force = given[OPTION_FORCE],
+        .unmet = &unmet,
     };
-    if (arguments->count > 3)
-        return import_several(image, arguments->operands + 1, arguments->count - 2,
-                              arguments->operands[arguments->count - 1], &options);
-    return import_path(image, arguments->operands[1], arguments_operand(arguments, 2, "/"),
-                       &options);
+    if (!import_operands(image, arguments, &options))
+        return false;
+
+    session_tell_of_unmet(&unmet);
+    return true;
 }
 
 const struct command put_command = {
@@ -45,16 +58,27 @@ static bool basic_put(struct image *image, const struct arguments *arguments)
 {
     LOCAL_BUFFER(name);
     const char *aux_type = arguments->options[OPTION_AUX_TYPE];
+    struct unmet_types unmet = {0};
     struct import_options options = {.types = {"BAS", aux_type ? aux_type : "$0801", NULL},
                                      .raw = true,
                                      .convert = true,
-                                     .force = arguments->options[OPTION_FORCE]};
+                                     .force = arguments->options[OPTION_FORCE],
+                                     .unmet = aux_type ? &unmet : NULL};
     struct node *folder;
     if (!import_destination(image, arguments->operands[2], &folder, &name))
         return false;
+
+    folder = drive_folder_for(folder, buffer_text(&name));
+    if (!folder_takes_files(folder))
+        return false;
     if (!folder->volume->filesystem->types.has_applesoft)
         return fail(image->error, EINVAL, "Applesoft programs need a ProDOS disk or a DOS disk");
-    return import_path(image, arguments->operands[1], arguments->operands[2], &options);
+
+    if (!import_operands(image, arguments, &options))
+        return false;
+
+    session_tell_of_unmet(&unmet);
+    return true;
 }
 
 const struct command basic_put_command = {

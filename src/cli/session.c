@@ -3,6 +3,7 @@
 
 #include "base/charset.h"
 #include "shelf/walk.h"
+#include "transfer/type_request.h"
 
 struct image_options session_options(enum access access, const struct arguments *arguments)
 {
@@ -86,6 +87,14 @@ bool session_already_complained(struct image *image)
 {
     image->error->code = 0;
     return false;
+}
+
+void session_tell_of_unmet(const struct unmet_types *unmet)
+{
+    if (unmet->aux_type)
+        tell("--aux-type was not kept: this disk has no place for it in such a file");
+    if (unmet->creator)
+        tell("--creator was not kept: this disk has no place for it in such a file");
 }
 
 bool path_means_content(const struct node *node, const char *path)

@@ -27,7 +27,13 @@ static bool set_file(struct node *node, const char *const *given)
         return false;
     change.known |= asks_for_lock(given) ? KNOWN_LOCK : 0;
     change.locked = given[OPTION_LOCK];
-    return node_update(node, &change);
+    if (!node_update(node, &change))
+        return false;
+
+    struct unmet_types unmet = {0};
+    type_request_compare(&types, node, &unmet);
+    session_tell_of_unmet(&unmet);
+    return true;
 }
 
 static bool set(struct image *image, const struct arguments *arguments)

@@ -6,6 +6,7 @@
 #include "codec/wrapper/suffix.h"
 #include "transfer/host_folder.h"
 #include "volume/change.h"
+#include "volume/drive.h"
 #include "volume/naming.h"
 
 #include <fcntl.h>
@@ -184,13 +185,20 @@ static bool store_file(struct importer *self, struct whole_file *file, struct no
     if (node && !self->options->force)
         return fail(self->error, EEXIST, "the disk has a file named %s; --force replaces it",
                     node_name(node));
+    if (!folder_takes_files(folder))
+        return false;
     if (!inherit(self, node, file, &fork) || !settle_types(self, name, file, &typed) ||
         !convert(self, &typed, node, file, &converted) || (node && !renew(node, name)))
         return false;
     settle_dates(folder->volume->image, &file->metadata);
     self->units_free = free_units(self->volume);
     node = node ? node : create(self, folder, name, false);
-    return node && whole_file_store(file, node);
+    if (!node || !whole_file_store(file, node))
+        return false;
+
+    if (self->options->unmet)
+        type_request_compare(&self->options->types, node, self->options->unmet);
+    return true;
 }
 
 /* ---- Folders ---- */
@@ -241,6 +249,8 @@ static struct node *enter_folder(struct importer *self, struct node *parent, con
     self->units_free = free_units(self->volume);
     if (!find_holder(self, parent, name, &node))
         return NULL;
+    if (!node && !folder_takes_files(parent))
+        return NULL;
     if (node && !node->is_folder)
         error_set(self->error, ENOTDIR, "the disk has a file named %s", node_name(node));
     else if (!node && !(node = create(self, parent, name, true)) && self->error->code == EPERM &&
@@ -273,8 +283,10 @@ static bool import_source(struct importer *self, struct source *source, struct n
     if (!file.name[0])
         return true;
     snprintf(stem, sizeof stem, "%s", name ? name : file.name);
-    if (!self->full)
+    if (!self->full) {
+        folder = drive_folder_for(folder, stem);
         self->volume = folder->volume;
+    }
     if (source_is_folder(source))
         return import_folder(self, source, &file, folder, stem);
     if (self->full) {
@@ -311,8 +323,13 @@ bool import_destination(struct image *image, const char *path, struct node **fol
     buffer_print(&above, "%.*s", (int)MAX(leaf - buffer_text(&trimmed) - 1, 0), path);
     name_compose(leaf, name);
     *folder = image_find(image, buffer_text(&above));
-    return *folder && ((*folder)->is_folder ||
-                       fail(image->error, ENOTDIR, "%s is not a folder", buffer_text(&above)));
+    if (!*folder)
+        return false;
+    if (!(*folder)->is_folder)
+        return fail(image->error, ENOTDIR, "%s is not a folder", buffer_text(&above));
+
+    *folder = drive_folder_for(*folder, buffer_text(name));
+    return true;
 }
 
 static bool report_shortfall(struct importer *self)

@@ -7,6 +7,7 @@
 struct import_options {
     struct type_request types;
     bool recursive, raw, convert, fit_names, force;
+    struct unmet_types *unmet; /* if not NULL, gathers what of `types` the files could not take */
 };
 
 /* Copies a host file or folder to `path` in the image, or into it if that is a folder. A source

@@ -29,3 +29,17 @@ bool type_request_apply(const struct type_request *request, const struct filesys
     }
     return true;
 }
+
+void type_request_compare(const struct type_request *request, const struct node *node,
+                          struct unmet_types *unmet)
+{
+    struct metadata held =
+        metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE | KNOWN_FINDER_INFO);
+    uint8_t creator[FINDER_CODE_SIZE];
+    uint64_t aux_type;
+
+    if (request->aux_type && parse_number(request->aux_type, UINT16_MAX, &aux_type))
+        unmet->aux_type |= held.aux_type != aux_type;
+    if (request->creator && finder_code_parse(request->creator, creator))
+        unmet->creator |= !span_has(SPAN(held.finder_info), FINDER_CREATOR, SPAN(creator));
+}

@@ -1,5 +1,6 @@
 #include "volume/change.h"
 
+#include "volume/drive.h"
 #include "volume/image.h"
 
 /* ---- Changing one node ---- */
@@ -158,10 +159,8 @@ static bool takes_entry(struct node *folder, const char *spelling, struct disk_n
     struct volume *volume = folder->volume;
     if (!folder->is_folder)
         return fail(volume->error, ENOTDIR, "%s is not a folder", node_name(folder));
-    if (!node_is_writable(folder))
+    if (!node_is_writable(folder) || !folder_takes_files(folder))
         return false;
-    if (folder->sealed)
-        return fail(volume->error, EPERM, "this folder holds only volumes; go into one of them");
     return name_check(&volume->filesystem->file_names, spelling, name, volume->error) &&
            begin(folder);
 }

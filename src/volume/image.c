@@ -2,6 +2,7 @@
 
 #include "base/charset.h"
 #include "block/container/container.h"
+#include "volume/drive.h"
 #include "volume/read.h"
 #include "volume/scan.h"
 
@@ -297,7 +298,7 @@ struct node *image_find(struct image *image, const char *path)
         if (strcmp(name, "..") == 0)
             node = node->parent ? node->parent : node;
         else if (name[0] && strcmp(name, ".") != 0)
-            node = tree_find(&image->tree, node, name);
+            node = tree_find(&image->tree, drive_folder_for(node, name), name);
     }
     if (!node)
         error_set(image->error, ENOENT, "%s: no such file or folder on the disk", path);

@@ -79,7 +79,8 @@ wall_time image_now(const struct image *image);
 /* Appends the containers, outermost first: "gzip, 2MG". */
 void image_describe_containers(const struct image *image, struct buffer *text);
 
-/* Finds a node by a path in UTF-8, in any case. Fails with ENOENT or ENOTDIR. */
+/* Finds a node by a path in UTF-8, in any case. On a drive with one volume, the path may leave out
+ * that volume's folder. Fails with ENOENT or ENOTDIR. */
 struct node *image_find(struct image *image, const char *path);
 
 /* hybrid.c: if the disk also holds a second file system, keeps every write out of that. */
