@@ -2,8 +2,10 @@
 
 import gzip
 import json
+import os
 from pathlib import Path
 
+import archives
 import encode
 from harness import Case, noise
 
@@ -44,6 +46,30 @@ class Containers(Volumes):
             self.sh("for image in disk.img bare.img; do SOURCE_DATE_EPOCH=9 orchardfs mkdir $image NEW; done")
             self.assertTrue(Path("disk.img").read_bytes() == wrap(Path("bare.img").read_bytes()))
 
+    def test_a_wrong_checksum_stays_until_it_is_repaired(self):
+        Path("disk.img").write_bytes(encode.patched(encode.diskcopy(self.volume(size="400K")), 9000, b"rot"))
+        self.put("NEW", b"new")
+        self.assertIn("checksum is wrong", self.sh("orchardfs check disk.img"))
+        self.assertIn("checksum is wrong", self.sh("orchardfs copy disk.img copy.dc42"))
+        self.sh("orchardfs check --repair disk.img", 1)
+        self.assertEqual(self.sh("orchardfs rm disk.img NEW && orchardfs check disk.img"), "disk.img: clean\n")
+
+    def test_a_copy_onto_its_source_loses_nothing(self):
+        volume = self.volume()
+        Path("disk.img").touch()
+        os.link("disk.img", "hard.po")
+        os.symlink("disk.img", "soft.po")
+        for stored, source in ((encode.apm([volume, volume]), "disk.img --partition 2"), (volume + b"junk", "disk.img"),
+                               (encode.twoimg(volume, comment=b"comment"), "soft.po"), (encode.nib(volume), "hard.po"),
+                               (archives.zipped({"a.po": volume, "b.po": volume}), "disk.img/a.po")):
+            Path("disk.img").write_bytes(stored)
+            for name in ("disk.img", "hard.po", "soft.po"):
+                self.refused(f"copy {source} {name} --force", "source itself")
+
+        Path("disk.img").write_bytes(encode.dos_order(volume))
+        self.sh("orchardfs copy disk.img soft.po --force")
+        self.assertTrue(Path("disk.img").read_bytes() == volume)
+
     def test_a_bad_sector_is_never_zeros(self):
         Path("disk.img").write_bytes(encode.woz(self.volume(), spoil=(2, 3)))
         self.refused("get disk.img NOISE -", "NOISE")
@@ -78,6 +104,25 @@ class Drives(Volumes):
             self.sh("orchardfs copy disk.img part.po --partition 3 --force")
             self.assertEqual(self.get("NEW", image="part.po"), b"new")
             self.assertTrue(Path("disk.img").read_bytes() == drive([first, hfs, Path("part.po").read_bytes()]))
+
+    def test_create_spares_the_other_partitions(self):
+        Path("disk.img").write_bytes(encode.apm([self.volume()] * 2))
+        self.refused("create disk.img --name NEW --partition 2 --force", "one partition", 2)
+        self.refused("create disk.img --name NEW --partition 2 --force --boot-from disk.img", "whole drive")
+
+    def test_only_a_lone_volume_needs_no_naming(self):
+        volume = self.volume()
+        Path("NOTE").write_bytes(b"note")
+        Path("disk.img").write_bytes(encode.apm([volume, volume]))
+        for command in ("put disk.img NOTE", "mkdir disk.img NEW", "basic-put disk.img NOTE NEW"):
+            self.refused(command, "--partition")
+
+        Path("disk.img").write_bytes(encode.apm([bytes(8192), volume]))
+        self.sh("""orchardfs put disk.img NOTE; orchardfs mkdir -p disk.img /A/B; orchardfs put disk.img NOTE A/B
+                   orchardfs put disk.img NOTE 2-TEST/NAMED; orchardfs mkdir -p disk.img 2-TEST/C
+                   orchardfs get -r disk.img / out; orchardfs put -r disk.img out/. --force""")
+        names = ("", "/NOISE", "/PROSE", "/NOTE", "/A", "/A/B", "/A/B/NOTE", "/NAMED", "/C")
+        self.assertEqual(set(self.listing()), {f"2-TEST{name}" for name in names})
 
     def test_a_false_map_is_refused(self):
         volumes = [self.volume()] * 2
