@@ -94,14 +94,24 @@ bool chain_load(struct chain *chain, struct volume *volume, uint32_t location)
         return false;
     for (address at = get_be16(SPAN(chain->entry), ENTRY_LIST); TRACK_OF(at);
          at = get_be16(SPAN(list), LINK)) {
+        if (dos_is_wiped_list(dos, at)) {
+            chain->bad_link = at;
+            break;
+        }
+
         bool is_first = !chain_list_count(chain);
         bool is_possible = may_be_list(chain, at) &&
                            !(is_first && is_among(dos->catalog, location / ENTRIES + 1, at));
         bool is_lost = is_possible && !dos_read_sector(&dos->geometry, at, 0, SPAN(list));
         if (is_lost || !is_possible || !dos_looks_like_list(&dos->geometry, SPAN(list))) {
             chain->bad_link = (is_first ? is_lost : needs_more(chain, stored)) ? at : 0;
+            if (is_first && is_possible && !is_lost)
+                chain->doubtful_list = at;
             break;
         }
+
+        if (span_is_zero(SPAN(list)))
+            chain->doubtful_list = at;
         BUFFER_PUSH(&chain->lists, at);
         stored++;
         if (!take_pairs(chain, SPAN(list), &stored))

@@ -7,6 +7,7 @@ struct survey {
     struct scan *scan;
     const struct node *owners[MOST_SECTORS]; /* the root stands for the catalog */
     uint8_t first_lists[MOST_SECTORS / 8];
+    uint8_t lost[MOST_SECTORS / 8]; /* not in the image, before a repair made it longer */
 };
 
 #define FOUND(survey, ...)                       \
@@ -22,8 +23,19 @@ static void mark(struct survey *survey, address at, enum usage usage)
 static bool is_lost(const struct survey *survey, address at)
 {
     const struct geometry *geometry = &survey->dos->geometry;
-    return dos_exists(geometry, at) &&
+    if (!dos_exists(geometry, at))
+        return false;
+    return get_bit(SPAN(survey->lost), dos_index(geometry, at)) ||
            !device_holds(geometry->device, dos_offset(geometry, at), SECTOR_SIZE);
+}
+
+static void remember_lost(struct survey *survey)
+{
+    const struct geometry *geometry = &survey->dos->geometry;
+    for (unsigned i = 0; i < geometry->tracks * geometry->per_track; i++) {
+        address at = ADDRESS(i / geometry->per_track, i % geometry->per_track);
+        put_bit(SPAN(survey->lost), i, is_lost(survey, at));
+    }
 }
 
 /* Returns whether to mend it. */
@@ -39,6 +51,23 @@ static bool report_lost(struct survey *survey, const struct node *node, address 
 }
 
 /* ---- The catalog ---- */
+
+/* DOS would stop at an entry that was never used, so the lost ones become deleted ones. */
+static void check_wiped_catalog(struct survey *survey)
+{
+    const struct geometry *geometry = &survey->dos->geometry;
+    address at = survey->dos->wiped_catalog;
+    if (!at ||
+        !FOUND(survey, FINDING_LOST_ENTRIES, survey->volume->root,
+               "track %u, sector %u, of the catalog, is blank, and its entries are lost", AT(at)))
+        return;
+
+    uint8_t sector[SECTOR_SIZE] = {0};
+    put_be16(SPAN(sector), LINK, dos_catalog_after_blank(geometry, at, SPAN(sector)));
+    for (size_t i = 0; i < ENTRIES; i++)
+        sector[FIRST_ENTRY + i * ENTRY_SIZE] = DELETED;
+    scan_step(survey->scan, dos_write_sector(geometry, at, 0, SPAN(sector)));
+}
 
 static void check_catalog(struct survey *survey)
 {
@@ -133,6 +162,10 @@ static bool check_sectors(struct survey *survey, const struct node *node, const 
                       AT(faults.outside));
     if (faults.lost || is_lost(survey, chain->bad_link))
         mend |= report_lost(survey, node, faults.lost ? faults.lost : chain->bad_link);
+    else if (dos_is_wiped_list(survey->dos, chain->bad_link))
+        mend |= FOUND(survey, FINDING_BROKEN_CHAIN, node,
+                      "its list at track %u, sector %u is wiped, and the sectors in it are lost",
+                      AT(chain->bad_link));
     else if (chain->bad_link)
         mend |= FOUND(survey, FINDING_BROKEN_CHAIN, node,
                       "its list leads to track %u, sector %u, which cannot be part of it",
@@ -171,6 +204,13 @@ static void mend(struct survey *survey, struct chain *chain)
     struct dos before = *survey->dos;
     while (chain_length(chain) && is_lost(survey, chain_sectors(chain)[chain_length(chain) - 1]))
         chain_resize(chain, chain_length(chain) - 1);
+
+    /* A blank list is still the file's own, and a full disk has no other sector to give it. */
+    bool keeps_list = dos_is_wiped_list(survey->dos, chain->bad_link) &&
+                      survey->dos->users[dos_index(&survey->dos->geometry, chain->bad_link)];
+    if (keeps_list && !chain_list_count(chain))
+        BUFFER_PUSH(&chain->lists, chain->bad_link);
+
     chain->changed = true;
     if (!chain_make_own(chain) || !chain_save(chain)) {
         *survey->dos = before;
@@ -236,7 +276,16 @@ static void check_unowned(struct survey *survey)
 void dos_check(struct volume *volume, struct scan *scan)
 {
     struct survey survey = {.volume = volume, .dos = dos_of(volume), .scan = scan};
+    if (scan->repair && !survey.dos->catalog_sectors) {
+        scan_step(scan,
+                  fail(volume->error, EIO, "the catalog cannot be found, so nothing was repaired"));
+        return;
+    }
+
+    if (scan->repair)
+        remember_lost(&survey);
     check_unowned(&survey);
+    check_wiped_catalog(&survey);
     check_catalog(&survey);
     node_sort_children(volume->root);
     for (size_t i = 0; i < node_child_count(volume->root); i++)

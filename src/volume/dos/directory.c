@@ -55,7 +55,8 @@ bool dos_write_entry(const struct volume *volume, uint32_t location,
 
 /* ---- Loading ---- */
 
-static bool add_file(struct volume *volume, uint32_t location)
+/* Sets `has_doubts` if one of its lists may have been wiped. */
+static bool add_file(struct volume *volume, uint32_t location, bool *has_doubts)
 {
     LOCAL_CHAIN(chain);
     struct node *node =
@@ -64,7 +65,22 @@ static bool add_file(struct volume *volume, uint32_t location)
         return false;
     node->twin = false; /* titles repeat names, and a repair must not rename them */
     chain_each(&chain, dos_use);
+    *has_doubts |= chain.doubtful_list != 0;
     return true;
+}
+
+static bool judge_lists(struct node *node)
+{
+    LOCAL_CHAIN(chain);
+    struct dos *dos = dos_of(node->volume);
+    struct disk_name name;
+    if (!chain_load(&chain, node->volume, node->entry.place.location))
+        return false;
+    if (!dos_list_was_wiped(&chain))
+        return true;
+
+    put_bit(SPAN(dos->wiped_lists), dos_index(&dos->geometry, chain.doubtful_list), true);
+    return dos_describe(node, &name);
 }
 
 static bool is_in_catalog(const struct dos *dos, address at)
@@ -77,7 +93,7 @@ static bool is_in_catalog(const struct dos *dos, address at)
 
 /* DOS stops at the first entry that was never used. What the chain goes on to from there is room
  * for more, unless a file has taken it. */
-static bool load_catalog(struct volume *volume)
+static bool load_catalog(struct volume *volume, bool *has_doubts)
 {
     struct dos *dos = dos_of(volume);
     uint8_t sector[SECTOR_SIZE];
@@ -91,15 +107,23 @@ static bool load_catalog(struct volume *volume)
         uint32_t location = dos->catalog_sectors * ENTRIES;
         dos->catalog[dos->catalog_sectors++] = at;
         dos_use(dos, at);
+
+        if (!has_ended && !dos->wiped_catalog && dos_catalog_was_wiped(dos, at, SPAN(sector))) {
+            dos->wiped_catalog = at;
+            put_be16(SPAN(sector), LINK, dos_catalog_after_blank(&dos->geometry, at, SPAN(sector)));
+            continue;
+        }
+
         for (; location < dos->catalog_sectors * ENTRIES && !has_ended; location++) {
             uint8_t track = sector[offset_of(location)];
             has_ended = track == NEVER_USED;
-            if (!has_ended && track < HIGH_BIT && !add_file(volume, location))
+            if (!has_ended && track < HIGH_BIT && !add_file(volume, location, has_doubts))
                 return false;
         }
     }
     dos->bad_link = TRACK_OF(at) ? at : 0;
-    volume->root->broken = dos->hides_files = dos->bad_link && !has_ended;
+    dos->hides_files = dos->bad_link && !has_ended;
+    volume->root->broken = dos->hides_files || dos->wiped_catalog;
     return true;
 }
 
@@ -115,7 +139,15 @@ bool dos_load(struct volume *volume)
     volume->track_sectors = dos->geometry.per_track;
     volume->size = (uint64_t)dos->geometry.tracks * dos->geometry.per_track * SECTOR_SIZE;
     dos_use(dos, CONTENTS);
-    return load_catalog(volume);
+
+    bool has_doubts = false;
+    if (!load_catalog(volume, &has_doubts))
+        return false;
+
+    for (size_t i = 0; has_doubts && i < node_child_count(volume->root); i++)
+        if (!judge_lists(node_child(volume->root, i)))
+            return false;
+    return true;
 }
 
 /* ---- Changing ---- */

@@ -72,8 +72,10 @@ struct dos {
     bool contents_changed;
     address catalog[MOST_CATALOG_SECTORS];
     unsigned catalog_sectors;
-    address bad_link; /* where the catalog goes on to, but cannot be followed */
-    bool hides_files; /* no unused entry comes before that */
+    address bad_link;      /* where the catalog goes on to, but cannot be followed */
+    bool hides_files;      /* no unused entry comes before that */
+    address wiped_catalog; /* a sector of the catalog that has lost its entries, or 0 */
+    uint8_t wiped_lists[MOST_SECTORS / 8];
     uint8_t
         users[MOST_SECTORS]; /* real disks share sectors, and one is free when its last user goes */
 };
@@ -121,7 +123,8 @@ struct chain {
     uint8_t header[4];
     bool lacks_header; /* its first sector cannot be read */
     address bad_link;  /* where its lists go on to, if it needs more and they cannot be followed */
-    size_t certain;    /* sectors past these may be junk in the list, which DOS never reaches */
+    address doubtful_list; /* its last list if that is blank, or its first if that is junk */
+    size_t certain;        /* sectors past these may be junk in the list, which DOS never reaches */
     bool changed;
 };
 
@@ -185,6 +188,25 @@ bool chain_write(struct chain *chain, uint64_t offset, struct span bytes, bool m
 
 /* Writes the entry, and the lists if they have changed. */
 bool chain_save(struct chain *chain);
+
+/* ---- loss.c ---- */
+
+/* If `sector`, which is at `at`, is blank, and the usual chain of the catalog goes on from the
+ * sector below it: that sector. Otherwise 0. */
+address dos_catalog_after_blank(const struct geometry *geometry, address at, struct span sector);
+
+/* Whether the sector that was just added to the catalog once held entries. The files before it
+ * must have been counted as users of their sectors. */
+bool dos_catalog_was_wiped(const struct dos *dos, address at, struct span sector);
+
+/* Whether a file's doubtful list once named sectors. All files must have been counted. */
+bool dos_list_was_wiped(const struct chain *chain);
+
+static inline bool dos_is_wiped_list(const struct dos *dos, address at)
+{
+    return dos_exists(&dos->geometry, at) &&
+           get_bit(SPAN(dos->wiped_lists), dos_index(&dos->geometry, at));
+}
 
 /* ---- directory.c ---- */
 

@@ -75,7 +75,9 @@ static struct evidence weigh(const struct geometry *geometry, address at, bool w
                                 dos_exists(geometry, get_be16(sector, FIRST_ENTRY));
         for (size_t i = 0; with_files && i < ENTRIES; i++)
             found.files += names_a_file(geometry, span_from(sector, FIRST_ENTRY + i * ENTRY_SIZE));
-        at = get_be16(sector, LINK);
+
+        address resumed = dos_catalog_after_blank(geometry, at, sector);
+        at = resumed ? resumed : get_be16(sector, LINK);
     }
     return found;
 }
