@@ -147,7 +147,10 @@ static bool check_end(struct survey *survey, const struct node *folder, uint32_t
     uint32_t next = get_le16(block, DIRECTORY_NEXT);
     uint32_t total = prodos_of(survey->volume)->total_blocks;
     if (!next)
-        return false;
+        return folder->broken &&
+               FOUND(survey, FINDING_LOST_ENTRIES, folder,
+                     "part of its directory, which ends at block %u, is lost with its entries",
+                     number);
     put_le16(block, DIRECTORY_NEXT, 0);
     if (next < total && !survey_has_block(survey, next))
         return scan_report_missing(survey->scan, folder, next) && survey_begin_repair(survey);

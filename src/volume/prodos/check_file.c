@@ -2,8 +2,6 @@
  * drops pointers that lead nowhere, and copies a shared block for all but its last claimant. */
 #include "volume/prodos/survey.h"
 
-#define NOTHING_LOST UINT32_MAX
-
 struct walk {
     struct survey *survey;
     const struct node *node;
@@ -148,6 +146,24 @@ static unsigned storage_for(uint32_t eof)
     return storage;
 }
 
+static void check_for_wiped_index(struct walk *walk, const struct prodos_fork *fork,
+                                  const char *which)
+{
+    struct survey *survey = walk->survey;
+    if (walk->blocks >= fork->blocks || !survey->index_budget)
+        return;
+
+    uint32_t first_lost = prodos_first_lost_block(survey->volume, fork);
+    walk->first_lost = MIN(walk->first_lost, first_lost);
+    if (first_lost == NOTHING_LOST || !is_new(walk, FINDING_BAD_POINTER))
+        return;
+
+    survey->needs_mending |=
+        FOUND(survey, FINDING_BAD_POINTER, walk->node,
+              "an index block of its %s, at block %u, is blank, and %u of its %u blocks are lost",
+              which, fork->key, fork->blocks - walk->blocks, fork->blocks);
+}
+
 static void report_shape(struct walk *walk, const struct prodos_fork *fork, const char *which)
 {
     struct survey *survey = walk->survey;
@@ -197,7 +213,7 @@ static bool check_fork(struct walk *walk, struct prodos_fork *fork, const char *
 {
     struct survey *survey = walk->survey;
     struct prodos_fork before = *fork;
-    if (fork->storage < SEEDLING || fork->storage > TREE) {
+    if (!is_fork_storage(fork->storage)) {
         if (survey->mending || !FOUND(survey, FINDING_BAD_STORAGE, walk->node,
                                       "its %s, at block %u, has the unknown storage type %u", which,
                                       fork->key, fork->storage))
@@ -207,6 +223,7 @@ static bool check_fork(struct walk *walk, struct prodos_fork *fork, const char *
     }
     *walk = (struct walk){survey, walk->node, walk->reported, .first_lost = NOTHING_LOST};
     visit(walk, fork->storage, &fork->key, 0);
+    check_for_wiped_index(walk, fork, which);
     if (survey->mending)
         mend_shape(walk, fork);
     else

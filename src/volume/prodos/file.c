@@ -15,11 +15,6 @@ enum {
     FINDER_HALF = FINDER_INFO_SIZE / 2,
 };
 
-static bool is_fork_storage(unsigned storage)
-{
-    return storage >= SEEDLING && storage <= TREE;
-}
-
 static bool is_extended(const struct prodos_file *file)
 {
     return file->fork_count == FORKS;
@@ -141,6 +136,19 @@ static void put_finder_info(struct prodos_file *file, struct span info)
     }
 }
 
+/* A fork whose half of the key block was wiped would pass for an empty one. It is shown with the
+ * blocks that the entry still counts, so that reading it fails. */
+static void describe_wiped_forks(struct node *node, const struct prodos_file *file)
+{
+    uint32_t listed = 1 + file->forks[DATA_FORK].blocks + file->forks[RESOURCE_FORK].blocks;
+    if (!is_extended(file) || listed >= node->entry.blocks)
+        return;
+
+    for (size_t i = 0; i < FORKS; i++)
+        if (!is_fork_storage(file->forks[i].storage) && !file->forks[i].eof)
+            node->entry.size[i] = (node->entry.blocks - listed) * BLOCK_SIZE;
+}
+
 bool prodos_describe(struct node *node, struct disk_name *name)
 {
     struct prodos_file file;
@@ -159,6 +167,7 @@ bool prodos_describe(struct node *node, struct disk_name *name)
     node->entry.size[DATA_FORK] =
         is_extended(&file) ? file.forks[DATA_FORK].eof : get_le24(entry, ENTRY_EOF);
     node->entry.size[RESOURCE_FORK] = file.forks[RESOURCE_FORK].eof;
+    describe_wiped_forks(node, &file);
     if (storage == PASCAL_AREA)
         node->entry.metadata.locked = false; /* its access byte is 0, but its volumes are open */
     return true;

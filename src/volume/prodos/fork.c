@@ -6,6 +6,7 @@ struct map {
     struct prodos_fork *fork;
     uint32_t loaded[TREE + 1];
     uint8_t index[TREE + 1][BLOCK_SIZE];
+    bool has_true_holes; /* it is known that no index block was wiped */
 };
 
 static const uint8_t ZEROS[BLOCK_SIZE];
@@ -226,6 +227,21 @@ bool prodos_fork_free(struct volume *volume, struct prodos_fork *fork)
     return true;
 }
 
+/* Fails with EIO if the hole that was just looked up is the work of damage. */
+static bool vouch_for_hole(struct map *map)
+{
+    bool is_suspect = false;
+    for (unsigned level = SAPLING; level <= TREE; level++)
+        is_suspect |= map->loaded[level] && prodos_index_is_blank(SPAN(map->index[level]));
+    if (!is_suspect || map->has_true_holes)
+        return true;
+
+    if (prodos_first_lost_block(map->volume, map->fork) != NOTHING_LOST)
+        return fail(map->volume->error, EIO, "one of its index blocks has been wiped");
+    map->has_true_holes = true;
+    return true;
+}
+
 bool prodos_fork_read(struct volume *volume, const struct prodos_fork *fork, uint32_t offset,
                       struct span into)
 {
@@ -239,6 +255,8 @@ bool prodos_fork_read(struct volume *volume, const struct prodos_fork *fork, uin
         uint32_t next;
         uint32_t count = 1;
         if (!look_up(&map, number, &first))
+            return false;
+        if (!first && !vouch_for_hole(&map))
             return false;
         while (first && count * BLOCK_SIZE - skip < into.size &&
                look_up(&map, number + count, &next) && next == first + count)
@@ -265,7 +283,10 @@ bool prodos_fork_seek(struct volume *volume, const struct prodos_fork *fork, boo
         uint32_t block;
         if (!look_up(&map, *offset / BLOCK_SIZE, &block))
             return false;
-        if ((block == 0) == hole)
+
+        /* What is lost counts as data, so that a copy tries to read it, and fails. */
+        bool is_hole = !block && vouch_for_hole(&map);
+        if (is_hole == hole)
             return true;
     }
     *offset = fork->eof;

@@ -2,10 +2,22 @@
 #include "volume/prodos/prodos.h"
 #include <strings.h>
 
+/* The entry that lies across the two sectors of a block. */
+enum { MIDDLE_SLOT = 6 };
+
+/* A folder that shows a scar, and has fewer whole entries than its header counts. */
+struct suspect {
+    struct node *folder;
+    struct node *torn; /* a file that has lost the end of its entry, or NULL */
+    uint32_t missing;
+    bool is_scarred;
+};
+
 struct loader {
     struct volume *volume;
     uint8_t visited[(MOST_BLOCKS + 1) / 8];
     bool has_area;
+    struct buffer suspects;
     size_t entries_left; /* every real file has a block, so no real disk has more files */
 };
 
@@ -52,17 +64,42 @@ static bool starts_directory(const struct node *folder, struct span block)
     return folder->fixed || storage_of(entry_in(block, 0)) == SUBDIRECTORY_HEADER;
 }
 
-static bool load_entries(struct loader *loader, struct node *folder, uint32_t number,
+/* Whether the second sector is blank, though an entry runs into it. */
+static bool is_torn(struct span block)
+{
+    return get_u8(entry_in(block, MIDDLE_SLOT), ENTRY_NAME) &&
+           span_is_zero(span_from(block, SECTOR_SIZE));
+}
+
+/* Whether there is more to a directory than the chain that ends at block `last`. */
+static bool ends_early(const struct node *folder, uint32_t last)
+{
+    uint8_t link[2];
+    if (!folder->fixed)
+        return folder->entry.blocks > folder->entry.place.directory_blocks;
+    if (last + 1 >= prodos_of(folder->volume)->bitmap_block)
+        return false;
+    return prodos_read_block(folder->volume, last + 1, SPAN(link)) &&
+           get_le16(SPAN(link), DIRECTORY_PREVIOUS) == last;
+}
+
+static bool load_entries(struct loader *loader, struct suspect *suspect, uint32_t number,
                          struct span block)
 {
+    struct node *folder = suspect->folder;
+    suspect->is_scarred |= is_torn(block) || span_is_zero(span_slice(block, 0, SECTOR_SIZE));
+
     uint32_t position = folder->entry.place.directory_blocks++ * ENTRIES_PER_BLOCK;
     for (uint32_t slot = position ? 0 : 1; slot < ENTRIES_PER_BLOCK; slot++) {
         struct place place = {.location = location_of(number, slot), .position = position + slot};
         if (storage_of(entry_in(block, slot)) == DELETED)
             continue;
         loader->entries_left -= loader->entries_left > 0;
-        if (!volume_add_node(folder, place))
+        struct node *node = volume_add_node(folder, place);
+        if (!node)
             return false;
+        if (slot == MIDDLE_SLOT && is_torn(block))
+            suspect->torn = node;
     }
     return true;
 }
@@ -71,7 +108,9 @@ static bool load_directory(struct loader *loader, struct node *folder, uint32_t 
 {
     uint8_t bytes[BLOCK_SIZE];
     struct span block = SPAN(bytes);
+    struct suspect suspect = {.folder = folder};
     uint32_t previous = 0;
+    uint32_t counted = 0;
     folder->entry.place.free_block = key;
     folder->broken = key == 0;
     for (uint32_t number = key; number; number = get_le16(block, DIRECTORY_NEXT)) {
@@ -82,11 +121,36 @@ static bool load_directory(struct loader *loader, struct node *folder, uint32_t 
         if (folder->broken)
             break;
         put_bit(SPAN(loader->visited), number, true);
-        if (!load_entries(loader, folder, number, block))
+        if (!previous)
+            counted = get_le16(entry_in(block, 0), HEADER_FILE_COUNT);
+        if (!load_entries(loader, &suspect, number, block))
             return false;
         previous = number;
     }
-    return true;
+
+    uint32_t whole = (uint32_t)node_child_count(folder) - (suspect.torn != NULL);
+    if (folder->broken || counted <= whole)
+        return true;
+
+    suspect.missing = counted - whole;
+    if (suspect.is_scarred || ends_early(folder, previous))
+        BUFFER_PUSH(&loader->suspects, suspect);
+    return buffer_check(&loader->suspects, folder->volume->error);
+}
+
+/* Every file has a block, so entries that were lost leave at least as many with no owner. */
+static void judge_suspects(const struct loader *loader)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(&loader->suspects, struct suspect); i++) {
+        const struct suspect *suspect = &BUFFER_ITEMS(&loader->suspects, struct suspect)[i];
+        uint32_t orphaned = suspect->missing - (suspect->torn && suspect->missing > 1);
+        if (prodos_unowned_blocks(loader->volume) < orphaned)
+            continue;
+
+        suspect->folder->broken = true;
+        if (suspect->torn)
+            suspect->torn->broken = true;
+    }
 }
 
 static bool load_subfolders(struct loader *loader, struct node *parent, unsigned depth)
@@ -142,8 +206,13 @@ bool prodos_load_tree(struct volume *volume)
 {
     struct loader loader = {.volume = volume,
                             .entries_left = prodos_of(volume)->total_blocks + 1024};
-    return load_directory(&loader, volume->root, VOLUME_DIRECTORY_BLOCK) &&
-           load_subfolders(&loader, volume->root, 0);
+    bool ok = load_directory(&loader, volume->root, VOLUME_DIRECTORY_BLOCK) &&
+              load_subfolders(&loader, volume->root, 0);
+    if (ok)
+        judge_suspects(&loader);
+
+    buffer_free(&loader.suspects);
+    return ok;
 }
 
 /* Each block must link back to the last, so the chain cannot run in a circle. */
@@ -157,7 +226,7 @@ bool prodos_find(struct node *folder, struct span name, struct place *place)
     for (uint32_t previous = 0; number;
          previous = number, number = get_le16(block, DIRECTORY_NEXT)) {
         if (!prodos_read_block(folder->volume, number, block) ||
-            get_le16(block, DIRECTORY_PREVIOUS) != previous ||
+            get_le16(block, DIRECTORY_PREVIOUS) != previous || is_torn(block) ||
             (!previous && !starts_directory(folder, block)))
             return false;
         for (uint32_t slot = previous ? 0 : 1; slot < ENTRIES_PER_BLOCK; slot++) {

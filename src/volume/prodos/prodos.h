@@ -71,6 +71,8 @@ struct prodos {
     uint32_t first_free;         /* no free block comes before this one */
     uint32_t dirty_bitmap_parts; /* a bit for each of the bitmap's blocks */
     bool has_bitmap;             /* false if it could not be read */
+    bool knows_unowned;
+    uint32_t unowned_blocks; /* counted when first needed; only a repair changes it */
     uint8_t bitmap[(MOST_BLOCKS + 1) / 8];
 };
 
@@ -87,6 +89,11 @@ static inline bool prodos_is_free(const struct volume *volume, uint32_t block)
 static inline unsigned storage_of(struct span entry)
 {
     return get_u8(entry, 0) >> 4;
+}
+
+static inline bool is_fork_storage(unsigned storage)
+{
+    return storage >= SEEDLING && storage <= TREE;
 }
 
 static inline void set_storage(struct span entry, unsigned storage)
@@ -125,6 +132,12 @@ static inline void put_pointer(struct span index, size_t slot, uint32_t block)
 {
     put_u8(index, slot, block);
     put_u8(index, POINTERS_PER_INDEX + slot, block >> 8);
+}
+
+/* The low bytes are enough to tell, and on a 5.25-inch disk they are a sector of their own. */
+static inline bool prodos_index_is_blank(struct span index)
+{
+    return span_is_zero(span_slice(index, 0, POINTERS_PER_INDEX));
 }
 
 /* ---- allocation.c ---- */
@@ -220,6 +233,17 @@ bool prodos_probe(struct device *device);
 bool prodos_load(struct volume *volume);
 bool prodos_load_tree(struct volume *volume);
 bool prodos_find(struct node *folder, struct span name, struct place *place);
+
+/* ---- loss.c ---- */
+
+#define NOTHING_LOST UINT32_MAX
+
+/* How many more blocks are marked as used than the volume's files and folders have. */
+uint32_t prodos_unowned_blocks(struct volume *volume);
+
+/* The number of the first data block that a wiped index block has taken from the fork, or
+ * NOTHING_LOST if all of its holes are true ones. */
+uint32_t prodos_first_lost_block(struct volume *volume, const struct prodos_fork *fork);
 
 /* ---- pascal_area.c ---- */
 
