@@ -45,13 +45,23 @@ bool mfs_allocate(struct volume *volume, uint32_t near, uint32_t *unit)
     return fail(volume->error, ENOSPC, "the disk is full");
 }
 
+static uint32_t count_free(const struct mfs *mfs)
+{
+    uint32_t count = 0;
+    for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
+        count += mfs_get_link(mfs, unit) == LINK_FREE;
+    return count;
+}
+
+bool mfs_free_count_is_right(const struct mfs *mfs)
+{
+    return get_be16(mfs_header(mfs), HEADER_FREE_UNITS) == count_free(mfs);
+}
+
 struct space mfs_space(const struct volume *volume)
 {
     const struct mfs *mfs = mfs_of(volume);
-    struct space space = {.unit = mfs->unit_size, .total = mfs->units};
-    for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
-        space.free += mfs_get_link(mfs, unit) == LINK_FREE;
-    return space;
+    return (struct space){.unit = mfs->unit_size, .total = mfs->units, .free = count_free(mfs)};
 }
 
 bool mfs_flush(struct volume *volume)

@@ -258,7 +258,11 @@ static void check_counts(struct survey *survey, size_t files, uint64_t free)
 {
     struct span header = mfs_header(&survey->found);
     struct node *root = survey->volume->root;
-    if (get_be16(header, HEADER_FILE_COUNT) != files)
+    if (root->broken)
+        (void)FOUND(survey, FINDING_LOST_ENTRIES, root,
+                    "entries are lost: only %zu are left of the %u that block 2 counts", files,
+                    get_be16(header, HEADER_FILE_COUNT));
+    else if (get_be16(header, HEADER_FILE_COUNT) != files)
         (void)FOUND(survey, FINDING_COUNT, root,
                     "it holds %zu files, but its header, in block 2, counts %u", files,
                     get_be16(header, HEADER_FILE_COUNT));
@@ -273,6 +277,15 @@ void mfs_check(struct volume *volume, struct scan *scan)
     struct survey survey = {volume, scan, *mfs_of(volume), .present_bytes = volume->device->size};
     uint64_t free = mfs_space(volume).free;
     LOCAL_BUFFER(files);
+    if (scan->repair && volume->root->broken && !node_child_count(volume->root)) {
+        scan_step(scan, fail(volume->error, EIO,
+                             "the directory cannot be found, so nothing was repaired"));
+        return;
+    }
+
+    if (survey.found.relies_on_spare)
+        (void)FOUND(&survey, FINDING_LOST_HEADER, volume->root,
+                    "the header, in block 2, is wrong about the layout; its spare is in use");
     claim_system(&survey);
     FOR_EACH_NODE (node, volume->root) {
         struct mfs_entry entry;

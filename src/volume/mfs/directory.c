@@ -32,18 +32,52 @@ static size_t used_size(struct span block)
     return at;
 }
 
+/* Whether the block map ends more chains than the directory starts. */
+static bool has_orphans(const struct volume *volume)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    size_t chains = 0;
+    for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
+        chains += mfs_get_link(mfs, unit) == LINK_END;
+
+    size_t forks = 0;
+    for (size_t i = 0; i < node_child_count(volume->root); i++) {
+        struct mfs_entry entry;
+        if (!mfs_load_entry(node_child(volume->root, i), &entry))
+            continue;
+        for (size_t fork = 0; fork < FORKS; fork++)
+            forks += mfs_is_unit(mfs, get_be16(mfs_fork_fields(&entry, fork), FORK_FIRST_UNIT));
+    }
+    return chains > forks;
+}
+
+/* A count of files that is too high proves nothing alone. The header must be up to date in its
+ * other count, and the files must have left their chains behind. */
+static bool has_lost_entries(const struct volume *volume, bool is_all_read)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    if (get_be16(mfs_header(mfs), HEADER_FILE_COUNT) <= node_child_count(volume->root))
+        return false;
+    return !is_all_read || (mfs_free_count_is_right(mfs) && has_orphans(volume));
+}
+
 bool mfs_load_directory(struct volume *volume)
 {
     const struct mfs *mfs = mfs_of(volume);
+    bool is_all_read = true;
     for (uint32_t i = 0; i < mfs->directory_blocks; i++) {
         uint8_t block[BLOCK_SIZE];
         uint32_t start = (mfs->directory_start + i) * BLOCK_SIZE;
-        if (!device_read(volume->device, start, SPAN(block)))
+        if (!device_read(volume->device, start, SPAN(block))) {
+            is_all_read = false;
             continue; /* the check reports it */
+        }
         for (size_t at = 0; mfs_entry_size(SPAN(block), at); at += mfs_entry_size(SPAN(block), at))
             if (!volume_add_node(volume->root, (struct place){.location = start + (uint32_t)at}))
                 return false;
     }
+
+    volume->root->broken = has_lost_entries(volume, is_all_read);
     return true;
 }
 

@@ -7,9 +7,6 @@
 #include <utf8proc.h>
 
 enum {
-    MOST_DIRECTORY_BLOCKS = 1024, /* twenty times what any disk has */
-    LARGEST_UNIT = 256 * 1024,
-    HEADER_BLOCKS = 2,
     UNITS_IN_CLUMP = 8,
 };
 
@@ -26,37 +23,17 @@ static bool allows_in_file_name(uint8_t byte, size_t index)
     return true;
 }
 
-static bool read_geometry(struct device *device, struct mfs *mfs)
-{
-    struct span header = span_of(mfs->header, HEADER_SIZE);
-    if (!device_read(device, block_offset(HEADER_BLOCK), header) ||
-        get_be16(header, 0) != SIGNATURE)
-        return false;
-    mfs->directory_start = get_be16(header, HEADER_DIRECTORY_START);
-    mfs->directory_blocks = get_be16(header, HEADER_DIRECTORY_BLOCKS);
-    mfs->units = get_be16(header, HEADER_UNITS);
-    mfs->unit_size = get_be32(header, HEADER_UNIT_SIZE);
-    mfs->first_unit_block = get_be16(header, HEADER_FIRST_UNIT_BLOCK);
-    uint64_t map_end = block_offset(HEADER_BLOCK) + mfs_header(mfs).size;
-    return mfs->units > 0 && mfs->units <= MOST_UNITS && mfs->unit_size > 0 &&
-           mfs->unit_size % BLOCK_SIZE == 0 && mfs->unit_size <= LARGEST_UNIT &&
-           mfs->directory_blocks > 0 && mfs->directory_blocks <= MOST_DIRECTORY_BLOCKS &&
-           block_offset(MIN(mfs->directory_start, mfs->first_unit_block)) >= map_end;
-}
-
 static bool mfs_probe(struct device *device)
 {
     struct mfs mfs;
-    return read_geometry(device, &mfs) &&
-           device_holds(device, block_offset(HEADER_BLOCK), mfs_header(&mfs).size);
+    return mfs_read_header(device, &mfs);
 }
 
 static bool mfs_load(struct volume *volume)
 {
     struct mfs *mfs = mfs_of(volume);
     struct metadata *root = &volume->root->entry.metadata;
-    if (!read_geometry(volume->device, mfs) ||
-        !device_read(volume->device, block_offset(HEADER_BLOCK), mfs_header(mfs)))
+    if (!mfs_read_header(volume->device, mfs))
         return fail(volume->error, EIO, "the MFS header cannot be read");
     struct span header = mfs_header(mfs);
     volume->size = MAX(mfs_unit_offset(mfs, FIRST_UNIT + mfs->units),

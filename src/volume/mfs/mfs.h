@@ -6,6 +6,7 @@
 
 enum {
     HEADER_BLOCK = 2,
+    HEADER_BLOCKS = 2, /* with the block map; the spare takes as many, at the end of the disk */
     SIGNATURE = 0xD2D7,
     NAME_LIMIT = 31, /* for new names; those on disks may reach 255 */
     VOLUME_NAME_LIMIT = 27,
@@ -60,6 +61,7 @@ struct mfs {
     uint8_t header[HEADER_SIZE + (MOST_UNITS * 3 + 1) / 2];
     uint32_t directory_start, directory_blocks;
     uint32_t units, unit_size, first_unit_block;
+    bool relies_on_spare; /* the header on the disk is wrong, and `header` has been corrected */
 };
 
 static inline struct mfs *mfs_of(const struct volume *volume)
@@ -92,6 +94,11 @@ static inline struct span mfs_fork_fields(const struct mfs_entry *entry, size_t 
     return span_slice(SPAN(entry->bytes), ENTRY_FORKS + fork * FORK_FIELDS_SIZE, FORK_FIELDS_SIZE);
 }
 
+/* ---- header.c ---- */
+
+/* Reads the header and the block map. Returns false if the device holds no MFS volume. */
+bool mfs_read_header(struct device *device, struct mfs *mfs);
+
 /* ---- allocation.c ---- */
 
 /* The units of a fork, in order. */
@@ -109,6 +116,9 @@ void mfs_follow(const struct mfs *mfs, uint32_t first, struct chain *chain);
 
 /* Takes a free unit, after `near` if there is one, and marks it as the end of a chain. */
 bool mfs_allocate(struct volume *volume, uint32_t near, uint32_t *unit);
+
+/* Whether the header counts as many free units as the block map has. */
+bool mfs_free_count_is_right(const struct mfs *mfs);
 
 struct space mfs_space(const struct volume *volume);
 bool mfs_flush(struct volume *volume);
