@@ -39,6 +39,28 @@ static void check_directory(struct volume *volume, struct scan *scan, uint32_t p
                     "the duplicate directory, at block 6, differs from the first");
 }
 
+/* Returns whether the rest of the check can go on, which it cannot after a repair. */
+static bool check_lost_entries(struct volume *volume, struct scan *scan)
+{
+    struct pascal *pascal = pascal_of(volume);
+    if (pascal->relies_on_duplicate)
+        (void)FOUND(scan, volume, FINDING_LOST_HEADER, volume->root,
+                    "the directory, at block 2, has lost entries; its duplicate is in use");
+
+    if (!pascal_has_lost_entries(pascal))
+        return true;
+    if (!FOUND(scan, volume, FINDING_LOST_ENTRIES, volume->root,
+               "part of the directory, at block 2, is lost with its entries"))
+        return true;
+
+    if (pascal->count)
+        pascal_keep_lost_blocks(pascal);
+    else
+        scan_step(scan, fail(volume->error, EIO,
+                             "the directory cannot be found, so nothing was repaired"));
+    return false;
+}
+
 /* Cuts a file to the blocks from `first` to `end`. With none, it is placed later. */
 static void clip(struct pascal_file *file, uint32_t first, uint32_t end)
 {
@@ -138,6 +160,9 @@ void pascal_check(struct volume *volume, struct scan *scan)
     uint32_t present = (uint32_t)MIN(volume->device->size / BLOCK_SIZE, pascal->total_blocks);
     scan_mark(scan, 0, DIRECTORY_BLOCK, USAGE_SYSTEM);
     scan_mark(scan, DIRECTORY_BLOCK, pascal->first_block - DIRECTORY_BLOCK, USAGE_DIRECTORY);
+    if (!check_lost_entries(volume, scan))
+        return;
+
     check_directory(volume, scan, present);
     for (size_t i = 0; i < pascal->count; i++) {
         check_extent(volume, scan, &pascal->files[i], present);

@@ -93,6 +93,49 @@ bool pascal_probe(struct device *device)
            get_le16(header, HEADER_BLOCKS) >= end;
 }
 
+/* Takes the duplicate directory in place of the first, if it has the same header and is whole. */
+static void try_duplicate(struct volume *volume)
+{
+    struct pascal *pascal = pascal_of(volume);
+    struct pascal second = *pascal;
+    if (pascal->first_block != DUPLICATE_DIRECTORY_END)
+        return;
+    if (!device_read(volume->device, block_offset(DIRECTORY_END), SPAN(second.directory)))
+        return;
+    if (!span_equal(pascal_slot(&second, 0), pascal_slot(pascal, 0)))
+        return;
+    if (pascal_has_lost_entries(&second))
+        return;
+
+    *pascal = second;
+    pascal->relies_on_duplicate = true;
+}
+
+static bool load_slot(struct volume *volume, size_t slot)
+{
+    struct pascal *pascal = pascal_of(volume);
+    uint64_t offset = block_offset(DIRECTORY_BLOCK) + slot * ENTRY_SIZE;
+    if (!pascal->relies_on_duplicate && !device_holds(volume->device, offset, ENTRY_SIZE)) {
+        volume->root->broken = true;
+        return true;
+    }
+
+    enum slot_state state = pascal_slot_state(pascal, slot);
+    volume->root->broken |= state == SLOT_LOST || state == SLOT_TORN;
+    if (state == SLOT_LOST || state == SLOT_DELETED)
+        return true;
+
+    struct pascal_file *file = &pascal->files[pascal->count++];
+    span_put(SPAN(file->entry), 0, pascal_slot(pascal, slot));
+    file->key = ++pascal->last_key;
+
+    struct node *node = volume_add_node(volume->root, (struct place){.location = file->key});
+    if (!node)
+        return false;
+    node->broken |= state == SLOT_TORN;
+    return true;
+}
+
 bool pascal_load(struct volume *volume)
 {
     struct pascal *pascal = pascal_of(volume);
@@ -111,19 +154,13 @@ bool pascal_load(struct volume *volume)
     volume->name = name_of(get_counted(header, ENTRY_NAME, VOLUME_NAME_LIMIT));
     volume->root->entry.metadata.modified = get_date(header, HEADER_DATE);
 
+    if (pascal_has_lost_entries(pascal))
+        try_duplicate(volume);
+
     size_t slots = get_le16(header, HEADER_FILE_COUNT);
-    for (size_t slot = 1; slot <= MIN(slots, MOST_FILES); slot++) {
-        if (!pascal_slot_is_used(pascal_slot(pascal, slot)))
-            continue;
-        if (!device_holds(volume->device, block_offset(DIRECTORY_BLOCK) + slot * ENTRY_SIZE,
-                          ENTRY_SIZE))
-            continue;
-        struct pascal_file *file = &pascal->files[pascal->count++];
-        span_put(SPAN(file->entry), 0, pascal_slot(pascal, slot));
-        file->key = ++pascal->last_key;
-        if (!volume_add_node(volume->root, (struct place){.location = file->key}))
+    for (size_t slot = 1; slot <= MIN(slots, MOST_FILES); slot++)
+        if (!load_slot(volume, slot))
             return false;
-    }
     pascal_sort(pascal);
     return true;
 }

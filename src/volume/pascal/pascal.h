@@ -42,6 +42,7 @@ struct pascal {
     size_t count;
     uint32_t total_blocks, first_block;
     uint32_t last_key;
+    bool relies_on_duplicate; /* the first has lost entries, so `directory` is the second */
 };
 
 static inline struct pascal *pascal_of(const struct volume *volume)
@@ -125,6 +126,25 @@ struct space pascal_space(const struct volume *volume);
 /* Gives a file `length` blocks that no other has, moving it or its neighbours if it must. Files
  * keep their content, but pointers to them are stale afterwards. Changes nothing on ENOSPC. */
 bool pascal_make_room(struct volume *volume, struct pascal_file *file, uint32_t length);
+
+/* ---- loss.c ---- */
+
+enum slot_state {
+    SLOT_WHOLE,
+    SLOT_DELETED,
+    SLOT_TORN, /* it says where its file is, but no longer how long */
+    SLOT_LOST,
+};
+
+/* For a slot that the header counts. */
+enum slot_state pascal_slot_state(const struct pascal *pascal, size_t slot);
+
+/* Whether any slot is torn or lost. */
+bool pascal_has_lost_entries(const struct pascal *pascal);
+
+/* Blocks that no entry covers are free, so this puts files named LOST.n over those that the lost
+ * entries may have had. They get no nodes until the volume is loaded again. */
+void pascal_keep_lost_blocks(struct pascal *pascal);
 
 /* ---- file.c, check.c, catalog.c ---- */
 
