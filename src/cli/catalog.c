@@ -1,5 +1,7 @@
 #include "cli/cli.h"
 
+#include "cli/damage.h"
+
 #include <stdio.h>
 
 static bool catalog(struct image *image, const struct arguments *arguments)
@@ -10,6 +12,7 @@ static bool catalog(struct image *image, const struct arguments *arguments)
         return false;
     node->volume->filesystem->catalog(node, &text);
     fputs(buffer_text(&text), stdout);
+    warn_if_damaged(arguments->operands[0], node);
     return buffer_check(&text, image->error);
 }
 

@@ -1,5 +1,6 @@
 #include "cli/cli.h"
 
+#include "cli/damage.h"
 #include "cli/json.h"
 #include "shelf/walk.h"
 #include "volume/attribute.h"
@@ -105,8 +106,13 @@ static bool list_folder(const struct lister *lister, struct node *folder)
         if (node->is_folder && lister->arguments->options[OPTION_LIST_ALL])
             ok &= list_folder(lister, node);
     }
-    if (!folder->broken || node_child_count(folder))
+
+    /* A listing fails only if damage leaves nothing to show. */
+    if (!folder->broken || node_child_count(folder)) {
+        warn_if_damaged(lister->prefix ? lister->prefix : lister->arguments->operands[0], folder);
         return ok;
+    }
+
     node_path(folder, &path);
     return fail(folder->volume->error, EIO, "/%s: this folder is damaged; run `orchardfs check`",
                 buffer_text(&path));
