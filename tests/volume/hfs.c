@@ -216,6 +216,33 @@ static void a_wrong_bit_in_either_layout_is_put_right_from_the_other(void **stat
     }
 }
 
+static void a_spare_that_is_out_of_date_still_corrects_one_field(void **state)
+{
+    enum { FILES = 60, CATALOG_START = MDB_TREES + MDB_TREE_SIZE + 5 };
+    static const size_t wrong_bytes[] = {0, MDB_UNIT_SIZE + 2, MDB_UNIT_SIZE + 3,
+                                         MDB_FIRST_UNIT_BLOCK + 1, CATALOG_START};
+    (void)state;
+
+    for (size_t i = 0; i < COUNT(wrong_bytes); i++) {
+        LOCAL_DISK(disk);
+        LOCAL_BUFFER(old_spare);
+        disk_format(&disk, "hfs", 800);
+        disk_put(&disk, "Z", 5000);
+        buffer_append(&old_spare, disk_block(&disk, 798));
+        for (size_t file = 0; file < FILES; file++)
+            assert_done(&disk, make_numbered(disk.image->tree.root, file));
+
+        disk_patch(&disk, SPARE_AT, buffer_span(&old_spare));
+        assert_false(hfs_layouts_match(disk_block(&disk, MDB_BLOCK), disk_block(&disk, 798)));
+        flip(&disk, HEADER_AT + wrong_bytes[i], 2);
+
+        disk_repair(&disk, false);
+        assert_int_equal(disk_findings(&disk), FINDING(HEADER));
+        assert_int_equal(node_child_count(disk.image->tree.root), FILES + 1);
+        disk_expect_put(&disk, "Z", 5000);
+    }
+}
+
 static void a_spare_that_differs_outlives_the_repair_of_damage(void **state)
 {
     LOCAL_DISK(disk);
@@ -276,6 +303,7 @@ int main(void)
         cmocka_unit_test(bad_blocks_stay_set_aside),
         cmocka_unit_test(a_lost_node_costs_only_its_own_files),
         cmocka_unit_test(a_wrong_bit_in_either_layout_is_put_right_from_the_other),
+        cmocka_unit_test(a_spare_that_is_out_of_date_still_corrects_one_field),
         cmocka_unit_test(a_spare_that_differs_outlives_the_repair_of_damage),
         cmocka_unit_test(a_record_that_drops_out_of_a_sound_leaf_is_damage),
         cmocka_unit_test(blocks_that_a_crash_left_in_use_are_freed),

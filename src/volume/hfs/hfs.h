@@ -144,9 +144,13 @@ bool hfs_flush(struct volume *volume);
 /* Whether two headers agree on where the bitmap, the units and the trees are. */
 bool hfs_layouts_match(struct span a, struct span b);
 
-/* Puts the spare's layout in hfs->mdb, and sets `is_overruled`, if it fits the disk better than the
- * header's own. Reads one block where the two agree. */
+/* Puts the spare's layout, or one field of it, in hfs->mdb, and sets `is_overruled`, if that fits
+ * the disk better than the header's own. Reads one block where the two agree. */
 void hfs_consult_spare(struct volume *volume);
+
+/* For a volume that was loaded from its spare, which may be out of date. Takes from what is left of
+ * the header the blessed folder, and the layout if that fits the disk better. */
+void hfs_salvage_header(struct volume *volume);
 
 /* ---- order.c ---- */
 

@@ -89,18 +89,6 @@ static uint64_t place_for_spare(struct device *device, const struct hfs *hfs)
     return usual <= farthest || has_signature(device, usual) ? usual : 0;
 }
 
-/* A spare seldom knows which folder is blessed, but what is left of the header may. */
-static void salvage_blessing(struct volume *volume)
-{
-    uint8_t header[BLOCK_SIZE];
-    if (!device_read(volume->device, block_offset(MDB_BLOCK), SPAN(header)))
-        return;
-
-    uint32_t created = get_be32(SPAN(header), MDB_CREATED);
-    if (created && created == get_be32(hfs_mdb(volume), MDB_CREATED))
-        put_be32(hfs_mdb(volume), MDB_BLESSED, get_be32(SPAN(header), MDB_BLESSED));
-}
-
 bool hfs_load_mdb(struct volume *volume)
 {
     struct hfs *hfs = hfs_of(volume);
@@ -109,7 +97,7 @@ bool hfs_load_mdb(struct volume *volume)
 
     hfs->spare_offset = place_for_spare(volume->device, hfs);
     if (hfs->is_from_spare)
-        salvage_blessing(volume);
+        hfs_salvage_header(volume);
     else
         hfs_consult_spare(volume);
 

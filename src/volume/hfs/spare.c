@@ -2,7 +2,7 @@
  * of the bitmap, the units and the two trees.
  *
  * Either may have a wrong bit, and the spare may also be out of date. So each layout is tried
- * against the disk, and the spare's is taken only if it fits better. */
+ * against the disk, and the one in use gives way only to one that fits better. */
 #include "volume/hfs/hfs.h"
 
 #include "base/bits.h"
@@ -11,23 +11,29 @@
 /* Every formatter puts it here. */
 enum { USUAL_BITMAP_BLOCK = 3 };
 
-enum { TREES_SIZE = TREES * MDB_TREE_SIZE };
+/* A tree's place is its size and three extents, of four bytes each. */
+enum { CATALOG_AT = MDB_TREES + MDB_TREE_SIZE };
 
 static const struct {
     size_t at, size;
-} LAYOUT[] = {{MDB_BITMAP_BLOCK, 2},
-              {MDB_UNITS, 2},
-              {MDB_UNIT_SIZE, 4},
-              {MDB_FIRST_UNIT_BLOCK, 2},
-              {MDB_TREES, TREES_SIZE}};
+} LAYOUT[] = {
+    {MDB_BITMAP_BLOCK, 2}, {MDB_UNITS, 2},      {MDB_UNIT_SIZE, 4},  {MDB_FIRST_UNIT_BLOCK, 2},
+    {MDB_TREES, 4},        {MDB_TREES + 4, 4},  {MDB_TREES + 8, 4},  {MDB_TREES + 12, 4},
+    {CATALOG_AT, 4},       {CATALOG_AT + 4, 4}, {CATALOG_AT + 8, 4}, {CATALOG_AT + 12, 4},
+};
 
 /* How well a layout fits the disk, worst first. */
 enum fit { IMPOSSIBLE, LEADS_TO_TREES, HAS_SOUND_TREES, COUNTS_AGREE };
 
+static struct span field_of(struct span mdb, size_t index)
+{
+    return span_slice(mdb, LAYOUT[index].at, LAYOUT[index].size);
+}
+
 bool hfs_layouts_match(struct span a, struct span b)
 {
     for (size_t i = 0; i < COUNT(LAYOUT); i++)
-        if (!span_has(a, LAYOUT[i].at, span_slice(b, LAYOUT[i].at, LAYOUT[i].size)))
+        if (!span_has(a, LAYOUT[i].at, field_of(b, i)))
             return false;
     return true;
 }
@@ -37,7 +43,7 @@ bool hfs_layouts_match(struct span a, struct span b)
 static bool take_layout(struct volume *volume, struct span source)
 {
     for (size_t i = 0; i < COUNT(LAYOUT); i++)
-        span_put(hfs_mdb(volume), LAYOUT[i].at, span_slice(source, LAYOUT[i].at, LAYOUT[i].size));
+        span_put(hfs_mdb(volume), LAYOUT[i].at, field_of(source, i));
     if (!hfs_read_geometry(hfs_of(volume)))
         return false;
 
@@ -111,6 +117,61 @@ static enum fit try_layout(struct volume *volume, struct span source, uint64_t s
 
 /* ---- Choosing ---- */
 
+/* The best of the layouts that were tried in place of the one in use. */
+struct rival {
+    uint8_t mdb[BLOCK_SIZE];
+    enum fit fit;
+};
+
+static void consider(struct volume *volume, struct span layout, uint64_t spare_offset,
+                     struct rival *best)
+{
+    enum fit fit = try_layout(volume, layout, spare_offset);
+    if (fit <= best->fit)
+        return;
+
+    best->fit = fit;
+    span_put(SPAN(best->mdb), 0, layout);
+}
+
+/* Where the spare is out of date and the header has a wrong field, neither is right as it stands.
+ */
+static void consider_mixtures(struct volume *volume, struct span header, struct span spare,
+                              uint64_t spare_offset, struct rival *best)
+{
+    for (size_t i = 0; i < COUNT(LAYOUT); i++) {
+        uint8_t mixture[BLOCK_SIZE];
+        if (span_has(header, LAYOUT[i].at, field_of(spare, i)))
+            continue;
+
+        span_put(SPAN(mixture), 0, header);
+        span_put(SPAN(mixture), LAYOUT[i].at, field_of(spare, i));
+        consider(volume, SPAN(mixture), spare_offset, best);
+    }
+}
+
+/* `other` is whichever of the two is not in use. Returns whether the layout was changed. */
+static bool take_best_layout(struct volume *volume, struct span other, uint64_t spare_offset)
+{
+    uint8_t in_use[BLOCK_SIZE];
+    struct rival best = {.fit = IMPOSSIBLE};
+
+    if (hfs_layouts_match(hfs_mdb(volume), other))
+        return false;
+    span_put(SPAN(in_use), 0, hfs_mdb(volume));
+
+    consider(volume, other, spare_offset, &best);
+    if (hfs_of(volume)->is_from_spare)
+        consider_mixtures(volume, other, SPAN(in_use), spare_offset, &best);
+    else
+        consider_mixtures(volume, SPAN(in_use), other, spare_offset, &best);
+
+    bool is_better =
+        best.fit != IMPOSSIBLE && best.fit > try_layout(volume, SPAN(in_use), spare_offset);
+    take_layout(volume, is_better ? SPAN(best.mdb) : SPAN(in_use));
+    return is_better;
+}
+
 /* One with another date of creation was left by an earlier volume. */
 static bool read_own_spare(struct volume *volume, uint64_t offset, struct span spare)
 {
@@ -123,7 +184,6 @@ static bool read_own_spare(struct volume *volume, uint64_t offset, struct span s
 void hfs_consult_spare(struct volume *volume)
 {
     struct hfs *hfs = hfs_of(volume);
-    uint8_t header[BLOCK_SIZE];
     uint8_t spare[BLOCK_SIZE];
 
     /* A header that is wrong about the volume's size is wrong about its spare's place too. */
@@ -133,15 +193,22 @@ void hfs_consult_spare(struct volume *volume)
         if (offset <= block_offset(MDB_BLOCK) || !read_own_spare(volume, offset, SPAN(spare)))
             return;
     }
-    if (hfs_layouts_match(hfs_mdb(volume), SPAN(spare)))
-        return;
 
-    span_put(SPAN(header), 0, hfs_mdb(volume));
-    enum fit of_spare = try_layout(volume, SPAN(spare), offset);
-    hfs->is_overruled =
-        of_spare != IMPOSSIBLE && of_spare > try_layout(volume, SPAN(header), offset);
-
-    take_layout(volume, hfs->is_overruled ? SPAN(spare) : SPAN(header));
+    hfs->is_overruled = take_best_layout(volume, SPAN(spare), offset);
     if (hfs->is_overruled)
         hfs->spare_offset = offset;
+}
+
+void hfs_salvage_header(struct volume *volume)
+{
+    uint8_t header[BLOCK_SIZE];
+    if (!device_read(volume->device, block_offset(MDB_BLOCK), SPAN(header)))
+        return;
+
+    uint32_t created = get_be32(SPAN(header), MDB_CREATED);
+    if (!created || created != get_be32(hfs_mdb(volume), MDB_CREATED))
+        return;
+
+    put_be32(hfs_mdb(volume), MDB_BLESSED, get_be32(SPAN(header), MDB_BLESSED));
+    take_best_layout(volume, SPAN(header), hfs_usual_spare_offset(volume->device));
 }
