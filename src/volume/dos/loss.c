@@ -104,6 +104,10 @@ bool dos_list_was_wiped(const struct chain *chain)
     size_t unowned = count_unowned(dos);
     if (unowned == missing)
         return true;
+
+    /* The tracks of DOS and of the catalog have spare sectors, at which a title may point. */
+    if (TRACK_OF(list) < DOS_TRACKS || TRACK_OF(list) == CATALOG_TRACK)
+        return false;
     if (unowned < missing || !adjoins_unowned(dos, list))
         return false;
 
