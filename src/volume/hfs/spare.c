@@ -134,8 +134,7 @@ static void consider(struct volume *volume, struct span layout, uint64_t spare_o
     span_put(SPAN(best->mdb), 0, layout);
 }
 
-/* Where the spare is out of date and the header has a wrong field, neither is right as it stands.
- */
+/* If the spare is out of date and the header has a wrong field, neither is right as it stands. */
 static void consider_mixtures(struct volume *volume, struct span header, struct span spare,
                               uint64_t spare_offset, struct rival *best)
 {
