@@ -196,10 +196,12 @@ bool scan_and_repair(struct image *image, struct scan *scan)
         return false;
     scan_image(image, &after);
 
+    bool frees_nothing = scan->damage && !scan->free_unowned;
     for (size_t i = 0; i < scan_count(scan); i++) {
         struct finding *finding = scan_finding(scan, i);
         const struct node *node = image_find(image, finding->path);
         finding->mended = !has_finding(&after, finding);
+        finding->found_owners = finding->kind == FINDING_UNOWNED && frees_nothing;
         finding->has = node ? finding_measure(node) : finding->had;
     }
     for (size_t i = 0; i < scan_count(&after); i++) {

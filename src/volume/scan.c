@@ -14,7 +14,7 @@ static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_BAD_POINTER] = "it keeps what could be read, with zeros for any gap",
     [FINDING_BROKEN_CHAIN] = "the chain now ends at its last good block",
     [FINDING_LOST_DIRECTORY] = "its directory was searched for",
-    [FINDING_LOST_ENTRIES] = "their blocks are kept, unless --free-unowned is given",
+    [FINDING_LOST_ENTRIES] = "the rest is in order, and no blocks were freed unasked",
     [FINDING_BAD_BITMAP] = "a new bitmap was built",
     [FINDING_BAD_STORAGE] = "the storage type was worked out from the length",
     [FINDING_BAD_RANGE] = "the file keeps those of its blocks that exist",
@@ -38,6 +38,11 @@ static const char *const REMEDIES[FINDING_KINDS] = {
 
 void finding_remedy(const struct finding *finding, struct buffer *text)
 {
+    if (finding->found_owners) {
+        buffer_print(text, "their owners were found");
+        return;
+    }
+
     buffer_print(text, "%s", REMEDIES[finding->kind] ? REMEDIES[finding->kind] : "corrected");
     if (!finding_is_damage(finding->kind))
         return;

@@ -57,6 +57,7 @@ struct finding {
     char *message;
     bool mended;
     bool in_folder;
+    bool found_owners; /* unowned blocks were not freed, but turned out to be in use */
     uint64_t had, has; /* the file's bytes or the folder's entries, before and after a repair */
 };
 
