@@ -106,7 +106,8 @@ bind mount keeps the driver running, it syncs the image and says so.
 
 *orchardfs info* _IMAGE_... [_OPTION_...]
 
-Says what each image is, and how full.
+Says what each image is, and how full. If the trash has files of it, it says where
+they are.
 
 *--map*
 	Draws the blocks, by what they are used for.
@@ -391,6 +392,9 @@ Reports damage, which puts data at risk, and notes, which do not.
 *nosidecars*
 	Lists no sidecars.
 
+*notrash*
+	Keeps no copy of a fork that is removed or replaced.
+
 ## Content
 
 *convert*
@@ -513,9 +517,12 @@ how *cp -r*, *tar* and *rsync* carry a fork of any size.
 A file and its sidecar act as two plain files, which you can copy in either
 order. Removing the file removes both. Removing the sidecar removes the fork.
 
-If a fork is about to be lost before anything has read it, orchardfs first saves
-the whole file in _IMAGE_*-rescued*. That happens, for example, when you move
-*NAME* off the disk without its sidecar.
+Before any change through a mount removes, empties or replaces a fork, the file
+goes to the trash, as AppleSingle. *info* says where that is, and *put* brings a file
+back. The trash holds 30 days and 1 GB, and leaves out data of over 16 MB.
+
+If the loss looks like an accident, as when you move *NAME* off the disk without
+its sidecar, a copy also goes to _IMAGE_*-rescued*, and *unmount* tells you.
 
 # JSON
 
@@ -525,7 +532,8 @@ Each line is one object. Dates are local, or null.
 	Has *path*, *container*, *filesystem*, *volume*, *total\_bytes*, *free\_bytes* and
 	*files*. A drive gets a line for each partition, with its number in *partition*.
 	If a partition has another file system, *filesystem* is null, and *holds* says
-	what it is.
+	what it is. If the trash has files of the image, there are *trash*,
+	*trash\_files* and *trash\_bytes*.
 
 *ls*
 	Has *path*, *directory*, *size*, *rsrc\_size*, *modified*, *created* and *locked*.
@@ -549,6 +557,10 @@ Each line is one object. Dates are local, or null.
 
 *XDG\_CACHE\_HOME*
 	Says where that disk is kept, in the folder *orchardfs*.
+
+*XDG\_DATA\_HOME*
+	Says where the trash is, in the folder *orchardfs/trash*. The default is
+	*~/.local/share*.
 
 *XDG\_STATE\_HOME*
 	Says where journals and rescued files go when they cannot be beside their

@@ -1,12 +1,22 @@
 #include "cli/cli.h"
 
 #include "cli/json.h"
+#include "folder/trash.h"
+#include "folder/trash_limits.h"
 #include "volume/scan.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 enum { MAP_COLUMNS = 64, MAP_MOST_ROWS = 32 };
+
+/* What mounts of an image have removed. */
+struct trash_summary {
+    struct buffer folder;
+    size_t files;
+    uint64_t size;
+};
 
 /* One volume, or one partition that holds something else. */
 struct subject {
@@ -15,6 +25,7 @@ struct subject {
     struct volume *volume;
     const char *holds; /* if there is no volume */
     uint64_t size;     /* likewise */
+    const struct trash_summary *trash;
 };
 
 static void print_cell(enum usage usage, bool colour)
@@ -97,6 +108,11 @@ static void print_json(const struct subject *subject)
     json_put_number(object, "files", volume ? count_files(volume) : 0);
     if (!volume)
         json_put_text(object, "holds", subject->holds);
+    if (subject->trash->files) {
+        json_put_text(object, "trash", buffer_text(&subject->trash->folder));
+        json_put_number(object, "trash_files", subject->trash->files);
+        json_put_number(object, "trash_bytes", subject->trash->size);
+    }
     json_print_line(object);
 }
 
@@ -143,24 +159,62 @@ static void identify_partition(struct image *image, struct subject *subject)
         device_pop(slice);
 }
 
+static void summarise_trash(const char *image_path, struct trash_summary *summary)
+{
+    struct trash trash;
+    struct trash_list list = {0};
+
+    trash_start(&trash, image_path);
+    trash_image_folder(&trash, &summary->folder);
+    trash_stop(&trash);
+
+    trash_list_read(&list, AT_FDCWD, buffer_text(&summary->folder));
+    summary->files = BUFFER_COUNT(&list.files, struct trash_file);
+    summary->size = list.size;
+    trash_list_free(&list);
+}
+
+static void print_heading(const struct subject *subject)
+{
+    LOCAL_BUFFER(path);
+    LOCAL_BUFFER(folder);
+    const struct trash_summary *trash = subject->trash;
+
+    output_clean(subject->path, &path);
+    printf("%s\n  Container:   %s\n", buffer_text(&path), subject->container);
+    if (!trash->files)
+        return;
+
+    output_clean(buffer_text(&trash->folder), &folder);
+    printf("  Trash:       %zu file%s, %ju bytes, in %s\n", trash->files,
+           trash->files == 1 ? "" : "s", (uintmax_t)trash->size, buffer_text(&folder));
+}
+
 static void describe(struct image *image, const char *path, const struct arguments *arguments)
 {
     LOCAL_BUFFER(container);
-    LOCAL_BUFFER(shown);
+    struct trash_summary trash = {0};
+
     image_describe_containers(image, &container);
-    output_clean(path, &shown);
-    struct subject subject = {
-        path, buffer_text(&container), arguments->partition, image->volumes, NULL, 0};
+    summarise_trash(path, &trash);
+    struct subject subject = {.path = path,
+                              .container = buffer_text(&container),
+                              .partition = arguments->partition,
+                              .volume = image->volumes,
+                              .trash = &trash};
     if (!arguments->options[OPTION_JSON])
-        printf("%s\n  Container:   %s\n", buffer_text(&shown), subject.container);
-    if (!image->tree.root->sealed) {
+        print_heading(&subject);
+
+    if (image->tree.root->sealed) {
+        for (unsigned number = 1; number <= image->partitions.count; number++) {
+            subject.partition = number;
+            identify_partition(image, &subject);
+            print_subject(&subject, arguments);
+        }
+    } else {
         print_subject(&subject, arguments);
-        return;
     }
-    for (subject.partition = 1; subject.partition <= image->partitions.count; subject.partition++) {
-        identify_partition(image, &subject);
-        print_subject(&subject, arguments);
-    }
+    buffer_free(&trash.folder);
 }
 
 struct tally {

@@ -33,6 +33,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
         {"sync", &options->image_options.sync},
         {"shared", &options->shared},
         {"nosidecars", &options->host_options.no_sidecars},
+        {"notrash", &options->host_options.no_trash},
         {"bundle", &options->host_options.bundle},
         {"convert", &options->host_options.convert},
         {"previews", &options->host_options.previews},
@@ -178,6 +179,7 @@ const struct command mount_command = {
         "  shared              take turns at writing with emulators and other programs\n"
         "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
         "  nosidecars          list no ._NAME files\n"
+        "  notrash             keep no copy of a resource fork that is removed or replaced\n"
         "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
         "  convert             text and Applesoft read and write as UTF-8\n"
         "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"

@@ -58,6 +58,8 @@ struct open_view *content_open(struct host *host, struct view view, bool for_wri
     bool is_stored_by_name = view.kind >= VIEW_SIDECAR || file->leftover;
     if (for_writing && !open->writers && is_stored_by_name && file->life != GONE)
         remember_name(host, view);
+    if (for_writing)
+        open->has_kept_fork = false;
     open->opens++;
     open->writers += for_writing;
     return open;
@@ -198,14 +200,38 @@ static bool change_draft(struct host *host, struct view view, uint64_t offset,
     return ok;
 }
 
+/* The trash wants a fork as its writer found it, and not as it was before each write. */
+static bool write_fork_in_place(struct host *host, struct view view, uint64_t offset,
+                                struct span bytes)
+{
+    struct open_view *open = file_open_view(view);
+    uint32_t size = view.node->entry.size[RESOURCE_FORK];
+
+    if (open && open->has_kept_fork)
+        host->kept_already = view.node;
+    bool ok = node_write(view.node, RESOURCE_FORK, offset, bytes);
+    host->kept_already = NULL;
+    if (!finish_in_place(host, view, ok))
+        return false;
+
+    bool only_appended = size > 0 && offset >= size;
+    if (open && !only_appended)
+        open->has_kept_fork = true;
+    return true;
+}
+
 bool host_write(struct host *host, struct view view, uint64_t offset, struct span bytes)
 {
     struct open_view *open = file_open_view(view);
+
     if (!view_is_plain(host, view))
         return change_draft(host, view, offset, &bytes);
-    if (open && host->options.bundle && view.kind == VIEW_DATA && !view.node->entry.size[DATA_FORK])
+    if (view.kind == VIEW_FORK)
+        return write_fork_in_place(host, view, offset, bytes);
+
+    if (open && host->options.bundle && !view.node->entry.size[DATA_FORK])
         open->draft = WRITTEN_IN_PLACE;
-    return finish_in_place(host, view, node_write(view.node, view_fork(view), offset, bytes));
+    return finish_in_place(host, view, node_write(view.node, DATA_FORK, offset, bytes));
 }
 
 static bool truncate_in_place(struct host *host, struct view view, uint64_t size)

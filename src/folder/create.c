@@ -13,7 +13,10 @@ static bool may_take_name(struct host *host, const struct meaning *name, struct 
         return fail(host->error, EINVAL, "a folder cannot have the name of a fork or a type");
     if (name->kind == VIEW_FORK && !filesystem->has_forks)
         return fail(host->error, ENOTSUP, "a %s disk has no resource forks", filesystem->title);
-    if (!node || name->kind == VIEW_SIDECAR)
+    /* Or a copy would leave half of a file here, and a move would take that half away. */
+    if (name->kind == VIEW_SIDECAR)
+        return names_is_temporary_sidecar(host, name) || names_may_be_made(host, name);
+    if (!node)
         return true;
     const struct file *file = file_seen(node);
     if (name->kind == VIEW_DATA && file->life == LONE_SIDECAR)

@@ -1,5 +1,7 @@
 #include "folder/file.h"
 
+#include "folder/loss.h"
+
 #include <stdlib.h>
 
 const struct file *file_seen(const struct node *node)
@@ -21,6 +23,9 @@ void file_free_kept(struct file *file)
         spool_free(&file->kept[fork]);
     free(file->kept);
     file->kept = NULL;
+
+    trashed_release(file->trashed);
+    file->trashed = NULL;
 }
 
 void file_release(struct node *node)
@@ -57,7 +62,10 @@ bool host_finish(struct host *host, struct node *changed, bool ok)
 {
     if (changed)
         file_forget_text(changed);
-    return image_finish(host->image, ok);
+
+    bool is_committed = image_finish(host->image, ok);
+    losses_settle(host, is_committed);
+    return is_committed;
 }
 
 /* ---- Who did what ---- */
@@ -140,11 +148,16 @@ bool file_has_writers(struct node *node)
 
 struct reader file_fork(struct node *node, enum fork fork)
 {
-    const struct spool *kept = file_seen(node)->kept;
+    const struct file *file = file_seen(node);
+    struct error *error = node->volume->error;
+
     if (!node_is_removed(node))
         return node_reader(node, fork);
-    return kept ? spool_reader(&kept[fork], node->volume->error)
-                : reader_of_span(NO_SPAN, node->volume->error);
+    if (file->trashed)
+        return trashed_fork(file->trashed, fork, error);
+    if (file->kept)
+        return spool_reader(&file->kept[fork], error);
+    return reader_of_span(NO_SPAN, error);
 }
 
 void file_whole(struct node *node, struct whole_file *whole)

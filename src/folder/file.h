@@ -21,7 +21,8 @@ enum draft {
 struct open_view {
     enum view_kind kind;
     unsigned opens, writers;
-    uint64_t read_to; /* with no gap from the start */
+    uint64_t read_to;   /* with no gap from the start */
+    bool has_kept_fork; /* since it was last opened for writing, so later writes need not */
     enum draft draft;
     struct spool bytes;  /* of the draft */
     struct node *folder; /* with `name`, where a draft is stored that is not the file's data */
@@ -63,7 +64,10 @@ struct file {
     pid_t visitors[3]; /* who did them, latest first */
     struct exact_time time, sidecar_time;
     struct open_view *views;
-    struct spool *kept; /* its forks, once it is off the disk */
+    /* Once it is off the disk, its forks are in the trash or, failing that, set aside. */
+    struct trashed *trashed;
+    struct spool *kept;
+    uint64_t heir; /* the id of a file that was given a copy of its fork, or 0 */
     struct leftover *leftover;
     struct memo *text, *given_text, *given_header;
     struct shown_preview *preview; /* NULL if it has none, or none has been looked for */

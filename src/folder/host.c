@@ -1,4 +1,5 @@
 #include "folder/leftover.h"
+#include "folder/loss.h"
 
 #include <stdlib.h>
 
@@ -10,6 +11,20 @@ void host_start(struct host *host, struct image *image, const struct host_option
     TAILQ_INIT(&host->brief);
     TAILQ_INIT(&host->lasting);
     image->tree.release_state = file_release;
+}
+
+void host_keep_forks(struct host *host, const char *image_path,
+                     void (*log)(void *context, const char *line), void *context)
+{
+    host->log = log;
+    host->log_context = context;
+    rescues_start(&host->rescues, host->image->store->medium, image_path);
+    if (host->options.no_trash)
+        return;
+
+    trash_start(&host->trash, image_path);
+    host->trash.syncs = host->image->options.sync;
+    losses_watch(host);
 }
 
 bool host_needs_sync(const struct host *host)
@@ -56,6 +71,8 @@ bool host_stop(struct host *host)
 {
     bool ok = !host->image || leftovers_rescue(host, true);
     rescues_stop(&host->rescues);
+    trash_stop(&host->trash);
+    buffer_free(&host->losses);
     free(host->buckets);
     return ok;
 }

@@ -6,11 +6,12 @@
 #include "codec/wrapper/suffix.h"
 #include "folder/memo.h"
 #include "folder/rescue.h"
+#include "folder/trash.h"
 #include "volume/image.h"
 
 struct host_options {
     enum metadata_mode metadata;
-    bool no_sidecars, bundle, convert, fit_names, previews;
+    bool no_sidecars, bundle, convert, fit_names, previews, no_trash;
 };
 
 TAILQ_HEAD(leftover_queue, leftover);
@@ -21,6 +22,9 @@ struct host {
     struct host_options options;
     struct memos *memos;
     struct rescues rescues;
+    struct trash trash;
+    void (*log)(void *context, const char *line);
+    void *log_context;
     pid_t thread;  /* on whose behalf the present call is made */
     pid_t process; /* of that thread; set it to 0 with each call, and it is found if need be */
 
@@ -30,6 +34,11 @@ struct host {
     size_t brief_count;
     uint64_t leftover_bytes;
     int64_t rescue_due_since; /* 0 if no rescue is due */
+
+    /* loss.c */
+    struct buffer losses;            /* of the open transaction */
+    const struct node *kept_already; /* whose fork the present writer has changed before */
+    bool told_of_trash;              /* that it cannot be written */
 
     /* names.c: the processes that were last told that there is no such sidecar. */
     uint64_t misses[32];
@@ -54,9 +63,13 @@ struct view {
 
 /* ---- host.c ---- */
 
-/* `memos` may be shared among hosts. Call rescues_start() too, if files are to be removed. */
+/* `memos` may be shared among hosts. Call host_keep_forks() too, if files are to be changed. */
 void host_start(struct host *host, struct image *image, const struct host_options *options,
                 struct memos *memos);
+
+/* Starts the trash and the rescues. Call before the mount can cover any folder of the host's. */
+void host_keep_forks(struct host *host, const char *image_path,
+                     void (*log)(void *context, const char *line), void *context);
 
 /* Writes the rescues that are due, and makes every change last through a power cut. */
 bool host_sync(struct host *host);

@@ -1,12 +1,13 @@
 #include "folder/inherit.h"
 
+#include "folder/loss.h"
 #include "folder/text.h"
 #include "volume/naming.h"
 
 struct node *inherit_new_node(struct host *host, const struct meaning *meaning, bool is_folder)
 {
-    /* Whether a lone sidecar's name is legal only matters once its file comes. */
-    bool fit = meaning->kind == VIEW_SIDECAR || names_may_fit(host, meaning->folder, meaning->file);
+    bool fit = names_may_fit(host, meaning->folder, meaning->file) ||
+               names_is_temporary_sidecar(host, meaning);
     struct node *node = naming_create(meaning->folder, meaning->file, is_folder, fit);
     struct file *file = node ? file_of(node) : NULL;
     struct metadata type = {0};
@@ -115,6 +116,7 @@ bool inherit(struct host *host, const struct leftover *replaced, struct node *no
     if (!has_fork(node) &&
         !node_fill(node, RESOURCE_FORK, file_fork(replaced->node, RESOURCE_FORK)))
         return false;
+    losses_note_heir(host, node, file_seen(replaced->node)->trashed);
     return retype(host, node, &change, original, awaits_text);
 }
 
@@ -123,6 +125,11 @@ void inherit_settle(const struct leftover *replaced, struct node *node)
     struct file *file = file_of(node);
     if (!file)
         return;
+
+    struct file *renamed = replaced->original ? file_of(replaced->original) : NULL;
+    if (renamed && replaced->original != node)
+        renamed->heir = node->id;
+
     node->is_arriving |= replaced->has_new_sidecar;
     file->own_types |= file_seen(replaced->node)->own_types;
     if (replaced->life_before != NEW)

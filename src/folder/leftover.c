@@ -1,12 +1,17 @@
 #include "folder/leftover.h"
 
 #include "base/io.h"
+#include "folder/loss.h"
 #include "folder/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { BUCKETS = 4096, MOST_BRIEF = 1024, MOST_BYTES = 64 << 20, OVERHEAD = 1024 };
+enum { BUCKETS = 4096, MOST_BRIEF = 1024, OVERHEAD = 1024 };
+
+/* Bounds memory where there is no trash. Where there is, it keeps what leftovers refer to among the
+ * newest files, which the trash's own limits spare. */
+enum { MOST_BYTES = 64 << 20 };
 
 #define AT_ONCE (2 * SECOND)
 #define AFTER_A_RENAME (60 * SECOND)
@@ -84,11 +89,38 @@ static struct leftover *unless_failed(struct host *host, struct leftover *leftov
     return ok ? leftover : NULL;
 }
 
+/* Only where there is no trash does a fork have to wait in memory. */
+static bool keep_forks(struct host *host, struct leftover *leftover, struct node *node)
+{
+    struct file *copy = leftover->node->state;
+    bool stays_on_disk = copy->life == RENAMED;
+
+    /* The next text of this name takes its habits from the old. */
+    bool needs_data = is_due(copy->life) || text_is_converted(host, node);
+
+    struct trashed *trashed = stays_on_disk ? NULL : loss_keep(host, node, needs_data);
+    if (trashed && (trashed->has_data || !needs_data)) {
+        copy->trashed = trashed_hold(trashed);
+        return true;
+    }
+
+    if (needs_data && !file_keep_fork(leftover->node, node, DATA_FORK))
+        return false;
+    if (!has_fork(node))
+        return true;
+    if (!stays_on_disk)
+        return file_keep_fork(leftover->node, node, RESOURCE_FORK);
+
+    leftover->original = node;
+    node->pins++;
+    return true;
+}
+
 static bool copy_file(struct host *host, struct leftover *leftover, struct node *node)
 {
     struct file *copy = leftover->node->state;
     const struct file *file = file_seen(node);
-    uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
+
     leftover->node->entry = node->entry;
     /* mv gives up on a sidecar whose inode number changes, as its file goes, while it is copied. */
     if (copy->life == MOVED || copy->life == MOVED_UNREAD)
@@ -98,18 +130,12 @@ static bool copy_file(struct host *host, struct leftover *leftover, struct node 
     copy->own_types = file->own_types;
     copy->time = file->time;
     copy->sidecar_time = file->sidecar_time;
+
+    uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
     if (is_due(copy->life) &&
         !rescue_is_possible(&host->rescues, size + host->leftover_bytes, host->error))
         return false;
-    /* The next text of this name takes its habits from the old. */
-    bool needs_data = is_due(copy->life) || text_is_converted(host, node);
-    if (needs_data && !file_keep_fork(leftover->node, node, DATA_FORK))
-        return false;
-    if (copy->life != RENAMED || !has_fork(node))
-        return !has_fork(node) || file_keep_fork(leftover->node, node, RESOURCE_FORK);
-    leftover->original = node;
-    node->pins++;
-    return true;
+    return keep_forks(host, leftover, node);
 }
 
 struct leftover *leftover_prepare(struct host *host, struct node *node, enum life life)
@@ -168,17 +194,35 @@ void leftovers_tell(struct host *host, const struct node *folder, const char *na
     }
 }
 
+/* If there turns out to be no room for a rescue, the copy in the trash serves. */
+static bool rescue(struct host *host, const struct leftover *leftover)
+{
+    LOCAL_BUFFER(saved);
+    LOCAL_BUFFER(line);
+    const struct trashed *trashed = file_seen(leftover->node)->trashed;
+    struct whole_file whole;
+
+    file_whole(leftover->node, &whole);
+    snprintf(whole.name, sizeof whole.name, "%s", path_leaf(leftover->path));
+    if (!rescue_save(&host->rescues, &whole, leftover->path, &saved, host->error)) {
+        if (!trashed || trashed->is_withdrawn || !trashed_exists(trashed))
+            return false;
+        buffer_resize(&saved, 0);
+        buffer_print(&saved, "%s/%s", buffer_text(&host->trash.root), trashed->path);
+    }
+
+    rescue_report(&host->rescues, leftover->folder, leftover->path, buffer_text(&saved), &line);
+    host->log(host->log_context, buffer_text(&line));
+    return true;
+}
+
 /* Returns false if it was due and could not be rescued. With `end`, it goes unless that is so. */
 static bool settle(struct host *host, struct leftover *leftover, bool end)
 {
-    struct whole_file whole;
     enum life life = life_of(leftover);
-    if (is_due(life)) {
-        file_whole(leftover->node, &whole);
-        snprintf(whole.name, sizeof whole.name, "%s", path_leaf(leftover->path));
-        if (!rescue(&host->rescues, &whole, leftover->folder, leftover->path))
-            return false;
-    }
+    if (is_due(life) && !rescue(host, leftover))
+        return false;
+
     life = life_after(life, RESCUED);
     file_of(leftover->node)->life = end ? life_after(life, EXPIRED) : life;
     if (life_of(leftover) == GONE)
@@ -247,15 +291,21 @@ void leftover_enter(struct host *host, struct leftover *leftover, bool wanted)
 /* A renamed file's fork is copied only if somebody comes for it, and only if it is still there. */
 static bool has_its_fork(struct host *host, struct leftover *leftover)
 {
+    const struct trashed *trashed = file_seen(leftover->node)->trashed;
     struct node *original = leftover->original;
-    if (!original)
+
+    if (trashed)
+        return trashed_exists(trashed);
+    if (!original || leftover->has_copy)
         return true;
-    if (node_is_removed(original) ||
-        original->entry.size[RESOURCE_FORK] != leftover->node->entry.size[RESOURCE_FORK] ||
-        !file_keep_fork(leftover->node, original, RESOURCE_FORK))
+
+    uint32_t size = leftover->node->entry.size[RESOURCE_FORK];
+    if (node_is_removed(original) || original->entry.size[RESOURCE_FORK] != size)
         return false;
-    leftover->original = NULL;
-    tree_unpin(&host->image->tree, original, 1);
+    if (!file_keep_fork(leftover->node, original, RESOURCE_FORK))
+        return false;
+
+    leftover->has_copy = true;
     count(host, leftover);
     return true;
 }
@@ -296,7 +346,7 @@ bool leftover_prepare_for_old_name(struct host *host, struct node *node, struct 
     struct leftover *each = has_fork(node) && !file_seen(node)->fork_was_read
                                 ? TAILQ_LAST(&host->brief, leftover_queue)
                                 : NULL;
-    while (each && each->original != node)
+    while (each && (each->original != node || each->has_copy))
         each = TAILQ_PREV(each, leftover_queue, by_age);
     *dropped = NULL;
     if (!each || has_expired(each) || !has_its_fork(host, each))

@@ -7,7 +7,8 @@
 
 struct leftover {
     struct node *node, *folder;
-    struct node *original; /* while its fork has not been copied, as after a rename */
+    struct node *original; /* the file itself, if that has only been renamed */
+    bool has_copy;         /* of the original's fork */
     uint64_t cost;
     int64_t since;
     pid_t process;

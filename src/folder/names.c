@@ -177,6 +177,47 @@ bool names_may_fit(const struct host *host, const struct node *folder, const cha
            (names_cut_wrapper(host, stem) != VIEW_DATA && naming_is_legal(folder, stem));
 }
 
+bool names_may_be_made(const struct host *host, const struct meaning *meaning)
+{
+    if (meaning->node || names_may_fit(host, meaning->folder, meaning->file))
+        return true;
+    return naming_is_legal(meaning->folder, meaning->file);
+}
+
+/* Cuts off a dot and that many letters or digits. */
+static bool cut_random_ending(char *name, size_t length)
+{
+    char *dot = strrchr(name, '.');
+    if (!dot || strlen(dot + 1) != length || strspn(dot + 1, ALPHANUMERIC) != length)
+        return false;
+
+    *dot = '\0';
+    return true;
+}
+
+bool names_is_temporary_sidecar(const struct host *host, const struct meaning *meaning)
+{
+    enum { RSYNC_LETTERS = 6, RCLONE_LETTERS = 8 };
+    static const char partial[] = ".partial";
+    char stem[SPELLING_SIZE];
+    size_t letters = RSYNC_LETTERS;
+
+    if (meaning->kind != VIEW_SIDECAR)
+        return false;
+
+    snprintf(stem, sizeof stem, "%s", meaning->file);
+    if (ends_with(stem, partial)) {
+        stem[strlen(stem) - strlen(partial)] = '\0';
+        letters = RCLONE_LETTERS;
+    }
+    if (!cut_random_ending(stem, letters))
+        return false;
+
+    struct meaning final = {.folder = meaning->folder};
+    interpret_file(host, meaning->folder, stem, &final);
+    return names_may_be_made(host, &final);
+}
+
 static uint64_t miss_of(struct host *host, const struct meaning *meaning)
 {
     return (uint64_t)host_caller(host) << 32 | tree_hash_name(meaning->folder, meaning->file);

@@ -24,6 +24,13 @@ bool names_claim(struct host *host, struct meaning *meaning);
 /* Whether a name that the disk cannot hold gets a made-up one, rather than an error. */
 bool names_may_fit(const struct host *host, const struct node *folder, const char *name);
 
+/* Whether a file could be made that has the name, or a made-up one. If not, the error says why. */
+bool names_may_be_made(const struct host *host, const struct meaning *meaning);
+
+/* Whether this is how rsync or rclone names a sidecar while it writes it, with random letters at
+ * the end, for a file that could be made. */
+bool names_is_temporary_sidecar(const struct host *host, const struct meaning *meaning);
+
 /* With `bundle`: the view that a name's ending asks for, which is cut off. Or VIEW_DATA. */
 enum view_kind names_cut_wrapper(const struct host *host, char *name);
 

@@ -111,6 +111,13 @@ static bool set_metadata(struct host *host, struct node *node, struct file *file
     return true;
 }
 
+static bool set_fork(struct host *host, struct node *node, struct span value)
+{
+    if (reader_equal(reader_of_span(value, host->error), node_reader(node, RESOURCE_FORK)))
+        return host_finish(host, NULL, true);
+    return host_finish(host, NULL, node_store(node, RESOURCE_FORK, value));
+}
+
 bool host_set_attribute(struct host *host, struct view view, const char *name, struct span value)
 {
     struct node *node = view.node;
@@ -125,11 +132,14 @@ bool host_set_attribute(struct host *host, struct view view, const char *name, s
     change.known = 0;
     if (change.aux_type == file->aux_kept)
         change.aux_type = file->aux_given;
-    if (id == ATTRIBUTE_RESOURCE_FORK
-            ? !host_finish(host, NULL, node_store(node, RESOURCE_FORK, value))
-            : !attribute_parse(id, value, &change, host->error) ||
-                  !set_metadata(host, node, file, &change, attribute_marks_a_copy(id)))
+    if (id == ATTRIBUTE_RESOURCE_FORK) {
+        if (!set_fork(host, node, value))
+            return false;
+    } else if (!attribute_parse(id, value, &change, host->error) ||
+               !set_metadata(host, node, file, &change, attribute_marks_a_copy(id))) {
         return false;
+    }
+
     file_note_sidecar_changed(file, id == ATTRIBUTE_RESOURCE_FORK);
     if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(host, node))
         file->sidecar = SIDECAR_BY_MODE;

@@ -20,6 +20,8 @@ static bool move_bytes(struct host *host, struct view from, struct meaning *to, 
         return fail(host->error, EISDIR, "a folder has that name");
     if (from.node == to->node && from.kind != to->kind)
         return fail(host->error, EINVAL, "these are two names for parts of one file");
+    if (to->kind == VIEW_SIDECAR && !names_may_be_made(host, to))
+        return false;
     if (from.node == to->node)
         return host_finish(host, from.node, inherit_suffix(host, to, from.node));
     if (!view_show(host, from, &room, &shown) || !spool_fill(&bytes, shown))
@@ -89,16 +91,44 @@ static bool prepare_move(struct host *host, struct move *move, const struct mean
     return move->displaced;
 }
 
+/* A suffix may say less than the file's types do, as `filename` does of a Mac file. So to give the
+ * suffix that was there is to ask for no change, unless the new file brings more than that. */
+static bool keeps_suffix(const struct move *move, const struct meaning *to)
+{
+    if (!to->has_suffix || !move->replaced)
+        return false;
+    return suffix_describes(&to->suffix, &move->replaced->node->entry.metadata);
+}
+
+static void forget_types_from_suffix(struct node *node)
+{
+    struct file *file = node->state;
+    struct metadata types = metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE);
+
+    bool has_only_suffix = file->own_types == KNOWN_PRODOS_TYPE;
+    if (file->life == NEW && has_only_suffix && metadata_finder_info_is_redundant(&types))
+        file->own_types = 0;
+}
+
 static bool carry_out(struct host *host, const struct move *move, const struct meaning *to)
 {
     struct node *node = move->node;
-    if (!naming_move(node, to->folder, to->file, names_may_fit(host, to->folder, to->file)) ||
-        !inherit_suffix(host, to, node))
+
+    if (!naming_move(node, to->folder, to->file, names_may_fit(host, to->folder, to->file)))
+        return false;
+
+    if (!node->is_folder && keeps_suffix(move, to)) {
+        forget_types_from_suffix(node);
+        return inherit(host, move->replaced, node, false) && inherit_suffix(host, to, node);
+    }
+
+    if (!inherit_suffix(host, to, node))
         return false;
     if (node->is_folder)
         return true;
-    return move->replaced ? inherit(host, move->replaced, node, false)
-                          : inherit_from_name(host, node, to->file);
+    if (move->replaced)
+        return inherit(host, move->replaced, node, false);
+    return inherit_from_name(host, node, to->file);
 }
 
 /* `wrapper` is the view that the new name stands for, if the file moves as one of those. */

@@ -1,64 +1,101 @@
 #include "folder/rescue.h"
 
 #include "base/io.h"
+#include "block/store/permission.h"
 #include "codec/wrapper/wrapper.h"
-#include "volume/change.h"
-#include "volume/image.h"
 
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #define FOLDER_SUFFIX "-rescued"
 #define UNFINISHED ".unfinished"
 
-enum { LONGEST_REPORT = 1 << 20 };
+enum { SPARE_BLOCKS = 4, ROOM_FOR_NUMBER = 12 };
 
-void rescues_start(struct rescues *rescues, const char *image_path,
-                   void (*log)(void *context, const char *line), void *context)
+void rescues_start(struct rescues *rescues, struct medium *medium, const char *image_path)
 {
-    char path[PATH_MAX];
-    *rescues =
-        (struct rescues){.log = log, .context = context, .places[IN_STATE_FOLDER].folder = -1};
-    buffer_print(&rescues->image, "%s", realpath(image_path, path) ? path : image_path);
+    char real[PATH_MAX];
+
+    *rescues = (struct rescues){.medium = medium, .places[IN_STATE_FOLDER].folder = -1};
+    buffer_print(&rescues->image, "%s", realpath(image_path, real) ? real : image_path);
     place_open(&rescues->places[BESIDE_IMAGE], BESIDE_IMAGE, buffer_text(&rescues->image), false);
 }
 
 void rescues_stop(struct rescues *rescues)
 {
-    for (size_t i = 0; rescues->image.size && i < PLACES; i++)
+    for (size_t i = 0; rescues->medium && i < PLACES; i++)
         place_close(&rescues->places[i]);
     buffer_free(&rescues->image);
     buffer_free(&rescues->report);
 }
 
+/* ---- Choosing the place ---- */
+
+static bool is_trusted(const struct rescues *rescues, int folder, const char *name, int flags)
+{
+    struct stat status;
+
+    if (fstatat(folder, name, &status, flags) != 0)
+        return false;
+    return permission_trusts(file_medium_file(rescues->medium), folder, &status);
+}
+
+/* Opens a folder that is there, unless it, or a link to it, is a stranger's. Or returns -1. */
+static int open_trusted_folder(const struct rescues *rescues, int above, const char *name)
+{
+    if (!is_trusted(rescues, above, name, AT_SYMLINK_NOFOLLOW))
+        return -1;
+
+    int folder = open_at(above, name, O_RDONLY | O_DIRECTORY, 0);
+    if (folder < 0 || is_trusted(rescues, folder, ".", 0))
+        return folder;
+
+    close(folder);
+    return -1;
+}
+
 static bool has_room(const struct host_place *place, uint64_t size)
 {
-    LOCAL_BUFFER(name);
     struct statvfs space;
-    place_name(place, FOLDER_SUFFIX "/.", &name);
-    if (place->folder < 0 || fstatvfs(place->folder, &space) != 0 ||
-        (space.f_blocks && space.f_bavail < size / space.f_frsize + 4))
+
+    if (place->folder < 0 || fstatvfs(place->folder, &space) != 0)
         return false;
-    return faccessat(place->folder, buffer_text(&name), W_OK, 0) == 0 ||
-           (errno == ENOENT && place_is_writable(place));
+    return !space.f_blocks || space.f_bavail >= size / space.f_frsize + SPARE_BLOCKS;
+}
+
+static bool may_be_written(const struct rescues *rescues, const struct host_place *place)
+{
+    LOCAL_BUFFER(name);
+    place_name(place, FOLDER_SUFFIX, &name);
+
+    if (faccessat(place->folder, buffer_text(&name), F_OK, AT_SYMLINK_NOFOLLOW) != 0)
+        return place_is_writable(place);
+
+    int folder = open_trusted_folder(rescues, place->folder, buffer_text(&name));
+    if (folder < 0)
+        return false;
+
+    bool is_writable = faccessat(folder, ".", W_OK, 0) == 0;
+    close(folder);
+    return is_writable;
 }
 
 static const struct host_place *choose_place(struct rescues *rescues, uint64_t size,
                                              struct error *error)
 {
-    for (unsigned which = 0; rescues->image.size && which < PLACES; which++) {
+    for (unsigned which = 0; rescues->medium && which < PLACES; which++) {
         struct host_place *place = &rescues->places[which];
+
         if (which == IN_STATE_FOLDER && place->folder < 0) {
             place_close(place);
             place_open(place, which, buffer_text(&rescues->image), true);
         }
-        if (has_room(place, size))
+        if (has_room(place, size) && may_be_written(rescues, place))
             return place;
     }
+
     error_set(error, EPERM,
               "its resource fork would be lost, as there is no room or permission for "
               "IMAGE" FOLDER_SUFFIX " beside the image or in XDG_STATE_HOME");
@@ -70,126 +107,114 @@ bool rescue_is_possible(struct rescues *rescues, uint64_t size, struct error *er
     return choose_place(rescues, size, error);
 }
 
-/* Appends a name in `above` for a file, which is free, or for a folder, which is made and opened.
- * What is in the way is stepped round, with a number. */
-static int claim_name(int above, struct span name, bool is_folder, struct buffer *path)
+/* ---- Writing the file ---- */
+
+/* Replaces the end of `path`, from `start`, with NAME, or for a later try NAME~2 and so on. */
+static const char *try_name(struct buffer *path, size_t start, struct span name, unsigned try)
+{
+    buffer_resize(path, start);
+    if (try == 1) {
+        buffer_append(path, name);
+    } else {
+        buffer_append(path, span_slice(name, 0, NAME_MAX - ROOM_FOR_NUMBER));
+        buffer_print(path, "~%u", try);
+    }
+    return buffer_text(path) + MIN(start, path->size);
+}
+
+/* Makes or opens a folder in `above`, and appends its name. What is in the way is stepped round.
+ * Returns -1 with errno set on failure. */
+static int enter_folder(const struct rescues *rescues, int above, struct span name,
+                        struct buffer *path)
 {
     size_t start = path->size;
-    for (unsigned number = 1;; number++) {
-        buffer_resize(path, start);
-        buffer_append(path, number > 1 ? span_slice(name, 0, NAME_MAX - 12) : name);
-        if (number > 1)
-            buffer_print(path, "~%u", number);
-        const char *leaf = buffer_text(path) + start;
-        if (!is_folder && faccessat(above, leaf, F_OK, AT_SYMLINK_NOFOLLOW) != 0)
-            return above;
-        if (!is_folder)
-            continue;
-        if (mkdirat(above, leaf, 0777) == 0)
+
+    for (unsigned try = 1;; try++) {
+        const char *leaf = try_name(path, start, name, try);
+
+        int folder = permission_make_folder_like(file_medium_file(rescues->medium), above, leaf);
+        if (folder >= 0)
             fsync(above);
-        int folder = open_at(above, leaf, O_RDONLY | O_DIRECTORY, 0);
-        if (folder >= 0 || errno != ENOTDIR)
+        if (folder >= 0 || errno != EEXIST)
+            return folder;
+
+        folder = open_trusted_folder(rescues, above, leaf);
+        if (folder >= 0)
             return folder;
     }
 }
 
-/* Returns the folder to write in, or -1, and appends the file's path. */
-static int make_way(const struct host_place *place, const char *path, struct buffer *saved)
+/* Returns the folder to write in, or -1, and appends its path and a slash. */
+static int make_way(const struct rescues *rescues, const struct host_place *place, const char *path,
+                    struct buffer *saved)
 {
     LOCAL_BUFFER(top);
+    place_name(place, FOLDER_SUFFIX, &top);
+
     buffer_append(saved, buffer_span(&place->path));
-    int folder = claim_name(place->folder, span_of_string(place_name(place, FOLDER_SUFFIX, &top)),
-                            true, saved);
+    int folder = enter_folder(rescues, place->folder, buffer_span(&top), saved);
+
     while (folder >= 0) {
-        size_t length = strcspn(path, "/");
         buffer_append_byte(saved, '/');
-        int next = claim_name(folder, span_of(path, length), path[length], saved);
-        if (!path[length])
+
+        const char *slash = strchr(path, '/');
+        if (!slash)
             break;
-        close(folder);
-        folder = next;
-        path += length + 1;
+
+        int above = folder;
+        folder = enter_folder(rescues, above, span_of(path, (size_t)(slash - path)), saved);
+        close(above);
+        path = slash + 1;
     }
     return folder;
 }
 
-static bool save(int folder, const char *path, struct reader bytes)
+static void append_free_name(int folder, const char *name, struct buffer *path)
 {
-    int file = open_at(folder, UNFINISHED, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW, 0666);
+    size_t start = path->size;
+
+    for (unsigned try = 1;; try++) {
+        const char *leaf = try_name(path, start, span_of_string(name), try);
+        if (faccessat(folder, leaf, F_OK, AT_SYMLINK_NOFOLLOW) != 0)
+            return;
+    }
+}
+
+/* The bytes get their name only once they are all there. */
+static bool save(const struct rescues *rescues, int folder, const char *path, struct reader bytes)
+{
+    unlinkat(folder, UNFINISHED, 0);
+    int file = permission_create_like(file_medium_file(rescues->medium), folder, UNFINISHED);
     if (file < 0)
         return fail_system(bytes.error, "cannot write %s", path);
+
     bool ok = reader_send(bytes, file, path);
     if (ok && (fsync(file) != 0 || renameat(folder, UNFINISHED, folder, path_leaf(path)) != 0))
         ok = fail_system(bytes.error, "cannot write %s", path);
     if (!ok)
         unlinkat(folder, UNFINISHED, 0);
+
     close(file);
     fsync(folder);
     return ok;
 }
 
-static void add_word(struct buffer *command, struct span word)
+bool rescue_save(struct rescues *rescues, const struct whole_file *file, const char *path,
+                 struct buffer *saved, struct error *error)
 {
-    buffer_print(command, " '");
-    for (size_t i = 0; i < word.size; i++)
-        buffer_append(command,
-                      word.data[i] == '\'' ? SPAN_OF_TEXT("'\\''") : span_slice(word, i, 1));
-    buffer_print(command, "'");
-}
+    struct wrapped layout;
+    struct reader bytes = wrapper_write(APPLESINGLE, file, &layout, error);
 
-static void add_command(struct buffer *command, const char *verb, const struct rescues *rescues,
-                        const struct volume *volume)
-{
-    buffer_print(command, "orchardfs %s", verb);
-    if (volume->image->options.partition)
-        buffer_print(command, " --partition %u", volume->image->options.partition);
-    add_word(command, buffer_span(&rescues->image));
-}
-
-static void report(struct rescues *rescues, const struct node *folder, const char *path,
-                   const struct buffer *saved)
-{
-    LOCAL_BUFFER(lines);
-    LOCAL_BUFFER(target);
-    const struct volume *volume = folder->volume;
-    /* Only a mount shows the Finder's folders. */
-    if (!volume->filesystem->has_folders)
-        node_path(volume->root, &target);
-    buffer_print(&target, "/%s", volume->filesystem->has_folders ? path : path_leaf(path));
-    buffer_print(&lines,
-                 "%s was rescued, as its resource fork was about to be lost. To bring it back:\n",
-                 path);
-    if (node_is_removed(folder)) {
-        add_command(&lines, "mkdir -p", rescues, volume);
-        add_word(&lines, span_of(target.data, target.size - strlen(path_leaf(path)) - 1));
-        buffer_print(&lines, " && ");
-    }
-    add_command(&lines, "put --force", rescues, volume);
-    add_word(&lines, buffer_span(saved));
-    add_word(&lines, buffer_span(&target));
-    if (rescues->report.size < LONGEST_REPORT)
-        buffer_print(&rescues->report, "%s\n", buffer_text(&lines));
-    if (!lines.failed)
-        *strchr((char *)lines.data, '\n') = ' ';
-    rescues->log(rescues->context, buffer_text(&lines));
-}
-
-bool rescue(struct rescues *rescues, const struct whole_file *file, const struct node *folder,
-            const char *path)
-{
-    LOCAL_BUFFER(saved);
-    struct wrapped room;
-    struct error *error = folder->volume->error;
-    struct reader bytes = wrapper_write(APPLESINGLE, file, &room, error);
     const struct host_place *place = choose_place(rescues, bytes.size, error);
     if (!place)
         return fail_about(error, path);
-    int above = make_way(place, path, &saved);
-    if (above < 0)
-        return fail_system(error, "cannot make %s", buffer_text(&saved));
-    bool ok = buffer_check(&saved, error) && save(above, buffer_text(&saved), bytes);
-    close(above);
-    if (ok)
-        report(rescues, folder, path, &saved);
+
+    int folder = make_way(rescues, place, path, saved);
+    if (folder < 0)
+        return fail_system(error, "cannot make %s", buffer_text(saved));
+
+    append_free_name(folder, path_leaf(path), saved);
+    bool ok = buffer_check(saved, error) && save(rescues, folder, buffer_text(saved), bytes);
+    close(folder);
     return ok;
 }

@@ -2,6 +2,7 @@
 
 #include "codec/wrapper/sidecar.h"
 #include "folder/inherit.h"
+#include "folder/loss.h"
 #include "folder/text.h"
 #include "volume/naming.h"
 
@@ -52,6 +53,8 @@ static bool unwrap(struct host *host, struct node *node, struct whole_file *whol
     bool has_date = whole->metadata.known & KNOWN_MODIFIED && whole->metadata.modified != NO_DATE &&
                     time.source != TIME_SET;
     ok = ok && whole_file_store(whole, node) && (has_date || set_date(node, time));
+    if (ok)
+        losses_note_heir(host, node, NULL);
     ok = host_finish(host, node, ok) && file;
     if (ok) {
         leftovers_tell(host, node->parent, stem, FILE_CREATED);
@@ -148,14 +151,24 @@ static bool store_fork(struct host *host, struct meaning *name, struct whole_fil
         return false;
     struct node *node = name->node;
     const struct file *file = file_of(node);
-    if (!file || !inherit_suffix(host, name, node))
+    if (!file)
         return false;
+
+    bool changes_fork = !reader_equal(fork, node_reader(node, RESOURCE_FORK));
+    if (changes_fork) {
+        if (!leftover_prepare_for_old_name(host, node, dropped))
+            return false;
+        node_announce_loss(node, RESOURCE_FORK, 0);
+    }
+
+    if (!inherit_suffix(host, name, node))
+        return false;
+    if (changes_fork && !node_fill(node, RESOURCE_FORK, fork))
+        return false;
+    losses_note_heir(host, node, NULL);
+
     if (file->time.source == TIME_SET && name->kind == VIEW_SIDECAR)
         given->metadata.known &= ~(unsigned)KNOWN_MODIFIED;
-    if (!reader_equal(fork, node_reader(node, RESOURCE_FORK)) &&
-        (!leftover_prepare_for_old_name(host, node, dropped) ||
-         !node_fill(node, RESOURCE_FORK, fork)))
-        return false;
     return text_update(host, node, &given->metadata);
 }
 

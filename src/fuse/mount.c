@@ -122,7 +122,7 @@ static bool open_image(struct driver *driver)
     if (!image)
         return fail_about(&driver->error, options->image);
     host_start(&driver->host, image, &options->host_options, &driver->memos);
-    rescues_start(&driver->host.rescues, options->image, driver_log_line, driver);
+    host_keep_forks(&driver->host, options->image, driver_log_line, driver);
     const char *reason = image_read_only(image);
     /* What damage forbids, a repair by another program may allow. */
     driver->read_only = reason && (!image->store->takes_turns || image->device->read_only);

@@ -48,18 +48,38 @@ static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, ui
     return true;
 }
 
+void node_announce_loss(struct node *node, enum fork fork, uint64_t offset)
+{
+    const struct fork_watcher *watcher = &node->volume->tree->fork_watcher;
+
+    if (watcher->tell && fork == RESOURCE_FORK && offset < node->entry.size[fork])
+        watcher->tell(watcher->context, node);
+}
+
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes)
 {
-    return !bytes.size || (fork_can_hold(node, fork, offset, bytes.size) && begin(node) &&
-                           node->volume->filesystem->write(node, fork, (uint32_t)offset, bytes) &&
-                           node_refresh(node));
+    if (!bytes.size)
+        return true;
+    if (!fork_can_hold(node, fork, offset, bytes.size) || !begin(node))
+        return false;
+
+    node_announce_loss(node, fork, offset);
+    if (!node->volume->filesystem->write(node, fork, (uint32_t)offset, bytes))
+        return false;
+    return node_refresh(node);
 }
 
 bool node_resize(struct node *node, enum fork fork, uint64_t size)
 {
-    return size == node->entry.size[fork] ||
-           (fork_can_hold(node, fork, size, 0) && begin(node) &&
-            node->volume->filesystem->resize(node, fork, (uint32_t)size) && node_refresh(node));
+    if (size == node->entry.size[fork])
+        return true;
+    if (!fork_can_hold(node, fork, size, 0) || !begin(node))
+        return false;
+
+    node_announce_loss(node, fork, size);
+    if (!node->volume->filesystem->resize(node, fork, (uint32_t)size))
+        return false;
+    return node_refresh(node);
 }
 
 struct open_fork {
@@ -224,8 +244,13 @@ bool node_remove(struct node *node)
         return false;
     if (node_child_count(node))
         return fail(volume->error, ENOTEMPTY, "the folder is not empty");
-    return begin(node) && begin(folder) && volume->filesystem->remove(node) &&
-           tree_detach(volume->tree, node) && node_touch(folder);
+    if (!begin(node) || !begin(folder))
+        return false;
+
+    node_announce_loss(node, RESOURCE_FORK, 0);
+    if (!volume->filesystem->remove(node) || !tree_detach(volume->tree, node))
+        return false;
+    return node_touch(folder);
 }
 
 static bool may_move(struct node *node, const struct node *folder, const struct node *replaced)

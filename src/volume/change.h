@@ -14,6 +14,10 @@ bool node_resize(struct node *node, enum fork fork, uint64_t size);
 bool node_store(struct node *node, enum fork fork, struct span content);
 bool node_fill(struct node *node, enum fork fork, struct reader content);
 
+/* Tells the tree's fork watcher that the bytes of a fork from `offset` on are about to go. Every
+ * change here does that itself. Call it sooner if other steps will alter the file first. */
+void node_announce_loss(struct node *node, enum fork fork, uint64_t offset);
+
 /* Gives a range of a fork blocks of its own, so that a write there cannot run out of room. */
 bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t size);
 

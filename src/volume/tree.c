@@ -330,5 +330,5 @@ void tree_free(struct tree *tree)
     buffer_free(&tree->removed);
     buffer_free(&tree->snapshots);
     free(tree->buckets);
-    *tree = (struct tree){.release_state = tree->release_state};
+    *tree = (struct tree){.release_state = tree->release_state, .fork_watcher = tree->fork_watcher};
 }

@@ -67,6 +67,12 @@ struct node {
     void *state;      /* what a mount remembers of it */
 };
 
+/* Is told of a file, still unchanged, whose resource fork is about to lose or change bytes. */
+struct fork_watcher {
+    void (*tell)(void *context, struct node *node);
+    void *context;
+};
+
 struct tree {
     struct node *root;
     struct label **buckets;
@@ -76,6 +82,7 @@ struct tree {
     struct buffer snapshots;
     struct buffer removed; /* pinned nodes that have no folder */
     void (*release_state)(struct node *node);
+    struct fork_watcher fork_watcher; /* may be zeroed */
 };
 
 /* A node in no folder. While recording, the tree frees it if it is left so. */

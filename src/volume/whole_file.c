@@ -16,6 +16,9 @@ bool whole_file_store(const struct whole_file *file, struct node *node)
 {
     struct metadata types = {0};
     metadata_merge(&types, &file->metadata, KNOWN_TYPES);
+    if (file->has[RESOURCE_FORK])
+        node_announce_loss(node, RESOURCE_FORK, 0);
+
     bool types_go_first = node->volume->filesystem->types.shapes_data && file->has[DATA_FORK];
     if (types_go_first && !(node_resize(node, DATA_FORK, 0) && node_update(node, &types)))
         return false;

@@ -400,6 +400,7 @@ def main():
     folder = arguments.program.resolve().parent
     os.environ["PATH"] = f"{folder}:{os.environ['PATH']}:/usr/sbin:/sbin"
     scratch = tempfile.mkdtemp(prefix="bench-", dir=folder)  # not /tmp, which may be in memory
+    os.environ.update(XDG_DATA_HOME=f"{scratch}/share", XDG_STATE_HOME=f"{scratch}/state")
     try:
         os.chdir(scratch)
         prepare()

@@ -21,7 +21,9 @@ enum {
     MOST_ENTRIES = 500,
     MOST_GROUPS = 1024,
 
+    MAY_ENTER = 1,
     MAY_WRITE = 2,
+    MAY_READ = 4,
     MAY_READ_AND_WRITE = 6,
 };
 
@@ -44,7 +46,7 @@ struct grant {
 struct rights {
     uid_t owner;
     gid_t group;
-    unsigned of_group, of_others;
+    unsigned of_owner, of_group, of_others;
     struct grant grants[MOST_ENTRIES];
     size_t grant_count;
 };
@@ -59,6 +61,7 @@ static bool read_rights(int file, struct rights *rights)
     unsigned mask = status.st_mode >> 3 & MAY_READ_AND_WRITE;
     *rights = (struct rights){.owner = status.st_uid,
                               .group = status.st_gid,
+                              .of_owner = MAY_READ_AND_WRITE,
                               .of_group = mask,
                               .of_others = status.st_mode & MAY_READ_AND_WRITE};
 
@@ -176,9 +179,9 @@ static bool set_list(int file, const struct stat *made, const struct rights *ima
     LOCAL_BUFFER(list);
     put_le32(buffer_extend(&list, ACL_HEADER_SIZE), 0, ACL_VERSION);
 
-    add_entry(&list, TAG_OWNER, 0, MAY_READ_AND_WRITE);
+    add_entry(&list, TAG_OWNER, 0, image->of_owner);
     if (made->st_uid != image->owner)
-        add_entry(&list, TAG_USER, image->owner, MAY_READ_AND_WRITE);
+        add_entry(&list, TAG_USER, image->owner, image->of_owner);
     add_grants(&list, image, TAG_USER);
 
     add_entry(&list, TAG_OWNING_GROUP, 0, rights_for_group(image, made->st_gid));
@@ -186,7 +189,7 @@ static bool set_list(int file, const struct stat *made, const struct rights *ima
         add_entry(&list, TAG_GROUP, image->group, image->of_group);
     add_grants(&list, image, TAG_GROUP);
 
-    add_entry(&list, TAG_MASK, 0, MAY_READ_AND_WRITE);
+    add_entry(&list, TAG_MASK, 0, image->of_owner);
     add_entry(&list, TAG_OTHERS, 0, image->of_others);
     return !list.failed && system_set_attribute(file, ACL_ATTRIBUTE, buffer_span(&list));
 }
@@ -213,7 +216,8 @@ static void admit(int file, const struct rights *image)
 
     /* The folder may have handed down a list of its own. */
     system_remove_attribute(file, ACL_ATTRIBUTE);
-    fchmod(file, S_IRUSR | S_IWUSR | rights_for_group(image, made.st_gid) << 3 | image->of_others);
+    fchmod(file,
+           image->of_owner << 6 | rights_for_group(image, made.st_gid) << 3 | image->of_others);
 }
 
 int permission_create_like(int image, int folder, const char *name)
@@ -226,4 +230,28 @@ int permission_create_like(int image, int folder, const char *name)
     if (file >= 0)
         admit(file, &rights);
     return file;
+}
+
+static void let_reader_enter(unsigned *rights)
+{
+    if (*rights & MAY_READ)
+        *rights |= MAY_ENTER;
+}
+
+int permission_make_folder_like(int image, int above, const char *name)
+{
+    struct rights rights;
+    if (!read_rights(image, &rights) || mkdirat(above, name, S_IRWXU) != 0)
+        return -1;
+
+    let_reader_enter(&rights.of_owner);
+    let_reader_enter(&rights.of_group);
+    let_reader_enter(&rights.of_others);
+    for (size_t i = 0; i < rights.grant_count; i++)
+        let_reader_enter(&rights.grants[i].rights);
+
+    int folder = open_at(above, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+    if (folder >= 0)
+        admit(folder, &rights);
+    return folder;
 }

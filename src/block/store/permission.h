@@ -11,3 +11,6 @@ bool permission_trusts(int image, int folder, const struct stat *file);
  * umask, it admits those whom the image admits and nobody else, as far as the host can say so.
  * Follows no link. Returns -1 with errno set on failure, which is EEXIST if the name is taken. */
 int permission_create_like(int image, int folder, const char *name);
+
+/* The same for a new folder, which it opens. Whoever may read the image may enter it. */
+int permission_make_folder_like(int image, int above, const char *name);

@@ -117,7 +117,8 @@ void applefile_write(enum wrapper wrapper, const struct whole_file *file, struct
     add_metadata(&entries, &file->metadata);
     if (!single || wrapped->forks[RESOURCE_FORK].size)
         add(&entries, ID_RESOURCE, span_of(NULL, (size_t)wrapped->forks[RESOURCE_FORK].size));
-    if (single)
+    bool is_fork_alone = file->has[RESOURCE_FORK] && !file->has[DATA_FORK];
+    if (single && !is_fork_alone)
         add(&entries, ID_DATA, span_of(NULL, (size_t)wrapped->forks[DATA_FORK].size));
 
     struct span header = SPAN(wrapped->room);
