@@ -3,6 +3,7 @@
 import binascii
 import struct
 import zlib
+from itertools import islice
 
 DISK_BYTES = [byte for byte in range(0x96, 0x100)
               if "000" not in f"{byte:b}" and f"{byte:b}".count("00") <= 1 and "11" in f"{byte:b}"[1:]]
@@ -161,13 +162,13 @@ def flux(stream, cell):
     return bytes(round((len(gap) + 1) * cell * 1.06) + i * 7 % 5 - 2 for i, gap in enumerate(gaps))
 
 
-def woz(volume, magic=b"WOZ2", spoil=None, step=4, as_flux=(), edit=lambda track, stream: stream):
+def woz(volume, magic=b"WOZ2", spoil=None, step=4, as_flux=(), edit=lambda track, stream: stream, most_tracks=None):
     """A 5.25" disk's tracks lie `step` quarters apart. Those in `as_flux` are stored so."""
     small = len(volume) < 409600
-    tracks = [(step * i, edit(i, s)) for i, s in enumerate(tracks_525(volume, spoil=spoil))] if small else list(tracks_35(volume))
+    tracks = [(step * i, edit(i, s)) for i, s in enumerate(tracks_525(volume, spoil=spoil))] if small else tracks_35(volume)
     track_map, table, body = bytearray(b"\xff" * 160), b"", b""
     flux_map = bytearray(track_map)
-    for index, (place, stream) in enumerate(tracks):
+    for index, (place, stream) in enumerate(islice(tracks, most_tracks)):
         if index in as_flux:
             flux_map[place], times = index, flux(SYNC + stream + SYNC, 32 if small else 16)
             table += struct.pack("<HHI", 3 + len(body) // 512, len(pad(times, 512)) // 512, len(times))
