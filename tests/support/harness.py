@@ -1,9 +1,11 @@
 """What the tests of the program share. Each test runs in an empty folder of its own."""
 
 import contextlib
+import inspect
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 import tempfile
@@ -11,11 +13,14 @@ import time
 import unittest
 from pathlib import Path
 
+import driver
 import encode
 
 PROJECT = Path(__file__).resolve().parents[2]
 FILESYSTEMS = ("prodos", "pascal", "mfs")
 FORKED = ("prodos", "mfs")
+EVERY_FILESYSTEM = (*FILESYSTEMS, "hfs", "dos")
+EVERY_FORKED = (*FORKED, "hfs")
 NOBODY = 65534
 
 
@@ -120,19 +125,25 @@ class MountCase(Case):
         if not os.access("/dev/fuse", os.R_OK | os.W_OK):
             self.skipTest("/dev/fuse cannot be opened")
 
+    def reads_log(self):
+        """Whether the running test mentions a mount's log, which in the background goes to syslog."""
+        return bool(re.search(r"\.log\b|\blogged\(", inspect.getsource(getattr(self, self._testMethodName))))
+
     @contextlib.contextmanager
-    def mounted(self, image="disk.img", options="", at="m", for_user=False):
-        """The driver runs in the foreground, so that a crash or a sanitizer's report fails the test."""
+    def mounted(self, image="disk.img", options="", at="m", for_user=False, foreground=None):
+        """Mounts in the background, as users do, unless the test asks for the foreground or reads AT.log.
+        Either way the process is `self.driver`, and its crash or a sanitizer's report fails the test."""
         if for_user and os.geteuid() == 0:
             options += f",allow_other,uid={NOBODY},gid={NOBODY}"
+        if foreground is None:
+            foreground = self.reads_log()
         Path(at).mkdir(exist_ok=True)
-        with open(f"{at}.log", "w") as log:
-            self.driver = driver = subprocess.Popen(["orchardfs", "-f", str(image), at, "-o", options], stderr=log)
+        log = Path(f"{at}.log").absolute()
+        self.driver = process = driver.start(["orchardfs", str(image), at, "-o", options], log, foreground)
         try:
-            wait_for(lambda: os.path.ismount(at) or driver.poll() is not None)
-            self.assertIsNone(driver.poll(), Path(f"{at}.log").read_text())
+            wait_for(lambda: os.path.ismount(at) or process.poll() is not None)
+            self.assertIsNone(process.poll(), driver.said(log))
             yield Path(at)
         finally:
             subprocess.run(["fusermount3", "-uzq", at], check=False)
-            status = driver.wait(timeout=60)
-        self.assertIn(status, (0, -9), Path(f"{at}.log").read_text())
+            self.assertIn(process.wait(timeout=60), (0, -9), driver.said(log))
