@@ -7,9 +7,9 @@ import subprocess
 from pathlib import Path
 
 import encode
-from harness import FORKED, PROJECT, MountCase, noise
+from harness import EVERY_FILESYSTEM, EVERY_FORKED, PROJECT, MountCase, noise
 
-SUFFIX = {"prodos": ".as", "mfs": ".bin"}
+SUFFIX = {"prodos": ".as", "mfs": ".bin", "hfs": ".bin"}
 CODES = ["mac_type", "mac_creator"]
 FINDER = b"APPLMINE".ljust(32, b"\0")
 WRAPPED = {"single": encode.applefile({1: noise(700), 9: FINDER, 2: noise(9000)}, single=True),
@@ -25,7 +25,7 @@ class Bundle(MountCase):
         return "disk.img"
 
     def test_a_file_with_a_fork_is_listed_once_and_opens_by_both_names(self):
-        for filesystem in FORKED:
+        for filesystem in EVERY_FORKED:
             with self.mounted(self.disk(filesystem), "bundle") as root:
                 bundle = root / f"App{SUFFIX[filesystem]}"
                 self.assertEqual(os.listdir(root), [bundle.name, "Plain"])
@@ -51,7 +51,7 @@ class Bundle(MountCase):
 
     def test_what_is_copied_in_is_unwrapped_whatever_its_name(self):
         names = {"One.bin": "One", "Two.as": "Two", "Three": "Three", "Four.dat": "Four.dat"}
-        for filesystem in FORKED:
+        for filesystem in EVERY_FORKED:
             for kind, content in WRAPPED.items():
                 with self.subTest(filesystem=filesystem, kind=kind):
                     Path("source").write_bytes(content)
@@ -63,12 +63,19 @@ class Bundle(MountCase):
     def test_anything_else_is_stored_as_it_is(self):
         files = {"Rom.bin": noise(4096), "Code.as": b"trace(1)\n", "Empty.bin": b"", "Zeros.bin": bytes(256),
                  "Cut.as": WRAPPED["single"][:900], "Cut.bin": WRAPPED["binary"][:900]}
-        for filesystem in FORKED:
+        for filesystem in EVERY_FORKED:
             with self.mounted(self.create(filesystem), "bundle") as root:
                 for name, content in files.items():
                     (root / name).write_bytes(content)
                 self.assertEqual(os.listdir(root), list(files))
             self.assertEqual(self.contents(keys=[]), {name: (content, b"", {}) for name, content in files.items()})
+
+    def test_a_disk_with_no_forks_has_no_bundles(self):
+        for filesystem in sorted(set(EVERY_FILESYSTEM) - set(EVERY_FORKED)):
+            with self.mounted(self.create(filesystem, size="140K"), "bundle") as root:
+                (root / "PLAIN").write_bytes(noise(700))
+                self.assertEqual(os.listdir(root), ["PLAIN"])
+            self.assertEqual(self.contents(keys=[]), {"PLAIN": (noise(700), b"", {})})
 
     def test_without_the_option_nothing_is_unwrapped(self):
         with self.mounted(self.create()) as root:
@@ -78,7 +85,7 @@ class Bundle(MountCase):
     def test_programs_that_know_nothing_of_pairs_carry_the_fork(self):
         self.need("rsync")
         python = """python3 -ISc 'import glob, shutil; [shutil.move(path, "out") for path in glob.glob("m/*")]'"""
-        for filesystem in FORKED:
+        for filesystem in EVERY_FORKED:
             for command in ("cp m/* n/", f"{python} && mv out/* n/", "rsync -a m/ n/ && rsync -aI m/ n/"):
                 with self.subTest(filesystem=filesystem, command=command):
                     with self.mounted(self.disk(filesystem), "bundle", for_user=True), \

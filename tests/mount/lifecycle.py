@@ -7,7 +7,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import FILESYSTEMS, MountCase, noise, wait_for
+from harness import EVERY_FILESYSTEM, MountCase, noise, wait_for
 
 
 class Lifecycle(MountCase):
@@ -20,6 +20,12 @@ class Lifecycle(MountCase):
         self.sh("orchardfs unmount m && test ! -e disk.img-journal && flock -n disk.img true")
         self.refused("unmount m", "no image is mounted")
 
+    def test_a_crash_of_the_driver_fails_a_test(self):
+        with self.assertRaises(AssertionError), self.mounted(self.create()):
+            self.assertEqual(os.getsid(self.driver.pid), self.driver.pid)
+            self.driver.send_signal(signal.SIGUSR1)
+        self.assertEqual(self.driver.returncode, -signal.SIGUSR1)
+
     def test_mistakes_are_reported_before_the_command_returns(self):
         self.create()
         self.refused("disk.img m", "mkdir")
@@ -28,7 +34,7 @@ class Lifecycle(MountCase):
         self.refused("disk.img . -o bogus_option", "bogus_option", 2)
 
     def test_signals_unmount_cleanly(self):
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             with self.mounted(self.create()) as root:
                 (root / "A").write_text("x")
                 self.driver.send_signal(number)
@@ -37,10 +43,10 @@ class Lifecycle(MountCase):
 
     def test_a_kill_during_a_copy_loses_no_closed_file(self):
         Path("data").write_bytes(noise(9000))
-        for filesystem in FILESYSTEMS:
+        for filesystem in EVERY_FILESYSTEM:
             for count in (1, 7, 20):
                 Path("closed").write_text("")
-                with self.mounted(self.create(filesystem)):
+                with self.mounted(self.create(filesystem, size="400K" if filesystem == "dos" else "800K")):
                     copier = subprocess.Popen("for n in $(seq 60); do cp data m/F$n || exit; echo F$n >> closed; done",
                                               shell=True, stderr=subprocess.DEVNULL)
                     wait_for(lambda: len(Path("closed").read_text().split()) >= count)

@@ -4,9 +4,11 @@ must stay clean, and every block must come back. It says most under the sanitize
 import contextlib
 import os
 import random
+import struct
+from pathlib import Path
 
 import encode
-from harness import FILESYSTEMS, MountCase
+from harness import EVERY_FILESYSTEM, MountCase
 
 MODES = ("xattr", "appledouble", "naps", "filename")
 CONTENTS = (b"", b"10 END\n", b"text\n", b"\xff" * 30000, encode.applefile({9: b"TEXTMINE", 2: b"fork" * 200}))
@@ -37,15 +39,22 @@ def storm(generator, files):
             action()
 
 
+def room(root):
+    """The free bytes, and on HFS those of its two trees, which grow and never shrink."""
+    signature, extents, catalog = struct.unpack_from(">2s128xI12xI", Path("disk.img").read_bytes(), 1024)
+    status = os.statvfs(root)
+    return status.f_bfree * status.f_frsize + (extents + catalog if signature == b"BD" else 0)
+
+
 class Storm(MountCase):
     def test_the_driver_and_the_disk_survive(self):
-        for seed in range(24):
-            options = f"metadata={MODES[seed % 4]}" + ",convert" * (seed >= 12) + ",fitnames" * (seed % 5 == 0)
+        for seed in range(40):
+            options = f"metadata={MODES[seed % 4]}" + ",convert" * (seed >= 20) + ",fitnames" * (seed % 3 == 0)
             with self.subTest(seed=seed):
-                with self.mounted(self.create(FILESYSTEMS[seed % 3], size="400K"), options) as root:
-                    free = os.statvfs(root).f_bfree
+                with self.mounted(self.create(EVERY_FILESYSTEM[seed % 5], size="400K"), options) as root:
+                    before = room(root)
                     storm(random.Random(seed), [])
                 self.assertNotIn("belong to no file", self.sh("orchardfs check disk.img"))
                 self.sh("orchardfs rm -r --force disk.img /")
                 with self.mounted() as root:
-                    self.assertEqual(os.statvfs(root).f_bfree, free)
+                    self.assertEqual(room(root), before)

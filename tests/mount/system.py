@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import encode
-from harness import FILESYSTEMS, FORKED, NOBODY, MountCase, noise
+from harness import EVERY_FORKED, FILESYSTEMS, NOBODY, MountCase, noise
 
 
 class Files(MountCase):
@@ -23,7 +23,7 @@ class Files(MountCase):
                          {"Kept", "A/Kept", "B/Kept", "C/Kept"})
 
     def test_cp_a_gives_no_date_of_creation_to_a_file_with_none(self):
-        for filesystem in FORKED:
+        for filesystem in EVERY_FORKED:
             self.create(filesystem, "from.img")
             for name, created in (("Dated", b"\xe4\x47\xe4\x8c"), ("None", b"\x80\0\0\0")):
                 dates = created + b"\xe4\x50\0\xc0"
@@ -34,7 +34,7 @@ class Files(MountCase):
             self.assertIsNone(self.listing()["None"]["created"])
 
     def test_fallocate_reserves_room_or_fails(self):
-        for filesystem in FILESYSTEMS:
+        for filesystem in (*FILESYSTEMS, "hfs"):
             with self.mounted(self.create(filesystem)) as root, open(root / "A", "wb", buffering=0) as file:
                 with self.fails(errno.ENOSPC):
                     os.posix_fallocate(file.fileno(), 0, 900000)
