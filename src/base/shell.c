@@ -6,7 +6,7 @@ static bool is_printable(int32_t character)
 {
     enum { DELETE = 0x7F, LAST_HIGH_CONTROL = 0x9F };
 
-    if (character == BAD_CHARACTER || character < ' ')
+    if (character < ' ') /* which takes in BAD_CHARACTER */
         return false;
     return character < DELETE || character > LAST_HIGH_CONTROL;
 }

@@ -44,7 +44,8 @@ class Keeping(TrashCase):
         commands = ("rm m/App", "grep -r needle m || true; mv m/App out", "cp m/App out; rm m/App",
                     "tar -C m --remove-files -cf out/x.tar App", "rm m/App#rsrc", ": >m/App#rsrc",
                     "truncate -s 10 m/App#rsrc", "echo x | dd of=m/App#rsrc conv=notrunc", "cat m/._App; rm m/._App",
-                    "setfattr -x user.com.apple.ResourceFork m/App", "setfattr -n user.com.apple.ResourceFork -v x m/App",
+                    "setfattr -x user.com.apple.ResourceFork m/App",
+                    "setfattr -n user.com.apple.ResourceFork -v x m/App",
                     "echo x >m/New; echo y >m/New#rsrc; mv m/New m/App")
         for filesystem in ("prodos", "mfs", "hfs"):
             self.create(filesystem)
