@@ -48,12 +48,34 @@ uint64_t dos_order_offset(uint64_t offset)
     return offset - offset % TRACK_SIZE + sector * SECTOR_SIZE + offset % SECTOR_SIZE;
 }
 
+static uint64_t in_whole_tracks(uint64_t size)
+{
+    return DIVIDE_UP(size, TRACK_SIZE) * TRACK_SIZE;
+}
+
+static bool dos_order_grow(struct device *device, uint64_t size)
+{
+    struct device *below = device->below;
+    if (!below->ops->grow)
+        return true;
+
+    device->has_gaps |= size > device->size; /* a rollback takes the new tracks away again */
+    if (!below->ops->grow(below, in_whole_tracks(size)))
+        return false;
+
+    device->size = in_whole_tracks(below->size);
+    return true;
+}
+
 struct device *dos_order_open(struct device *below)
 {
+    static const struct device_ops ops = {
+        .read = shuffle_read, .write = shuffle_write, .grow = dos_order_grow};
     struct device *device = shuffle_open(below, dos_order_offset);
     if (device) {
+        device->ops = &ops;
         device->container = "DOS order";
-        device->size = DIVIDE_UP(below->size, TRACK_SIZE) * TRACK_SIZE;
+        device->size = in_whole_tracks(below->size);
         device->has_gaps |= device->size != below->size;
     }
     return device;

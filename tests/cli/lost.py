@@ -125,7 +125,7 @@ class Dos(LossCase):
         return disk, files
 
     def orders(self, disk):
-        return [encode.dos_order(bytes(disk))]
+        return [bytes(disk), encode.dos_order(bytes(disk))]
 
     def test_the_catalog_goes_on_past_a_wiped_sector(self):
         _, files = self.lay_out(16)
