@@ -38,7 +38,8 @@ shelf
 
 # COMMANDS
 
-A command that changes an image does all of its work or none of it.
+A command that changes an image does all of its work or none of it, even if it is
+interrupted.
 
 A _PATH_ is a path inside the image. It ignores case, may start with a slash,
 and leaves out the volume's name. Write a number as *6*, *0x06* or *'$06'*; the
@@ -50,10 +51,12 @@ These options are shared by several commands:
 	Describes the command, with an example.
 
 *--partition* _N_
-	Uses one partition of a drive. *info* lists their numbers.
+	Uses one partition of a drive. *info* lists their numbers. Without it, a path
+	starts with the volume's folder, as in *1-NAME/FILE*, unless there is only one.
 
 *--fs* _KIND_
 	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
+	In a zip or a folder, this and *--partition* choose among the images.
 
 *--sectors*
 	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
@@ -120,7 +123,7 @@ they are.
 *orchardfs ls* _IMAGE_ [_PATH_] [_OPTION_...]
 
 Lists files, in the disk's own order. The path may lead through a zip into an
-image.
+image. If a folder is damaged, so that files may be missing, it says so.
 
 ```
 orchardfs ls games.zip/disks/one.po -l
@@ -320,7 +323,8 @@ Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
 
 Copies a volume, block for block, into any container that *create* can make. Use
 it to get a writable copy of a read-only image. Only DiskCopy has room for a
-floppy's tag bytes, and *copy* says so when it drops any.
+floppy's tag bytes, and *copy* says so when it drops any. It refuses to replace
+its own source with less than that holds.
 
 ```
 orchardfs copy disk.woz disk.po
@@ -330,13 +334,16 @@ orchardfs copy disk.woz disk.po
 
 *orchardfs check* _IMAGE_... [_OPTION_...]
 
-Reports damage, which puts data at risk, and notes, which do not.
+Reports damage, which puts data at risk, and notes, which do not. A clean disk has
+lost no entry and no index, as far as its counts and its bitmap can show.
 
 *--repair*
-	Mends what it can. It first saves the image as _IMAGE_*.bak*.
+	Mends what it can. It first saves the image as _IMAGE_*.bak*. If a fork that could
+	be read would be lost or altered, it changes nothing.
 
 *--free-unowned*
-	With *--repair*, also frees used blocks that no file owns.
+	With *--repair*, also frees used blocks that no file owns, which may be those of
+	lost files.
 
 *-r*, *--recursive*
 	Goes through a folder or a zip, and ends with a count.
@@ -573,7 +580,9 @@ Each line is one object. Dates are local, or null.
 
 _IMAGE_*-journal*
 	Exists while an image is being written. If a crash leaves it behind, keep it
-	with the image. The next open finishes the work.
+	with the image. The next open finishes the work. It is as private as the image.
+	One whose owner could not write the image is refused, and one that is over a
+	minute older than the image waits for *check --repair*.
 
 _IMAGE_*-rescued/*
 	Holds files whose forks were about to be lost, as AppleSingle.
@@ -581,6 +590,7 @@ _IMAGE_*-rescued/*
 # EXIT STATUS
 
 A command exits with 0 when it is done, 1 when it has failed, and 2 for wrong usage.
+On SIGINT, SIGTERM or SIGHUP, it undoes its change and dies of that signal.
 
 *check* exits with 0 for no damage, 1 if it has repaired the image, 4 if damage
 remains, and 8 if the image is unreadable. For several images, these are ORed.
