@@ -2,7 +2,7 @@ import errno
 import os
 from pathlib import Path
 
-from harness import FILESYSTEMS, MountCase
+from harness import FILESYSTEMS, MountCase, reads_log
 
 HELLO = b'\x0b\x08\x0a\x00\xba"Hi"\0\0\0'
 
@@ -22,6 +22,7 @@ class Convert(MountCase):
                 self.assertEqual((root / "P").read_text(), '10 PRINT "Ho"\n', editor)
             self.assertEqual(self.contents(keys=[]), {"P": (HELLO.replace(b"Hi", b"Ho") + code, b"", {})}, editor)
 
+    @reads_log
     def test_a_bad_save_leaves_the_old_file_whole(self):
         self.create()
         self.put("P", HELLO, "--type BAS")

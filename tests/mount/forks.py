@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import encode
-from harness import FILESYSTEMS, FORKED, MountCase, noise
+from harness import FILESYSTEMS, FORKED, MountCase, noise, reads_log
 
 TYPES = ["prodos_type", "prodos_aux_type", "pascal_type", "mac_type", "mac_creator"]
 FORK = "user.com.apple.ResourceFork"
@@ -156,6 +156,7 @@ class Sidecars(MountCase):
             self.sh("cp -a in m/")
         self.assertEqual(self.contents(keys=["mac_type"]), {"in/A": (b"", b"fork", {"mac_type": "APPL"})})
 
+    @reads_log
     def test_a_bad_sidecar_changes_nothing(self):
         before = self.contents(self.populate("mfs"))
         with self.mounted("from.img") as root:

@@ -4,7 +4,7 @@ import errno
 import os
 from pathlib import Path
 
-from harness import MountCase, noise, wait_for
+from harness import MountCase, noise, reads_log, wait_for
 
 FILES = {"TOP": noise(70000), "A/B/DEEP": noise(900), "A/NEXT": noise(5000)}
 
@@ -55,6 +55,7 @@ class Large(MountCase):
                 wait_for(lambda: sorted(os.listdir(root / "A")) == ["B", "NEW", "NEXT"])
                 self.assertEqual(file.read(), FILES["A/NEXT"])
 
+    @reads_log
     def test_damage_is_found_before_the_first_write(self):
         for filesystem in self.each_disk():
             with open("disk.img", "r+b") as image:

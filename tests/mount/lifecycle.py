@@ -7,7 +7,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import EVERY_FILESYSTEM, MountCase, noise, wait_for
+from harness import EVERY_FILESYSTEM, MountCase, noise, reads_log, wait_for
 
 
 class Lifecycle(MountCase):
@@ -73,6 +73,7 @@ class Lifecycle(MountCase):
         with self.mounted(self.create()):
             self.refused("mkdir disk.img D", f"process {self.driver.pid}")
 
+    @reads_log
     def test_another_programs_change_stops_writing(self):
         with self.mounted(self.create()) as root:
             (root / "A").write_text("x")

@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import encode
-from harness import PROJECT, MountCase, noise
+from harness import PROJECT, MountCase, noise, reads_log
 
 
 class Reading(MountCase):
@@ -45,6 +45,7 @@ class Reading(MountCase):
                 self.assertEqual(os.lseek(file.fileno(), 0, os.SEEK_HOLE), 512)
                 self.assertEqual(os.lseek(file.fileno(), 512, os.SEEK_DATA), 1536)
 
+    @reads_log
     def test_damage_stays_local_and_stops_writing(self):
         self.create()
         self.put("WHOLE", b"whole")

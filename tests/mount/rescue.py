@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 import encode
-from harness import FORKED, MountCase, noise, wait_for
+from harness import FORKED, MountCase, noise, reads_log, wait_for
 
 FORK = "user.com.apple.ResourceFork"
 FINDER = b"APPLMINE\x21\0\0\5".ljust(32, b"\0")
@@ -38,6 +38,7 @@ class RescueCase(MountCase):
 
 
 class Rescues(RescueCase):
+    @reads_log
     def test_the_whole_file_is_kept_under_its_own_path(self):
         self.create()
         self.sh("orchardfs mkdir -p disk.img One/Two")

@@ -11,7 +11,7 @@ import threading
 import time
 from pathlib import Path
 
-from harness import MountCase, noise, wait_for
+from harness import MountCase, noise, reads_log, wait_for
 
 EVERY_FILESYSTEM = ("prodos", "pascal", "mfs", "hfs", "dos")
 
@@ -91,6 +91,7 @@ class Following(Sharing):
             self.create()
             wait_for(lambda: shows(root, {}))
 
+    @reads_log
     def test_an_image_whose_folder_is_made_anew_is_followed(self):
         self.start_with({})
         self.sh("mkdir built && cp disk.img built")
@@ -114,6 +115,7 @@ class Following(Sharing):
             os.rename("made.img", "disk.img", dst_dir_fd=covered)
             wait_for(lambda: shows(root, {"B": b"two"}))
 
+    @reads_log
     def test_what_is_no_disk_gives_errors_until_it_is_one_again(self):
         self.start_with({"A": noise(9000)})
         whole = Path("disk.img").read_bytes()
@@ -262,6 +264,7 @@ class TakingTurns(Sharing):
             wait_for(lambda: is_free(fcntl.lockf))
             self.assertFalse(is_free(fcntl.flock))
 
+    @reads_log
     def test_an_emulators_lock_is_honoured_and_named(self):
         self.start_with({"A": b"a"})
         with open("disk.img", "r+b") as image:
@@ -275,6 +278,7 @@ class TakingTurns(Sharing):
                 fcntl.lockf(image, fcntl.LOCK_UN)
                 (root / "B").touch()
 
+    @reads_log
     def test_damage_makes_it_read_only_until_it_is_repaired(self):
         self.start_with({"A": noise(3000)})
         with self.mounted(options="shared") as root:
@@ -286,6 +290,7 @@ class TakingTurns(Sharing):
             self.sh("orchardfs check disk.img --repair", 1)
             (root / "B").touch()
 
+    @reads_log
     def test_a_volume_that_a_mac_has_mounted_is_left_alone(self):
         mark = r"printf '\{}' | dd of=disk.img bs=1 seek=1034 conv=notrunc status=none"
         self.start_with({}, "hfs")

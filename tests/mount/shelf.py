@@ -12,7 +12,7 @@ from pathlib import Path
 import archives
 import collection
 import encode
-from harness import PROJECT, MountCase, noise, wait_for
+from harness import PROJECT, MountCase, noise, reads_log, wait_for
 
 
 def read_or_none(path):
@@ -63,6 +63,7 @@ class Shelf(MountCase):
             b"data", noise(70000),
             {"prodos_type": "0xb3", "prodos_aux_type": "0x2000", "modified": "1989-11-05T09:30:00"})})
 
+    @reads_log
     def test_a_mount_point_inside_is_an_empty_folder(self):
         shown = collection.build(self)
         with self.mounted("shelf", at="shelf/deep/m"), self.mounted("shelf", at="shelf/n"):
@@ -104,6 +105,7 @@ class Shelf(MountCase):
                 mapped[:] = disk
                 wait_for(lambda: all(read_or_none(root / "a.po" / name) == data for name, data in files.items()))
 
+    @reads_log
     def test_a_bad_member_spoils_only_itself(self):
         os.mkdir("shelf")
         good = deep = archives.zipped({"bad": noise(5000), "good": b"good"})

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import encode
-from harness import NOBODY, MountCase, noise
+from harness import NOBODY, MountCase, noise, reads_log
 
 TRASH = Path("share/orchardfs/trash")
 FINDER = b"APPLMINE\x21\0\0\5".ljust(32, b"\0")
@@ -64,6 +64,7 @@ class Keeping(TrashCase):
             os.kill(self.driver.pid, signal.SIGKILL)
         self.assertTrue(kept() == [("App", b"data", FORK)])
 
+    @reads_log
     def test_put_brings_it_back_from_where_info_says(self):
         self.start("hfs")
         self.sh("orchardfs mkdir disk.img Sub && orchardfs mv disk.img App Sub")
@@ -138,6 +139,7 @@ class Limits(TrashCase):
         self.start()
         self.assertEqual(self.remove_one("notrash"), [])
 
+    @reads_log
     def test_one_that_cannot_be_written_is_logged_once_and_rescues_go_on(self):
         self.start()
         self.add("Two")

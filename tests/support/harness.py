@@ -1,11 +1,10 @@
 """What the tests of the program share. Each test runs in an empty folder of its own."""
 
 import contextlib
-import inspect
+import functools
 import json
 import os
 import random
-import re
 import shutil
 import subprocess
 import tempfile
@@ -118,25 +117,31 @@ class Case(unittest.TestCase):
         return Path(image)
 
 
+def reads_log(test):
+    """For a test that reads a mount's log, which in the background would go to syslog."""
+    @functools.wraps(test)
+    def in_foreground(self):
+        self.foreground = True
+        test(self)
+    return in_foreground
+
+
 class MountCase(Case):
+    foreground = False
+
     def setUp(self):
         super().setUp()
         self.need("fusermount3")
         if not os.access("/dev/fuse", os.R_OK | os.W_OK):
             self.skipTest("/dev/fuse cannot be opened")
 
-    def reads_log(self):
-        """Whether the running test mentions a mount's log, which in the background goes to syslog."""
-        return bool(re.search(r"\.log\b|\blogged\(", inspect.getsource(getattr(self, self._testMethodName))))
-
     @contextlib.contextmanager
-    def mounted(self, image="disk.img", options="", at="m", for_user=False, foreground=None):
-        """Mounts in the background, as users do, unless the test asks for the foreground or reads AT.log.
+    def mounted(self, image="disk.img", options="", at="m", for_user=False, foreground=False):
+        """Mounts in the background, as users do, unless the test asks for the foreground or `reads_log`.
         Either way the process is `self.driver`, and its crash or a sanitizer's report fails the test."""
         if for_user and os.geteuid() == 0:
             options += f",allow_other,uid={NOBODY},gid={NOBODY}"
-        if foreground is None:
-            foreground = self.reads_log()
+        foreground = foreground or self.foreground
         Path(at).mkdir(exist_ok=True)
         log = Path(f"{at}.log").absolute()
         self.driver = process = driver.start(["orchardfs", str(image), at, "-o", options], log, foreground)
