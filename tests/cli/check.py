@@ -60,6 +60,18 @@ class Check(Case):
     def test_a_repair_that_finds_no_directory_changes_nothing(self):
         self.refuses_repair(encode.patched(self.mac_disk(), 16 * 512, b"\x55" * 12 * 512), "directory cannot be found")
 
+    def test_a_dos_catalog_that_is_said_to_start_elsewhere_is_found(self):
+        self.create("dos", image="sound.po", size="140K")
+        for name in "ONE", "TWO", "THREE":
+            self.put(name, name.encode(), image="sound.po")
+        sound = Path("sound.po").read_bytes()
+
+        for start in (17, 13), (16, 15):
+            Path("disk.po").write_bytes(encode.patched(sound, 17 * 4096 + 1, bytes(start)))
+            self.assertIn("hides the files", self.sh("orchardfs check disk.po", 4))
+            self.assertIn("their owners were found", self.sh("orchardfs check disk.po --repair", 1))
+            self.assertTrue(Path("disk.po").read_bytes() == sound)
+
     def test_a_write_protected_image_is_not_repaired(self):
         os.chmod("disk.img", 0o444)
         self.assertIn("write-protected", self.sh("orchardfs check disk.img --repair", 4))

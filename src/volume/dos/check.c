@@ -52,6 +52,24 @@ static bool report_lost(struct survey *survey, const struct node *node, address 
 
 /* ---- The catalog ---- */
 
+/* Returns whether it was mended, after which the volume must be loaded again. */
+static bool check_catalog_start(struct survey *survey)
+{
+    struct dos *dos = survey->dos;
+    address skipped = dos_skipped_catalog(survey->volume);
+    if (!skipped)
+        return false;
+    if (!FOUND(survey, FINDING_LOST_DIRECTORY, survey->volume->root,
+               "the catalog is said to start at track %u, sector %u, which hides the files in "
+               "track %u, sector %u",
+               AT(dos->catalog[0]), AT(skipped)))
+        return false;
+
+    put_be16(SPAN(dos->contents), LINK, skipped);
+    dos->contents_changed = true;
+    return true;
+}
+
 /* DOS would stop at an entry that was never used, so the lost ones become deleted ones. */
 static void check_wiped_catalog(struct survey *survey)
 {
@@ -281,6 +299,9 @@ void dos_check(struct volume *volume, struct scan *scan)
                   fail(volume->error, EIO, "the catalog cannot be found, so nothing was repaired"));
         return;
     }
+
+    if (check_catalog_start(&survey))
+        return;
 
     if (scan->repair)
         remember_lost(&survey);

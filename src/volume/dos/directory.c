@@ -123,7 +123,7 @@ static bool load_catalog(struct volume *volume, bool *has_doubts)
     }
     dos->bad_link = TRACK_OF(at) ? at : 0;
     dos->hides_files = dos->bad_link && !has_ended;
-    volume->root->broken = dos->hides_files || dos->wiped_catalog;
+    volume->root->broken = dos->hides_files || dos->wiped_catalog || dos_skipped_catalog(volume);
     return true;
 }
 

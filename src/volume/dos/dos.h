@@ -199,6 +199,11 @@ address dos_catalog_after_blank(const struct geometry *geometry, address at, str
  * must have been counted as users of their sectors. */
 bool dos_catalog_was_wiped(const struct dos *dos, address at, struct span sector);
 
+/* If the table of contents leads past the usual first sector of the catalog, and the files in that
+ * sector are still whole and marked as used: that sector. Otherwise 0. All files must have been
+ * counted. */
+address dos_skipped_catalog(const struct volume *volume);
+
 /* Whether a file's doubtful list once named sectors. All files must have been counted. */
 bool dos_list_was_wiped(const struct chain *chain);
 

@@ -82,6 +82,14 @@ static struct evidence weigh(const struct geometry *geometry, address at, bool w
     return found;
 }
 
+/* If the table of contents leads to no file, the catalog's usual place may yet tell the order. */
+static bool usual_catalog_prefers(const struct geometry *other, const struct geometry *geometry)
+{
+    address usual = ADDRESS(CATALOG_TRACK, geometry->per_track - 1);
+    return geometry->per_track != 13 &&
+           weigh(other, usual, true).files > weigh(geometry, usual, true).files;
+}
+
 /* Track 17 looks much alike in both sector orders, so this fails where the other fits better. */
 static bool has_catalog(const struct geometry *geometry, struct span contents, bool is_plausible)
 {
@@ -96,6 +104,9 @@ static bool has_catalog(const struct geometry *geometry, struct span contents, b
     struct evidence theirs =
         geometry->per_track == 13 ? (struct evidence){0} : weigh(&other, first, true);
     if (theirs.catalog_sectors + theirs.files > ours.catalog_sectors + ours.files)
+        return false;
+    if (!ours.files && ours.catalog_sectors == theirs.catalog_sectors &&
+        usual_catalog_prefers(&other, geometry))
         return false;
     if (!is_plausible)
         return ours.catalog_sectors >= CONVINCING || (ours.catalog_sectors > 1 && ours.files);

@@ -58,6 +58,42 @@ bool dos_catalog_was_wiped(const struct dos *dos, address at, struct span sector
     return has_orphans(dos);
 }
 
+/* Whether most of the files in a sector of a catalog are orphans. */
+static bool names_orphans(const struct dos *dos, struct span sector)
+{
+    size_t files = 0;
+    size_t orphans = 0;
+    for (size_t i = 0; i < ENTRIES; i++) {
+        address list = get_be16(sector, FIRST_ENTRY + i * ENTRY_SIZE + ENTRY_LIST);
+        if (TRACK_OF(list) == NEVER_USED)
+            break;
+        if (TRACK_OF(list) == DELETED)
+            continue;
+
+        files++;
+        orphans += is_orphan(dos, list);
+    }
+    return 2 * orphans > files;
+}
+
+address dos_skipped_catalog(const struct volume *volume)
+{
+    const struct dos *dos = dos_of(volume);
+    address usual = ADDRESS(CATALOG_TRACK, dos->geometry.per_track - 1);
+    uint8_t sector[SECTOR_SIZE];
+    if (!dos->catalog_sectors || dos->users[dos_index(&dos->geometry, usual)])
+        return 0;
+
+    /* A catalog on another track that has files was put there on purpose. */
+    if (TRACK_OF(dos->catalog[0]) != CATALOG_TRACK && node_child_count(volume->root))
+        return 0;
+
+    if (!dos_read_sector(&dos->geometry, usual, 0, SPAN(sector)))
+        return 0;
+    bool has_usual_link = get_be16(SPAN(sector), LINK) == usual - 1;
+    return has_usual_link && names_orphans(dos, SPAN(sector)) ? usual : 0;
+}
+
 /* ---- Lists ---- */
 
 static unsigned unowned_in_track(const struct dos *dos, unsigned track)
