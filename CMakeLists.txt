@@ -38,9 +38,8 @@ pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc minizip libpng)
 pkg_check_modules(CLI REQUIRED IMPORTED_TARGET jansson libmd)
 
 # Everything below the front ends. A new file system or container needs no line here.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-     src/base/*.c src/block/*.c src/volume/*.c src/codec/*.c src/shelf/*.c src/transfer/*.c
-     src/folder/*.c src/api/*.c)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
+list(FILTER core_sources EXCLUDE REGEX "/src/(cli|fuse)/[^/]*$")
 add_library(core OBJECT ${core_sources})
 target_include_directories(core PUBLIC src include)
 target_compile_options(core PRIVATE -Wconversion -Wshadow)

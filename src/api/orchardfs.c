@@ -3,12 +3,12 @@
 
 #include "base/charset.h"
 #include "base/io.h"
-#include "folder/host.h"
 #include "transfer/blank.h"
 #include "transfer/import.h"
+#include "vfs/disk/disk.h"
 #include "volume/change.h"
 #include "volume/drive.h"
-#include "volume/scan.h"
+#include "volume/scan/scan.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -16,7 +16,7 @@
 struct orchardfs {
     struct error error;
     struct memos memos;
-    struct host host; /* has no image if the open failed */
+    struct disk disk; /* has no image if the open failed */
 };
 
 static int result(const struct orchardfs *handle, bool ok)
@@ -26,8 +26,8 @@ static int result(const struct orchardfs *handle, bool ok)
 
 static struct node *find(struct orchardfs *handle, const char *path)
 {
-    if (handle->host.image)
-        return image_find(handle->host.image, path);
+    if (handle->disk.image)
+        return image_find(handle->disk.image, path);
     error_set(&handle->error, EBADF, "the image is not open");
     return NULL;
 }
@@ -62,7 +62,7 @@ int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_a
     }
     memos_start(&handle->memos, 0);
     if (opened)
-        host_start(&handle->host, opened, &(struct host_options){0}, &handle->memos);
+        disk_start(&handle->disk, opened, &(struct disk_options){0}, &handle->memos);
     return result(handle, opened);
 }
 
@@ -90,8 +90,8 @@ int orchardfs_close(struct orchardfs *image)
 {
     if (!image)
         return 0;
-    host_stop(&image->host);
-    int status = result(image, image_close(image->host.image));
+    disk_stop(&image->disk);
+    int status = result(image, image_close(image->disk.image));
     free(image);
     return status;
 }
@@ -134,7 +134,7 @@ int64_t orchardfs_read(struct orchardfs *image, const char *path, enum orchardfs
 {
     struct view view = {find(image, path), fork == ORCHARDFS_DATA_FORK ? VIEW_DATA : VIEW_FORK};
     struct span into = span_of(bytes, size);
-    return view.node && host_read(&image->host, view, offset, &into) ? (int64_t)into.size
+    return view.node && disk_read(&image->disk, view, offset, &into) ? (int64_t)into.size
                                                                      : result(image, false);
 }
 
@@ -144,13 +144,13 @@ int orchardfs_write(struct orchardfs *image, const char *path, enum orchardfs_fo
     LOCAL_BUFFER(name);
     struct node *folder;
     struct node *node = find(image, path);
-    if (!image->host.image)
+    if (!image->disk.image)
         return result(image, false);
-    if (!node && import_destination(image->host.image, path, &folder, &name))
+    if (!node && import_destination(image->disk.image, path, &folder, &name))
         node = node_create(folder, buffer_text(&name), false);
     bool ok = node && (!node->is_folder || fail(&image->error, EISDIR, "%s is a folder", path)) &&
-              node_store(node, fork_of(fork), span_of(bytes, size)) && node_touch(node);
-    return result(image, image_finish(image->host.image, ok));
+              node_set_fork(node, fork_of(fork), span_of(bytes, size)) && node_touch(node);
+    return result(image, image_finish(image->disk.image, ok));
 }
 
 /* The folder that `path` is to be in. Its last name is appended to `name`. */
@@ -170,7 +170,7 @@ static struct node *find_folder(struct orchardfs *handle, const char *path, stru
 
 static int finish(struct orchardfs *handle, bool ok)
 {
-    return result(handle, handle->host.image && image_finish(handle->host.image, ok));
+    return result(handle, handle->disk.image && image_finish(handle->disk.image, ok));
 }
 
 int orchardfs_mkdir(struct orchardfs *image, const char *path)
@@ -199,7 +199,7 @@ int64_t orchardfs_get_attribute(struct orchardfs *image, const char *path, const
 {
     LOCAL_BUFFER(found);
     struct view view = {find(image, path), VIEW_DATA};
-    if (!view.node || !host_get_attribute(&image->host, view, name, &found) ||
+    if (!view.node || !disk_get_attribute(&image->disk, view, name, &found) ||
         !(size == 0 || size >= found.size ||
           fail(&image->error, ERANGE, "the value takes %zu bytes", found.size)))
         return result(image, false);
@@ -212,7 +212,7 @@ int orchardfs_set_attribute(struct orchardfs *image, const char *path, const cha
 {
     struct view view = {find(image, path), VIEW_DATA};
     return result(image,
-                  view.node && host_set_attribute(&image->host, view, name, span_of(value, size)));
+                  view.node && disk_set_attribute(&image->disk, view, name, span_of(value, size)));
 }
 
 int orchardfs_check(struct orchardfs *image,
@@ -223,7 +223,7 @@ int orchardfs_check(struct orchardfs *image,
     struct scan scan = {0};
     if (!find(image, "/"))
         return result(image, false);
-    scan_image(image->host.image, &scan);
+    scan_image(image->disk.image, &scan);
     int status = scan.failed ? result(image, false) : (int)MIN(scan.damage, INT_MAX);
     for (size_t i = 0; visit && i < scan_count(&scan); i++) {
         const struct finding *finding = scan_finding(&scan, i);

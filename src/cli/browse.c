@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/io.h"
-#include "shelf/walk.h"
+#include "vfs/shelf/walk.h"
 
 /* Operands as the command's work expects them: the image, the path in it, and the rest. */
 struct route {

@@ -2,7 +2,7 @@
 
 #include "block/store/image_file.h"
 #include "cli/json.h"
-#include "volume/scan.h"
+#include "volume/scan/scan.h"
 
 #include <unistd.h>
 

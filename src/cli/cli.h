@@ -1,7 +1,7 @@
 /* What the commands share: their options, their table, and how they speak. */
 #pragma once
 
-#include "shelf/shelf.h"
+#include "vfs/shelf/shelf.h"
 
 #define ORCHARDFS_VERSION "0.1.0"
 

@@ -2,7 +2,7 @@
 
 #include "base/io.h"
 #include "transfer/save.h"
-#include "volume/scan.h"
+#include "volume/scan/scan.h"
 
 /* A block that cannot be read would become zeros in the copy, with nothing to show for it. */
 static bool has_all_used_blocks(struct volume *volume)

@@ -1,9 +1,9 @@
 #include "cli/cli.h"
 
 #include "cli/json.h"
-#include "folder/trash.h"
-#include "folder/trash_limits.h"
-#include "volume/scan.h"
+#include "vfs/disk/trash.h"
+#include "vfs/disk/trash_limits.h"
+#include "volume/scan/scan.h"
 
 #include <fcntl.h>
 #include <stdlib.h>

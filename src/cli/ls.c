@@ -2,8 +2,8 @@
 
 #include "cli/damage.h"
 #include "cli/json.h"
-#include "shelf/walk.h"
-#include "volume/attribute.h"
+#include "vfs/shelf/walk.h"
+#include "volume/metadata/attribute.h"
 
 #include <grp.h>
 #include <pwd.h>

@@ -32,13 +32,13 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
     } flags[] = {
         {"sync", &options->image_options.sync},
         {"shared", &options->shared},
-        {"nosidecars", &options->host_options.no_sidecars},
-        {"notrash", &options->host_options.no_trash},
-        {"bundle", &options->host_options.bundle},
-        {"convert", &options->host_options.convert},
-        {"previews", &options->host_options.previews},
+        {"nosidecars", &options->disk_options.no_sidecars},
+        {"notrash", &options->disk_options.no_trash},
+        {"bundle", &options->disk_options.bundle},
+        {"convert", &options->disk_options.convert},
+        {"previews", &options->disk_options.previews},
         {"folders", &options->image_options.volume.finder_folders},
-        {"fitnames", &options->host_options.fit_names},
+        {"fitnames", &options->disk_options.fit_names},
         {"uppercase", &options->image_options.volume.uppercase},
         {"nosparse", &options->image_options.volume.no_sparse},
         {"sectors", &options->image_options.volume.sectors},
@@ -58,7 +58,7 @@ static bool set_flag(struct mount_options *options, const char *name, struct sug
 
 static bool set_metadata(struct mount_options *options, const char *value)
 {
-    return metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->host_options.metadata) ||
+    return metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->disk_options.metadata) ||
            !complain_of_usage(&mount_command,
                               "metadata is xattr, appledouble, naps or filename, not '%s'", value);
 }
@@ -121,9 +121,9 @@ static bool read_options(const struct arguments *arguments, struct request *requ
     for (char *option; (option = strsep(&rest, ","));)
         if (!set_option(request, option))
             return false;
-    if (request->options.image_options.volume.sectors && request->options.host_options.convert)
+    if (request->options.image_options.volume.sectors && request->options.disk_options.convert)
         return !complain_of_usage(&mount_command, "give sectors or convert, not both");
-    if (request->options.host_options.previews)
+    if (request->options.disk_options.previews)
         request->options.image_options.access = ACCESS_GLANCE;
     if (request->options.shared && request->options.image_options.access == ACCESS_WRITE)
         request->options.image_options.access = ACCESS_SHARED;
@@ -131,7 +131,7 @@ static bool read_options(const struct arguments *arguments, struct request *requ
     /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
     if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
         request->options.must_write = false;
-    if (request->options.must_write && request->options.host_options.previews)
+    if (request->options.must_write && request->options.disk_options.previews)
         return !complain_of_usage(&mount_command,
                                   "previews mounts read-only; give it or rw, not both");
     request->options.foreground |= request->options.debug;

@@ -2,8 +2,8 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
-#include "shelf/walk.h"
 #include "transfer/type_request.h"
+#include "vfs/shelf/walk.h"
 
 struct image_options session_options(enum access access, const struct arguments *arguments)
 {

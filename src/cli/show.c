@@ -5,8 +5,8 @@
 #include "codec/preview/preview.h"
 #include "codec/text/convert.h"
 #include "transfer/export.h"
+#include "volume/metadata/type_names.h"
 #include "volume/read.h"
-#include "volume/type_names.h"
 
 #include <stdio.h>
 #include <unistd.h>

@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
-#include "shelf/walk.h"
+#include "vfs/shelf/walk.h"
 
 struct survey {
     const struct arguments *arguments;

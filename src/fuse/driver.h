@@ -4,8 +4,8 @@
 #define FUSE_USE_VERSION 35
 
 #include "fuse/mount.h"
-#include "shelf/shelf.h"
-#include "volume/follower.h"
+#include "image/follower.h"
+#include "vfs/shelf/shelf.h"
 
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
@@ -29,7 +29,7 @@ struct driver {
     const struct mount_options *options;
     struct error error;
     struct shelf *shelf; /* or NULL, and then the host has an image */
-    struct host host;
+    struct disk disk;
     struct memos memos;
     struct follower follower;
     struct fuse_session *session;
@@ -68,7 +68,7 @@ fuse_ino_t inode_of(const struct driver *driver, struct view view);
 ino_t inode_serial(struct view view);
 
 /* All but that. */
-bool view_status(const struct driver *driver, struct host *host, struct view view,
+bool view_status(const struct driver *driver, struct disk *disk, struct view view,
                  struct stat *status);
 
 bool inode_status(struct driver *driver, struct view view, struct stat *status);

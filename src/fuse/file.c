@@ -11,7 +11,7 @@ static bool is_writing(const struct fuse_file_info *file)
 static void describe_handle(const struct driver *driver, struct view view,
                             struct fuse_file_info *file)
 {
-    bool stable = host_content_is_stable(&driver->host, view);
+    bool stable = disk_content_is_stable(&driver->disk, view);
     file->keep_cache = stable;
     /* A fork's views share their bytes, so no page of one may be cached. */
     file->direct_io = !stable && view.kind != VIEW_DATA;
@@ -25,7 +25,7 @@ static void describe_handle(const struct driver *driver, struct view view,
 /* A sidecar that has just been made is stored into a file that is another node. */
 static void changed(struct driver *driver, struct view view)
 {
-    struct node *file = view.kind == VIEW_DATA ? NULL : host_file_behind(&driver->host, view);
+    struct node *file = view.kind == VIEW_DATA ? NULL : disk_file_behind(&driver->disk, view);
     if (file)
         inode_expire_status(driver, file);
 }
@@ -34,7 +34,7 @@ static void changed(struct driver *driver, struct view view)
 static enum intent intent_of(const struct driver *driver, int flags)
 {
     bool may_write = (flags & O_ACCMODE) != O_RDONLY;
-    return flags & O_TRUNC || (may_write && !driver->host.image->is_guarded) ? TO_CHANGE : TO_LOOK;
+    return flags & O_TRUNC || (may_write && !driver->disk.image->is_guarded) ? TO_CHANGE : TO_LOOK;
 }
 
 static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
@@ -43,7 +43,7 @@ static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info 
         follow_admit(request, inode, intent_of(driver_of(request), file->flags));
     if (!driver)
         return;
-    struct host *host = &driver->host;
+    struct disk *disk = &driver->disk;
     struct view view = view_of(driver, inode);
     if (driver->skips_open) {
         fuse_reply_err(request, ENOSYS);
@@ -53,17 +53,17 @@ static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info 
     describe_handle(driver, view, file);
     if (!is_writing(file))
         read_ahead_file(driver, view);
-    if (!host_open(host, view, is_writing(file))) {
+    if (!disk_open(disk, view, is_writing(file))) {
         inode_reply(request, false);
         return;
     }
-    bool ok = !(file->flags & O_TRUNC) || host_truncate(host, view, 0);
+    bool ok = !(file->flags & O_TRUNC) || disk_truncate(disk, view, 0);
     if (file->flags & O_TRUNC)
         changed(driver, view);
     if (!ok)
         inode_reply(request, false);
     if (!ok || fuse_reply_open(request, file) != 0)
-        host_close(host, view, is_writing(file));
+        disk_close(disk, view, is_writing(file));
     else if (!is_writing(file) && view.kind == VIEW_DATA)
         read_ahead_next_file(driver, view.node);
 }
@@ -79,7 +79,7 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
                            .overrides_lock = fuse_req_ctx(request)->uid == 0};
     struct fuse_entry_param entry;
     struct view view;
-    if (!host_create(&driver->host, view_of(driver, parent).node, name, how, &view) ||
+    if (!disk_create(&driver->disk, view_of(driver, parent).node, name, how, &view) ||
         !inode_entry(driver, view, name, &entry)) {
         inode_reply(request, false);
         return;
@@ -95,7 +95,7 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
     if (fuse_reply_create(request, &entry, file) == 0)
         view.node->pins++;
     else
-        host_close(&driver->host, view, true);
+        disk_close(&driver->disk, view, true);
 }
 
 static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, size_t size,
@@ -109,12 +109,12 @@ static void do_write(fuse_req_t request, fuse_ino_t inode, const char *bytes, si
     /* The kernel works out where to append from a size that another view, or another
      * program, may have changed. */
     bool appends = file->flags & O_APPEND && !file->writepage &&
-                   (view.kind != VIEW_DATA || driver->host.image->store->takes_turns);
+                   (view.kind != VIEW_DATA || driver->disk.image->store->takes_turns);
     /* The kernel sends an fsync for O_SYNC only after a write that went through its cache. */
     bool syncs = file->flags & O_DSYNC;
-    if ((appends && !host_status(&driver->host, view, &status)) ||
-        !host_write(&driver->host, view, status.size, span_of(bytes, size)) ||
-        (syncs && !host_sync(&driver->host))) {
+    if ((appends && !disk_status(&driver->disk, view, &status)) ||
+        !disk_write(&driver->disk, view, status.size, span_of(bytes, size)) ||
+        (syncs && !disk_sync(&driver->disk))) {
         inode_reply(request, false);
         return;
     }
@@ -136,7 +136,7 @@ static void do_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t o
         fuse_reply_err(request, ENOTSUP);
         return;
     }
-    bool ok = host_reserve(&driver->host, view, (uint64_t)offset, (uint64_t)size, !mode);
+    bool ok = disk_reserve(&driver->disk, view, (uint64_t)offset, (uint64_t)size, !mode);
     inode_expire_status(driver, view.node);
     inode_reply(request, ok);
 }
@@ -149,7 +149,7 @@ static void do_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whe
         return;
     uint64_t found = (uint64_t)offset;
     (void)file;
-    if (host_seek(&driver->host, view_of(driver, inode), whence == SEEK_HOLE, &found))
+    if (disk_seek(&driver->disk, view_of(driver, inode), whence == SEEK_HOLE, &found))
         fuse_reply_lseek(request, (off_t)found);
     else
         inode_reply(request, false);
@@ -166,8 +166,8 @@ static bool report(struct driver *driver, struct view view, bool ok)
 
 static bool flush(struct driver *driver, struct view view, bool all)
 {
-    return !host_has_draft(view) ||
-           (follow_prepare(driver, view, TO_CHANGE) && host_flush(&driver->host, view, all));
+    return !disk_has_draft(view) ||
+           (follow_prepare(driver, view, TO_CHANGE) && disk_flush(&driver->disk, view, all));
 }
 
 static void do_flush(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
@@ -184,13 +184,13 @@ static void do_release(fuse_req_t request, fuse_ino_t inode, struct fuse_file_in
 {
     struct driver *driver = driver_of(request);
     struct view view = view_of(driver, inode);
-    if (is_writing(file) && host_has_draft(view) && !follow_prepare(driver, view, TO_CHANGE)) {
+    if (is_writing(file) && disk_has_draft(view) && !follow_prepare(driver, view, TO_CHANGE)) {
         driver_log(driver, view.node);
-        host_drop_draft(view);
+        disk_drop_draft(view);
     }
     struct node *behind =
-        is_writing(file) && view.kind != VIEW_DATA ? host_file_behind(&driver->host, view) : NULL;
-    if (!host_close(&driver->host, view, is_writing(file)))
+        is_writing(file) && view.kind != VIEW_DATA ? disk_file_behind(&driver->disk, view) : NULL;
+    if (!disk_close(&driver->disk, view, is_writing(file)))
         driver_log(driver, view.node);
     if (behind)
         inode_expire_status(driver, behind);
@@ -206,7 +206,7 @@ static void do_fsync(fuse_req_t request, fuse_ino_t inode, int data_only,
     struct view view = view_of(driver, inode);
     (void)data_only;
     (void)file;
-    bool ok = flush(driver, view, true) && host_sync(&driver->host);
+    bool ok = flush(driver, view, true) && disk_sync(&driver->disk);
     inode_reply(request, report(driver, view, ok));
 }
 

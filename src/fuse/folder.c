@@ -9,17 +9,17 @@ static void do_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
     if (!driver)
         return;
     struct view view = {0};
-    if (driver->host.image->is_unread && !volume_find_early(folder_of(driver, parent), name) &&
+    if (driver->disk.image->is_unread && !volume_find_early(folder_of(driver, parent), name) &&
         !follow_admit(request, parent, TO_LIST))
         return;
-    bool found = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
+    bool found = disk_lookup(&driver->disk, folder_of(driver, parent), name, &view);
     inode_reply_entry(request, found, view, name);
 }
 
 static void do_forget(fuse_req_t request, fuse_ino_t inode, uint64_t count)
 {
     struct driver *driver = driver_of(request);
-    tree_unpin(&driver->host.image->tree, view_of(driver, inode).node, count);
+    tree_unpin(&driver->disk.image->tree, view_of(driver, inode).node, count);
     fuse_reply_none(request);
 }
 
@@ -36,13 +36,13 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
     struct view view = {0};
     (void)device;
     bool ok = (S_ISREG(mode) || S_ISDIR(mode) || fail(&driver->error, EPERM, "no special files")) &&
-              host_create(&driver->host, folder_of(driver, parent), name, how, &view);
+              disk_create(&driver->disk, folder_of(driver, parent), name, how, &view);
     if (ok && !how.is_folder) {
         struct node *made = view.node;
         made->pins++;
-        ok = host_close(&driver->host, view, true) &&
-             host_lookup(&driver->host, folder_of(driver, parent), name, &view);
-        tree_unpin(&driver->host.image->tree, made, 1);
+        ok = disk_close(&driver->disk, view, true) &&
+             disk_lookup(&driver->disk, folder_of(driver, parent), name, &view);
+        tree_unpin(&driver->disk.image->tree, made, 1);
     }
     inode_reply_entry(request, ok, view, name);
 }
@@ -69,7 +69,7 @@ static void note_other_spelling(const struct driver *driver, struct view view, c
                                 char exact[SPELLING_SIZE])
 {
     const char *stored = node_name(view.node);
-    bool cached = strcmp(stored, name) != 0 && host_name_is_stable(&driver->host, view, stored);
+    bool cached = strcmp(stored, name) != 0 && disk_name_is_stable(&driver->disk, view, stored);
     snprintf(exact, SPELLING_SIZE, "%s", cached ? stored : "");
 }
 
@@ -80,10 +80,10 @@ static void do_remove(fuse_req_t request, fuse_ino_t parent, const char *name)
         return;
     char exact[SPELLING_SIZE] = "";
     struct view view;
-    bool ok = host_lookup(&driver->host, folder_of(driver, parent), name, &view);
+    bool ok = disk_lookup(&driver->disk, folder_of(driver, parent), name, &view);
     if (ok)
         note_other_spelling(driver, view, name, exact);
-    ok = ok && host_remove(&driver->host, view, name);
+    ok = ok && disk_remove(&driver->disk, view, name);
     if (ok && (view.kind != VIEW_DATA || exact[0]))
         inode_expire_status(driver, view.node);
     if (ok && exact[0])
@@ -97,7 +97,7 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
     struct driver *driver = follow_admit(request, parent, TO_CHANGE);
     if (!driver)
         return;
-    struct host *host = &driver->host;
+    struct disk *disk = &driver->disk;
     struct node *folder = folder_of(driver, new_parent);
     char exact[SPELLING_SIZE];
     struct view view;
@@ -106,20 +106,20 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
         return;
     }
     if (!follow_prepare(driver, view_of(driver, new_parent), TO_CHANGE) ||
-        !host_lookup(host, folder_of(driver, parent), name, &view)) {
+        !disk_lookup(disk, folder_of(driver, parent), name, &view)) {
         inode_reply(request, false);
         return;
     }
-    bool was_stable = host_name_is_stable(host, view, name);
+    bool was_stable = disk_name_is_stable(disk, view, name);
     note_other_spelling(driver, view, name, exact);
     char replaced_as[SPELLING_SIZE] = "";
-    struct node *replaced = host_file_named(host, folder, new_name);
+    struct node *replaced = disk_file_named(disk, folder, new_name);
     if (replaced && replaced != view.node) {
         note_other_spelling(driver, (struct view){replaced, VIEW_DATA}, new_name, replaced_as);
         inode_expire_status(driver, replaced);
     }
-    if (!host_rename(host, view, folder, new_name, !flags)) {
-        if (driver->error.code == EINVAL && host->options.convert) {
+    if (!disk_rename(disk, view, folder, new_name, !flags)) {
+        if (driver->error.code == EINVAL && disk->options.convert) {
             error_about(&driver->error, new_name);
             driver_log(driver, folder);
         }
@@ -127,12 +127,12 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
         return;
     }
     struct view moved;
-    bool found = host_lookup(host, folder, new_name, &moved);
+    bool found = disk_lookup(disk, folder, new_name, &moved);
     inode_expire_status(driver, view.node);
     if (found && moved.node != view.node)
         inode_expire_status(driver, moved.node);
     /* The kernel moves its entry to the new name with the timeout that the old one had. */
-    if (was_stable && !(found && host_name_is_stable(host, moved, new_name)))
+    if (was_stable && !(found && disk_name_is_stable(disk, moved, new_name)))
         notice_name(driver, new_parent, new_name);
     if (exact[0])
         notice_name(driver, parent, exact);

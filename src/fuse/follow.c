@@ -9,8 +9,8 @@ enum { WORK_MS = 20, LOOK_MS = 400 };
 /* The status goes at once, so that the kernel asks before it next trusts a size or a page. */
 static void expire_everything(struct driver *driver)
 {
-    struct node *root = driver->host.image->tree.root;
-    const struct host_options *options = &driver->host.options;
+    struct node *root = driver->disk.image->tree.root;
+    const struct disk_options *options = &driver->disk.options;
     enum view_kind last = options->bundle || options->previews ? VIEW_PREVIEW : VIEW_SIDECAR;
     FOR_EACH_NODE (node, root) {
         for (enum view_kind kind = VIEW_DATA; (node->pins || node == root) && kind <= last;
@@ -26,8 +26,8 @@ static void expire_everything(struct driver *driver)
 static void node_changes(void *context, struct node *node, const struct node *now)
 {
     struct driver *driver = context;
-    const struct host_options *options = &driver->host.options;
-    host_forget_node(node);
+    const struct disk_options *options = &driver->disk.options;
+    disk_forget_node(node);
     if (now && (now->entry.size[DATA_FORK] < node->entry.size[DATA_FORK] || options->convert))
         node->has_shrunk = true;
     if (node->pins && node->parent && (!now || strcmp(node_name(node), node_name(now)) != 0))
@@ -37,7 +37,7 @@ static void node_changes(void *context, struct node *node, const struct node *no
 
 static void describe_state(const struct driver *driver, struct buffer *state)
 {
-    const struct image *image = driver->host.image;
+    const struct image *image = driver->disk.image;
     if (driver->follower.loss.code) {
         buffer_print(state, "%s", driver->follower.loss.message);
         return;
@@ -63,14 +63,14 @@ static void tell_of_state(struct driver *driver)
 
 void follow_start(struct driver *driver)
 {
-    follower_start(&driver->follower, driver->host.image, (struct observer){driver, node_changes});
+    follower_start(&driver->follower, driver->disk.image, (struct observer){driver, node_changes});
     describe_state(driver, &driver->complaint);
     driver->last_request = system_nanoseconds();
 }
 
 static bool is_behind(struct driver *driver, bool thorough)
 {
-    const struct store *store = driver->host.image->store;
+    const struct store *store = driver->disk.image->store;
     if (!follower_is_behind(&driver->follower, thorough))
         return false;
     if (!driver->kernel_is_told)
@@ -87,7 +87,7 @@ static void note_readings(struct driver *driver)
     if (driver->readings == driver->follower.readings)
         return;
     driver->readings = driver->follower.readings;
-    host_forget_contents(&driver->host);
+    disk_forget_contents(&driver->disk);
     if (!driver->kernel_is_told)
         expire_everything(driver);
     driver->kernel_is_told = false;
@@ -98,7 +98,7 @@ static void note_readings(struct driver *driver)
 /* The scan that a lazy mount put off. An image that has changed is scanned as it is read again. */
 static void guard(struct driver *driver)
 {
-    struct image *image = driver->host.image;
+    struct image *image = driver->disk.image;
     if (image->is_guarded || is_behind(driver, true) || driver->follower.loss.code)
         return;
     image_guard(image);
@@ -115,12 +115,12 @@ bool follow_prepare(struct driver *driver, struct view view, enum intent intent)
     struct follower *follower = &driver->follower;
     bool is_first = !driver->next_look;
     driver->was_asked = driver->kernel_may_cache = true;
-    if (intent != TO_LOOK && driver->host.image->is_unread && !is_behind(driver, true))
-        image_read_all(driver->host.image);
+    if (intent != TO_LOOK && driver->disk.image->is_unread && !is_behind(driver, true))
+        image_read_all(driver->disk.image);
     if (intent == TO_CHANGE)
         guard(driver);
     is_behind(driver, is_first);
-    if (is_first && watch_is_wary(driver->host.image->store->watch))
+    if (is_first && watch_needs_polling(driver->disk.image->store->watch))
         driver->next_look = system_nanoseconds() + LOOK_MS * MILLISECOND;
     bool ok = intent != TO_CHANGE || follower_take_turn(follower);
     if (!ok && driver->error.code == EBUSY)
@@ -160,28 +160,29 @@ static void look_by_the_clock(struct driver *driver, const struct watch *watch)
     if (!driver->next_look || now < driver->next_look)
         return;
     is_behind(driver, true);
-    if (watch_is_wary(watch) && !driver->was_asked) {
+    if (watch_needs_polling(watch) && !driver->was_asked) {
         expire_everything(driver);
         driver->kernel_may_cache = false;
     }
-    driver->next_look = watch_is_wary(watch) && driver->was_asked ? now + LOOK_MS * MILLISECOND : 0;
+    driver->next_look =
+        watch_needs_polling(watch) && driver->was_asked ? now + LOOK_MS * MILLISECOND : 0;
     driver->was_asked = false;
 }
 
 int follow_idle(struct driver *driver, bool has_events)
 {
-    const struct store *store = driver->host.image->store;
+    const struct store *store = driver->disk.image->store;
     const struct watch *watch = store->watch;
     if (has_events || store->is_stale)
         is_behind(driver, false);
-    if (!driver->next_look && driver->kernel_may_cache && watch_is_wary(watch))
+    if (!driver->next_look && driver->kernel_may_cache && watch_needs_polling(watch))
         driver->next_look = system_nanoseconds() + LOOK_MS * MILLISECOND;
     look_by_the_clock(driver, watch);
     if (store->is_stale && system_nanoseconds() - watch->changed_at >= UNASKED_QUIET) {
         follower_catch_up(&driver->follower, 0);
         note_readings(driver);
     }
-    bool awaits_scan = !driver->read_only && !store->halted && !driver->host.image->is_guarded;
+    bool awaits_scan = !driver->read_only && !store->halted && !driver->disk.image->is_guarded;
     if (awaits_scan && system_nanoseconds() - driver->last_request >= UNASKED_QUIET)
         guard(driver);
     follow_rest(driver);

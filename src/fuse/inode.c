@@ -9,8 +9,8 @@
 struct driver *driver_of(fuse_req_t request)
 {
     struct driver *driver = fuse_req_userdata(request);
-    driver->host.thread = fuse_req_ctx(request)->pid;
-    driver->host.process = 0;
+    driver->disk.thread = fuse_req_ctx(request)->pid;
+    driver->disk.process = 0;
     return driver;
 }
 
@@ -18,7 +18,7 @@ struct driver *driver_of(fuse_req_t request)
 struct view view_of(const struct driver *driver, fuse_ino_t inode)
 {
     if (inode == FUSE_ROOT_ID)
-        return (struct view){driver->host.image->tree.root, VIEW_DATA};
+        return (struct view){driver->disk.image->tree.root, VIEW_DATA};
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
     struct node *node = (struct node *)(uintptr_t)(inode & ~(fuse_ino_t)KIND_MASK);
     return (struct view){node, (enum view_kind)(inode & KIND_MASK)};
@@ -31,7 +31,7 @@ struct node *folder_of(const struct driver *driver, fuse_ino_t inode)
 
 fuse_ino_t inode_of(const struct driver *driver, struct view view)
 {
-    bool is_root = view.node == driver->host.image->tree.root;
+    bool is_root = view.node == driver->disk.image->tree.root;
     return is_root ? FUSE_ROOT_ID : (uintptr_t)view.node | view.kind;
 }
 
@@ -41,11 +41,11 @@ ino_t inode_serial(struct view view)
     return view.node->id << KIND_BITS | (KIND_MASK - view.kind);
 }
 
-bool view_status(const struct driver *driver, struct host *host, struct view view,
+bool view_status(const struct driver *driver, struct disk *disk, struct view view,
                  struct stat *status)
 {
     struct view_status shown;
-    if (!host_status(host, view, &shown))
+    if (!disk_status(disk, view, &shown))
         return false;
     const struct node *node = view.node;
     bool is_folder = node->is_folder && view.kind == VIEW_DATA;
@@ -65,7 +65,7 @@ bool view_status(const struct driver *driver, struct host *host, struct view vie
 
 bool inode_status(struct driver *driver, struct view view, struct stat *status)
 {
-    if (!view_status(driver, &driver->host, view, status))
+    if (!view_status(driver, &driver->disk, view, status))
         return false;
     status->st_ino = inode_serial(view);
     view.node->has_shrunk &= view.kind != VIEW_DATA;
@@ -74,14 +74,14 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
 
 double inode_timeout(const struct driver *driver, struct view view)
 {
-    bool is_in_doubt = driver->host.image->store->is_stale || driver->follower.loss.code;
-    return host_content_is_stable(&driver->host, view) && !is_in_doubt ? LONG_TIMEOUT : 0;
+    bool is_in_doubt = driver->disk.image->store->is_stale || driver->follower.loss.code;
+    return disk_content_is_stable(&driver->disk, view) && !is_in_doubt ? LONG_TIMEOUT : 0;
 }
 
 /* When another program changes a file, the kernel is told to forget only its exact name. */
 static double name_timeout(const struct driver *driver, struct view view, const char *name)
 {
-    if (!host_name_is_stable(&driver->host, view, name))
+    if (!disk_name_is_stable(&driver->disk, view, name))
         return 0;
     return strcmp(name, node_name(view.node)) == 0 ? LONG_TIMEOUT : BRIEF_TIMEOUT;
 }
@@ -110,7 +110,7 @@ void inode_reply_entry(fuse_req_t request, bool found, struct view view, const c
 void inode_reply(fuse_req_t request, bool ok)
 {
     struct driver *driver = fuse_req_userdata(request);
-    if (!ok && !driver->shelf && driver->host.image->store->halted && !driver->told_of_halt) {
+    if (!ok && !driver->shelf && driver->disk.image->store->halted && !driver->told_of_halt) {
         driver->told_of_halt = true;
         driver_log(driver, NULL);
     }

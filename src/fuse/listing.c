@@ -18,14 +18,14 @@ static struct listing *listing_of(const struct fuse_file_info *file)
 static void drop_listing(struct driver *driver, struct buffer *listing)
 {
     for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
-        tree_unpin(&driver->host.image->tree, BUFFER_ITEMS(listing, struct view)[i].node, 1);
+        tree_unpin(&driver->disk.image->tree, BUFFER_ITEMS(listing, struct view)[i].node, 1);
     buffer_free(listing);
 }
 
 static bool take_listing(struct driver *driver, struct node *folder, struct buffer *listing)
 {
     drop_listing(driver, listing);
-    bool ok = host_list(&driver->host, folder, listing);
+    bool ok = disk_list(&driver->disk, folder, listing);
     for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
         BUFFER_ITEMS(listing, struct view)[i].node->pins++;
     return ok;
@@ -86,9 +86,9 @@ static bool describe_entry(struct driver *driver, struct node *folder, const str
     struct view view = BUFFER_ITEMS(listing, struct view)[index - DOT_ENTRIES];
     if (view.node->parent != folder)
         return false;
-    host_name(&driver->host, view, name);
+    disk_append_name(&driver->disk, view, name);
     *entry = (struct fuse_entry_param){.attr = {.st_ino = inode_serial(view), .st_mode = S_IFREG}};
-    return !host_status_is_at_hand(view) || inode_entry(driver, view, buffer_text(name), entry);
+    return !disk_status_is_at_hand(view) || inode_entry(driver, view, buffer_text(name), entry);
 }
 
 static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,

@@ -39,7 +39,7 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     connection->time_gran = 1;
     /* From this version on, a write that goes past the page cache drops the pages under it. */
     driver->may_write_direct =
-        connection->proto_minor >= 39 && !driver->options->host_options.convert;
+        connection->proto_minor >= 39 && !driver->options->disk_options.convert;
     driver->skips_open =
         driver->read_only && connection->capable & (driver->shelf ? FUSE_CAP_NO_OPENDIR_SUPPORT
                                                                   : FUSE_CAP_NO_OPEN_SUPPORT);
@@ -110,7 +110,7 @@ static bool open_image(struct driver *driver)
      * so a moment later, and need not keep the first reader waiting for all of a large disk. */
     how.lazy = how.access == ACCESS_GLANCE ||
                (options->foreground && !options->must_write && !options->shared);
-    memos_start(&driver->memos, options->host_options.previews ? PREVIEW_BYTES : MEMO_BYTES);
+    memos_start(&driver->memos, options->disk_options.previews ? PREVIEW_BYTES : MEMO_BYTES);
     if (open_shelf(driver))
         return !options->must_write ||
                fail(&driver->error, EROFS,
@@ -121,8 +121,8 @@ static bool open_image(struct driver *driver)
         error_advise(&driver->error, "to reach an image in an archive, mount the archive");
     if (!image)
         return fail_about(&driver->error, options->image);
-    host_start(&driver->host, image, &options->host_options, &driver->memos);
-    host_keep_forks(&driver->host, options->image, driver_log_line, driver);
+    disk_start(&driver->disk, image, &options->disk_options, &driver->memos);
+    disk_keep_forks(&driver->disk, options->image, driver_log_line, driver);
     const char *reason = image_read_only(image);
     /* What damage forbids, a repair by another program may allow. */
     driver->read_only = reason && (!image->store->takes_turns || image->device->read_only);
@@ -135,7 +135,7 @@ static bool open_image(struct driver *driver)
 
 static void tell_of_read_only(struct driver *driver)
 {
-    const struct image *image = driver->host.image;
+    const struct image *image = driver->disk.image;
     if (driver->options->image_options.access < ACCESS_WRITE || driver->shelf)
         return;
     if (driver->read_only) {
@@ -239,9 +239,9 @@ static enum mount_result run(const struct mount_options *options, int parent)
     }
     close_open_folders(&driver);
     shelf_close(driver.shelf);
-    bool rescued = host_stop(&driver.host);
+    bool rescued = disk_stop(&driver.disk);
     follower_stop(&driver.follower);
-    if (!image_close(driver.host.image) || !rescued) {
+    if (!image_close(driver.disk.image) || !rescued) {
         driver_log(&driver, NULL);
         result = MOUNT_FAILED;
     }

@@ -1,12 +1,12 @@
 /* Mounting an image as a folder, and unmounting it. */
 #pragma once
 
-#include "folder/host.h"
+#include "vfs/disk/disk.h"
 
 struct mount_options {
     const char *image, *folder;
     struct image_options image_options;
-    struct host_options host_options;
+    struct disk_options disk_options;
     bool must_write; /* fail rather than mount read-only */
     bool shared;     /* asked for, even if it is read-only */
     bool foreground, debug;

@@ -9,13 +9,13 @@ static bool read_view(struct driver *driver, struct view view, uint64_t offset, 
     buffer_resize(&driver->scratch, 0);
     *bytes = buffer_extend(&driver->scratch, size);
     return buffer_check(&driver->scratch, &driver->error) &&
-           host_read(&driver->host, view, offset, bytes);
+           disk_read(&driver->disk, view, offset, bytes);
 }
 
 static bool is_plain_data(const struct driver *driver, struct view view)
 {
-    return view.kind == VIEW_DATA && !view.node->is_folder && !driver->host.options.convert &&
-           host_content_is_stable(&driver->host, view);
+    return view.kind == VIEW_DATA && !view.node->is_folder && !driver->disk.options.convert &&
+           disk_content_is_stable(&driver->disk, view);
 }
 
 /* Bytes count only if the image was still the same after they had been read. */
@@ -44,7 +44,7 @@ void read_ahead_file(struct driver *driver, struct view view)
     size_t size = view.node->entry.size[DATA_FORK];
     struct span bytes;
     if (!is_plain_data(driver, view) || view.node->id == driver->sent_ahead || !size ||
-        size > LARGEST_SENT_AHEAD || host_is_open(view) ||
+        size > LARGEST_SENT_AHEAD || disk_is_open(view) ||
         !read_view(driver, view, 0, size, &bytes) || follow_was_overtaken(driver))
         return;
     struct fuse_bufvec vector = FUSE_BUFVEC_INIT(bytes.size);

@@ -90,17 +90,17 @@ static int serve_while_busy(struct driver *driver, struct fuse_buf *buffer)
 /* Returns the milliseconds until it has to be called again, or -1. */
 static int sync_if_due(struct driver *driver)
 {
-    struct host *host = &driver->host;
-    if (!host_needs_sync(host))
+    struct disk *disk = &driver->disk;
+    if (!disk_needs_sync(disk))
         return -1;
     int64_t now = system_nanoseconds();
     int64_t due = MAX(driver->last_request, driver->synced_at) + IDLE;
     /* A rescue waits a while, as the sidecar may yet be taken; but not for ever. */
-    if (host->rescue_due_since)
-        due = MIN(due, host->rescue_due_since + LONGEST_WAIT);
+    if (disk->rescue_due_since)
+        due = MIN(due, disk->rescue_due_since + LONGEST_WAIT);
     if (now < due)
         return (int)DIVIDE_UP(due - now, MILLISECOND);
-    if (!host_sync(host))
+    if (!disk_sync(disk))
         driver_log(driver, NULL);
     driver->synced_at = now;
     return 0;
@@ -112,7 +112,7 @@ static unsigned tend_image(struct driver *driver, unsigned ready)
     int to_sync = sync_if_due(driver);
     int to_follow = follow_idle(driver, ready & EVENT);
     /* As unsigned, -1 is the longest wait. */
-    return wait_for_work(driver, driver->host.image->store->watch->events,
+    return wait_for_work(driver, driver->disk.image->store->watch->events,
                          (int)MIN((unsigned)to_sync, (unsigned)to_follow));
 }
 

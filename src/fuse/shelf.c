@@ -20,9 +20,9 @@ static bool describe(struct driver *driver, struct spot spot, struct fuse_entry_
 
 static bool look_up(struct driver *driver, struct spot *spot, const char *name)
 {
-    if (!spot->host)
+    if (!spot->disk)
         return spot_of_item(driver, shelf_lookup(driver->shelf, spot->item, name), spot);
-    if (!host_lookup(spot->host, spot->view.node, name, &spot->view))
+    if (!disk_lookup(spot->disk, spot->view.node, name, &spot->view))
         return false;
     if (!spot->view.node->is_folder)
         driver->full_listings = FULL_LISTINGS;
@@ -86,7 +86,7 @@ static void log_unreadable(struct driver *driver, fuse_ino_t inode, struct spot 
     if (driver->last_unreadable == inode || spot.item->is_refused)
         return;
     driver->last_unreadable = inode;
-    if (spot.host)
+    if (spot.disk)
         node_blame(spot.view.node);
     shelf_path(driver->shelf, spot.item, &path);
     error_about(&driver->error, buffer_text(&path));
@@ -96,8 +96,8 @@ static void log_unreadable(struct driver *driver, fuse_ino_t inode, struct spot 
 static bool read_spot(struct driver *driver, struct spot spot, uint64_t offset, struct span *into)
 {
     struct reader bytes;
-    if (spot.host)
-        return host_read(spot.host, spot.view, offset, into);
+    if (spot.disk)
+        return disk_read(spot.disk, spot.view, offset, into);
     return item_bytes(driver->shelf, spot.item, &bytes) && reader_read(bytes, offset, into);
 }
 
@@ -156,12 +156,12 @@ static bool list_views(struct driver *driver, struct spot folder, size_t first, 
     LOCAL_BUFFER(name);
     const struct buffer *views = spot_listing(folder);
     for (size_t i = first; views && i < BUFFER_COUNT(views, struct view); i++) {
-        struct spot spot = {folder.item, folder.host, BUFFER_ITEMS(views, struct view)[i]};
+        struct spot spot = {folder.item, folder.disk, BUFFER_ITEMS(views, struct view)[i]};
         struct fuse_entry_param entry = {.attr = {.st_ino = spot_serial(spot), .st_mode = S_IFREG}};
         bool is_full = spot.view.node->is_folder ||
-                       (driver->full_listings && host_status_is_at_hand(spot.view));
+                       (driver->full_listings && disk_status_is_at_hand(spot.view));
         buffer_resize(&name, 0);
-        host_name(spot.host, spot.view, &name);
+        disk_append_name(spot.disk, spot.view, &name);
         if ((!is_full || describe(driver, spot, &entry)) &&
             !add_entry(page, buffer_text(&name), &entry, DOT_ENTRIES + i + 1))
             break;
@@ -201,14 +201,14 @@ static void do_readdirplus(fuse_req_t request, fuse_ino_t inode, size_t size, of
     for (; offset < DOT_ENTRIES; offset++)
         add_entry(&page, offset ? ".." : ".", &dot, (uint64_t)offset + 1);
     uint32_t first = (uint32_t)(offset - DOT_ENTRIES);
-    if (!ok || !(spot.host ? list_views(driver, spot, first, &page)
+    if (!ok || !(spot.disk ? list_views(driver, spot, first, &page)
                            : list_items(driver, spot.item, first, &page))) {
         inode_reply(request, false);
         return;
     }
     fuse_reply_buf(request, (const char *)page.room.data, page.used);
     /* Whoever has read one image to its end is busy for a moment, and will then want the next. */
-    if (spot.host && !spot.view.node->parent && !page.used)
+    if (spot.disk && !spot.view.node->parent && !page.used)
         shelf_look_ahead(driver->shelf, spot.item);
 }
 
@@ -241,7 +241,7 @@ static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
     bool ok = (is_users(name) || fail(&driver->error, ENOTSUP, "there is no such attribute")) &&
               spot_of(driver, inode, &spot);
     if (ok)
-        ok = spot.host ? host_get_attribute(spot.host, spot.view, name, &value)
+        ok = spot.disk ? disk_get_attribute(spot.disk, spot.view, name, &value)
                        : ask_host(driver, spot.item, name, &value);
     inode_reply_value(request, ok, &value, size);
 }
@@ -253,8 +253,8 @@ static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
     struct driver *driver = driver_of(request);
     struct spot spot;
     bool ok = spot_of(driver, inode, &spot);
-    if (ok && spot.host)
-        host_list_attributes(spot.host, spot.view, &names);
+    if (ok && spot.disk)
+        disk_list_attributes(spot.disk, spot.view, &names);
     else if (ok)
         ask_host(driver, spot.item, NULL, &all);
     for (const char *name = buffer_text(&all); *name; name += strlen(name) + 1)

@@ -6,7 +6,7 @@ enum { KEY_BITS = 32, NUMBER_SHIFT = KEY_BITS + KIND_BITS };
 
 /* An open image. A node's key is 0 for the root, and otherwise the hash of its path. */
 struct guest {
-    struct host host;
+    struct disk disk;
     struct buffer keys;  /* by the nodes' ids */
     struct buffer slots; /* nodes, by their keys */
     const struct node *listed;
@@ -50,7 +50,7 @@ static bool give_keys(struct guest *guest, const struct tree *tree)
 static void release_guest(struct opened *opened)
 {
     struct guest *guest = opened->state;
-    host_stop(&guest->host);
+    disk_stop(&guest->disk);
     buffer_free(&guest->keys);
     buffer_free(&guest->slots);
     buffer_free(&guest->listing);
@@ -66,7 +66,7 @@ static struct guest *guest_of(struct driver *driver, struct item *item)
         return guest;
     driver->shelf->release_state = release_guest;
     if ((guest = item->opened->state = calloc(1, sizeof *guest))) {
-        host_start(&guest->host, image, &driver->options->host_options, &driver->memos);
+        disk_start(&guest->disk, image, &driver->options->disk_options, &driver->memos);
         if (give_keys(guest, &image->tree))
             return guest;
         release_guest(item->opened);
@@ -81,8 +81,8 @@ bool spot_of_item(struct driver *driver, struct item *item, struct spot *spot)
     *spot = (struct spot){.item = item};
     if (!guest)
         return item && item->kind != ITEM_IMAGE;
-    spot->host = &guest->host;
-    spot->view.node = guest->host.image->tree.root;
+    spot->disk = &guest->disk;
+    spot->view.node = guest->disk.image->tree.root;
     return true;
 }
 
@@ -94,16 +94,16 @@ bool spot_of(struct driver *driver, fuse_ino_t inode, struct spot *spot)
         return spot_of_item(driver, shelf_root(shelf), spot);
     if (!spot_of_item(driver, shelf_item(shelf, (uint32_t)(inode >> NUMBER_SHIFT)), spot))
         return false;
-    if (spot->host)
+    if (spot->disk)
         spot->view = (struct view){*slot_for(spot->item->opened->state, key),
                                    (enum view_kind)(inode & KIND_MASK)};
-    return (spot->host ? spot->view.node != NULL : key == 0) ||
+    return (spot->disk ? spot->view.node != NULL : key == 0) ||
            fail(&driver->error, ESTALE, "it is no longer there");
 }
 
 static uint64_t number_of(struct spot spot)
 {
-    uint64_t key = spot.host ? *key_of(spot.item->opened->state, spot.view.node) : 0;
+    uint64_t key = spot.disk ? *key_of(spot.item->opened->state, spot.view.node) : 0;
     return (uint64_t)spot.item->number << NUMBER_SHIFT | key << KIND_BITS;
 }
 
@@ -116,7 +116,7 @@ fuse_ino_t spot_inode(const struct driver *driver, struct spot spot)
 {
     const struct shelf *shelf = driver->shelf;
     bool is_top = !spot.item->parent || (shelf->root_name.size && spot.item->parent == shelf->top);
-    return is_top && (!spot.host || !spot.view.node->parent) ? FUSE_ROOT_ID
+    return is_top && (!spot.disk || !spot.view.node->parent) ? FUSE_ROOT_ID
                                                              : number_of(spot) | spot.view.kind;
 }
 
@@ -132,8 +132,8 @@ static mode_t mode_of(const struct driver *driver, const struct item *item)
 bool spot_status(struct driver *driver, struct spot spot, struct stat *status)
 {
     const struct item *item = spot.item;
-    if (spot.host && spot.view.node->parent) {
-        if (!view_status(driver, spot.host, spot.view, status))
+    if (spot.disk && spot.view.node->parent) {
+        if (!view_status(driver, spot.disk, spot.view, status))
             return false;
     } else {
         uint64_t size = item_is_folder(item) ? 0 : item->facts.size;
@@ -160,7 +160,7 @@ const struct buffer *spot_listing(struct spot folder)
         return &guest->listing;
     guest->listed = NULL;
     buffer_resize(&guest->listing, 0);
-    if (!host_list(folder.host, folder.view.node, &guest->listing))
+    if (!disk_list(folder.disk, folder.view.node, &guest->listing))
         return NULL;
     guest->listed = folder.view.node;
     return &guest->listing;

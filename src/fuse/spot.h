@@ -8,7 +8,7 @@
 /* What an inode stands for. Valid until the end of the request. */
 struct spot {
     struct item *item;
-    struct host *host; /* NULL unless the item is an image */
+    struct disk *disk; /* NULL unless the item is an image */
     struct view view;
 };
 

@@ -36,7 +36,7 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
     struct driver *driver = follow_admit(request, inode, TO_CHANGE);
     if (!driver)
         return;
-    struct host *host = &driver->host;
+    struct disk *disk = &driver->disk;
     struct view view = view_of(driver, inode);
     bool resizes = fields & FUSE_SET_ATTR_SIZE;
     bool dates = fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW) && !resizes;
@@ -45,11 +45,11 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
         clock_gettime(CLOCK_REALTIME, &wanted->st_mtim);
     bool ok = keeps_owner(driver, wanted, fields);
     if (ok && resizes)
-        ok = host_truncate(host, view, (uint64_t)wanted->st_size);
+        ok = disk_truncate(disk, view, (uint64_t)wanted->st_size);
     if (ok && fields & FUSE_SET_ATTR_MODE)
-        ok = host_set_lock(host, view, !(wanted->st_mode & S_IWUSR));
+        ok = disk_set_lock(disk, view, !(wanted->st_mode & S_IWUSR));
     if (ok && dates)
-        ok = host_set_time(host, view, wanted->st_mtim);
+        ok = disk_set_time(disk, view, wanted->st_mtim);
     if (ok && view.kind != VIEW_DATA)
         inode_expire_status(driver, view.node);
     reply_status(request, ok, view);
@@ -62,7 +62,7 @@ static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
     if (!driver)
         return;
     inode_reply_value(request,
-                      host_get_attribute(&driver->host, view_of(driver, inode), name, &value),
+                      disk_get_attribute(&driver->disk, view_of(driver, inode), name, &value),
                       &value, size);
 }
 
@@ -72,7 +72,7 @@ static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
     struct driver *driver = follow_admit(request, inode, TO_LOOK);
     if (!driver)
         return;
-    host_list_attributes(&driver->host, view_of(driver, inode), &names);
+    disk_list_attributes(&driver->disk, view_of(driver, inode), &names);
     inode_reply_value(request, true, &names, size);
 }
 
@@ -92,12 +92,12 @@ static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
     if (!driver)
         return;
     struct view view = view_of(driver, inode);
-    bool exists = flags && (host_get_attribute(&driver->host, view, name, &old) ||
+    bool exists = flags && (disk_get_attribute(&driver->disk, view, name, &old) ||
                             driver->error.code == E2BIG);
     if (flags & (exists ? XATTR_CREATE : XATTR_REPLACE))
         fuse_reply_err(request, exists ? EEXIST : ENODATA);
     else
-        reply_changed(request, host_set_attribute(&driver->host, view, name, span_of(value, size)),
+        reply_changed(request, disk_set_attribute(&driver->disk, view, name, span_of(value, size)),
                       view);
 }
 
@@ -107,7 +107,7 @@ static void do_removexattr(fuse_req_t request, fuse_ino_t inode, const char *nam
     if (!driver)
         return;
     struct view view = view_of(driver, inode);
-    reply_changed(request, host_remove_attribute(&driver->host, view, name), view);
+    reply_changed(request, disk_remove_attribute(&driver->disk, view, name), view);
 }
 
 static void do_statfs(fuse_req_t request, fuse_ino_t inode)
@@ -136,7 +136,7 @@ void answer_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *
     if (inode == FUSE_ROOT_ID && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process) {
         fuse_reply_ioctl(request, 0, &process, sizeof process);
     } else if (inode == FUSE_ROOT_ID && command == IOCTL_RESCUES && input_size == sizeof part) {
-        struct span report = buffer_span(&driver_of(request)->host.rescues.report);
+        struct span report = buffer_span(&driver_of(request)->disk.rescues.report);
         memcpy(&part.offset, input, sizeof part.offset);
         span_put(span_of(part.text, sizeof part.text - 1), 0, span_from(report, part.offset));
         fuse_reply_ioctl(request, 0, &part, sizeof part);

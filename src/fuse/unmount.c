@@ -2,7 +2,7 @@
 
 #include "base/io.h"
 #include "base/process.h"
-#include "base/system.h"
+#include "os/system.h"
 
 #include <poll.h>
 #include <sys/vfs.h>

@@ -1,7 +1,7 @@
 /* New disks. */
 #pragma once
 
-#include "volume/image.h"
+#include "image/image.h"
 
 struct blank {
     const struct filesystem *filesystem;

@@ -1,11 +1,11 @@
 #include "transfer/export.h"
 
 #include "base/io.h"
-#include "base/system.h"
 #include "codec/preview/preview.h"
 #include "codec/text/convert.h"
 #include "codec/wrapper/sidecar.h"
-#include "volume/attribute.h"
+#include "os/system.h"
+#include "volume/metadata/attribute.h"
 #include "volume/read.h"
 
 #include <fcntl.h>

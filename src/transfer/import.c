@@ -193,7 +193,7 @@ static bool store_file(struct importer *self, struct whole_file *file, struct no
     settle_dates(folder->volume->image, &file->metadata);
     self->units_free = free_units(self->volume);
     node = node ? node : create(self, folder, name, false);
-    if (!node || !whole_file_store(file, node))
+    if (!node || !whole_file_apply(file, node))
         return false;
 
     if (self->options->unmet)

@@ -1,8 +1,8 @@
 /* Copying files into an image, as `put` does. Nothing here ends the transaction. */
 #pragma once
 
+#include "image/image.h"
 #include "transfer/type_request.h"
-#include "volume/image.h"
 
 struct import_options {
     struct type_request types;

@@ -1,7 +1,7 @@
 /* Copying a volume, block for block, to an image file of its own. */
 #pragma once
 
-#include "volume/image.h"
+#include "image/image.h"
 
 enum replacing {
     REPLACE_NOTHING,

@@ -2,10 +2,10 @@
 
 #include "base/charset.h"
 #include "base/io.h"
-#include "base/system.h"
 #include "codec/wrapper/sidecar.h"
 #include "codec/wrapper/suffix.h"
-#include "volume/attribute.h"
+#include "os/system.h"
+#include "volume/metadata/attribute.h"
 
 #include <fcntl.h>
 #include <stdio.h>

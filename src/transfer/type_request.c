@@ -1,7 +1,7 @@
 #include "transfer/type_request.h"
 
 #include "base/charset.h"
-#include "volume/type_names.h"
+#include "volume/metadata/type_names.h"
 
 bool type_request_apply(const struct type_request *request, const struct filesystem *filesystem,
                         struct metadata *metadata, struct error *error)

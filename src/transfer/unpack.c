@@ -1,7 +1,7 @@
 #include "transfer/unpack.h"
 
 #include "base/io.h"
-#include "shelf/walk.h"
+#include "vfs/shelf/walk.h"
 
 #include <unistd.h>
 

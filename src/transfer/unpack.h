@@ -1,8 +1,8 @@
 /* Copying the files of a shelf out, as `get` does. */
 #pragma once
 
-#include "shelf/shelf.h"
 #include "transfer/export.h"
+#include "vfs/shelf/shelf.h"
 
 /* Copies a file as it is, even if it is an image or an archive. With no `path`, prints it. */
 bool unpack_file(struct shelf *shelf, struct item *item, const char *path);

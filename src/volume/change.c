@@ -1,7 +1,7 @@
 #include "volume/change.h"
 
+#include "image/image.h"
 #include "volume/drive.h"
-#include "volume/image.h"
 
 /* ---- Changing one node ---- */
 
@@ -114,7 +114,7 @@ bool node_fill(struct node *node, enum fork fork, struct reader content)
            reader_each(content, write_piece, &(struct open_fork){node, fork});
 }
 
-bool node_store(struct node *node, enum fork fork, struct span content)
+bool node_set_fork(struct node *node, enum fork fork, struct span content)
 {
     return node_fill(node, fork, reader_of_span(content, node->volume->error));
 }

@@ -11,7 +11,7 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder);
 /* These leave the dates alone. */
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes);
 bool node_resize(struct node *node, enum fork fork, uint64_t size);
-bool node_store(struct node *node, enum fork fork, struct span content);
+bool node_set_fork(struct node *node, enum fork fork, struct span content);
 bool node_fill(struct node *node, enum fork fork, struct reader content);
 
 /* Tells the tree's fork watcher that the bytes of a fork from `offset` on are about to go. Every

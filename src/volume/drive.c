@@ -1,8 +1,8 @@
 /* A partitioned drive, as a volume whose root holds a folder for each partition. */
 #include "volume/drive.h"
 
-#include "volume/image.h"
-#include "volume/scan.h"
+#include "image/image.h"
+#include "volume/scan/scan.h"
 
 #include <stdio.h>
 

@@ -21,7 +21,7 @@ struct node *startup_copy(struct node *from, struct node *folder)
     for (size_t i = 0; copy && i < node_child_count(from); i++)
         if (!startup_copy(node_child(from, i), copy))
             return NULL;
-    if (copy && whole_file_store(&file, copy))
+    if (copy && whole_file_apply(&file, copy))
         return copy;
     if (error->code == ENOSPC)
         error_advise(error, "make it larger, with --size");

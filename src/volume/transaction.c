@@ -1,6 +1,6 @@
 /* Where a change begins and ends: the disk, the tree and each volume's state move together. */
+#include "image/image.h"
 #include "volume/change.h"
-#include "volume/image.h"
 
 bool volume_may_grow(const struct volume *volume)
 {

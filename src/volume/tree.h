@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/name.h"
-#include "volume/metadata.h"
+#include "volume/metadata/metadata.h"
 
 enum fork { DATA_FORK, RESOURCE_FORK, FORKS };
 

@@ -1,6 +1,6 @@
 #include "volume/volume.h"
 
-#include "volume/image.h"
+#include "image/image.h"
 
 #include <stdlib.h>
 

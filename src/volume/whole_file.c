@@ -12,7 +12,7 @@ void whole_file_of(struct node *node, struct whole_file *file)
         whole_file_set_fork(file, fork, node_reader(node, fork));
 }
 
-bool whole_file_store(const struct whole_file *file, struct node *node)
+bool whole_file_apply(const struct whole_file *file, struct node *node)
 {
     struct metadata types = {0};
     metadata_merge(&types, &file->metadata, KNOWN_TYPES);

@@ -22,4 +22,4 @@ static inline void whole_file_set_fork(struct whole_file *file, enum fork fork, 
 void whole_file_of(struct node *node, struct whole_file *file);
 
 /* Gives a node all that the file has, within the transaction. */
-bool whole_file_store(const struct whole_file *file, struct node *node);
+bool whole_file_apply(const struct whole_file *file, struct node *node);

@@ -1,4 +1,4 @@
-#include "support/disk.h"
+#include "support/sample.h"
 
 #include "orchardfs/orchardfs.h"
 
@@ -10,10 +10,10 @@ static struct orchardfs *open_new(char path[], enum orchardfs_access access)
 {
     LOCAL_DISK(disk);
     struct orchardfs *image;
-    disk_format(&disk, "prodos", 280);
-    disk_put(&disk, "Old", 10);
+    sample_format(&disk, "prodos", 280);
+    sample_put(&disk, "Old", 10);
     close(mkstemp(path));
-    disk_save(&disk, path);
+    sample_save(&disk, path);
     assert_int_equal(orchardfs_open(path, access, &image), 0);
     return image;
 }

@@ -1,4 +1,4 @@
-#include "support/disk.h"
+#include "support/sample.h"
 
 #include "base/charset.h"
 #include "base/crc16.h"

@@ -1,14 +1,14 @@
-#include "support/disk.h"
+#include "support/sample.h"
 
 #include "block/container/container.h"
 
 #include <zlib.h>
 
-static void make(struct disk *disk, const char *path, uint32_t blocks)
+static void make(struct sample *disk, const char *path, uint32_t blocks)
 {
-    disk_format(disk, "prodos", blocks);
-    disk_put(disk, "FILE", 9000);
-    disk_wrap(disk, path);
+    sample_format(disk, "prodos", blocks);
+    sample_put(disk, "FILE", 9000);
+    sample_wrap(disk, path);
 }
 
 static void gzip(struct buffer *file, size_t copies)
@@ -33,8 +33,8 @@ static void dos_order_is_found_by_content(void **state)
     make(&disk, "a.do", 280);
     /* The first half of block 2 is sector 11 of track 0. */
     assert_bytes(span_slice(buffer_span(&disk.bytes), 0xB04, 5), BYTES("\xF4TEST"));
-    disk_open(&disk);
-    disk_expect_put(&disk, "FILE", 9000);
+    sample_open(&disk);
+    sample_expect_put(&disk, "FILE", 9000);
 }
 
 static void twoimg_may_lack_its_length_or_its_block_count(void **state)
@@ -44,10 +44,10 @@ static void twoimg_may_lack_its_length_or_its_block_count(void **state)
     for (size_t i = 0; i < COUNT(fields); i++) {
         LOCAL_DISK(disk);
         make(&disk, "a.2mg", 280);
-        disk_patch(&disk, 8, BYTES("\x34"));
-        disk_patch(&disk, fields[i], BYTES("\0\0\0\0"));
-        disk_open(&disk);
-        disk_expect_put(&disk, "FILE", 9000);
+        sample_patch(&disk, 8, BYTES("\x34"));
+        sample_patch(&disk, fields[i], BYTES("\0\0\0\0"));
+        sample_open(&disk);
+        sample_expect_put(&disk, "FILE", 9000);
     }
 }
 
@@ -56,9 +56,9 @@ static void twoimg_can_be_write_protected(void **state)
     (void)state;
     LOCAL_DISK(disk);
     make(&disk, "a.2mg", 280);
-    disk_patch(&disk, 0x13, BYTES("\x80"));
-    disk_open(&disk);
-    assert_outcome(&disk, node_remove(disk_find(&disk, "FILE")), EROFS);
+    sample_patch(&disk, 0x13, BYTES("\x80"));
+    sample_open(&disk);
+    assert_outcome(&disk, node_remove(sample_find(&disk, "FILE")), EROFS);
 }
 
 static void a_wrong_diskcopy_checksum_stays_wrong(void **state)
@@ -67,11 +67,11 @@ static void a_wrong_diskcopy_checksum_stays_wrong(void **state)
     for (size_t field = 72; field <= 76; field += 4) {
         LOCAL_DISK(disk);
         make(&disk, "a.dc42", 1600);
-        disk_patch(&disk, field, BYTES("oops"));
-        disk_open(&disk);
-        disk_put(&disk, "MORE", 100);
-        disk_put(&disk, "AGAIN", 100);
-        assert_int_equal(disk_findings(&disk), FINDING(CHECKSUM));
+        sample_patch(&disk, field, BYTES("oops"));
+        sample_open(&disk);
+        sample_put(&disk, "MORE", 100);
+        sample_put(&disk, "AGAIN", 100);
+        assert_int_equal(sample_findings(&disk), FINDING(CHECKSUM));
     }
 }
 
@@ -80,8 +80,8 @@ static void diskcopy_checksum_follows_each_change(void **state)
     (void)state;
     LOCAL_DISK(disk);
     make(&disk, "a.dc42", 1600);
-    disk_open(&disk);
-    disk_put(&disk, "MORE", 100);
+    sample_open(&disk);
+    sample_put(&disk, "MORE", 100);
     uint32_t sum = 0;
     for (size_t at = 84; at < 84 + 819200; at += 2) {
         sum += get_be16(buffer_span(&disk.bytes), at);
@@ -96,8 +96,8 @@ static void gzip_is_read_only(void **state)
     LOCAL_DISK(disk);
     make(&disk, "a.2mg", 280);
     gzip(&disk.bytes, 1);
-    disk_open(&disk);
-    disk_expect_put(&disk, "FILE", 9000);
+    sample_open(&disk);
+    sample_expect_put(&disk, "FILE", 9000);
     assert_non_null(strstr(image_read_only(disk.image), "orchardfs copy"));
 }
 
@@ -107,7 +107,7 @@ static void gzip_that_expands_too_far_is_refused(void **state)
     LOCAL_DISK(disk);
     buffer_resize(&disk.bytes, 1 << 20);
     gzip(&disk.bytes, 257);
-    assert_false(disk_try_open(&disk));
+    assert_false(sample_try_open(&disk));
     assert_int_equal(disk.error.code, EFBIG);
 }
 
@@ -115,7 +115,7 @@ static void a_slice_cannot_be_left(void **state)
 {
     (void)state;
     LOCAL_DISK(disk);
-    disk_format(&disk, "prodos", 280);
+    sample_format(&disk, "prodos", 280);
     struct device *slice = slice_open(disk.image->device, 1024, 512);
     assert_true(device_write(slice, 510, BYTES("ab")));
     assert_false(device_write(slice, 511, BYTES("ab")));

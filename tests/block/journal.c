@@ -1,5 +1,5 @@
-#include "support/disk.h"
 #include "support/failing_medium.h"
+#include "support/sample.h"
 
 #include <zlib.h>
 

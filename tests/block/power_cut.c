@@ -1,8 +1,8 @@
 /* A fault at every write and sync of each workload, and again at every one of the recovery. The
  * image must come back, byte for byte, as it was after some whole operation. */
-#include "support/disk.h"
+#include "image/refresh.h"
 #include "support/failing_medium.h"
-#include "volume/refresh.h"
+#include "support/sample.h"
 
 enum { STEPS = 9, SYNC_AFTER = 4, STEPS_IN_A_TURN = 2 };
 
@@ -100,9 +100,9 @@ static void record_states(struct trial *trial)
     LOCAL_DISK(disk);
     struct failing_medium host;
     const struct workload *workload = trial->workload;
-    disk_format(&disk, workload->filesystem, (uint32_t)workload->blocks);
-    disk_put(&disk, "FILLER", workload->filler);
-    disk_wrap(&disk, workload->path);
+    sample_format(&disk, workload->filesystem, (uint32_t)workload->blocks);
+    sample_put(&disk, "FILLER", workload->filler);
+    sample_wrap(&disk, workload->path);
     buffer_resize(&disk.bytes, workload->cut_to ? workload->cut_to : disk.bytes.size);
 
     failing_medium_start(&host, buffer_span(&disk.bytes), &trial->error);

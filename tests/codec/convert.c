@@ -1,4 +1,4 @@
-#include "support/disk.h"
+#include "support/sample.h"
 
 #include "codec/text/applesoft.h"
 

@@ -1,4 +1,4 @@
-#include "support/disk.h"
+#include "support/sample.h"
 
 #include "codec/wrapper/suffix.h"
 #include "codec/wrapper/wrapper.h"

@@ -1,6 +1,7 @@
 add_custom_target(fuzzers)
 foreach(name image wrapper journal convert zip preview)
-  add_executable(fuzz_${name} ${name}.c)
+  add_executable(fuzz_${name} ${name}.c ../support/memory_medium.c)
+  target_include_directories(fuzz_${name} PRIVATE ..)
   target_link_libraries(fuzz_${name} PRIVATE core)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(fuzzers fuzz_${name})

@@ -1,10 +1,11 @@
 /* Any bytes as an image: open, walk, read, repair and write. Besides not crashing, a volume that
  * is taken for writable must stay free of damage whatever is then done to it. */
 #include "fuzz.h"
+#include "support/memory_medium.h"
 
-#include "folder/host.h"
+#include "vfs/disk/disk.h"
 #include "volume/change.h"
-#include "volume/scan.h"
+#include "volume/scan/scan.h"
 
 enum { MOST_NODES = 200, MAC_SIGNATURE_AT = 1024, MAC_BYTES = 409600 };
 

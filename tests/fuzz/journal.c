@@ -1,5 +1,6 @@
 /* Any bytes as the journal of a small image. Checksums are mended, so that records get through. */
 #include "fuzz.h"
+#include "support/memory_medium.h"
 
 #include "block/store/store.h"
 

@@ -4,7 +4,7 @@
 
 #include "codec/wrapper/sidecar.h"
 #include "codec/wrapper/suffix.h"
-#include "volume/attribute.h"
+#include "volume/metadata/attribute.h"
 
 static void rewrite(enum wrapper wrapper, const struct whole_file *whole, struct error *error)
 {

@@ -2,7 +2,7 @@
 #include "fuzz.h"
 
 #include "base/io.h"
-#include "shelf/walk.h"
+#include "vfs/shelf/walk.h"
 
 #include <stdio.h>
 #include <unistd.h>

@@ -1,6 +1,6 @@
 #include "support/failing_medium.h"
 
-#include "support/disk.h"
+#include "support/sample.h"
 
 enum { SECTOR = 512 };
 

@@ -1,7 +1,7 @@
 /* Apple's Disk Archive/Retrieval Tool: a floppy in chunks of 40 blocks and their tags, each packed
  * alone. It has no signature, but a table of lengths that must add up. */
 #include "block/container/container.h"
-#include "block/container/lzhuf.h"
+#include "compress/lzhuf.h"
 
 enum {
     METHOD = 0,

@@ -2,7 +2,7 @@
 
 #include "base/crc16.h"
 #include "block/container/container.h"
-#include "block/container/lzw.h"
+#include "compress/lzw.h"
 
 #include <zlib.h>
 

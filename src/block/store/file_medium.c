@@ -2,8 +2,8 @@
 
 #include "base/interrupt.h"
 #include "base/io.h"
+#include "block/store/annex.h"
 #include "block/store/permission.h"
-#include "block/store/place.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -22,8 +22,8 @@ struct file_medium {
     struct buffer path; /* with no symbolic link in it */
     int folder;         /* held open, as a mount may cover its path; -1 until it is asked for */
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
-    struct host_place places[PLACES];
-    struct host_place *journal_place;
+    struct annex annexes[ANNEXES];
+    struct annex *journal_place;
     struct buffer journal_name;
     bool journal_name_synced;
     bool defers_interrupt; /* from the first write until the journal is gone */
@@ -132,7 +132,7 @@ static bool file_remove_journal(struct medium *medium, bool keep)
     if (self->files[JOURNAL_FILE] < 0)
         return true;
     int folder = self->journal_place->folder;
-    place_name(self->journal_place, JOURNAL_SUFFIX STALE_SUFFIX, &aside);
+    annex_name(self->journal_place, JOURNAL_SUFFIX STALE_SUFFIX, &aside);
     int result =
         keep ? renameat(folder, name, folder, buffer_text(&aside)) : unlinkat(folder, name, 0);
     if (result != 0 && errno != ENOENT)
@@ -146,8 +146,8 @@ static bool file_remove_journal(struct medium *medium, bool keep)
 static void file_close(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
-    for (size_t i = 0; i < PLACES; i++)
-        place_close(&self->places[i]);
+    for (size_t i = 0; i < ANNEXES; i++)
+        annex_close(&self->annexes[i]);
     close_journal(self);
     if (self->files[IMAGE_FILE] >= 0)
         close(self->files[IMAGE_FILE]);
@@ -196,9 +196,9 @@ static bool open_image(struct file_medium *self, int folder, const char *path)
 static void open_places(struct file_medium *self)
 {
     const char *path = buffer_text(&self->path);
-    place_open(&self->places[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
-    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
-    place_open(&self->places[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
+    annex_open(&self->annexes[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
+    bool beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
+    annex_open(&self->annexes[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
                !beside && !self->medium.read_only);
 }
 
@@ -258,41 +258,40 @@ static bool open_journal(struct file_medium *self, int folder, const struct stat
 }
 
 /* Sets `*found` to the place if it has a journal that a crash left. */
-static bool look_for_journal(struct file_medium *self, struct host_place *place,
-                             struct host_place **found)
+static bool look_for_journal(struct file_medium *self, struct annex *annex, struct annex **found)
 {
     struct medium *medium = &self->medium;
-    if (place->folder < 0)
+    if (annex->folder < 0)
         return true;
 
     struct stat named;
-    const char *name = place_name(place, JOURNAL_SUFFIX, &self->journal_name);
-    if (fstatat(place->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0)
+    const char *name = annex_name(annex, JOURNAL_SUFFIX, &self->journal_name);
+    if (fstatat(annex->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0)
         return errno == ENOENT || fail_system(medium->error, "cannot read its journal, %s", name);
 
     /* A running writer's journal holds nothing that is not in the image already. */
     if (medium->lock == UNLOCKED && lock_has_writer(self->files[IMAGE_FILE]))
         return true;
 
-    if (!open_journal(self, place->folder, &named))
+    if (!open_journal(self, annex->folder, &named))
         return false;
     if (self->files[JOURNAL_FILE] >= 0 || medium->distrust)
-        *found = place;
+        *found = annex;
     return true;
 }
 
 static bool find_journal(struct file_medium *self)
 {
     struct medium *medium = &self->medium;
-    struct host_place *found = NULL;
+    struct annex *found = NULL;
     medium->distrust = NULL;
-    for (size_t i = 0; i < PLACES && !found; i++)
-        if (!look_for_journal(self, &self->places[i], &found))
+    for (size_t i = 0; i < ANNEXES && !found; i++)
+        if (!look_for_journal(self, &self->annexes[i], &found))
             return false;
 
-    bool beside = place_is_writable(&self->places[BESIDE_IMAGE]);
-    self->journal_place = found ? found : &self->places[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
-    place_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
+    bool beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
+    self->journal_place = found ? found : &self->annexes[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
+    annex_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
     if (!medium->read_only && self->journal_place->folder < 0)
         medium->read_only = "there is no folder to keep a journal in; set XDG_STATE_HOME to one";
     return true;
@@ -344,8 +343,8 @@ static bool open_successor(struct file_medium *self)
         self->folder = found;
     if (!open_image(self, self->folder, path_leaf(buffer_text(&self->path))))
         return false;
-    for (size_t i = 0; found >= 0 && i < PLACES; i++)
-        place_close(&self->places[i]);
+    for (size_t i = 0; found >= 0 && i < ANNEXES; i++)
+        annex_close(&self->annexes[i]);
     if (found >= 0)
         open_places(self);
     return true;
@@ -396,7 +395,7 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
                                  .access = access,
                                  .files = {-1, -1},
                                  .folder = -1,
-                                 .places = {{.folder = -1}, {.folder = -1}}};
+                                 .annexes = {{.folder = -1}, {.folder = -1}}};
     system_boot_id(self->medium.boot_id);
     if (start(self, path))
         return &self->medium;

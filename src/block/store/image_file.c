@@ -2,8 +2,8 @@
 
 #include "base/interrupt.h"
 #include "base/io.h"
+#include "block/store/annex.h"
 #include "block/store/permission.h"
-#include "block/store/place.h"
 #include "block/store/store.h"
 
 #include <fcntl.h>

@@ -2,7 +2,7 @@
  * and neither kind of lock sees the other. So a writer takes both. */
 #pragma once
 
-#include "base/system.h"
+#include "os/system.h"
 
 enum lock {
     UNLOCKED,

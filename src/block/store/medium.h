@@ -96,8 +96,6 @@ struct loan {
 /* The loan must outlive the medium. */
 struct medium *lent_medium_open(const struct loan *loan, struct error *error);
 
-/* Works on a buffer, which stays the caller's. */
-struct medium *memory_medium_open(struct buffer *image, struct error *error);
-
-/* The same on a spool, for an image that has no file yet. It keeps no journal. */
+/* Works on a spool, which stays the caller's, for an image that has no file yet. It keeps no
+ * journal. */
 struct medium *scratch_medium_open(struct spool *image, struct error *error);

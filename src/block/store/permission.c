@@ -1,6 +1,6 @@
 #include "block/store/permission.h"
 
-#include "base/system.h"
+#include "os/system.h"
 
 #include <grp.h>
 #include <pwd.h>

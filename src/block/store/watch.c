@@ -3,6 +3,7 @@
 #include "base/io.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 #include <zlib.h>
 
 /* A program that has just opened the image is probably copying over it, and one that keeps it
@@ -19,14 +20,14 @@
 static bool needs_samples(const struct watch *watch)
 {
     bool time_tells = watch->medium->can_grow && watch->status.modified % COARSE_STEP != 0;
-    return watch->has_company || (watch->is_silent && !time_tells);
+    return watch->has_other_user || (watch->is_silent && !time_tells);
 }
 
 /* Returns whether it differs from what it was. */
-static bool take_sample(struct watch *watch, struct sample *sample)
+static bool take_sample(struct watch *watch, struct watched_range *sample)
 {
     uint8_t bytes[SAMPLE_SIZE];
-    struct sample before = *sample;
+    struct watched_range before = *sample;
     sample->is_summed = read_at(file_medium_file(watch->medium),
                                 (uint64_t)sample->number * SAMPLE_SIZE, SPAN(bytes));
     sample->sum = sample->is_summed ? (uint32_t)crc32_z(0, bytes, sizeof bytes) : 0;
@@ -50,13 +51,14 @@ void watch_note_read(struct watch *watch, uint64_t offset)
     for (size_t i = watch->sample_count; i-- > 0;)
         if (watch->samples[i].number == number)
             return;
-    watch->samples[watch->sample_count++] = (struct sample){.number = number};
+    watch->samples[watch->sample_count++] = (struct watched_range){.number = number};
     take_samples(watch, false);
 }
 
 void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 {
-    for (struct sample *each = watch->samples; each < watch->samples + watch->sample_count; each++)
+    for (struct watched_range *each = watch->samples; each < watch->samples + watch->sample_count;
+         each++)
         if (each->number >= offset / SAMPLE_SIZE &&
             (uint64_t)each->number * SAMPLE_SIZE < offset + size)
             each->is_summed = false;
@@ -64,13 +66,14 @@ void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 
 /* ---- Events ---- */
 
-static void look_for_company(struct watch *watch)
+static void look_for_other_users(struct watch *watch)
 {
-    enum company company = system_company(file_medium_file(watch->medium));
-    bool has_company = company == COMPANY_UNKNOWN ? watch->openers > 0 : company == IN_COMPANY;
-    if (watch->has_company && !has_company)
+    enum other_users other_users = system_other_users(file_medium_file(watch->medium));
+    bool has_other_user =
+        other_users == OTHER_USERS_UNKNOWN ? watch->openers > 0 : other_users == HAS_OTHER_USER;
+    if (watch->has_other_user && !has_other_user)
         watch->has_news |= take_samples(watch, true);
-    watch->has_company = has_company;
+    watch->has_other_user = has_other_user;
 }
 
 /* No event tells of the successor to an image that has lost its path. */
@@ -90,7 +93,7 @@ static unsigned take_events(struct watch *watch)
         watch->writer_finished = events.writer_finished;
     if (events.all & (FILE_WAS_OPENED | FILE_WAS_CLOSED)) {
         watch->opened_at = events.openers > 0 ? system_nanoseconds() : 0;
-        look_for_company(watch);
+        look_for_other_users(watch);
     }
     return events.all;
 }
@@ -114,14 +117,14 @@ void watch_note_written(struct watch *watch, struct file_status status)
 
 bool watch_look(struct watch *watch, bool thorough)
 {
-    bool was_wary = watch_is_wary(watch);
+    bool needed_polling = watch_needs_polling(watch);
     unsigned events = take_events(watch);
     /* One who would write must open the file first, and that is an event. */
-    if (!events && !was_wary && !watch->has_news)
+    if (!events && !needed_polling && !watch->has_news)
         return false;
     /* The event of a close comes a moment before the file is let go. */
-    if (thorough && watch->has_company && !events)
-        look_for_company(watch);
+    if (thorough && watch->has_other_user && !events)
+        look_for_other_users(watch);
     bool changed = watch->has_news || events & FILE_WAS_WRITTEN;
     watch->has_news = false;
     changed |= take_samples(watch, thorough);
@@ -141,7 +144,7 @@ bool watch_is_quiet(const struct watch *watch)
     int64_t now = system_nanoseconds();
     bool is_copying =
         watch->is_silent || (watch->opened_at && now - watch->opened_at < JUST_OPENED);
-    return !watch_is_wary(watch) || watch->writer_finished ||
+    return !watch_needs_polling(watch) || watch->writer_finished ||
            now - watch->changed_at >= (is_copying ? QUIET_AFTER_A_COPY : QUIET_AFTER_A_BURST);
 }
 
@@ -158,16 +161,16 @@ void watch_restart(struct watch *watch)
         watch->of_file = of_file;
         watch->of_folder = system_watch_file(watch->events, file_medium_folder(medium), true);
         watch->openers = 0;
-        watch->writer_finished = watch->has_company = watch->is_adrift = false;
+        watch->writer_finished = watch->has_other_user = watch->is_adrift = false;
         watch->opened_at = system_nanoseconds();
-        look_for_company(watch);
+        look_for_other_users(watch);
         watch->has_news = is_replaced(watch);
     }
     watch->is_silent = of_file < 0 || !medium->can_grow || system_is_remote(file);
     bool is_small = watch->status.size <= (uint64_t)MOST_SAMPLES * SAMPLE_SIZE;
     watch->sample_count = is_small ? DIVIDE_UP(watch->status.size, SAMPLE_SIZE) : 0;
     for (uint32_t i = 0; i < watch->sample_count; i++)
-        watch->samples[i] = (struct sample){.number = i};
+        watch->samples[i] = (struct watched_range){.number = i};
     take_samples(watch, false);
 }
 
@@ -186,7 +189,7 @@ struct watch *watch_open(struct medium *medium)
 
 void watch_close(struct watch *watch)
 {
-    if (watch)
-        system_close_events(watch->events);
+    if (watch && watch->events >= 0)
+        close(watch->events);
     free(watch);
 }

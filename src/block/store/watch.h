@@ -3,12 +3,12 @@
  * then wary, and goes by the file's status and by checksums of samples of it. */
 #pragma once
 
-#include "base/system_watch.h"
 #include "block/store/medium.h"
+#include "os/events.h"
 
 enum { SAMPLE_SIZE = 32 * 1024, MOST_SAMPLES = 64 }; /* which is all of any floppy */
 
-struct sample {
+struct watched_range {
     uint32_t number, sum;
     bool is_summed;
 };
@@ -17,7 +17,7 @@ struct watch {
     struct medium *medium;
     int events; /* readable when there may be news; or -1 */
     int of_file, of_folder;
-    bool is_silent, has_company;
+    bool is_silent, has_other_user;
     bool is_adrift; /* it has been moved or removed, so another file may take its path */
     bool has_news;  /* which watch_look() has yet to return */
     bool writer_finished;
@@ -25,7 +25,7 @@ struct watch {
     int64_t opened_at, changed_at;
     struct file_status status;
     size_t sample_count;
-    struct sample samples[MOST_SAMPLES];
+    struct watched_range samples[MOST_SAMPLES];
 };
 
 /* `medium` must be a file's. NULL if memory runs out. */
@@ -38,9 +38,9 @@ void watch_restart(struct watch *watch);
 /* Whether the image has changed since the last look. Only a `thorough` one takes the samples. */
 bool watch_look(struct watch *watch, bool thorough);
 
-static inline bool watch_is_wary(const struct watch *watch)
+static inline bool watch_needs_polling(const struct watch *watch)
 {
-    return watch->is_silent || watch->has_company || watch->is_adrift;
+    return watch->is_silent || watch->has_other_user || watch->is_adrift;
 }
 
 /* Whether the last writer has finished, as far as can be told. */

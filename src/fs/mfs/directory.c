@@ -1,0 +1,261 @@
+/* Entries vary in length, never cross a block, and are packed at the front of each. */
+#include "fs/mfs/mfs.h"
+
+bool mfs_load_entry(const struct node *node, struct mfs_entry *entry)
+{
+    return device_read(node->volume->device, node->entry.place.location, SPAN(entry->bytes));
+}
+
+bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry)
+{
+    return device_write(node->volume->device, node->entry.place.location, SPAN(entry->bytes));
+}
+
+static size_t size_with_name(size_t length)
+{
+    return (ENTRY_FIXED_SIZE + length + 1) / 2 * 2;
+}
+
+/* The size of the entry at `at` in a directory block, or 0 where the entries end. */
+static size_t mfs_entry_size(struct span block, size_t at)
+{
+    if (!span_holds(block, at, ENTRY_FIXED_SIZE) || !(get_u8(block, at + ENTRY_FLAGS) & FLAG_USED))
+        return 0;
+    return MIN(size_with_name(get_u8(block, at + ENTRY_NAME)), block.size - at);
+}
+
+static size_t used_size(struct span block)
+{
+    size_t at = 0;
+    while (mfs_entry_size(block, at))
+        at += mfs_entry_size(block, at);
+    return at;
+}
+
+/* Whether the block map ends more chains than the directory starts. */
+static bool has_orphans(const struct volume *volume)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    size_t chains = 0;
+    for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
+        chains += mfs_get_link(mfs, unit) == LINK_END;
+
+    size_t forks = 0;
+    for (size_t i = 0; i < node_child_count(volume->root); i++) {
+        struct mfs_entry entry;
+        if (!mfs_load_entry(node_child(volume->root, i), &entry))
+            continue;
+        for (size_t fork = 0; fork < FORKS; fork++)
+            forks += mfs_is_unit(mfs, get_be16(mfs_fork_fields(&entry, fork), FORK_FIRST_UNIT));
+    }
+    return chains > forks;
+}
+
+/* A count of files that is too high proves nothing alone. The header must be up to date in its
+ * other count, and the files must have left their chains behind. */
+static bool has_lost_entries(const struct volume *volume, bool is_all_read)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    if (get_be16(mfs_header(mfs), HEADER_FILE_COUNT) <= node_child_count(volume->root))
+        return false;
+    return !is_all_read || (mfs_free_count_is_right(mfs) && has_orphans(volume));
+}
+
+bool mfs_load_directory(struct volume *volume)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    bool is_all_read = true;
+    for (uint32_t i = 0; i < mfs->directory_blocks; i++) {
+        uint8_t block[BLOCK_SIZE];
+        uint32_t start = (mfs->directory_start + i) * BLOCK_SIZE;
+        if (!device_read(volume->device, start, SPAN(block))) {
+            is_all_read = false;
+            continue; /* the check reports it */
+        }
+        for (size_t at = 0; mfs_entry_size(SPAN(block), at); at += mfs_entry_size(SPAN(block), at))
+            if (!volume_add_node(volume->root, (struct place){.location = start + (uint32_t)at}))
+                return false;
+    }
+
+    volume->root->broken = has_lost_entries(volume, is_all_read);
+    return true;
+}
+
+bool mfs_describe(struct node *node, struct disk_name *name)
+{
+    uint8_t bytes[BLOCK_SIZE];
+    uint32_t location = node->entry.place.location;
+    struct span entry = span_from(SPAN(bytes), location % BLOCK_SIZE);
+    if (!device_read(node->volume->device, location, entry))
+        return false;
+    *name = name_of(get_counted(entry, ENTRY_NAME, UINT8_MAX));
+    node->misnamed = name->length == 0 || name->length != get_u8(entry, ENTRY_NAME);
+
+    struct metadata *metadata = &node->entry.metadata;
+    *metadata = (struct metadata){.known = KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED,
+                                  .locked = get_u8(entry, ENTRY_FLAGS) & FLAG_LOCKED,
+                                  .created = date_from_mac(get_be32(entry, ENTRY_CREATED)),
+                                  .modified = date_from_mac(get_be32(entry, ENTRY_MODIFIED))};
+    span_put(SPAN(metadata->finder_info), 0,
+             span_slice(entry, ENTRY_FINDER_INFO, FINDER_INFO_KEPT));
+    if (!span_is_zero(SPAN(metadata->finder_info)))
+        metadata->known |= KNOWN_FINDER_INFO;
+
+    /* No fork can be longer than the volume, whatever its entry says. */
+    const struct mfs *mfs = mfs_of(node->volume);
+    uint64_t most = MIN((uint64_t)mfs->units * mfs->unit_size + 1, UINT32_MAX);
+    node->entry.blocks = 0;
+    for (size_t fork = 0; fork < FORKS; fork++) {
+        struct span fields = span_from(entry, ENTRY_FORKS + fork * FORK_FIELDS_SIZE);
+        node->entry.size[fork] = (uint32_t)MIN(get_be32(fields, FORK_SIZE), most);
+        node->entry.blocks += get_be32(fields, FORK_ALLOCATED) / BLOCK_SIZE;
+    }
+    node->entry.place.position = location;
+    return true;
+}
+
+/* Takes an entry out of its block, and closes the gap. */
+static bool cut_entry(struct node *node)
+{
+    struct volume *volume = node->volume;
+    uint8_t bytes[BLOCK_SIZE];
+    struct span block = SPAN(bytes);
+    uint32_t location = node->entry.place.location;
+    uint32_t at = location % BLOCK_SIZE;
+    if (!device_read(volume->device, location - at, block))
+        return false;
+    uint32_t size = (uint32_t)mfs_entry_size(block, at);
+    size_t used = used_size(block);
+    span_put(block, at, span_slice(block, at + size, used - at - size));
+    span_clear(span_from(block, used - size));
+
+    FOR_EACH_NODE (other, volume->root) {
+        struct place *place = &other->entry.place;
+        if (other->is_folder || place->location <= location ||
+            place->location / BLOCK_SIZE != location / BLOCK_SIZE)
+            continue;
+        if (!tree_save(volume->tree, other))
+            return false;
+        place->position = place->location -= size;
+    }
+    return device_write(volume->device, location - at, block);
+}
+
+/* Finds the first block with room for an entry. One that `leaving` is in has its room as well. */
+static bool find_room(struct volume *volume, size_t size, const struct node *leaving,
+                      uint32_t *start)
+{
+    const struct mfs *mfs = mfs_of(volume);
+    uint32_t own = leaving ? leaving->entry.place.location : 0;
+    for (uint32_t i = 0; i < mfs->directory_blocks; i++) {
+        uint8_t block[BLOCK_SIZE];
+        *start = (mfs->directory_start + i) * BLOCK_SIZE;
+        if (!device_read(volume->device, *start, SPAN(block)))
+            return false;
+        size_t used = used_size(SPAN(block));
+        if (own / BLOCK_SIZE == *start / BLOCK_SIZE)
+            used -= mfs_entry_size(SPAN(block), own % BLOCK_SIZE);
+        /* The File Manager expects an unused entry at the end of every block. */
+        if (used + size < BLOCK_SIZE)
+            return true;
+    }
+    return fail(volume->error, ENOSPC, "the directory is full");
+}
+
+static bool append_entry(struct node *node, uint32_t start, const struct mfs_entry *entry,
+                         struct span name)
+{
+    uint8_t bytes[BLOCK_SIZE];
+    struct span block = SPAN(bytes);
+    if (!device_read(node->volume->device, start, block))
+        return false;
+    size_t at = used_size(block);
+    span_clear(span_from(block, at));
+    span_put(block, at, SPAN(entry->bytes));
+    put_counted(block, at + ENTRY_NAME, name.size, name);
+    node->entry.place.location = start + (uint32_t)at;
+    return device_write(node->volume->device, start, block);
+}
+
+/* The Finder's folders are a picture: names are still shared by the whole disk. */
+static bool is_unique(const struct node *node, struct span name)
+{
+    struct volume *volume = node->volume;
+    char spelling[SPELLING_SIZE];
+    if (!volume->options->finder_folders)
+        return true;
+    name_spell(name, spelling);
+    FOR_EACH_NODE (other, volume->root)
+        if (other != node && !other->is_folder &&
+            tree_names_match(volume->root, spelling, node_name(other)))
+            return fail(volume->error, EEXIST,
+                        "a file in another folder has that name, and MFS "
+                        "names are shared by the whole disk");
+    return true;
+}
+
+static void put_folder(struct mfs_entry *entry, const struct node *folder)
+{
+    put_be16(SPAN(entry->bytes), ENTRY_FOLDER, folder->entry.place.location);
+}
+
+bool mfs_create(struct node *node, struct node *folder, struct span name)
+{
+    struct span header = mfs_header(mfs_of(node->volume));
+    uint32_t number = get_be32(header, HEADER_NEXT_FILE_NUMBER);
+    struct mfs_entry entry = {{FLAG_USED}};
+    uint32_t start;
+    if (number == UINT32_MAX)
+        return fail(node->volume->error, ENOSPC, "the volume has used all of its file numbers");
+    put_be32(SPAN(entry.bytes), ENTRY_FILE_NUMBER, number);
+    put_be32(header, HEADER_NEXT_FILE_NUMBER, number + 1);
+    put_folder(&entry, folder);
+    return is_unique(node, name) &&
+           find_room(node->volume, size_with_name(name.size), NULL, &start) &&
+           append_entry(node, start, &entry, name);
+}
+
+bool mfs_move(struct node *node, struct node *folder, struct span name, const struct place *vacated)
+{
+    (void)vacated;
+    struct mfs_entry entry;
+    uint32_t start;
+    if (!is_unique(node, name) || !mfs_load_entry(node, &entry))
+        return false;
+    if (folder != node->parent)
+        put_folder(&entry, folder);
+    return find_room(node->volume, size_with_name(name.size), node, &start) && cut_entry(node) &&
+           append_entry(node, start, &entry, name);
+}
+
+bool mfs_remove(struct node *node)
+{
+    return mfs_resize(node, DATA_FORK, 0) && mfs_resize(node, RESOURCE_FORK, 0) && cut_entry(node);
+}
+
+bool mfs_update(struct node *node, const struct metadata *given)
+{
+    struct metadata change = metadata_derive(given, KNOWN_FINDER_INFO | KNOWN_LOCK);
+    struct mfs_entry entry;
+    struct span fields = SPAN(entry.bytes);
+    if (!mfs_load_entry(node, &entry))
+        return false;
+
+    /* A type from another file system says nothing of flags or icons, and where the Finder's
+     * folders are shown, only a rename moves a file between them. */
+    bool derived = !(given->known & KNOWN_FINDER_INFO);
+    size_t size = derived                                 ? FINDER_CREATOR + FINDER_CODE_SIZE
+                  : node->volume->options->finder_folders ? ENTRY_FOLDER - ENTRY_FINDER_INFO
+                                                          : FINDER_INFO_KEPT;
+    if (change.known & KNOWN_FINDER_INFO)
+        span_put(fields, ENTRY_FINDER_INFO, span_of(change.finder_info, size));
+    if (change.known & KNOWN_LOCK)
+        put_u8(fields, ENTRY_FLAGS,
+               (get_u8(fields, ENTRY_FLAGS) & ~(unsigned)FLAG_LOCKED) |
+                   (change.locked ? FLAG_LOCKED : 0));
+    if (change.known & KNOWN_CREATED)
+        put_be32(fields, ENTRY_CREATED, date_to_mac(change.created));
+    if (change.known & KNOWN_MODIFIED)
+        put_be32(fields, ENTRY_MODIFIED, date_to_mac(change.modified));
+    return mfs_save_entry(node, &entry);
+}

@@ -1,0 +1,84 @@
+/* Telling a block that was wiped from one that is merely empty. A wrong count, a blank block and
+ * blocks with no owner are each found on sound disks, so a loss takes all three. */
+#include "fs/prodos/prodos.h"
+#include "image/image.h"
+
+enum { BOOT_BLOCKS = 2 };
+
+/* What a fork's index blocks lead to. */
+struct census {
+    uint32_t blocks;
+    uint32_t first_blank; /* the number of the first data block under a blank index block */
+};
+
+static void take_census(struct volume *volume, unsigned level, uint32_t block, uint32_t number,
+                        struct census *census)
+{
+    uint8_t index[BLOCK_SIZE];
+    if (!block)
+        return;
+
+    census->blocks++;
+    if (level == SEEDLING || !prodos_read_block(volume, block, SPAN(index)))
+        return;
+
+    if (prodos_index_is_blank(SPAN(index)))
+        census->first_blank = MIN(census->first_blank, number);
+
+    uint32_t slots = level == TREE ? POINTERS_PER_MASTER_INDEX : POINTERS_PER_INDEX;
+    for (uint32_t slot = 0; slot < slots; slot++)
+        take_census(volume, level - 1, get_pointer(SPAN(index), slot),
+                    number + slot * prodos_fork_capacity(level - 1), census);
+}
+
+static struct census census_of(struct volume *volume, const struct prodos_fork *fork)
+{
+    struct census census = {.first_blank = NOTHING_LOST};
+    if (is_fork_storage(fork->storage))
+        take_census(volume, fork->storage, fork->key, 0, &census);
+    return census;
+}
+
+static uint32_t blocks_owned_by(const struct node *node)
+{
+    struct prodos_file file;
+    if (node->is_folder)
+        return node->sealed ? node->entry.blocks : node->entry.place.directory_blocks;
+    if (!prodos_file_load(node, &file))
+        return 0;
+
+    uint32_t blocks = file.fork_count == FORKS; /* the extended key block */
+    for (size_t i = 0; i < file.fork_count; i++)
+        blocks += census_of(node->volume, &file.forks[i]).blocks;
+    return blocks;
+}
+
+uint32_t prodos_unowned_blocks(struct volume *volume)
+{
+    struct prodos *prodos = prodos_of(volume);
+    if (prodos->knows_unowned)
+        return prodos->unowned_blocks;
+
+    image_read_all(volume->image);
+    uint32_t used = prodos->total_blocks - prodos->free_blocks;
+    uint32_t owned = BOOT_BLOCKS + prodos_bitmap_blocks(prodos->total_blocks);
+    FOR_EACH_NODE (node, volume->root)
+        if (node->volume == volume && owned < used)
+            owned += blocks_owned_by(node);
+
+    prodos->unowned_blocks = used - MIN(owned, used);
+    prodos->knows_unowned = true;
+    return prodos->unowned_blocks;
+}
+
+uint32_t prodos_first_lost_block(struct volume *volume, const struct prodos_fork *fork)
+{
+    struct census census = census_of(volume, fork);
+    if (census.first_blank >= DIVIDE_UP(fork->eof, BLOCK_SIZE))
+        return NOTHING_LOST;
+    if (census.blocks >= fork->blocks)
+        return NOTHING_LOST;
+    if (prodos_unowned_blocks(volume) < fork->blocks - census.blocks)
+        return NOTHING_LOST;
+    return census.first_blank;
+}

@@ -1,0 +1,99 @@
+#include "os/events.h"
+
+#include "base/io.h"
+
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/inotify.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+int system_open_events(void)
+{
+    return descriptor_lift(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
+}
+
+int system_watch_file(int events, int file, bool is_folder)
+{
+    char link[64];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", file);
+    return inotify_add_watch(events, link,
+                             is_folder ? IN_MOVE_SELF
+                                       : IN_MODIFY | IN_OPEN | IN_CLOSE | IN_ATTRIB | IN_MOVE_SELF);
+}
+
+void system_unwatch_file(int events, int watch)
+{
+    if (watch >= 0)
+        inotify_rm_watch(events, watch);
+}
+
+static void add_event(struct file_events *events, uint32_t mask)
+{
+    events->writer_finished = mask & IN_CLOSE_WRITE;
+    if (mask & (IN_MODIFY | IN_Q_OVERFLOW)) {
+        events->all |= FILE_WAS_WRITTEN;
+    } else if (mask & IN_OPEN) {
+        events->all |= FILE_WAS_OPENED;
+        events->openers++;
+    } else if (mask & IN_CLOSE) {
+        events->all |= FILE_WAS_CLOSED;
+        events->openers--;
+    } else {
+        events->all |= mask & IN_MOVE_SELF ? FILE_WAS_MOVED : FILE_WAS_TOUCHED;
+    }
+}
+
+struct file_events system_take_events(int events)
+{
+    enum { LARGEST_EVENT = sizeof(struct inotify_event) + NAME_MAX + 1 };
+    struct file_events taken = {0};
+    uint8_t bytes[4096];
+    for (ssize_t size = sizeof bytes;
+         events >= 0 && size > (ssize_t)sizeof bytes - LARGEST_EVENT;) {
+        struct inotify_event event;
+        size = read(events, bytes, sizeof bytes);
+        for (ssize_t at = 0; at < size; at += (ssize_t)(sizeof event + event.len)) {
+            memcpy(&event, bytes + at, sizeof event);
+            add_event(&taken, event.mask);
+        }
+    }
+    return taken;
+}
+
+bool system_is_remote(int file)
+{
+    static const uint32_t kinds[] = {
+        0x00006969, /* NFS */
+        0xFF534D42, /* CIFS */
+        0xFE534D42, /* SMB2 */
+        0x65735546, /* FUSE and virtiofs */
+        0x01021997, /* 9P */
+        0x00C36400, /* Ceph */
+        0x6B414653, /* AFS */
+        0x786F4256, /* VirtualBox */
+        0x7461636F, /* OCFS2 */
+        0x01161970, /* GFS2 */
+    };
+    struct statfs status;
+    if (fstatfs(file, &status) != 0)
+        return true;
+    for (size_t i = 0; i < COUNT(kinds); i++)
+        if ((uint32_t)status.f_type == kinds[i])
+            return true;
+    return false;
+}
+
+/* A lease is granted only to one who is alone, and is given back at once. An open in between would
+ * send a signal, so that is made one which does nothing. */
+enum other_users system_other_users(int file)
+{
+    bool only_reads = (fcntl(file, F_GETFL) & O_ACCMODE) == O_RDONLY;
+    if (fcntl(file, F_SETSIG, SIGURG) != 0)
+        return OTHER_USERS_UNKNOWN;
+    if (fcntl(file, F_SETLEASE, only_reads ? F_RDLCK : F_WRLCK) != 0)
+        return errno == EAGAIN ? HAS_OTHER_USER : OTHER_USERS_UNKNOWN;
+    fcntl(file, F_SETLEASE, F_UNLCK);
+    return NO_OTHER_USER;
+}

@@ -1,0 +1,10 @@
+/* Removing a name, as a step of a transaction and then as a fact. */
+#pragma once
+
+#include "vfs/disk/file.h"
+
+/* Takes a whole file off the disk, or only its fork, by the kind of view. It rescues nothing. */
+bool remove_view(struct view view);
+
+/* Call once that is committed. `event` is what a leftover is told. */
+void remove_settle(struct disk *disk, struct view view, enum event event);

@@ -1,0 +1,50 @@
+#include "volume/metadata/finder.h"
+
+#include "base/charset.h"
+
+bool finder_allows(uint8_t byte, size_t index)
+{
+    (void)index;
+    return byte != ':';
+}
+
+void finder_default_type(const char *name, struct metadata *metadata)
+{
+    span_clear(SPAN(metadata->finder_info));
+    if (ends_with(name, ".txt"))
+        span_put(SPAN(metadata->finder_info), FINDER_TYPE, SPAN_OF_TEXT("TEXTttxt"));
+    metadata->known |= KNOWN_FINDER_INFO;
+}
+
+void finder_print_heading(const struct volume *volume, struct buffer *text)
+{
+    char name[SPELLING_SIZE];
+    name_spell(name_span(&volume->name), name);
+    buffer_print(text, "%s\n\n%-10s %-10s %8s %8s  %-17s  Name\n", name, "Type", "Creator", "Data",
+                 "Resource", "Last modified");
+}
+
+void finder_print_line(const struct node *node, struct buffer *text)
+{
+    const struct entry *entry = &node->entry;
+    struct calendar c = date_to_calendar(entry->metadata.modified, 1904, 2040);
+    char type[TYPE_TEXT_SIZE];
+    char creator[TYPE_TEXT_SIZE];
+    finder_code_format(entry->metadata.finder_info + FINDER_TYPE, type);
+    finder_code_format(entry->metadata.finder_info + FINDER_CREATOR, creator);
+    if (node->is_folder)
+        buffer_print(text, "%-39s", "folder");
+    else
+        buffer_print(text, "%-10s %-10s %8u %8u", type, creator, entry->size[DATA_FORK],
+                     entry->size[RESOURCE_FORK]);
+    buffer_print(text, "  %2u %s %u %02u:%02u %c%s\n", c.day, date_month_name(c.month), c.year,
+                 c.hour, c.minute, entry->metadata.locked ? '*' : ' ', node_name(node));
+}
+
+void finder_print_totals(const struct volume *volume, size_t items, struct buffer *text)
+{
+    struct space space = volume->filesystem->space(volume);
+    buffer_print(text, "\n%zu items, %juK in disk, %juK available\n", items,
+                 (uintmax_t)((space.total - space.free) * space.unit / 1024),
+                 (uintmax_t)(space.free * space.unit / 1024));
+}
