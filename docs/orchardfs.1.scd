@@ -84,9 +84,7 @@ orchardfs disk.po mnt -o convert
 	Takes the mount options, which are listed below.
 
 *-f*, *--foreground*
-	Stays in the foreground, and prints the log there. A ProDOS or HFS volume
-	larger than a floppy is then checked just after it appears, and always before
-	the first write. Give *-o rw* to have it checked first.
+	Stays in the foreground, and prints the log there.
 
 *-d*, *--debug*
 	Does the same, and shows each request. Other commands accept it, and ignore it.

@@ -3,12 +3,12 @@
 
 #include "base/charset.h"
 #include "base/io.h"
+#include "image/check.h"
 #include "transfer/blank.h"
 #include "transfer/import.h"
 #include "vfs/disk/disk.h"
 #include "volume/change.h"
 #include "volume/drive.h"
-#include "volume/scan/scan.h"
 
 #include <limits.h>
 #include <stdlib.h>

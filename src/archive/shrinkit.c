@@ -1,4 +1,5 @@
 /* A ShrinkIt archive of files, as a volume that can only be read. A node's place is its record. */
+#include "archive/archive.h"
 #include "block/container/nufx.h"
 #include "volume/metadata/type_names.h"
 #include "volume/scan/scan.h"

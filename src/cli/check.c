@@ -2,7 +2,7 @@
 
 #include "block/store/image_file.h"
 #include "cli/json.h"
-#include "volume/scan/scan.h"
+#include "image/check.h"
 
 #include <unistd.h>
 
@@ -40,7 +40,7 @@ static bool repair(struct image *image, struct report *report)
         return !scan_count(&report->scan) ||
                fail(image->error, EROFS, "cannot repair it: %s", obstacle);
     }
-    if (report->scan.free_unowned && image->other_half.size)
+    if (report->scan.free_unowned && image->volumes.other_half.size)
         tell("no blocks are freed: those that no file owns hold this disk's second file system");
     report->medium = store->medium;
     store->before_writing = back_up;

@@ -1,15 +1,15 @@
 #include "cli/cli.h"
 
 #include "base/io.h"
+#include "image/check.h"
 #include "transfer/save.h"
-#include "volume/scan/scan.h"
 
 /* A block that cannot be read would become zeros in the copy, with nothing to show for it. */
 static bool has_all_used_blocks(struct volume *volume)
 {
     struct scan scan = {0};
     bool whole = true;
-    scan_image(volume->image, &scan);
+    scan_image(image_of(volume), &scan);
     for (size_t i = 0; whole && i < scan_count(&scan); i++) {
         const struct finding *finding = scan_finding(&scan, i);
         if (finding->kind == FINDING_BAD_SECTOR || finding->kind == FINDING_CUT_SHORT)
@@ -52,7 +52,7 @@ static bool has_wrong_checksum(struct image *image)
 
 static bool copy(struct image *image, const struct arguments *arguments)
 {
-    struct volume *volume = image->volumes;
+    struct volume *volume = image->volumes.first;
     const char *destination = arguments->operands[1];
     bool drops_tags;
     if (volume->root->sealed)

@@ -100,9 +100,9 @@ static int run(const struct arguments *arguments)
     struct image *boot = boot_path ? open_source(boot_path, *arguments, &error) : NULL;
     if (boot_path && !boot)
         return complain(boot_path, &error);
-    blank.boot_from = boot ? boot->volumes : NULL;
-    if (!blank.filesystem && boot && boot->volumes->filesystem->format)
-        blank.filesystem = boot->volumes->filesystem;
+    blank.boot_from = boot ? boot->volumes.first : NULL;
+    if (!blank.filesystem && boot && boot->volumes.first->filesystem->format)
+        blank.filesystem = boot->volumes.first->filesystem;
     if (!blank.filesystem)
         blank.filesystem = ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
     status =

@@ -39,7 +39,7 @@ static bool copy_out(struct node *node, const struct arguments *arguments, const
         buffer_print(&path, "%s%s%s%s", destination, ends_with(destination, "/") ? "" : "/",
                      node_name(node), extension);
     return export_node(node, buffer_text(&path), options) ||
-           session_already_complained(node->volume->image);
+           session_already_complained(image_of(node->volume));
 }
 
 static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
@@ -75,7 +75,7 @@ static bool get_matches(struct image *image, const struct arguments *arguments)
     LOCAL_BUFFER(composed);
     LOCAL_BUFFER(found);
     const char *destination = arguments_operand(arguments, 2, ".");
-    pattern_find(image->tree.root, name_compose(arguments->operands[1], &composed), &found);
+    pattern_find(image->volumes.tree.root, name_compose(arguments->operands[1], &composed), &found);
     size_t count = BUFFER_COUNT(&found, struct node *);
     if (!count || !buffer_check(&found, image->error))
         return false;
@@ -141,7 +141,7 @@ static bool get_item(struct shelf *shelf, struct item *item, const struct argume
     struct image *image = item->kind == ITEM_IMAGE ? item_image(shelf, item) : NULL;
     if (item->kind == ITEM_IMAGE && !image)
         return false;
-    bool ok = image ? export_node(image->tree.root, buffer_text(&path), &options)
+    bool ok = image ? export_node(image->volumes.tree.root, buffer_text(&path), &options)
                     : unpack_folder(shelf, item, buffer_text(&path), &options);
     shelf->error->code = 0;
     return ok;

@@ -1,6 +1,7 @@
 #include "cli/cli.h"
 
 #include "cli/json.h"
+#include "image/foreign.h"
 #include "vfs/disk/trash.h"
 #include "vfs/disk/trash_limits.h"
 #include "volume/scan/scan.h"
@@ -148,7 +149,7 @@ static void print_subject(const struct subject *subject, const struct arguments 
 static void identify_partition(struct image *image, struct subject *subject)
 {
     const struct partition *partition = &image->partitions.partitions[subject->partition - 1];
-    subject->volume = image->volumes;
+    subject->volume = image->volumes.first;
     while (subject->volume && subject->volume->partition != subject->partition)
         subject->volume = subject->volume->next;
     struct device *slice = slice_open(image->device, partition->start, partition->size);
@@ -200,12 +201,12 @@ static void describe(struct image *image, const char *path, const struct argumen
     struct subject subject = {.path = path,
                               .container = buffer_text(&container),
                               .partition = arguments->partition,
-                              .volume = image->volumes,
+                              .volume = image->volumes.first,
                               .trash = &trash};
     if (!arguments->options[OPTION_JSON])
         print_heading(&subject);
 
-    if (image->tree.root->sealed) {
+    if (image->volumes.tree.root->sealed) {
         for (unsigned number = 1; number <= image->partitions.count; number++) {
             subject.partition = number;
             identify_partition(image, &subject);

@@ -183,7 +183,7 @@ static enum step list_item(void *context, struct item *item, const char *path)
     if (item && item->kind == ITEM_IMAGE && goes_in) {
         struct image *image = item_image(lister->shelf, item);
         lister->prefix = buffer_text(&whole);
-        ok = image && list_folder(lister, image->tree.root);
+        ok = image && list_folder(lister, image->volumes.tree.root);
         lister->prefix = NULL;
     }
     if (item && item->is_refused)

@@ -25,7 +25,7 @@ static bool move(struct image *image, const struct arguments *arguments)
         buffer_print(&name, "%s", node_name(node));
     folder = drive_folder_for(folder, buffer_text(&name));
 
-    const struct node *replaced = tree_find(&image->tree, folder, buffer_text(&name));
+    const struct node *replaced = tree_find(&image->volumes.tree, folder, buffer_text(&name));
     if (replaced && replaced != node && replaced->entry.metadata.locked)
         return fail(image->error, EACCES, "%s is locked; unlock it with `orchardfs set --unlock`",
                     node_name(replaced));

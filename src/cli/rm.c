@@ -10,7 +10,7 @@ static bool remove_node(struct node *node, const struct arguments *arguments)
         if (!remove_node(node_child(node, node_child_count(node) - 1), arguments))
             return false;
     /* A volume's root cannot go, so to remove it is to empty it. */
-    if (recursive && node == node->volume->image->tree.root)
+    if (recursive && node == image_of(node->volume)->volumes.tree.root)
         return true;
     if (node->is_folder && !recursive && node_child_count(node))
         error_set(error, ENOTEMPTY, "this folder is not empty; -r removes all that it holds");

@@ -52,7 +52,7 @@ struct image *session_open(const char *path, enum access access, const struct ar
     if (!image && (error->code == ENOTDIR || error->code == EISDIR))
         image = open_within(path, &options, error);
     if (image)
-        image->fixed_time = arguments->fixed_time;
+        image->volumes.fixed_time = arguments->fixed_time;
     return image;
 }
 

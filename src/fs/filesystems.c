@@ -1,5 +1,4 @@
-/* The table of file systems. */
-#include "volume/volume.h"
+#include "fs/filesystems.h"
 
 #include <strings.h>
 

@@ -104,8 +104,7 @@ void notices_send(struct driver *driver);
 
 void follow_start(struct driver *driver);
 
-/* Only the last two need the whole tree. */
-enum intent { TO_LOOK, TO_LIST, TO_CHANGE };
+enum intent { TO_LOOK, TO_CHANGE };
 
 /* Brings the tree up to date for a request about `inode`. If that fails, or the inode has gone,
  * answers the request and returns NULL. */

@@ -30,17 +30,10 @@ static void changed(struct driver *driver, struct view view)
         inode_expire_status(driver, file);
 }
 
-/* To open for writing takes no turn, but needs to know whether the disk is sound. */
-static enum intent intent_of(const struct driver *driver, int flags)
-{
-    bool may_write = (flags & O_ACCMODE) != O_RDONLY;
-    return flags & O_TRUNC || (may_write && !driver->disk.image->is_guarded) ? TO_CHANGE : TO_LOOK;
-}
-
 static void do_open(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver =
-        follow_admit(request, inode, intent_of(driver_of(request), file->flags));
+        follow_admit(request, inode, file->flags & O_TRUNC ? TO_CHANGE : TO_LOOK);
     if (!driver)
         return;
     struct disk *disk = &driver->disk;
@@ -87,13 +80,13 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
     file->fh = true;
     describe_handle(driver, view, file);
     /* The kernel may know the file already, by another name. */
-    if (view.node->pins)
+    if (disk_pins(&driver->disk, view.node))
         inode_expire_status(driver, view.node);
     file->keep_cache = false;
     /* Past the page cache, the kernel copies less, and asks for no attribute before it writes. */
     file->direct_io |= driver->may_write_direct && (file->flags & O_ACCMODE) == O_WRONLY;
     if (fuse_reply_create(request, &entry, file) == 0)
-        view.node->pins++;
+        disk_pin(&driver->disk, view.node);
     else
         disk_close(&driver->disk, view, true);
 }

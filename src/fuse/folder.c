@@ -9,9 +9,6 @@ static void do_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
     if (!driver)
         return;
     struct view view = {0};
-    if (driver->disk.image->is_unread && !volume_find_early(folder_of(driver, parent), name) &&
-        !follow_admit(request, parent, TO_LIST))
-        return;
     bool found = disk_lookup(&driver->disk, folder_of(driver, parent), name, &view);
     inode_reply_entry(request, found, view, name);
 }
@@ -19,7 +16,7 @@ static void do_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 static void do_forget(fuse_req_t request, fuse_ino_t inode, uint64_t count)
 {
     struct driver *driver = driver_of(request);
-    tree_unpin(&driver->disk.image->tree, view_of(driver, inode).node, count);
+    disk_unpin(&driver->disk, view_of(driver, inode).node, count);
     fuse_reply_none(request);
 }
 
@@ -39,10 +36,10 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
               disk_create(&driver->disk, folder_of(driver, parent), name, how, &view);
     if (ok && !how.is_folder) {
         struct node *made = view.node;
-        made->pins++;
+        disk_pin(&driver->disk, made);
         ok = disk_close(&driver->disk, view, true) &&
              disk_lookup(&driver->disk, folder_of(driver, parent), name, &view);
-        tree_unpin(&driver->disk.image->tree, made, 1);
+        disk_unpin(&driver->disk, made, 1);
     }
     inode_reply_entry(request, ok, view, name);
 }

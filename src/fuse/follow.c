@@ -9,12 +9,12 @@ enum { WORK_MS = 20, LOOK_MS = 400 };
 /* The status goes at once, so that the kernel asks before it next trusts a size or a page. */
 static void expire_everything(struct driver *driver)
 {
-    struct node *root = driver->disk.image->tree.root;
+    struct node *root = driver->disk.image->volumes.tree.root;
     const struct disk_options *options = &driver->disk.options;
     enum view_kind last = options->bundle || options->previews ? VIEW_PREVIEW : VIEW_SIDECAR;
     FOR_EACH_NODE (node, root) {
-        for (enum view_kind kind = VIEW_DATA; (node->pins || node == root) && kind <= last;
-             kind++) {
+        for (enum view_kind kind = VIEW_DATA;
+             (disk_pins(&driver->disk, node) || node == root) && kind <= last; kind++) {
             fuse_ino_t inode = inode_of(driver, (struct view){node, kind});
             if (fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0) == 0)
                 notice_content(driver, inode);
@@ -29,8 +29,9 @@ static void node_changes(void *context, struct node *node, const struct node *no
     const struct disk_options *options = &driver->disk.options;
     disk_forget_node(node);
     if (now && (now->entry.size[DATA_FORK] < node->entry.size[DATA_FORK] || options->convert))
-        node->has_shrunk = true;
-    if (node->pins && node->parent && (!now || strcmp(node_name(node), node_name(now)) != 0))
+        disk_note_shrunk(node);
+    if (disk_pins(&driver->disk, node) && node->parent &&
+        (!now || strcmp(node_name(node), node_name(now)) != 0))
         notice_name(driver, inode_of(driver, (struct view){node->parent, VIEW_DATA}),
                     node_name(node));
 }
@@ -44,7 +45,7 @@ static void describe_state(const struct driver *driver, struct buffer *state)
     }
     if (!image->store->seen.exists)
         buffer_print(state, "the image has been removed; its files can still be read");
-    for (const struct volume *volume = image->volumes; volume; volume = volume->next)
+    FOR_EACH_VOLUME (volume, &image->volumes)
         if (image->store->takes_turns && !state->size && volume->read_only && !volume->root->sealed)
             buffer_print(state, "read-only for now: %s", volume->read_only);
 }
@@ -95,30 +96,11 @@ static void note_readings(struct driver *driver)
     tell_of_state(driver);
 }
 
-/* The scan that a lazy mount put off. An image that has changed is scanned as it is read again. */
-static void guard(struct driver *driver)
-{
-    struct image *image = driver->disk.image;
-    if (image->is_guarded || is_behind(driver, true) || driver->follower.loss.code)
-        return;
-    image_guard(image);
-    const char *reason = image_read_only(image);
-    if (!reason || is_behind(driver, true))
-        return;
-    error_set(&driver->error, EROFS, "mounted read-only: %s", reason);
-    driver_log(driver, NULL);
-    driver->follower.at_rest = UNLOCKED;
-}
-
 bool follow_prepare(struct driver *driver, struct view view, enum intent intent)
 {
     struct follower *follower = &driver->follower;
     bool is_first = !driver->next_look;
     driver->was_asked = driver->kernel_may_cache = true;
-    if (intent != TO_LOOK && driver->disk.image->is_unread && !is_behind(driver, true))
-        image_read_all(driver->disk.image);
-    if (intent == TO_CHANGE)
-        guard(driver);
     is_behind(driver, is_first);
     if (is_first && watch_needs_polling(driver->disk.image->store->watch))
         driver->next_look = system_nanoseconds() + LOOK_MS * MILLISECOND;
@@ -182,11 +164,8 @@ int follow_idle(struct driver *driver, bool has_events)
         follower_catch_up(&driver->follower, 0);
         note_readings(driver);
     }
-    bool awaits_scan = !driver->read_only && !store->halted && !driver->disk.image->is_guarded;
-    if (awaits_scan && system_nanoseconds() - driver->last_request >= UNASKED_QUIET)
-        guard(driver);
     follow_rest(driver);
-    if (awaits_scan || follower_has_work(&driver->follower))
+    if (follower_has_work(&driver->follower))
         return WORK_MS;
     return driver->next_look ? LOOK_MS / 4 : -1;
 }

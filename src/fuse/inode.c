@@ -18,7 +18,7 @@ struct driver *driver_of(fuse_req_t request)
 struct view view_of(const struct driver *driver, fuse_ino_t inode)
 {
     if (inode == FUSE_ROOT_ID)
-        return (struct view){driver->disk.image->tree.root, VIEW_DATA};
+        return (struct view){driver->disk.image->volumes.tree.root, VIEW_DATA};
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
     struct node *node = (struct node *)(uintptr_t)(inode & ~(fuse_ino_t)KIND_MASK);
     return (struct view){node, (enum view_kind)(inode & KIND_MASK)};
@@ -31,7 +31,7 @@ struct node *folder_of(const struct driver *driver, fuse_ino_t inode)
 
 fuse_ino_t inode_of(const struct driver *driver, struct view view)
 {
-    bool is_root = view.node == driver->disk.image->tree.root;
+    bool is_root = view.node == driver->disk.image->volumes.tree.root;
     return is_root ? FUSE_ROOT_ID : (uintptr_t)view.node | view.kind;
 }
 
@@ -68,7 +68,7 @@ bool inode_status(struct driver *driver, struct view view, struct stat *status)
     if (!view_status(driver, &driver->disk, view, status))
         return false;
     status->st_ino = inode_serial(view);
-    view.node->has_shrunk &= view.kind != VIEW_DATA;
+    disk_note_size_told(view);
     return true;
 }
 
@@ -100,11 +100,12 @@ bool inode_entry(struct driver *driver, struct view view, const char *name,
 
 void inode_reply_entry(fuse_req_t request, bool found, struct view view, const char *name)
 {
+    struct driver *driver = driver_of(request);
     struct fuse_entry_param entry;
-    if (!found || !inode_entry(driver_of(request), view, name, &entry))
+    if (!found || !inode_entry(driver, view, name, &entry))
         inode_reply(request, false);
     else if (fuse_reply_entry(request, &entry) == 0)
-        view.node->pins++;
+        disk_pin(&driver->disk, view.node);
 }
 
 void inode_reply(fuse_req_t request, bool ok)

@@ -18,7 +18,7 @@ static struct listing *listing_of(const struct fuse_file_info *file)
 static void drop_listing(struct driver *driver, struct buffer *listing)
 {
     for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
-        tree_unpin(&driver->disk.image->tree, BUFFER_ITEMS(listing, struct view)[i].node, 1);
+        disk_unpin(&driver->disk, BUFFER_ITEMS(listing, struct view)[i].node, 1);
     buffer_free(listing);
 }
 
@@ -27,7 +27,7 @@ static bool take_listing(struct driver *driver, struct node *folder, struct buff
     drop_listing(driver, listing);
     bool ok = disk_list(&driver->disk, folder, listing);
     for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
-        BUFFER_ITEMS(listing, struct view)[i].node->pins++;
+        disk_pin(&driver->disk, BUFFER_ITEMS(listing, struct view)[i].node);
     return ok;
 }
 
@@ -95,7 +95,7 @@ static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t
                         struct buffer *listing, bool plus)
 {
     LOCAL_BUFFER(name);
-    struct driver *driver = follow_admit(request, inode, TO_LIST);
+    struct driver *driver = follow_admit(request, inode, TO_LOOK);
     if (!driver)
         return;
     struct node *folder = folder_of(driver, inode);
@@ -120,7 +120,7 @@ static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t
             break;
         used += needed;
         if (plus && entry.ino)
-            view_of(driver, entry.ino).node->pins++;
+            disk_pin(&driver->disk, view_of(driver, entry.ino).node);
     }
     fuse_reply_buf(request, reply, used);
 }

@@ -106,10 +106,6 @@ static bool open_image(struct driver *driver)
     const struct mount_options *options = driver->options;
     struct image_options how = options->image_options;
     how.watched = true;
-    /* A command that returns must have said whether the mount is writable. One that stays can say
-     * so a moment later, and need not keep the first reader waiting for all of a large disk. */
-    how.lazy = how.access == ACCESS_GLANCE ||
-               (options->foreground && !options->must_write && !options->shared);
     memos_start(&driver->memos, options->disk_options.previews ? PREVIEW_BYTES : MEMO_BYTES);
     if (open_shelf(driver))
         return !options->must_write ||
@@ -143,7 +139,7 @@ static void tell_of_read_only(struct driver *driver)
         driver_log(driver, NULL);
         return;
     }
-    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+    FOR_EACH_VOLUME (volume, &image->volumes) {
         if (volume->read_only && !volume->root->sealed) {
             error_set(&driver->error, EROFS, "read-only: %s", volume->read_only);
             driver_log(driver, volume->root);

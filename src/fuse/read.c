@@ -30,7 +30,7 @@ static bool read_surely(struct driver *driver, struct view view, uint64_t offset
         if (follow_was_overtaken(driver))
             continue;
         /* The kernel would fill up with zeros to the size that it knows. */
-        if (ok && bytes->size < size && view.node->has_shrunk && view.kind == VIEW_DATA)
+        if (ok && bytes->size < size && disk_has_shrunk(view))
             return fail(&driver->error, ESTALE, "another program has just shortened it");
         return ok;
     }
@@ -64,7 +64,7 @@ void read_ahead_next_file(struct driver *driver, const struct node *node)
                             ? node_child(folder, node->index + 1)
                             : NULL;
     driver->last_opened = node->id;
-    if (next && next->pins)
+    if (next && disk_pins(&driver->disk, next))
         read_ahead_file(driver, (struct view){next, VIEW_DATA});
 }
 

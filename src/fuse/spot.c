@@ -67,7 +67,7 @@ static struct guest *guest_of(struct driver *driver, struct item *item)
     driver->shelf->release_state = release_guest;
     if ((guest = item->opened->state = calloc(1, sizeof *guest))) {
         disk_start(&guest->disk, image, &driver->options->disk_options, &driver->memos);
-        if (give_keys(guest, &image->tree))
+        if (give_keys(guest, &image->volumes.tree))
             return guest;
         release_guest(item->opened);
     }
@@ -82,7 +82,7 @@ bool spot_of_item(struct driver *driver, struct item *item, struct spot *spot)
     if (!guest)
         return item && item->kind != ITEM_IMAGE;
     spot->disk = &guest->disk;
-    spot->view.node = guest->disk.image->tree.root;
+    spot->view.node = guest->disk.image->volumes.tree.root;
     return true;
 }
 

@@ -33,7 +33,7 @@ bool follower_is_behind(struct follower *follower, bool thorough)
 /* A mark that was there from the start was left by an emulator that did not shut down. */
 static void respect_marks(struct follower *follower)
 {
-    for (struct volume *volume = follower->image->volumes; volume; volume = volume->next)
+    for (struct volume *volume = follower->image->volumes.first; volume; volume = volume->next)
         if (volume->is_in_use && follower->has_seen_a_writer && !volume->read_only)
             volume->read_only = "another program has the volume in use; eject it there";
 }

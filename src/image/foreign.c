@@ -1,5 +1,4 @@
-/* Naming what we cannot open, so that the user knows which tool can. */
-#include "volume/volume.h"
+#include "image/foreign.h"
 
 enum { TRACK_SIZE = 4096 };
 

@@ -6,13 +6,13 @@
 /* The blocks of a volume, by use. */
 static bool survey(struct image *image, const struct filesystem *filesystem, struct buffer *usage)
 {
-    struct image trial = {.error = image->error, .store = image->store, .device = image->device};
+    struct volume_set trial = {.error = image->error, .store = image->store};
     struct scan scan = {.usage = usage};
-    struct volume *volume = volume_load(&trial, filesystem, trial.device, NULL, "");
+    struct volume *volume = volume_load(&trial, filesystem, image->device);
     if (volume)
         scan_volume(volume, &scan);
     scan_free(&scan);
-    image_unload(&trial);
+    volumes_unload(&trial);
     return volume && buffer_check(usage, image->error);
 }
 
@@ -59,7 +59,7 @@ bool image_fence_other_half(struct image *image)
 {
     LOCAL_BUFFER(ours);
     LOCAL_BUFFER(theirs);
-    const struct filesystem *own = image->volumes->filesystem;
+    const struct filesystem *own = image->volumes.first->filesystem;
     const struct filesystem *other = image->device->read_only ? NULL : other_on(image->device, own);
     if (!other || !survey(image, other, &theirs))
         return true;
@@ -74,13 +74,13 @@ bool image_fence_other_half(struct image *image)
     uncover(host, guest_block);
     disown_system(guest);
 
-    buffer_resize(&image->other_half, DIVIDE_UP(theirs.size, 8));
+    buffer_resize(&image->volumes.other_half, DIVIDE_UP(theirs.size, 8));
     for (size_t block = 0; block < theirs.size; block++)
-        put_bit(buffer_span(&image->other_half), block,
+        put_bit(buffer_span(&image->volumes.other_half), block,
                 is_owned(buffer_span(&theirs), block) && !is_owned(buffer_span(&ours), block));
-    struct device *fence = fence_open(image->device, &image->other_half);
+    struct device *fence = fence_open(image->device, &image->volumes.other_half);
     if (!fence)
         return false;
     image->device = fence;
-    return buffer_check(&image->other_half, image->error) && image_reload(image);
+    return buffer_check(&image->volumes.other_half, image->error) && image_reload(image);
 }

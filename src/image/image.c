@@ -1,33 +1,28 @@
 #include "image/image.h"
 
+#include "archive/archive.h"
 #include "base/charset.h"
 #include "block/container/container.h"
+#include "image/check.h"
+#include "image/foreign.h"
+#include "image/partitions.h"
+#include "volume/change.h"
 #include "volume/drive.h"
 #include "volume/read.h"
-#include "volume/scan/scan.h"
 
 #include <stdlib.h>
 
-void image_unload(struct image *image)
-{
-    tree_free(&image->tree);
-    for (struct volume *next; image->volumes; image->volumes = next) {
-        next = image->volumes->next;
-        volume_free(image->volumes);
-    }
-}
-
 static bool load(struct image *image, const struct filesystem *filesystem)
 {
-    image_unload(image);
-    bool ok = volume_load(image, filesystem, image->device, NULL, "") != NULL;
-    image->tree.recording = true;
+    volumes_unload(&image->volumes);
+    bool ok = volume_load(&image->volumes, filesystem, image->device) != NULL;
+    image->volumes.tree.recording = true;
     return ok;
 }
 
 bool image_reload(struct image *image)
 {
-    return load(image, image->volumes->filesystem);
+    return load(image, image->volumes.first->filesystem);
 }
 
 static bool refuse(struct image *image, struct device *device, const char *subject)
@@ -57,10 +52,9 @@ static size_t inconsistency(struct image *image, const struct filesystem *filesy
     struct scan scan = {0};
     if (!load(image, filesystem))
         return SIZE_MAX;
-    image_read_all(image);
     scan_image(image, &scan);
     scan_free(&scan);
-    image_unload(image);
+    volumes_unload(&image->volumes);
     return scan.damage * 16 + scan.notes;
 }
 
@@ -84,7 +78,7 @@ static bool load_in_best_order(struct image *image, const char *path)
         image->device = sectors;
         size_t of_sectors = inconsistency(image, as_sectors);
         use_sectors = of_sectors == of_blocks ? hint == ORDER_DOS : of_sectors < of_blocks;
-        image_unload(image);
+        volumes_unload(&image->volumes);
     }
     image->device = use_sectors ? sectors : device_pop(sectors);
     if (!as_blocks && !as_sectors)
@@ -154,8 +148,7 @@ static void guard(struct volume *volume)
 {
     const struct node *outside = volume->root->parent;
     if (!volume->read_only)
-        volume->read_only =
-            outside ? outside->volume->read_only : store_doubt(volume->image->store);
+        volume->read_only = outside ? outside->volume->read_only : store_doubt(volume->set->store);
     if (volume->read_only)
         return;
     struct scan scan = {0};
@@ -169,39 +162,23 @@ static void guard(struct volume *volume)
     scan_free(&scan);
 }
 
-void image_read_all(struct image *image)
-{
-    bool was_unread = image->is_unread;
-    image->is_unread = false;
-    if (was_unread && !volume_load_tree(image->volumes))
-        image->store->is_stale = true;
-}
-
-void image_guard(struct image *image)
-{
-    image_read_all(image);
-    for (struct volume *volume = image->volumes; volume && !image->is_guarded;
-         volume = volume->next)
-        guard(volume);
-    image->is_guarded = true;
-}
-
 bool image_load(struct image *image)
 {
-    bool ok = load_volumes(image, buffer_text(&image->path));
-    image->options.lazy = false;
-    image->is_guarded = image->options.repairing;
-    if (ok && (!image->is_unread || store_doubt(image->store)))
-        image_guard(image);
-    return ok;
+    if (!load_volumes(image, buffer_text(&image->path)))
+        return false;
+
+    if (!image->options.repairing)
+        FOR_EACH_VOLUME (volume, &image->volumes)
+            guard(volume);
+    return true;
 }
 
 void image_strip(struct image *image)
 {
-    image_unload(image);
+    volumes_unload(&image->volumes);
     while (image->device != &image->store->device)
         image->device = device_pop(image->device);
-    buffer_free(&image->other_half);
+    buffer_free(&image->volumes.other_half);
 }
 
 struct image *image_open_medium(struct medium *medium, const char *path,
@@ -218,11 +195,13 @@ struct image *image_open_medium(struct medium *medium, const char *path,
         }
         return NULL;
     }
-    *image = (struct image){.error = error,
-                            .options = *options,
-                            .store = store,
-                            .device = &store->device,
-                            .fixed_time = NO_DATE};
+    *image = (struct image){
+        .error = error,
+        .options = *options,
+        .store = store,
+        .device = &store->device,
+        .volumes = {
+            .error = error, .store = store, .options = options->volume, .fixed_time = NO_DATE}};
     store->sync_each_commit = options->sync;
     store->takes_turns = options->access == ACCESS_SHARED;
     buffer_print(&image->path, "%s", path);
@@ -256,7 +235,7 @@ bool image_close(struct image *image)
 const char *image_read_only(const struct image *image)
 {
     const char *reason = NULL;
-    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+    FOR_EACH_VOLUME (volume, &image->volumes) {
         if (!volume->read_only && !volume->root->sealed)
             return NULL;
         reason = reason ? reason : volume->read_only;
@@ -264,9 +243,14 @@ const char *image_read_only(const struct image *image)
     return reason;
 }
 
-wall_time image_now(const struct image *image)
+struct image *image_of(const struct volume *volume)
 {
-    return image->fixed_time != NO_DATE ? image->fixed_time : date_from_host(time(NULL));
+    return (struct image *)(void *)((uint8_t *)volume->set - offsetof(struct image, volumes));
+}
+
+bool image_finish(struct image *image, bool ok)
+{
+    return volumes_finish(&image->volumes, image->device, ok);
 }
 
 void image_describe_containers(const struct image *image, struct buffer *text)
@@ -286,7 +270,7 @@ void image_describe_containers(const struct image *image, struct buffer *text)
 struct node *image_find(struct image *image, const char *path)
 {
     LOCAL_BUFFER(composed);
-    struct node *node = image->tree.root;
+    struct node *node = image->volumes.tree.root;
     if (!utf8_compose(span_of_string(path), &composed))
         node = NULL;
     char *rest = (char *)composed.data;
@@ -298,7 +282,7 @@ struct node *image_find(struct image *image, const char *path)
         if (strcmp(name, "..") == 0)
             node = node->parent ? node->parent : node;
         else if (name[0] && strcmp(name, ".") != 0)
-            node = tree_find(&image->tree, drive_folder_for(node, name), name);
+            node = tree_find(&image->volumes.tree, drive_folder_for(node, name), name);
     }
     if (!node)
         error_set(image->error, ENOENT, "%s: no such file or folder on the disk", path);

@@ -3,6 +3,7 @@
 
 #include "block/partition/partition.h"
 #include "block/store/store.h"
+#include "fs/filesystems.h"
 #include "volume/volume.h"
 
 struct image_options {
@@ -11,7 +12,6 @@ struct image_options {
     const struct filesystem *filesystem; /* the only one to look for, or NULL */
     bool sync;                           /* each commit reaches stable storage */
     bool watched;                        /* the store gets a watch */
-    bool lazy;               /* a large volume waits for image_read_all() and image_guard() */
     bool repairing;          /* damage does not stop writing, and checksums are made right */
     bool list_partitions;    /* open a drive even if none of its partitions can be read */
     struct traffic *traffic; /* or NULL */
@@ -31,11 +31,7 @@ struct image {
     struct store *store;
     struct device *device; /* the top of the stack */
     struct partition_map partitions;
-    struct tree tree;
-    struct volume *volumes;   /* the root's first */
-    struct buffer other_half; /* of a hybrid that may be written: a bit for each of its blocks */
-    bool is_unread, is_guarded;
-    wall_time fixed_time; /* if not NO_DATE, the time of every change, and the latest of any */
+    struct volume_set volumes;
 };
 
 /* `error` must outlive the image: every later failure is described there too. For writing, each
@@ -53,20 +49,11 @@ bool image_close(struct image *image);
 /* Builds the devices, the volumes and the tree on a store that has none. */
 bool image_load(struct image *image);
 
-/* Builds the tree, unless that is done. A failure leaves the store stale. */
-void image_read_all(struct image *image);
-
-/* Scans each writable volume, unless that is done, and makes a damaged one read-only. */
-void image_guard(struct image *image);
-
 /* Frees them all again. */
 void image_strip(struct image *image);
 
 /* Builds the tree afresh, within the transaction. Every node and volume is replaced. */
 bool image_reload(struct image *image);
-
-/* Frees the tree and the volumes. */
-void image_unload(struct image *image);
 
 /* Ends the transaction: commits it if `ok`, and otherwise, or if that fails, undoes it. */
 bool image_finish(struct image *image, bool ok);
@@ -74,7 +61,8 @@ bool image_finish(struct image *image, bool ok);
 /* Why no volume can be changed, or NULL if one can. */
 const char *image_read_only(const struct image *image);
 
-wall_time image_now(const struct image *image);
+/* The image that a volume was loaded from. */
+struct image *image_of(const struct volume *volume);
 
 /* Appends the containers, outermost first: "gzip, 2MG". */
 void image_describe_containers(const struct image *image, struct buffer *text);

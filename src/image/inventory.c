@@ -80,7 +80,7 @@ static bool list_fork(struct inventory *inventory, struct node *node, enum fork 
 
 bool inventory_take(struct image *image, struct inventory *inventory)
 {
-    FOR_EACH_NODE (node, image->tree.root) {
+    FOR_EACH_NODE (node, image->volumes.tree.root) {
         for (enum fork fork = DATA_FORK; fork < FORKS; fork++) {
             if (node->is_folder || !node->entry.size[fork])
                 continue;

@@ -5,7 +5,7 @@
  * content itself is not kept, so memory grows with the number of files and not with their size. */
 #pragma once
 
-#include "volume/volume.h"
+#include "image/image.h"
 
 struct listed_fork {
     uint64_t digest;

@@ -80,18 +80,18 @@ static void give_volumes(struct tree *tree, struct volume *volume)
 /* Rebuilds the old tree in the likeness of the image's own, and puts it in that one's place. */
 static bool keep_nodes(struct image *image, struct tree *old, const struct observer *observer)
 {
-    match(old, image->tree.root, observer);
-    give_volumes(old, image->volumes);
+    match(old, image->volumes.tree.root, observer);
+    give_volumes(old, image->volumes.first);
     bool ok = take_apart(old, old->root);
-    FOR_EACH_NODE (fresh, image->tree.root)
+    FOR_EACH_NODE (fresh, image->volumes.tree.root)
         ok = ok && take_place(old, fresh);
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
+    FOR_EACH_VOLUME (volume, &image->volumes)
         volume->root = ok ? successor_of(volume->root) : old->root;
-    FOR_EACH_NODE (fresh, image->tree.root)
+    FOR_EACH_NODE (fresh, image->volumes.tree.root)
         fresh->state = NULL;
     tree_commit(old);
-    tree_free(&image->tree);
-    image->tree = *old;
+    tree_free(&image->volumes.tree);
+    image->volumes.tree = *old;
     *old = (struct tree){0};
     return ok;
 }
@@ -106,13 +106,16 @@ bool image_refresh(struct image *image, const struct observer *observer)
                             .path = old.path,
                             .store = old.store,
                             .device = &old.store->device,
-                            .fixed_time = old.fixed_time};
+                            .volumes = {.error = old.error,
+                                        .store = old.store,
+                                        .options = old.volumes.options,
+                                        .fixed_time = old.volumes.fixed_time}};
     if (!image_load(image)) {
         image_strip(image);
         *image = old;
         return false;
     }
-    bool ok = keep_nodes(image, &old.tree, observer);
+    bool ok = keep_nodes(image, &old.volumes.tree, observer);
     image_strip(&old);
     return ok;
 }

@@ -1,9 +1,9 @@
 /* The order of a repair, and its proof. Each file system mends its own structures as it checks
  * them; none is trusted to have done no harm. */
+#include "image/check.h"
 #include "image/image.h"
 #include "image/inventory.h"
 #include "volume/change.h"
-#include "volume/scan/scan.h"
 
 /* Mending one thing can bring others to light: a directory that is found again has files. */
 enum { MOST_ROUNDS = 10 };
@@ -12,7 +12,7 @@ enum { MOST_ROUNDS = 10 };
 
 static bool mend_volumes(struct image *image, struct scan *round)
 {
-    for (struct volume *volume = image->volumes; volume; volume = volume->next) {
+    FOR_EACH_VOLUME (volume, &image->volumes) {
         /* The volumes of a damaged Pascal area may overlap, so none can be mended safely. */
         const struct node *outside = volume->root->parent;
         if (volume->read_only || volume->root->sealed || (outside && outside->broken))
@@ -29,7 +29,7 @@ static bool mend_volumes(struct image *image, struct scan *round)
 static bool mend_names(struct image *image)
 {
     LOCAL_BUFFER(misnamed);
-    FOR_EACH_NODE (node, image->tree.root)
+    FOR_EACH_NODE (node, image->volumes.tree.root)
         if ((node->twin || node->misnamed) && !node->fixed && !node->volume->read_only)
             buffer_append(&misnamed, span_of(&node, sizeof(struct node *)));
 
@@ -49,7 +49,7 @@ static bool mend_names(struct image *image)
         if (!node_move(node, node->parent, spelling) && image->error->code != ENOSPC)
             return false;
     }
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
+    FOR_EACH_VOLUME (volume, &image->volumes)
         if (volume->changed && !volume->filesystem->flush(volume))
             return false;
     return buffer_check(&misnamed, image->error);
@@ -65,7 +65,7 @@ static bool mend_checksums(struct image *image)
 
 static bool extend_short_image(struct image *image)
 {
-    struct volume *volume = image->volumes;
+    struct volume *volume = image->volumes.first;
     struct device *device = volume->device;
     uint8_t zero = 0;
     if (device->size >= volume->size || !volume_may_grow(volume) || volume->read_only)
@@ -101,7 +101,7 @@ static bool mend(struct image *image, const struct scan *found)
 /* Appends a byte for each volume: whether damage hides the whole of its directory. */
 static bool note_hidden_directories(const struct image *image, struct buffer *hidden)
 {
-    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+    FOR_EACH_VOLUME (volume, &image->volumes) {
         bool is_hidden = volume->root->broken && !node_child_count(volume->root);
         buffer_append_byte(hidden, is_hidden && !volume->read_only);
     }
@@ -112,7 +112,7 @@ static bool note_hidden_directories(const struct image *image, struct buffer *hi
 static bool prove_directories_found(const struct image *image, struct span hidden)
 {
     size_t index = 0;
-    for (const struct volume *volume = image->volumes; volume; volume = volume->next) {
+    FOR_EACH_VOLUME (volume, &image->volumes) {
         bool was_hidden = get_u8(hidden, index++);
         if (!was_hidden || node_child_count(volume->root))
             continue;
@@ -186,7 +186,7 @@ bool scan_and_repair(struct image *image, struct scan *scan)
 {
     struct scan after = {0};
     scan_image(image, scan);
-    scan->free_unowned &= !image->other_half.size;
+    scan->free_unowned &= !image->volumes.other_half.size;
     if (scan->failed || !store_settle(image->store))
         return false;
     if (!scan_count(scan))

@@ -30,11 +30,11 @@ static bool format(const struct blank *blank, struct spool *disk, struct error *
 
 static bool make_bootable(struct image *image, struct volume *source)
 {
-    const struct filesystem *filesystem = image->volumes->filesystem;
+    const struct filesystem *filesystem = image->volumes.first->filesystem;
     if (source->filesystem != filesystem)
         return fail(image->error, EINVAL, "a %s disk cannot boot from a %s one", filesystem->title,
                     source->filesystem->title);
-    return image_finish(image, filesystem->make_bootable(image->volumes, source));
+    return image_finish(image, filesystem->make_bootable(image->volumes.first, source));
 }
 
 struct image *blank_build(const struct blank *blank, struct spool *disk, struct error *error)
@@ -44,8 +44,8 @@ struct image *blank_build(const struct blank *blank, struct spool *disk, struct 
     struct image *image = medium ? image_open_medium(medium, "", &options) : NULL;
     if (!image)
         return NULL;
-    image->fixed_time = blank->now;
-    image->volumes->size = disk->size; /* what lies past its last block is saved with it */
+    image->volumes.fixed_time = blank->now;
+    image->volumes.first->size = disk->size; /* what lies past its last block is saved with it */
     if (!blank->boot_from || make_bootable(image, blank->boot_from))
         return image;
     image_close(image);
@@ -60,7 +60,7 @@ bool blank_save(const struct blank *blank, const char *path, bool replace, struc
     if (!sized.size && ends_with(path, ".d13"))
         sized.size = DOS_3_2_SIZE;
     struct image *image = blank_build(&sized, &disk, error);
-    bool ok = image && volume_save(image->volumes, path, replace ? REPLACE_FILE : REPLACE_NOTHING,
-                                   &drops_tags);
+    bool ok = image && volume_save(image->volumes.first, path,
+                                   replace ? REPLACE_FILE : REPLACE_NOTHING, &drops_tags);
     return image_close(image) && ok;
 }

@@ -161,13 +161,13 @@ static bool inherit(const struct importer *self, struct node *replaced, struct w
 static void settle_dates(const struct image *image, struct metadata *metadata)
 {
     if (!(metadata->known & KNOWN_MODIFIED))
-        metadata->modified = image_now(image);
+        metadata->modified = volume_now(image->volumes.first);
     if (!(metadata->known & KNOWN_CREATED))
         metadata->created = metadata->modified;
     metadata->known |= KNOWN_CREATED | KNOWN_MODIFIED;
-    if (image->fixed_time != NO_DATE) {
-        metadata->created = MIN(metadata->created, image->fixed_time);
-        metadata->modified = MIN(metadata->modified, image->fixed_time);
+    if (image->volumes.fixed_time != NO_DATE) {
+        metadata->created = MIN(metadata->created, image->volumes.fixed_time);
+        metadata->modified = MIN(metadata->modified, image->volumes.fixed_time);
     }
 }
 
@@ -190,7 +190,7 @@ static bool store_file(struct importer *self, struct whole_file *file, struct no
     if (!inherit(self, node, file, &fork) || !settle_types(self, name, file, &typed) ||
         !convert(self, &typed, node, file, &converted) || (node && !renew(node, name)))
         return false;
-    settle_dates(folder->volume->image, &file->metadata);
+    settle_dates(image_of(folder->volume), &file->metadata);
     self->units_free = free_units(self->volume);
     node = node ? node : create(self, folder, name, false);
     if (!node || !whole_file_apply(file, node))
@@ -267,7 +267,7 @@ static bool import_folder(struct importer *self, const struct source *source,
         return false;
     if (self->full || !node || node->id <= self->last_old_id)
         return true;
-    settle_dates(node->volume->image, &file->metadata);
+    settle_dates(image_of(node->volume), &file->metadata);
     return node_update(node, &file->metadata) || give_up(self, NULL);
 }
 
@@ -350,7 +350,7 @@ static bool import_top(struct importer *self, struct source *source, const char 
 {
     LOCAL_BUFFER(name);
     struct node *folder;
-    struct image *image = self->volume->image;
+    struct image *image = image_of(self->volume);
     bool is_folder = source_is_folder(source);
     const char *leaf = path_leaf(source->name);
     if (is_folder && !self->options->recursive)
@@ -371,9 +371,9 @@ bool import_path(struct image *image, const char *from, const char *path,
     LOCAL_BUFFER(owner);
     LOCAL_BUFFER(name);
     struct importer self = {.options = options,
-                            .volume = image->volumes,
+                            .volume = image->volumes.first,
                             .error = image->error,
-                            .last_old_id = image->tree.last_id};
+                            .last_old_id = image->volumes.tree.last_id};
     trim_slashes(from, &name);
     buffer_print(&self.path, "%s", buffer_text(&name));
 

@@ -33,7 +33,7 @@ bool volume_save(struct volume *volume, const char *path, enum replacing replaci
     if ((device->ops->load_tags && !device->ops->load_tags(device, &file.tags)) ||
         !new_file_lay_out(&file, path, &bytes))
         return false;
-    if (replacing == REPLACE_SOURCE && !keeps_all_of(volume->image, &file, bytes))
+    if (replacing == REPLACE_SOURCE && !keeps_all_of(image_of(volume), &file, bytes))
         return fail(volume->error, EINVAL,
                     "this is the source itself, which holds more than the copy would; choose "
                     "another destination");

@@ -77,7 +77,7 @@ static enum step unpack_item(void *context, struct item *item, const char *path)
     if (item && is_same_file(item, &self->destination))
         return PASS_OVER;
     if (image) {
-        self->ok &= export_node(image->tree.root, buffer_text(&to), &options);
+        self->ok &= export_node(image->volumes.tree.root, buffer_text(&to), &options);
         return GO_ON;
     }
     if (item && item_has_items(item) && make_folder(self->shelf, item, buffer_text(&to)))

@@ -1,6 +1,6 @@
 #include "volume/change.h"
 
-#include "image/image.h"
+#include "block/store/store.h"
 #include "volume/drive.h"
 
 /* ---- Changing one node ---- */
@@ -8,8 +8,7 @@
 bool node_is_writable(const struct node *node)
 {
     const struct volume *volume = node->volume;
-    image_guard(volume->image);
-    const char *reason = volume->read_only ? volume->read_only : volume->image->store->halted;
+    const char *reason = volume->read_only ? volume->read_only : volume->set->store->halted;
     return !reason || fail(volume->error, EROFS, "%s", reason);
 }
 
@@ -50,10 +49,11 @@ static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, ui
 
 void node_announce_loss(struct node *node, enum fork fork, uint64_t offset)
 {
-    const struct fork_watcher *watcher = &node->volume->tree->fork_watcher;
+    const struct tree *tree = node->volume->tree;
+    bool loses_bytes = fork == RESOURCE_FORK && offset < node->entry.size[fork];
 
-    if (watcher->tell && fork == RESOURCE_FORK && offset < node->entry.size[fork])
-        watcher->tell(watcher->context, node);
+    if (loses_bytes && tree->keeper_ops)
+        tree->keeper_ops->fork_is_going(tree->keeper, node);
 }
 
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes)
@@ -135,7 +135,7 @@ static bool fill_holes(struct node *node, enum fork fork, uint64_t offset, uint6
 
 bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t size)
 {
-    struct volume_options *options = &node->volume->image->options.volume;
+    struct volume_options *options = &node->volume->set->options;
     bool no_sparse = options->no_sparse;
     if (!fork_can_hold(node, fork, offset, size) ||
         !node_resize(node, fork, MAX(offset + size, node->entry.size[fork])))
@@ -168,7 +168,7 @@ bool node_update(struct node *node, const struct metadata *change)
 
 bool node_touch(struct node *node)
 {
-    struct metadata now = {.known = KNOWN_MODIFIED, .modified = image_now(node->volume->image)};
+    struct metadata now = {.known = KNOWN_MODIFIED, .modified = volume_now(node->volume)};
     return node_update(node, &now);
 }
 
@@ -218,7 +218,7 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder)
         return NULL;
     node->is_folder = is_folder;
 
-    wall_time now = image_now(volume->image);
+    wall_time now = volume_now(volume);
     struct metadata first = {
         .known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
     if (!is_folder)

@@ -1,5 +1,5 @@
-/* Changing files, the same on every file system. A change joins the image's open transaction. After
- * one fails, end that with image_finish(image, false). */
+/* Changing files, the same on every file system. A change joins the open transaction. After
+ * one fails, that must be undone. */
 #pragma once
 
 #include "volume/read.h"
@@ -48,6 +48,10 @@ static inline bool node_is_removed(const struct node *node)
 }
 
 bool volume_set_name(struct volume *volume, const char *name);
+
+/* Ends the transaction: commits it if `ok`, and otherwise, or if that fails, undoes it. `top` is
+ * the highest of the devices on the set's store. */
+bool volumes_finish(struct volume_set *set, struct device *top, bool ok);
 
 /* Whether an image that is shorter than its volume is extended when it is first changed. */
 bool volume_may_grow(const struct volume *volume);

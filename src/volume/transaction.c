@@ -1,5 +1,5 @@
 /* Where a change begins and ends: the disk, the tree and each volume's state move together. */
-#include "image/image.h"
+#include "block/store/store.h"
 #include "volume/change.h"
 
 bool volume_may_grow(const struct volume *volume)
@@ -11,7 +11,6 @@ bool volume_may_grow(const struct volume *volume)
 bool volume_begin_change(struct volume *volume)
 {
     struct device *device = volume->device;
-    image_guard(volume->image);
     if (volume->read_only)
         return fail(volume->error, EROFS, "%s", volume->read_only);
     if (volume->changed)
@@ -21,30 +20,30 @@ bool volume_begin_change(struct volume *volume)
     return !volume_may_grow(volume) || device->ops->grow(device, volume->size);
 }
 
-static bool commit(struct image *image)
+static bool commit(struct volume_set *set, struct device *top)
 {
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
+    FOR_EACH_VOLUME (volume, set)
         if (volume->changed && !volume->filesystem->flush(volume))
             return false;
-    for (struct device *device = image->device; device; device = device->below)
-        if (device->ops->seal && store_has_changes(image->store) && !device->ops->seal(device))
+    for (struct device *device = top; device; device = device->below)
+        if (device->ops->seal && store_has_changes(set->store) && !device->ops->seal(device))
             return false;
-    return store_commit(image->store);
+    return store_commit(set->store);
 }
 
-bool image_finish(struct image *image, bool ok)
+bool volumes_finish(struct volume_set *set, struct device *top, bool ok)
 {
-    ok = ok && commit(image);
-    for (struct volume *volume = image->volumes; volume; volume = volume->next) {
+    ok = ok && commit(set, top);
+    FOR_EACH_VOLUME (volume, set) {
         if (volume->changed && !ok)
             memcpy(volume->state, volume->saved_state, volume->filesystem->state_size);
         volume->changed = false;
     }
     if (ok) {
-        tree_commit(&image->tree);
+        tree_commit(&set->tree);
     } else {
-        store_abort(image->store);
-        tree_rollback(&image->tree);
+        store_abort(set->store);
+        tree_rollback(&set->tree);
     }
     return ok;
 }

@@ -157,7 +157,7 @@ static void leave(struct tree *tree, struct node *node)
 static void free_node(struct tree *tree, struct node *node)
 {
     if (node->state)
-        tree->release_state(node);
+        tree->keeper_ops->release(node);
     buffer_free(&node->children);
     free(node->label);
     free(node->alias);
@@ -280,7 +280,7 @@ void tree_commit(struct tree *tree)
         node->snapshot = 0;
         if (node->parent || node == tree->root)
             continue;
-        if (node->pins)
+        if (tree->keeper_ops && tree->keeper_ops->holds(tree->keeper, node))
             list_add(&tree->removed, node);
         else
             free_node(tree, node);
@@ -306,10 +306,9 @@ void tree_rollback(struct tree *tree)
     tree_commit(tree);
 }
 
-void tree_unpin(struct tree *tree, struct node *node, uint64_t count)
+void tree_let_go(struct tree *tree, struct node *node)
 {
-    node->pins -= MIN(count, node->pins);
-    if (node->pins || node->parent || node->snapshot || node == tree->root)
+    if (node->parent || node->snapshot || node == tree->root)
         return;
     list_remove(&tree->removed, node);
     free_node(tree, node);
@@ -330,5 +329,5 @@ void tree_free(struct tree *tree)
     buffer_free(&tree->removed);
     buffer_free(&tree->snapshots);
     free(tree->buckets);
-    *tree = (struct tree){.release_state = tree->release_state, .fork_watcher = tree->fork_watcher};
+    *tree = (struct tree){.keeper_ops = tree->keeper_ops, .keeper = tree->keeper};
 }

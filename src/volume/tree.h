@@ -52,25 +52,28 @@ struct node {
     struct label *alias;    /* another name that it answers to, or NULL */
     struct entry entry;
     uint64_t id;
-    uint64_t pins;  /* a removed node lives on while this is above 0 */
     uint32_t index; /* among its parent's children */
     uint32_t snapshot;
     bool is_folder;
-    bool fixed;       /* a folder with no entry that could be renamed, changed or removed */
-    bool sealed;      /* a folder that takes no new entries */
-    bool broken;      /* damage hides some or all of its content */
-    bool misnamed;    /* its stored name is illegal */
-    bool twin;        /* its stored name is also an earlier node's */
-    bool is_arriving; /* a copy is under way: its lock waits, and its access byte stays as given */
-    bool is_gone;     /* another program has removed it */
-    bool has_shrunk;  /* by another program, and whoever caches it has yet to be told */
-    void *state;      /* what a mount remembers of it */
+    bool fixed;    /* a folder with no entry that could be renamed, changed or removed */
+    bool sealed;   /* a folder that takes no new entries */
+    bool broken;   /* damage hides some or all of its content */
+    bool misnamed; /* its stored name is illegal */
+    bool twin;     /* its stored name is also an earlier node's */
+    bool is_gone;  /* another program has removed it */
+    void *state;   /* belongs to the tree's keeper */
 };
 
-/* Is told of a file, still unchanged, whose resource fork is about to lose or change bytes. */
-struct fork_watcher {
-    void (*tell)(void *context, struct node *node);
-    void *context;
+/* Whoever keeps a tree open over many transactions, and remembers things of its nodes. */
+struct keeper_ops {
+    /* Whether a node is to live on although it has been removed. */
+    bool (*holds)(void *keeper, const struct node *node);
+    /* Frees node->state, which is not NULL. */
+    void (*release)(struct node *node);
+    /* Is told before a change takes any bytes out of a resource fork. */
+    void (*fork_is_going)(void *keeper, struct node *node);
+    /* Whether a write is to leave the access byte as it was given, as a copy is under way. */
+    bool (*is_arriving)(const struct node *node);
 };
 
 struct tree {
@@ -80,9 +83,9 @@ struct tree {
     uint64_t last_id;
     bool recording; /* whether changes can be undone; false while loading */
     struct buffer snapshots;
-    struct buffer removed; /* pinned nodes that have no folder */
-    void (*release_state)(struct node *node);
-    struct fork_watcher fork_watcher; /* may be zeroed */
+    struct buffer removed;               /* nodes that have no folder */
+    const struct keeper_ops *keeper_ops; /* NULL if there is no keeper */
+    void *keeper;
 };
 
 /* A node in no folder. While recording, the tree frees it if it is left so. */
@@ -117,7 +120,9 @@ int32_t tree_next_folded(const struct node *folder, struct span *name);
 void tree_commit(struct tree *tree);
 void tree_rollback(struct tree *tree);
 
-void tree_unpin(struct tree *tree, struct node *node, uint64_t count);
+/* Call when the keeper no longer holds a node. It is freed if it has been removed. */
+void tree_let_go(struct tree *tree, struct node *node);
+
 void tree_free(struct tree *tree);
 
 static inline size_t node_child_count(const struct node *folder)
@@ -133,6 +138,11 @@ static inline struct node *node_child(const struct node *folder, size_t index)
 static inline const char *node_name(const struct node *node)
 {
     return node->label ? node->label->text : "";
+}
+
+static inline bool tree_says_is_arriving(const struct tree *tree, const struct node *node)
+{
+    return tree->keeper_ops && tree->keeper_ops->is_arriving(node);
 }
 
 /* Puts a folder's children in the disk's own order. */

@@ -6,6 +6,7 @@
 #include "volume/tree.h"
 
 struct scan;
+struct store;
 struct volume;
 
 struct name_rule {
@@ -42,6 +43,7 @@ struct filesystem {
     struct name_rule file_names, volume_names;
     struct type_rule types;
     bool has_folders, has_forks;
+    bool is_drive;          /* its root holds nothing but other volumes */
     bool prefers_macbinary; /* to AppleSingle, for a file in one piece */
     bool yields;            /* a disk that also holds another file system opens as that one */
     bool may_be_huge;       /* so a new image of it is a sparse file */
@@ -60,11 +62,6 @@ struct filesystem {
     uint64_t (*stated_size)(struct device *device);
     /* Reads the header and builds the tree under volume->root. Damage is not a failure. */
     bool (*load)(struct volume *volume);
-    /* Where there is `find`, `load` makes only the root, and this builds the tree under it. */
-    bool (*load_tree)(struct volume *volume);
-    /* Looks for one ordinary file or folder by its exact name, with no tree. Any doubt is a
-     * failure. NULL where volumes are small. */
-    bool (*find)(struct node *folder, struct span name, struct place *place);
     /* Frees what volume->state holds. May be NULL. */
     void (*unload)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
@@ -111,9 +108,24 @@ struct volume_options {
     bool sectors;        /* a file is its sectors as stored, with any header and surplus */
 };
 
+/* The volumes on one store. They show in one tree, and change in one transaction. */
+struct volume_set {
+    struct error *error;
+    struct store *store;
+    struct volume_options options;
+    struct tree tree;
+    struct volume *first;     /* which holds the root */
+    struct buffer other_half; /* of a hybrid that may be written: a bit for each of its blocks */
+    wall_time fixed_time;     /* if not NO_DATE, the time of every change, and the latest of any */
+};
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): `each` is being declared */
+#define FOR_EACH_VOLUME(each, set) for (struct volume *each = (set)->first; each; each = each->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 struct volume {
     const struct filesystem *filesystem;
-    struct image *image;
+    struct volume_set *set;
     struct tree *tree;
     struct error *error;
     const struct volume_options *options;
@@ -127,50 +139,28 @@ struct volume {
     const char *read_only;  /* why it cannot be changed, if it cannot */
     struct buffer refusal;  /* holds that reason, when it had to be composed */
     bool is_in_use;         /* a system has marked it as mounted */
-    struct buffer early;    /* the nodes that were found before the tree was built */
     void *state, *saved_state;
     bool changed; /* in this transaction */
     struct volume *next;
 };
 
-extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem, hfs_filesystem,
-    dos_filesystem;
+/* Loads the volume on `device`, which stays the caller's, as the first of an empty set. */
+struct volume *volume_load(struct volume_set *set, const struct filesystem *filesystem,
+                           struct device *device);
 
-/* All that can be on a disk. Ends in NULL. */
-extern const struct filesystem *const FILESYSTEMS[];
-
-/* The root of a partitioned drive, which holds nothing but other volumes. */
-extern const struct filesystem drive_filesystem;
-
-/* The files of an archive, which is no disk: it has no `format`, and nothing that changes it. */
-extern const struct filesystem shrinkit_filesystem;
-
-const struct filesystem *filesystem_named(const char *id);
-const struct filesystem *filesystem_probe(struct device *device);
-
-/* `wanted` if it is there. With none wanted, the first that is. */
-const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted);
-
-/* Loads the volume on `device` into its image. With no `folder`, it becomes the root; with one,
- * it takes over the device. */
-struct volume *volume_load(struct image *image, const struct filesystem *filesystem,
-                           struct device *device, struct node *folder, const char *prefix);
-
-/* Shows the volume in a range of `folder`'s device as a child, named by `prefix` and its own
- * name. `*grafted` is NULL if the range holds no such volume. With no `filesystem`, any will do. */
-bool volume_graft(struct node *folder, uint64_t start, uint64_t size,
-                  const struct filesystem *filesystem, const char *prefix, struct volume **grafted);
-
-/* Adds one node to a tree that has yet to be built, if that is easily done. */
-bool volume_find_early(struct node *folder, const char *name);
-
-/* Builds the tree. The nodes that were found early take their places in it. */
-bool volume_load_tree(struct volume *volume);
+/* Loads the volume on `slice`, which it takes over even on failure, and shows it as a child of
+ * `folder` that is named by `prefix` and its own name. */
+struct volume *volume_graft(struct node *folder, const struct filesystem *filesystem,
+                            struct device *slice, const char *prefix);
 
 /* For load(): adds the node whose entry is at `place`. */
 struct node *volume_add_node(struct node *folder, struct place place);
 
-void volume_free(struct volume *volume);
+/* Frees the tree and the volumes. The set may then be loaded again. */
+void volumes_unload(struct volume_set *set);
+
+/* The time to give a change. */
+wall_time volume_now(const struct volume *volume);
 
 /* Fails with EINVAL or ENAMETOOLONG, and the rule, unless `spelling` is a name that obeys it. */
 bool name_check(const struct name_rule *rule, const char *spelling, struct disk_name *name,
@@ -182,15 +172,3 @@ struct disk_name name_fit(const struct node *folder, const char *spelling);
 
 /* For file systems whose names are ASCII. */
 int32_t fold_ascii(int32_t character);
-
-/* Appends every file system's id, or its title: "a, b or c". */
-void filesystem_list(bool titles, struct buffer *text);
-
-/* Says what a device holds that no file system of ours recognised: "a CP/M disk". Or NULL. */
-const char *foreign_kind(struct device *device);
-
-/* The same for a disk of one of our own kinds that is of no use, with the reason. */
-const char *foreign_excuse(struct device *device);
-
-/* Whether it is a volume of a kind that drives hold. */
-bool foreign_is_volume(struct device *device);

@@ -38,7 +38,7 @@ static bool write_file(struct image *image, const char *name, enum fork fork, si
     LOCAL_BUFFER(content);
     random_bytes(size, size, &content);
     struct node *node = image_find(image, name);
-    node = node ? node : node_create(image->tree.root, name, false);
+    node = node ? node : node_create(image->volumes.tree.root, name, false);
     return node && node_write(node, node->volume->filesystem->has_forks ? fork : DATA_FORK, offset,
                               buffer_span(&content));
 }
@@ -46,7 +46,7 @@ static bool write_file(struct image *image, const char *name, enum fork fork, si
 /* On Pascal, the sixth step moves a file and the eighth compacts the volume. */
 static bool take_step(struct image *image, size_t step)
 {
-    struct node *root = image->tree.root;
+    struct node *root = image->volumes.tree.root;
     switch (step) {
     case 1:
         return write_file(image, "A", DATA_FORK, 0, 9000);
@@ -81,7 +81,7 @@ static struct image *open_on(struct failing_medium *host, const struct trial *tr
     struct image *image = image_open_medium(&host->medium, trial->workload->path,
                                             &(struct image_options){.access = access});
     if (image)
-        image->fixed_time = 0;
+        image->volumes.fixed_time = 0;
     if (image && trial->workload->manner == LARGE)
         image->store->most_pending = 0;
     /* A power cut can leave blocks that the journal never saw. `check --repair` then does this. */

@@ -15,7 +15,7 @@ static struct node *make_numbered(struct node *folder, size_t number)
 static void fragment(struct sample *disk, size_t holes)
 {
     static const uint8_t zeros[BLOCK_SIZE];
-    struct node *root = disk->image->tree.root;
+    struct node *root = disk->image->volumes.tree.root;
     struct node *folder = node_create(root, "Small", true);
     for (size_t i = 0; i < 2 * holes; i++)
         assert_done(disk, make_numbered(folder, i));
@@ -55,12 +55,12 @@ static void each_limit_changes_nothing(void **state)
     fragment(&disk, 450);
     struct node *file = sample_find(&disk, "Small/F0000");
     /* An extents file that is down to two nodes can grow by only two more pieces. */
-    struct hfs *hfs = hfs_of(disk.image->volumes);
-    struct hfs_fork extents = hfs_fork_of_tree(disk.image->volumes, EXTENTS_TREE);
+    struct hfs *hfs = hfs_of(disk.image->volumes.first);
+    struct hfs_fork extents = hfs_fork_of_tree(disk.image->volumes.first, EXTENTS_TREE);
     hfs->trees[EXTENTS_TREE].capacity = 2;
-    assert_done(&disk, volume_begin_change(disk.image->volumes) && hfs_fork_trim(&extents, 1024) &&
-                           btree_format(&hfs->trees[EXTENTS_TREE]) &&
-                           node_resize(file, DATA_FORK, 5120));
+    assert_done(&disk,
+                volume_begin_change(disk.image->volumes.first) && hfs_fork_trim(&extents, 1024) &&
+                    btree_format(&hfs->trees[EXTENTS_TREE]) && node_resize(file, DATA_FORK, 5120));
     buffer_append(&before, buffer_span(&disk.bytes));
 
     assert_outcome(&disk, node_resize(file, DATA_FORK, 200000), ENOSPC);
@@ -78,7 +78,7 @@ static void ids_threads_and_unknown_fields_follow_a_move(void **state)
     struct catalog_key room;
     (void)state;
     sample_format(&disk, "hfs", 1600);
-    struct volume *volume = disk.image->volumes;
+    struct volume *volume = disk.image->volumes.first;
     struct node *file = sample_put(&disk, "Target", 10);
     struct node *folder = node_create(volume->root, "Folder", true);
     uint32_t id = file->entry.place.id;
@@ -105,7 +105,7 @@ static void the_last_unit_is_never_taken(void **state)
     LOCAL_DISK(disk);
     (void)state;
     sample_format(&disk, "hfs", 800);
-    struct span bitmap = SPAN(hfs_of(disk.image->volumes)->bitmap);
+    struct span bitmap = SPAN(hfs_of(disk.image->volumes.first)->bitmap);
     assert_done(&disk, node_remove(sample_put(&disk, "First", 5000)));
     struct node *file = sample_put(&disk, "Most", block_offset(sample_free_units(&disk) - 1));
     assert_false(get_bit(bitmap, 793));
@@ -117,7 +117,7 @@ static void names_are_equal_as_in_the_catalog(void **state)
     LOCAL_DISK(disk);
     (void)state;
     sample_format(&disk, "hfs", 1600);
-    struct node *root = disk.image->tree.root;
+    struct node *root = disk.image->volumes.tree.root;
     assert_done(&disk, node_create(root, "é", false) && node_create(root, "è", false) &&
                            node_create(root, "È", false) && node_create(root, "a b", false));
     assert_outcome(&disk, node_create(root, "É", false), EEXIST);
@@ -132,9 +132,9 @@ static void bad_blocks_stay_set_aside(void **state)
     const uint8_t extents[EXTENT_RECORD_SIZE] = {0, 30, 0, 2};
     (void)state;
     sample_format(&disk, "hfs", 1600);
-    struct hfs *hfs = hfs_of(disk.image->volumes);
+    struct hfs *hfs = hfs_of(disk.image->volumes.first);
     assert_done(&disk,
-                volume_begin_change(disk.image->volumes) &&
+                volume_begin_change(disk.image->volumes.first) &&
                     btree_insert(&hfs->trees[EXTENTS_TREE],
                                  hfs_extents_key(BAD_BLOCKS_ID, DATA_FORK, 0, key), SPAN(extents)));
     assert_int_equal(sample_findings(&disk), FINDING(MARKED_FREE));
@@ -155,7 +155,7 @@ static void a_lost_node_costs_only_its_own_files(void **state)
         LOCAL_DISK(disk);
         sample_format(&disk, "hfs", 1600);
         struct node *inner =
-            node_create(node_create(disk.image->tree.root, "Outer", true), "Inner", true);
+            node_create(node_create(disk.image->volumes.tree.root, "Outer", true), "Inner", true);
         for (size_t i = 0; i < FILES; i++)
             assert_done(&disk, node_set_fork(make_numbered(inner, i), DATA_FORK, BYTES("content")));
         uint64_t free_units = sample_free_units(&disk);
@@ -163,7 +163,7 @@ static void a_lost_node_costs_only_its_own_files(void **state)
         for (unsigned pass = 0; pass < 2; pass++) {
             size_t found = 0;
             pass ? sample_repair(&disk, false) : sample_open(&disk);
-            FOR_EACH_NODE (node, disk.image->tree.root) {
+            FOR_EACH_NODE (node, disk.image->volumes.tree.root) {
                 LOCAL_BUFFER(content);
                 found += !node->is_folder && node_load(node, DATA_FORK, &content) &&
                          span_equal(buffer_span(&content), BYTES("content"));
@@ -231,7 +231,7 @@ static void a_spare_that_is_out_of_date_still_corrects_one_field(void **state)
         sample_put(&disk, "Z", 5000);
         buffer_append(&old_spare, sample_block(&disk, 798));
         for (size_t file = 0; file < FILES; file++)
-            assert_done(&disk, make_numbered(disk.image->tree.root, file));
+            assert_done(&disk, make_numbered(disk.image->volumes.tree.root, file));
 
         sample_patch(&disk, SPARE_AT, buffer_span(&old_spare));
         assert_false(hfs_layouts_match(sample_block(&disk, MDB_BLOCK), sample_block(&disk, 798)));
@@ -239,7 +239,7 @@ static void a_spare_that_is_out_of_date_still_corrects_one_field(void **state)
 
         sample_repair(&disk, false);
         assert_int_equal(sample_findings(&disk), FINDING(HEADER));
-        assert_int_equal(node_child_count(disk.image->tree.root), FILES + 1);
+        assert_int_equal(node_child_count(disk.image->volumes.tree.root), FILES + 1);
         sample_expect_put(&disk, "Z", 5000);
     }
 }
@@ -271,8 +271,8 @@ static void a_record_that_drops_out_of_a_sound_leaf_is_damage(void **state)
     sample_put(&disk, "A", 5000);
     assert_true(hfs_find_record(sample_put(&disk, "B", 6000), &record));
     uint64_t free_units = sample_free_units(&disk);
-    assert_done(&disk, volume_begin_change(disk.image->volumes) &&
-                           btree_remove(hfs_catalog(disk.image->volumes), record.key));
+    assert_done(&disk, volume_begin_change(disk.image->volumes.first) &&
+                           btree_remove(hfs_catalog(disk.image->volumes.first), record.key));
 
     sample_open(&disk);
     assert_true(sample_findings(&disk) & FINDING(LOST_ENTRIES));

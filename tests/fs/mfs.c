@@ -50,7 +50,7 @@ static void a_locked_volume_is_read_only(void **state)
     lay_out(&disk);
     sample_patch(&disk, 1024 + 10, BYTES("\x80"));
     sample_open(&disk);
-    assert_outcome(&disk, node_create(disk.image->tree.root, "New", false), EROFS);
+    assert_outcome(&disk, node_create(disk.image->volumes.tree.root, "New", false), EROFS);
 }
 
 static void each_size_is_laid_out_as_mac_os_does(void **state)

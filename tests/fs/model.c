@@ -34,7 +34,7 @@ static struct node *find(struct model *model, uint32_t folder, uint32_t number)
 {
     char name[32];
     name_for(model, number, name);
-    return tree_find(&model->disk.image->tree, model->folders[folder], name);
+    return tree_find(&model->disk.image->volumes.tree, model->folders[folder], name);
 }
 
 static void find_folders(struct model *model)
@@ -156,8 +156,9 @@ static size_t run(const char *filesystem, uint32_t blocks, uint32_t largest, uin
                           .largest = largest};
     sample_format(&model.disk, filesystem, blocks);
     if (filesystem_named(filesystem)->has_folders) {
-        assert_done(&model.disk, node_create(node_create(model.disk.image->tree.root, "One", true),
-                                             "Two", true));
+        assert_done(&model.disk,
+                    node_create(node_create(model.disk.image->volumes.tree.root, "One", true),
+                                "Two", true));
         model.folder_count = FOLDERS;
     }
     for (size_t step = 1; step <= STEPS; step++) {

@@ -76,7 +76,7 @@ static void there_are_no_folders_or_forks(void **state)
     (void)state;
     LOCAL_DISK(disk);
     lay_out(&disk);
-    assert_outcome(&disk, node_create(disk.image->tree.root, "DIR", true), EPERM);
+    assert_outcome(&disk, node_create(disk.image->volumes.tree.root, "DIR", true), EPERM);
     assert_outcome(&disk, node_set_fork(sample_find(&disk, "A.TEXT"), RESOURCE_FORK, BYTES("x")),
                    ENOTSUP);
 }

@@ -173,7 +173,7 @@ static void a_subdirectory_points_back_to_its_entry(void **state)
     LOCAL_DISK(disk);
     sample_format(&disk, "prodos", 280);
     sample_put(&disk, "FIRST", 0);
-    assert_done(&disk, node_create(disk.image->tree.root, "SUB", true));
+    assert_done(&disk, node_create(disk.image->volumes.tree.root, "SUB", true));
     struct span header = entry_at(&disk, get_le16(entry_at(&disk, 2, 2), 0x11), 0);
     assert_bytes(span_slice(header, 0, 4), BYTES("\xE3SUB"));
     assert_in_range(get_u8(header, 0x10), 0x75, 0x76);
@@ -187,7 +187,7 @@ static void the_root_holds_51_files(void **state)
     sample_format(&disk, "prodos", 280);
     for (int i = 0; i < 51; i++)
         sample_put(&disk, (char[]){(char)('A' + i / 26), (char)('A' + i % 26), 0}, 0);
-    assert_outcome(&disk, node_create(disk.image->tree.root, "MORE", false), ENOSPC);
+    assert_outcome(&disk, node_create(disk.image->volumes.tree.root, "MORE", false), ENOSPC);
 }
 
 static void folders_nested_too_deep_are_not_followed(void **state)
@@ -207,7 +207,7 @@ static void folders_nested_too_deep_are_not_followed(void **state)
     }
     sample_open(&disk);
     assert_true(sample_findings(&disk) & FINDING(TOO_DEEP));
-    FOR_EACH_NODE (node, disk.image->tree.root)
+    FOR_EACH_NODE (node, disk.image->volumes.tree.root)
         assert_in_range(node_depth(node), 0, 257);
 }
 

@@ -3,9 +3,9 @@
 #include "fuzz.h"
 #include "support/memory_medium.h"
 
+#include "image/check.h"
 #include "vfs/disk/disk.h"
 #include "volume/change.h"
-#include "volume/scan/scan.h"
 
 enum { MOST_NODES = 200, MAC_SIGNATURE_AT = 1024, MAC_BYTES = 409600 };
 
@@ -15,7 +15,7 @@ static struct image *open_bytes(struct buffer *bytes, struct error *error, bool 
         .access = ACCESS_WRITE, .repairing = repairing, .volume.finder_folders = !repairing};
     struct image *image = image_open_medium(memory_medium_open(bytes, error), "", &options);
     if (image)
-        image->fixed_time = 0;
+        image->volumes.fixed_time = 0;
     return image;
 }
 
@@ -24,8 +24,8 @@ static void read_everything(struct image *image)
     LOCAL_BUFFER(text);
     uint8_t piece[1500];
     size_t count = 0;
-    image->volumes->filesystem->catalog(image->tree.root, &text);
-    FOR_EACH_NODE (node, image->tree.root) {
+    image->volumes.first->filesystem->catalog(image->volumes.tree.root, &text);
+    FOR_EACH_NODE (node, image->volumes.tree.root) {
         for (enum fork fork = DATA_FORK; fork < FORKS && !node->is_folder; fork++) {
             struct span into = span_slice(SPAN(piece), 0, node->entry.size[fork]);
             uint64_t offset = 0;
@@ -41,7 +41,7 @@ static void read_everything(struct image *image)
 static void change(struct volume *volume)
 {
     static const uint8_t content[1300] = {1, [600] = 2, [1299] = 3};
-    struct image *image = volume->image;
+    struct image *image = image_of(volume);
     struct node *root = volume->root;
     for (size_t i = 0; i < MIN(node_child_count(root), 4); i++) {
         struct node *node = node_child(root, i);
@@ -72,7 +72,7 @@ static bool use(struct buffer *bytes, bool *sound)
     bool writable = !image->device->read_only;
     *sound = damage_in_image(image) == 0;
     read_everything(image);
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
+    FOR_EACH_VOLUME (volume, &image->volumes)
         if (!volume->read_only && !volume->root->sealed)
             change(volume);
     image_close(image);

@@ -97,7 +97,7 @@ static void make(struct sample *disk, const char *filesystem)
     for (size_t i = 0; i < COUNT(SIZES); i++)
         sample_put(disk, (char[]){(char)('A' + i), 0}, SIZES[i]);
     if (filesystem_named(filesystem)->has_folders)
-        assert_done(disk, node_create(disk->image->tree.root, "D", true));
+        assert_done(disk, node_create(disk->image->volumes.tree.root, "D", true));
 }
 
 static void expect_intact(struct sample *disk, const char *names)
@@ -113,7 +113,7 @@ static void each_injury_is_found_and_mended(void **state)
         LOCAL_DISK(disk);
         const struct injury *injury = &INJURIES[i];
         make(&disk, injury->filesystem);
-        size_t files = node_child_count(disk.image->tree.root);
+        size_t files = node_child_count(disk.image->volumes.tree.root);
         sample_patch(&disk, injury->offset, span_of(injury->bytes, injury->size));
         sample_open(&disk);
         if (!(sample_findings(&disk) >> injury->kind & 1))
@@ -122,7 +122,7 @@ static void each_injury_is_found_and_mended(void **state)
         sample_repair(&disk, true);
         if (sample_findings(&disk))
             fail_msg("injury %zu left the findings %jx", i, (uintmax_t)sample_findings(&disk));
-        assert_int_equal(node_child_count(disk.image->tree.root), files);
+        assert_int_equal(node_child_count(disk.image->volumes.tree.root), files);
         expect_intact(&disk, injury->intact);
     }
 }

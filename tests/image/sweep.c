@@ -61,7 +61,7 @@ static void make_disk(struct sweep *sweep)
     const struct filesystem *filesystem = filesystem_named(sweep->subject->filesystem);
 
     sample_format(&disk, filesystem->id, sweep->subject->blocks);
-    struct node *folder = disk.image->tree.root;
+    struct node *folder = disk.image->volumes.tree.root;
 
     for (size_t i = 0; i < FILES; i++) {
         char name[16];
@@ -89,7 +89,7 @@ static uint64_t whole_forks(const struct sweep *sweep, struct sample *disk)
 {
     uint64_t whole = 0;
 
-    FOR_EACH_NODE (node, disk->image->tree.root) {
+    FOR_EACH_NODE (node, disk->image->volumes.tree.root) {
         for (size_t i = 0; i < COUNT(sweep->forks) && !node->is_folder; i++) {
             LOCAL_BUFFER(content);
             struct span wanted = buffer_span(&sweep->forks[i]);

@@ -3,6 +3,7 @@
 
 #include "block/container/new_file.h"
 #include "block/store/image_file.h"
+#include "image/check.h"
 #include "transfer/blank.h"
 
 void check_bytes(struct span found, struct span wanted, const char *file, int line)
@@ -77,7 +78,7 @@ bool sample_try_open(struct sample *disk)
     disk->image =
         image_open_medium(memory_medium_open(&disk->bytes, &disk->error), "", &disk->options);
     if (disk->image)
-        disk->image->fixed_time = date_parse("1985-04-08T18:01:00");
+        disk->image->volumes.fixed_time = date_parse("1985-04-08T18:01:00");
     return disk->image != NULL;
 }
 
@@ -123,7 +124,7 @@ struct node *sample_put(struct sample *disk, const char *name, size_t size)
 {
     LOCAL_BUFFER(content);
     random_bytes(size, size, &content);
-    struct node *node = node_create(disk->image->tree.root, name, false);
+    struct node *node = node_create(disk->image->volumes.tree.root, name, false);
     assert_done(disk, node && node_set_fork(node, DATA_FORK, buffer_span(&content)));
     return node;
 }
@@ -174,5 +175,5 @@ void sample_repair(struct sample *disk, bool free_unowned)
 
 uint64_t sample_free_units(const struct sample *disk)
 {
-    return disk->image->volumes->filesystem->space(disk->image->volumes).free;
+    return disk->image->volumes.first->filesystem->space(disk->image->volumes.first).free;
 }

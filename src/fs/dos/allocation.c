@@ -1,8 +1,6 @@
 /* The bitmap of free sectors, in the table of contents. */
 #include "fs/dos/dos.h"
 
-#include "image/image.h"
-
 /* A track has four bytes, or two if there are too many for that. Its last sector comes first. */
 static size_t bit_of(const struct geometry *geometry, address at)
 {
@@ -60,7 +58,7 @@ static bool is_available(const struct volume *volume, address at)
     if (dos->users[dos_index(&dos->geometry, at)] || !dos_is_marked_free(dos, at))
         return false;
     uint64_t offset = dos_offset(&dos->geometry, at);
-    return !get_bit(buffer_span(&volume->image->other_half), offset / BLOCK_SIZE) &&
+    return !get_bit(buffer_span(&volume->set->other_half), offset / BLOCK_SIZE) &&
            device_holds(volume->device, offset, SECTOR_SIZE);
 }
 

@@ -2,6 +2,7 @@
 #include "fs/dos/dos.h"
 
 #include "base/charset.h"
+#include "fs/filesystems.h"
 #include "volume/metadata/type_names.h"
 
 static bool allows_digit(uint8_t byte, size_t index)

@@ -1,8 +1,6 @@
 /* Adding, moving and removing records, with the threads and the counts that follow them. */
 #include "fs/hfs/hfs.h"
 
-#include "image/image.h"
-
 static uint32_t id_of(const struct node *node)
 {
     return node->entry.place.id;
@@ -65,7 +63,7 @@ static bool count_entry(struct node *folder, const struct node *node, int change
     add_to_count(mdb, node->is_folder ? MDB_FOLDERS : MDB_FILES, 4, change);
     if (folder == volume->root) {
         add_to_count(mdb, node->is_folder ? MDB_ROOT_FOLDERS : MDB_ROOT_FILES, 2, change);
-        put_be32(record.data, FOLDER_DATES + 4, date_to_mac(image_now(volume->image)));
+        put_be32(record.data, FOLDER_DATES + 4, date_to_mac(volume_now(volume)));
     }
     return btree_put_back(hfs_catalog(volume), &record);
 }

@@ -1,8 +1,6 @@
 /* Whether the catalog's records agree with one another: folders, threads and counts. */
 #include "fs/hfs/survey.h"
 
-#include "image/image.h"
-
 /* ---- Where each record belongs ---- */
 
 static uint32_t parent_id_of(const struct node *node)
@@ -31,7 +29,7 @@ static bool mend_place(struct survey *survey, struct node *node)
     survey->scan->is_unfinished = true;
     if (hfs_is_lost(node))
         return hfs_add_folder(survey->volume, node->entry.place.id, key,
-                              image_now(survey->volume->image));
+                              volume_now(survey->volume));
     return hfs_rekey(node, parent_id_of(node), name_span(&name));
 }
 

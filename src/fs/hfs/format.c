@@ -1,7 +1,6 @@
 /* New volumes, and what makes one start a Macintosh. */
 #include "fs/hfs/hfs.h"
 
-#include "image/image.h"
 #include "volume/startup.h"
 
 enum {
@@ -47,9 +46,9 @@ static bool make_trees(struct volume *volume)
 bool hfs_format(struct device *disk, struct span name, wall_time now)
 {
     struct hfs hfs = {.spare_offset = disk->size - SPARE_FROM_END, .spare_is_due = true};
-    struct image image = {.fixed_time = now};
+    struct volume_set set = {.fixed_time = now};
     struct volume volume = {
-        .image = &image, .error = disk->error, .device = disk, .size = disk->size, .state = &hfs};
+        .set = &set, .error = disk->error, .device = disk, .size = disk->size, .state = &hfs};
     struct catalog_key room;
     uint64_t blocks = disk->size / BLOCK_SIZE;
     if (blocks < SMALLEST_BLOCKS || blocks > LARGEST_BLOCKS)

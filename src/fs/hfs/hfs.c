@@ -1,6 +1,7 @@
 /* The vtable. */
 #include "fs/hfs/hfs.h"
 
+#include "fs/filesystems.h"
 #include "volume/metadata/finder.h"
 
 static void hfs_list(struct node *node, struct buffer *text)
@@ -37,8 +38,6 @@ const struct filesystem hfs_filesystem = {
     .probe = hfs_probe,
     .stated_size = hfs_stated_size,
     .load = hfs_load,
-    .load_tree = hfs_load_tree,
-    .find = hfs_find,
     .describe = hfs_describe,
     .space = hfs_space,
     .read = hfs_read,

@@ -279,8 +279,6 @@ bool hfs_set_name(struct volume *volume, struct span name);
 /* ---- load.c, file.c, format.c and check.c ---- */
 
 bool hfs_load(struct volume *volume);
-bool hfs_load_tree(struct volume *volume);
-bool hfs_find(struct node *folder, struct span name, struct place *place);
 
 bool hfs_read(struct node *node, enum fork which, uint32_t offset, struct span into);
 bool hfs_write(struct node *node, enum fork which, uint32_t offset, struct span bytes);

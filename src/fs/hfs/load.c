@@ -147,44 +147,13 @@ static bool load_catalog(struct loader *self)
     return true;
 }
 
-static bool find_place(struct volume *volume, uint32_t parent, struct span name,
-                       struct place *place)
-{
-    struct btree_cursor record;
-    struct catalog_key room;
-    if (!btree_find(hfs_catalog(volume), hfs_key(parent, name, &room), &record) ||
-        !hfs_catalog_kind.is_valid(record.key, record.data) || is_thread(record.data))
-        return false;
-    *place = hfs_place_of(&record);
-    return true;
-}
-
-bool hfs_find(struct node *folder, struct span name, struct place *place)
-{
-    return name.size <= NAME_LIMIT &&
-           find_place(folder->volume, folder->entry.place.id, name, place) &&
-           place->id > BAD_BLOCKS_ID;
-}
-
 bool hfs_load(struct volume *volume)
 {
-    struct node *root = volume->root;
-    struct disk_name name;
     if (!hfs_load_mdb(volume))
         return false;
     hfs_load_bitmap(volume);
     hfs_open_trees(volume);
-    /* If this fails, nothing can be found before the tree is built, which describes the root anew.
-     */
-    if (find_place(volume, ABOVE_ROOT_ID, name_span(&volume->name), &root->entry.place) &&
-        root->entry.place.id == ROOT_ID)
-        hfs_describe(root, &name);
-    root->is_folder = true;
-    return true;
-}
 
-bool hfs_load_tree(struct volume *volume)
-{
     struct loader loader = {.volume = volume};
     bool ok = load_catalog(&loader);
     buffer_free(&loader.items);

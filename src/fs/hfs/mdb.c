@@ -1,8 +1,6 @@
 /* The master directory block, and its spare. */
 #include "fs/hfs/hfs.h"
 
-#include "image/image.h"
-
 enum { EMBEDS_HFS_PLUS = 0x482B, LARGEST_UNIT = 32 << 20, MOST_SLACK = 32 * BLOCK_SIZE };
 
 bool hfs_read_geometry(struct hfs *hfs)
@@ -123,7 +121,7 @@ bool hfs_flush(struct volume *volume)
     unsigned attributes = get_be16(mdb, MDB_ATTRIBUTES);
     put_be16(mdb, MDB_ATTRIBUTES, (attributes | VOLUME_UNMOUNTED) & ~(unsigned)VOLUME_INCONSISTENT);
     put_be16(mdb, MDB_FREE_UNITS, hfs->free_units);
-    put_be32(mdb, MDB_MODIFIED, date_to_mac(image_now(volume->image)));
+    put_be32(mdb, MDB_MODIFIED, date_to_mac(volume_now(volume)));
     volume->is_in_use = false;
     bool is_same = device_read(volume->device, block_offset(MDB_BLOCK), SPAN(stored)) &&
                    span_equal(SPAN(stored), mdb);

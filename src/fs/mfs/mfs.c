@@ -1,6 +1,7 @@
 /* The vtable, and what concerns a volume as a whole. */
 #include "fs/mfs/mfs.h"
 
+#include "fs/filesystems.h"
 #include "volume/metadata/finder.h"
 #include "volume/startup.h"
 

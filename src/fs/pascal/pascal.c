@@ -2,6 +2,7 @@
 #include "fs/pascal/pascal.h"
 
 #include "base/charset.h"
+#include "fs/filesystems.h"
 #include "volume/metadata/type_names.h"
 #include "volume/startup.h"
 

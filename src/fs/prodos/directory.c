@@ -1,8 +1,6 @@
 /* Adding, moving and removing directory entries. */
 #include "fs/prodos/prodos.h"
 
-#include "image/image.h"
-
 bool prodos_key_block(const struct node *folder, uint32_t *key)
 {
     uint8_t entry[ENTRY_SIZE];
@@ -120,7 +118,7 @@ bool prodos_new_directory(struct prodos_file *file)
     put_le24(entry, ENTRY_EOF, BLOCK_SIZE);
     prodos_init_header(header, SUBDIRECTORY_HEADER);
     prodos_link_header(header, entry, file->location);
-    prodos_put_date(header, ENTRY_CREATED, image_now(file->volume->image));
+    prodos_put_date(header, ENTRY_CREATED, volume_now(file->volume));
     put_u8(header, ENTRY_ACCESS, HEADER_ACCESS);
     return prodos_write_block(file->volume, key, SPAN(block));
 }

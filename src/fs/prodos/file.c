@@ -228,7 +228,7 @@ static bool load_to_change(const struct node *node, enum fork fork, struct prodo
 {
     if (!prodos_file_load(node, file))
         return false;
-    if (!node->is_arriving)
+    if (!tree_says_is_arriving(node->volume->tree, node))
         prodos_file_mark_changed(file);
     return fork == DATA_FORK || extend(file);
 }

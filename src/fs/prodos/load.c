@@ -179,6 +179,19 @@ static bool load_subfolders(struct loader *loader, struct node *parent, unsigned
     return true;
 }
 
+static bool load_tree(struct volume *volume)
+{
+    struct loader loader = {.volume = volume,
+                            .entries_left = prodos_of(volume)->total_blocks + 1024};
+    bool ok = load_directory(&loader, volume->root, VOLUME_DIRECTORY_BLOCK) &&
+              load_subfolders(&loader, volume->root, 0);
+    if (ok)
+        judge_suspects(&loader);
+
+    buffer_free(&loader.suspects);
+    return ok;
+}
+
 bool prodos_load(struct volume *volume)
 {
     struct prodos *prodos = prodos_of(volume);
@@ -199,45 +212,5 @@ bool prodos_load(struct volume *volume)
     root->entry.metadata.created = prodos_get_date(header, ENTRY_CREATED);
     root->entry.metadata.modified =
         MAX(prodos_get_date(header, VOLUME_MODIFIED), root->entry.metadata.created);
-    return true;
-}
-
-bool prodos_load_tree(struct volume *volume)
-{
-    struct loader loader = {.volume = volume,
-                            .entries_left = prodos_of(volume)->total_blocks + 1024};
-    bool ok = load_directory(&loader, volume->root, VOLUME_DIRECTORY_BLOCK) &&
-              load_subfolders(&loader, volume->root, 0);
-    if (ok)
-        judge_suspects(&loader);
-
-    buffer_free(&loader.suspects);
-    return ok;
-}
-
-/* Each block must link back to the last, so the chain cannot run in a circle. */
-bool prodos_find(struct node *folder, struct span name, struct place *place)
-{
-    uint8_t bytes[BLOCK_SIZE];
-    struct span block = SPAN(bytes);
-    uint32_t number = VOLUME_DIRECTORY_BLOCK;
-    if (folder->parent && !prodos_key_block(folder, &number))
-        return false;
-    for (uint32_t previous = 0; number;
-         previous = number, number = get_le16(block, DIRECTORY_NEXT)) {
-        if (!prodos_read_block(folder->volume, number, block) ||
-            get_le16(block, DIRECTORY_PREVIOUS) != previous || is_torn(block) ||
-            (!previous && !starts_directory(folder, block)))
-            return false;
-        for (uint32_t slot = previous ? 0 : 1; slot < ENTRIES_PER_BLOCK; slot++) {
-            struct span entry = entry_in(block, slot);
-            struct span stored = stored_name(entry);
-            if (storage_of(entry) == DELETED || stored.size != name.size ||
-                strncasecmp((const char *)stored.data, (const char *)name.data, name.size) != 0)
-                continue;
-            *place = (struct place){.location = location_of(number, slot)};
-            return storage_of(entry) != PASCAL_AREA && storage_of(entry) < SUBDIRECTORY_HEADER;
-        }
-    }
-    return false;
+    return load_tree(volume);
 }

@@ -1,7 +1,6 @@
 /* Telling a block that was wiped from one that is merely empty. A wrong count, a blank block and
  * blocks with no owner are each found on sound disks, so a loss takes all three. */
 #include "fs/prodos/prodos.h"
-#include "image/image.h"
 
 enum { BOOT_BLOCKS = 2 };
 
@@ -59,7 +58,6 @@ uint32_t prodos_unowned_blocks(struct volume *volume)
     if (prodos->knows_unowned)
         return prodos->unowned_blocks;
 
-    image_read_all(volume->image);
     uint32_t used = prodos->total_blocks - prodos->free_blocks;
     uint32_t owned = BOOT_BLOCKS + prodos_bitmap_blocks(prodos->total_blocks);
     FOR_EACH_NODE (node, volume->root)

@@ -1,4 +1,5 @@
 /* The Pascal ProFile Manager's area: a two-block table, and the Pascal volumes that it lists. */
+#include "fs/filesystems.h"
 #include "fs/prodos/prodos.h"
 
 enum {
@@ -32,6 +33,25 @@ static bool overlaps_another(struct span table, size_t number, size_t count)
     return false;
 }
 
+/* `*grafted` is NULL if those blocks hold no Pascal volume. */
+static bool graft_volume(struct node *area, uint32_t start, uint32_t length,
+                         struct volume **grafted)
+{
+    *grafted = NULL;
+
+    struct device *slice =
+        slice_open(area->volume->device, block_offset(start), block_offset(length));
+    if (!slice)
+        return false;
+    if (!pascal_filesystem.probe(slice)) {
+        device_pop(slice);
+        return true;
+    }
+
+    *grafted = volume_graft(area, &pascal_filesystem, slice, "");
+    return *grafted;
+}
+
 /* Whatever is wrong marks the area as broken, which makes the whole disk read-only. */
 bool prodos_load_pascal_area(struct node *area, uint32_t key, uint32_t blocks)
 {
@@ -47,8 +67,7 @@ bool prodos_load_pascal_area(struct node *area, uint32_t key, uint32_t blocks)
         uint32_t start = get_le16(record, RECORD_START);
         uint32_t length = get_le16(record, RECORD_BLOCKS);
         struct volume *volume;
-        if (!volume_graft(area, block_offset(start), block_offset(length), &pascal_filesystem, "",
-                          &volume))
+        if (!graft_volume(area, start, length, &volume))
             return false;
         area->broken |= !volume || start < key + TABLE_BLOCKS || start + length > key + blocks ||
                         overlaps_another(table, number, count);

@@ -2,6 +2,7 @@
 #include "fs/prodos/prodos.h"
 
 #include "base/charset.h"
+#include "fs/filesystems.h"
 #include "volume/metadata/type_names.h"
 #include "volume/startup.h"
 
@@ -115,8 +116,6 @@ const struct filesystem prodos_filesystem = {
     .default_type = prodos_default_type,
     .probe = prodos_probe,
     .load = prodos_load,
-    .load_tree = prodos_load_tree,
-    .find = prodos_find,
     .describe = prodos_describe,
     .space = prodos_space,
     .overhead = prodos_overhead,

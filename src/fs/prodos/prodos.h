@@ -231,8 +231,6 @@ bool prodos_update(struct node *node, const struct metadata *change);
 
 bool prodos_probe(struct device *device);
 bool prodos_load(struct volume *volume);
-bool prodos_load_tree(struct volume *volume);
-bool prodos_find(struct node *folder, struct span name, struct place *place);
 
 /* ---- loss.c ---- */
 

@@ -42,7 +42,8 @@ static bool unwrap(struct disk *disk, struct node *node, struct whole_file *whol
     snprintf(stem, sizeof stem, "%s", given_name(node));
     bool renames = file && kind == VIEW_DATA && !file->unwrapped_from &&
                    (kind = names_cut_wrapper(disk, stem)) != VIEW_DATA;
-    struct node *holder = renames ? tree_find(&disk->image->tree, node->parent, stem) : NULL;
+    struct node *holder =
+        renames ? tree_find(&disk->image->volumes.tree, node->parent, stem) : NULL;
     renames &= !holder || !holder->is_folder;
     bool ok = file;
     if (ok && renames && holder)
@@ -197,7 +198,7 @@ static bool store_companion(struct disk *disk, struct meaning *name, struct read
         file_note_sidecar_changed(file, true);
         file->sidecar = SIDECAR_GIVEN;
         file->own_types |= given.metadata.known & KNOWN_TYPES;
-        name->node->is_arriving = file_has_writers(name->node);
+        file->is_arriving = file_has_writers(name->node);
         if (given.metadata.known & KNOWN_MODIFIED)
             file->time = is_sidecar ? (struct exact_time){0} : time;
         file->sidecar_time = time;

@@ -18,9 +18,9 @@ void content_redirect(struct disk *disk, struct view view, struct node *folder, 
     if (!open)
         return;
     if (folder)
-        folder->pins++;
+        disk_pin(disk, folder);
     if (open->folder)
-        tree_unpin(&disk->image->tree, open->folder, 1);
+        disk_unpin(disk, open->folder, 1);
     open->folder = folder;
     buffer_resize(&open->name, 0);
     buffer_print(&open->name, "%s", name);
@@ -309,7 +309,8 @@ bool disk_close(struct disk *disk, struct view view, bool was_writing)
     bool ok = !last_writer || disk_flush(disk, view, true);
     open->writers -= was_writing;
     if (last_writer) {
-        view.node->is_arriving &= view.kind != VIEW_DATA;
+        if (view.kind == VIEW_DATA)
+            file_of(view.node)->is_arriving = false;
         content_redirect(disk, view, NULL, "");
     }
     /* What was written to a removed file is all that its readers have. */

@@ -74,7 +74,7 @@ static void note_creation(struct disk *disk, const struct meaning *name, struct 
     } else if (file->life == LONE_SIDECAR) {
         file->life = life_after(file->life, FILE_CREATED);
         file->maker = disk_caller(disk);
-        made.node->is_arriving = true;
+        file->is_arriving = true;
     }
     if (replaced)
         leftover_tell(disk, (struct leftover *)replaced, FORK_TAKEN);

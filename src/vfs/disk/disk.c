@@ -3,6 +3,51 @@
 
 #include <stdlib.h>
 
+/* ---- Pins ---- */
+
+uint64_t disk_pins(const struct disk *disk, const struct node *node)
+{
+    bool is_counted = node->id < BUFFER_COUNT(&disk->pins, uint64_t);
+    return is_counted ? BUFFER_ITEMS(&disk->pins, uint64_t)[node->id] : 0;
+}
+
+/* Once memory has run out, the counts are of no use, and every node is held to the end. */
+static bool holds(void *keeper, const struct node *node)
+{
+    const struct disk *disk = keeper;
+    return disk->pins.failed || disk_pins(disk, node) > 0;
+}
+
+void disk_pin(struct disk *disk, const struct node *node)
+{
+    if (node->id >= BUFFER_COUNT(&disk->pins, uint64_t))
+        buffer_resize(&disk->pins, (size_t)(node->id + 1) * sizeof(uint64_t));
+    if (!disk->pins.failed)
+        BUFFER_ITEMS(&disk->pins, uint64_t)[node->id]++;
+}
+
+void disk_unpin(struct disk *disk, struct node *node, uint64_t count)
+{
+    uint64_t pins = disk_pins(disk, node);
+    if (pins)
+        BUFFER_ITEMS(&disk->pins, uint64_t)[node->id] -= MIN(count, pins);
+
+    if (!holds(disk, node))
+        tree_let_go(&disk->image->volumes.tree, node);
+}
+
+/* ---- The whole ---- */
+
+static bool is_arriving(const struct node *node)
+{
+    return file_seen(node)->is_arriving;
+}
+
+static const struct keeper_ops keeper_ops = {.holds = holds,
+                                             .release = file_release,
+                                             .fork_is_going = loss_announce,
+                                             .is_arriving = is_arriving};
+
 void disk_start(struct disk *disk, struct image *image, const struct disk_options *options,
                 struct memos *memos)
 {
@@ -10,7 +55,8 @@ void disk_start(struct disk *disk, struct image *image, const struct disk_option
         (struct disk){.image = image, .error = image->error, .options = *options, .memos = memos};
     TAILQ_INIT(&disk->brief);
     TAILQ_INIT(&disk->lasting);
-    image->tree.release_state = file_release;
+    image->volumes.tree.keeper_ops = &keeper_ops;
+    image->volumes.tree.keeper = disk;
 }
 
 void disk_keep_forks(struct disk *disk, const char *image_path,
@@ -24,7 +70,6 @@ void disk_keep_forks(struct disk *disk, const char *image_path,
 
     trash_start(&disk->trash, image_path);
     disk->trash.syncs = disk->image->options.sync;
-    losses_watch(disk);
 }
 
 bool disk_needs_sync(const struct disk *disk)
@@ -40,12 +85,30 @@ bool disk_sync(struct disk *disk)
 
 void disk_forget_contents(struct disk *disk)
 {
-    FOR_EACH_NODE (node, disk->image->tree.root) {
+    FOR_EACH_NODE (node, disk->image->volumes.tree.root) {
         struct file *file = node->state;
         file_forget_text(node);
         if (file)
             file->fork_was_read = false;
     }
+}
+
+void disk_note_shrunk(struct node *node)
+{
+    struct file *file = file_of(node);
+    if (file)
+        file->has_shrunk = true;
+}
+
+bool disk_has_shrunk(struct view view)
+{
+    return view.kind == VIEW_DATA && file_seen(view.node)->has_shrunk;
+}
+
+void disk_note_size_told(struct view view)
+{
+    if (disk_has_shrunk(view))
+        file_of(view.node)->has_shrunk = false;
 }
 
 void disk_forget_node(struct node *node)
@@ -73,6 +136,7 @@ bool disk_stop(struct disk *disk)
     rescues_stop(&disk->rescues);
     trash_stop(&disk->trash);
     buffer_free(&disk->losses);
+    buffer_free(&disk->pins);
     free(disk->buckets);
     return ok;
 }

@@ -28,6 +28,8 @@ struct disk {
     pid_t thread;  /* on whose behalf the present call is made */
     pid_t process; /* of that thread; set it to 0 with each call, and it is found if need be */
 
+    struct buffer pins; /* a count for each node, by its id */
+
     /* leftover.c: by name, and by age. */
     LIST_HEAD(leftover_bucket, leftover) * buckets;
     struct leftover_queue brief, lasting;
@@ -78,6 +80,17 @@ bool disk_needs_sync(const struct disk *disk);
 /* Call when another program has changed the image, and for each node that it is seen to have. */
 void disk_forget_contents(struct disk *disk);
 void disk_forget_node(struct node *node);
+
+/* A file that another program has shortened is marked, until its new size has been told to
+ * whoever caches the old one. */
+void disk_note_shrunk(struct node *node);
+bool disk_has_shrunk(struct view view);
+void disk_note_size_told(struct view view);
+
+/* A node that is pinned lives on after it has been removed. The last unpin may free it. */
+void disk_pin(struct disk *disk, const struct node *node);
+void disk_unpin(struct disk *disk, struct node *node, uint64_t count);
+uint64_t disk_pins(const struct disk *disk, const struct node *node);
 
 /* Call before closing the image. Fails if a rescue did. */
 bool disk_stop(struct disk *disk);

@@ -60,6 +60,8 @@ struct file {
     uint16_t aux_given, aux_kept;  /* they differ while its type has no place for one */
     uint8_t own_types;             /* the KNOWN_ flags of those that it was given outright */
     bool examined, lacks_preview, fork_was_read, has_own_date;
+    bool is_arriving; /* a copy is under way: its lock waits, and its access byte stays as given */
+    bool has_shrunk;
     uint8_t actions[3];
     pid_t visitors[3]; /* who did them, latest first */
     struct exact_time time, sidecar_time;

@@ -130,7 +130,7 @@ void inherit_settle(const struct leftover *replaced, struct node *node)
     if (renamed && replaced->original != node)
         renamed->heir = node->id;
 
-    node->is_arriving |= replaced->has_new_sidecar;
+    file->is_arriving |= replaced->has_new_sidecar;
     file->own_types |= file_seen(replaced->node)->own_types;
     if (replaced->life_before != NEW)
         file->life = life_after(file->life, TOOK_A_PLACE);

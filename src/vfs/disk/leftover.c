@@ -42,7 +42,7 @@ static struct leftover *new_leftover(struct disk *disk, struct node *folder, con
     buffer_print(&path, "%s%s", path.size ? "/" : "", stored_name);
     if (!disk->buckets)
         disk->buckets = calloc(BUCKETS, sizeof *disk->buckets);
-    struct node *node = tree_new_node(&disk->image->tree, folder->volume);
+    struct node *node = tree_new_node(&disk->image->volumes.tree, folder->volume);
     struct file *file = node && disk->buckets && !path.failed ? file_of(node) : NULL;
     struct leftover *leftover =
         file ? malloc(sizeof *leftover + strlen(name) + path.size + 2) : NULL;
@@ -58,14 +58,13 @@ static struct leftover *new_leftover(struct disk *disk, struct node *folder, con
     memcpy(leftover->path, buffer_text(&path), path.size + 1);
     file->leftover = leftover;
     file->life = life;
-    node->pins++;
-    folder->pins++;
+    disk_pin(disk, node);
+    disk_pin(disk, folder);
     return leftover;
 }
 
 static void release(struct disk *disk, struct leftover *leftover)
 {
-    struct tree *tree = &disk->image->tree;
     struct file *file = leftover->node->state;
     if (leftover->entered) {
         LIST_REMOVE(leftover, in_bucket);
@@ -77,9 +76,9 @@ static void release(struct disk *disk, struct leftover *leftover)
     if (!file->views)
         file_free_kept(file);
     if (leftover->original)
-        tree_unpin(tree, leftover->original, 1);
-    tree_unpin(tree, leftover->folder, 1);
-    tree_unpin(tree, leftover->node, 1);
+        disk_unpin(disk, leftover->original, 1);
+    disk_unpin(disk, leftover->folder, 1);
+    disk_unpin(disk, leftover->node, 1);
 }
 
 static struct leftover *unless_failed(struct disk *disk, struct leftover *leftover, bool ok)
@@ -112,7 +111,7 @@ static bool keep_forks(struct disk *disk, struct leftover *leftover, struct node
         return file_keep_fork(leftover->node, node, RESOURCE_FORK);
 
     leftover->original = node;
-    node->pins++;
+    disk_pin(disk, node);
     return true;
 }
 

@@ -37,7 +37,7 @@ static bool add_loss(struct disk *disk, struct loss loss)
 static void append_usual_path(const struct node *node, struct buffer *path)
 {
     const struct volume *volume = node->volume;
-    unsigned partition = volume->image->options.partition;
+    unsigned partition = image_of(volume)->options.partition;
 
     if (partition) {
         char name[SPELLING_SIZE];
@@ -107,23 +107,20 @@ static bool heir_still_has_fork(const struct disk *disk, struct node *node)
     if (!heir)
         return false;
 
-    FOR_EACH_NODE (each, disk->image->tree.root)
+    FOR_EACH_NODE (each, disk->image->volumes.tree.root)
         if (each->id == heir)
             return reader_equal(node_reader(each, RESOURCE_FORK), node_reader(node, RESOURCE_FORK));
     return false;
 }
 
-static void fork_is_going(void *context, struct node *node)
+void loss_announce(void *context, struct node *node)
 {
     struct disk *disk = context;
 
+    if (!disk->trash.root.size)
+        return;
     if (node != disk->kept_already && !heir_still_has_fork(disk, node))
         loss_keep(disk, node, false);
-}
-
-void losses_watch(struct disk *disk)
-{
-    disk->image->tree.fork_watcher = (struct fork_watcher){fork_is_going, disk};
 }
 
 static bool holds_same_fork(struct disk *disk, struct node *heir, const struct trashed *trashed)

@@ -7,8 +7,8 @@
 
 #include "vfs/disk/disk.h"
 
-/* Makes the image announce its losses to this host. */
-void losses_watch(struct disk *disk);
+/* Takes the volume layer's word that a fork is about to lose bytes. `context` is the disk. */
+void loss_announce(void *context, struct node *node);
 
 /* Keeps a file that has a fork, once in a transaction, as it is now. Data of any size is kept
  * `with_all_data`. Returns NULL if the trash is off or cannot be written. The result is the

@@ -81,8 +81,9 @@ enum view_kind names_bundle_of(const struct node *node)
 static bool interpret_bundle(const struct disk *disk, struct meaning *meaning)
 {
     enum view_kind kind = names_cut_wrapper(disk, meaning->file);
-    struct node *node =
-        kind == VIEW_DATA ? NULL : tree_find(&disk->image->tree, meaning->folder, meaning->file);
+    struct node *node = kind == VIEW_DATA
+                            ? NULL
+                            : tree_find(&disk->image->volumes.tree, meaning->folder, meaning->file);
     if (!node || !((has_fork(node) && kind == names_bundle_of(node)) ||
                    kind == file_seen(node)->unwrapped_from))
         return false;
@@ -335,7 +336,7 @@ static bool is_reachable(const struct disk *disk, struct view view)
     LOCAL_BUFFER(name);
     disk_append_name(disk, view, &name);
     return name.size <= HOST_NAME_LIMIT &&
-           !tree_find(&disk->image->tree, view.node->parent, buffer_text(&name));
+           !tree_find(&disk->image->volumes.tree, view.node->parent, buffer_text(&name));
 }
 
 static void list_node(struct disk *disk, struct node *node, struct buffer *views)

@@ -18,7 +18,7 @@ bool disk_set_lock(struct disk *disk, struct view view, bool locked)
             disk, NULL,
             node_update(view.node, &(struct metadata){.known = KNOWN_LOCK, .locked = locked})))
         return false;
-    view.node->is_arriving = false;
+    file->is_arriving = false;
     if (changes)
         memo_drop(&file->given_header);
     return true;
@@ -106,7 +106,7 @@ static bool set_metadata(struct disk *disk, struct node *node, struct file *file
     }
     file->has_own_date |= (given & KNOWN_CREATED) != 0;
     if (given & KNOWN_ACCESS)
-        node->is_arriving = is_being_copied(disk, node);
+        file->is_arriving = is_being_copied(disk, node);
     file->own_types |= given & KNOWN_TYPES;
     return true;
 }

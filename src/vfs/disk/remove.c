@@ -55,7 +55,7 @@ bool disk_remove(struct disk *disk, struct view view, const char *name)
     enum life life = life_after_removal(disk, view, name);
     struct leftover *leftover =
         life == GONE || !node_is_writable(node) ? NULL : leftover_prepare(disk, node, life);
-    node->pins++;
+    disk_pin(disk, node);
     bool ok = disk_finish(disk, NULL, (life == GONE || leftover) && remove_view(view));
     if (ok && life == REMOVED)
         leftovers_tell(disk, folder, given_name(node), FILE_REMOVED);
@@ -64,6 +64,6 @@ bool disk_remove(struct disk *disk, struct view view, const char *name)
     if (ok && folder)
         file_note_written(folder);
     leftover_enter(disk, leftover, ok);
-    tree_unpin(&disk->image->tree, node, 1);
+    disk_unpin(disk, node, 1);
     return ok;
 }

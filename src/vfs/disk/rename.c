@@ -27,7 +27,7 @@ static bool move_bytes(struct disk *disk, struct view from, struct meaning *to, 
     if (!view_show(disk, from, &room, &shown) || !spool_fill(&bytes, shown))
         return false;
 
-    from.node->pins++;
+    disk_pin(disk, from.node);
     bool ok = remove_view(from) ? commit_named(disk, to, spool_reader(&bytes, disk->error), time)
                                 : disk_finish(disk, NULL, false);
     if (ok) {
@@ -40,7 +40,7 @@ static bool move_bytes(struct disk *disk, struct view from, struct meaning *to, 
         if (is_being_written)
             content_redirect(disk, from, to->folder, name);
     }
-    tree_unpin(&disk->image->tree, from.node, 1);
+    disk_unpin(disk, from.node, 1);
     return ok;
 }
 
@@ -153,7 +153,7 @@ static bool move_file(struct disk *disk, struct node *node, const struct meaning
             memo_drop(&file->given_header);
         file->unwrapped_from = wrapper;
         file->maker = disk_caller(disk);
-        node->is_arriving = false;
+        file->is_arriving = false;
         file_note_written(move.origin);
         file_note_written(to->folder);
     }
@@ -178,7 +178,7 @@ static enum view_kind interpret_ending(const struct disk *disk, struct view from
     if (!as_wrapper)
         snprintf(to->file, sizeof to->file, "%s", name);
     to->kind = VIEW_DATA;
-    to->node = tree_find(&disk->image->tree, to->folder, to->file);
+    to->node = tree_find(&disk->image->volumes.tree, to->folder, to->file);
     return as_wrapper ? kind : VIEW_DATA;
 }
 

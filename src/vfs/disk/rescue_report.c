@@ -11,7 +11,7 @@ enum { LONGEST_REPORT = 1 << 20 };
 static void begin_command(struct buffer *command, const char *verb, const struct rescues *rescues,
                           const struct volume *volume)
 {
-    const struct image_options *options = &volume->image->options;
+    const struct image_options *options = &image_of(volume)->options;
 
     buffer_print(command, "orchardfs %s", verb);
     if (options->partition)

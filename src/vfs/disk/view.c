@@ -80,8 +80,8 @@ static bool shows_lock(struct view view)
     const struct file *file = file_seen(view.node);
     bool awaited =
         view.kind != VIEW_DATA && !is_bundle(view.kind) && file->sidecar == SIDECAR_AWAITED;
-    return view.kind != VIEW_PREVIEW && view.node->entry.metadata.locked &&
-           !view.node->is_arriving && !awaited && file->life != LONE_SIDECAR;
+    return view.kind != VIEW_PREVIEW && view.node->entry.metadata.locked && !file->is_arriving &&
+           !awaited && file->life != LONE_SIDECAR;
 }
 
 bool disk_status_is_at_hand(struct view view)

@@ -51,7 +51,7 @@ static void weigh(struct shelf *shelf, struct opened *opened)
     opened->weight = opened->spool.memory.capacity;
     if (image)
         opened->weight +=
-            (size_t)CACHE_LINES * CACHE_LINE + (size_t)image->tree.last_id * NODE_WEIGHT;
+            (size_t)CACHE_LINES * CACHE_LINE + (size_t)image->volumes.tree.last_id * NODE_WEIGHT;
     for (const struct device *each = image ? image->device : NULL; each; each = each->below)
         opened->weight += each->weight;
     shelf->open_weight += opened->weight;

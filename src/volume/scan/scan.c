@@ -1,7 +1,5 @@
 #include "volume/scan/scan.h"
 
-#include "image/image.h"
-
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -187,41 +185,6 @@ void scan_volume(struct volume *volume, struct scan *scan)
         return;
     check_names(volume, scan);
     check_device(volume, scan);
-}
-
-static void check_journal(struct image *image, struct scan *scan)
-{
-    const struct node *root = image->tree.root;
-    switch (image->store->recovery.verdict) {
-    case JOURNAL_NONE:
-        break;
-    case JOURNAL_SOUND:
-        scan_report(scan, FINDING_JOURNAL, root,
-                    "a crash left a journal; the next writable open will finish it");
-        break;
-    case JOURNAL_DOUBTFUL:
-        scan_report(scan, FINDING_DOUBTFUL_JOURNAL, root,
-                    "a power cut left a journal, and the image holds blocks that are not in it");
-        break;
-    case JOURNAL_STALE:
-        scan_report(scan, FINDING_STALE_JOURNAL, root,
-                    "a crash left a journal, and another program has changed the image since");
-        break;
-    case JOURNAL_UNREADABLE:
-        scan_report(scan, FINDING_UNREADABLE_JOURNAL, root, "%s", store_doubt(image->store));
-        break;
-    }
-}
-
-void scan_image(struct image *image, struct scan *scan)
-{
-    check_journal(image, scan);
-    for (struct device *device = image->device; device; device = device->below)
-        if (device->verify && !device->verify(device))
-            scan_report(scan, FINDING_CHECKSUM, image->tree.root, "the %s checksum is wrong",
-                        device->container);
-    for (struct volume *volume = image->volumes; volume; volume = volume->next)
-        scan_volume(volume, scan);
 }
 
 void scan_describe_worst(const struct scan *scan, struct buffer *text)

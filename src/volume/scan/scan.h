@@ -79,17 +79,6 @@ struct scan {
 
 void scan_volume(struct volume *volume, struct scan *scan);
 
-/* Every volume, and the containers and the journal as well. */
-void scan_image(struct image *image, struct scan *scan);
-
-/* Scans, and then mends what it can in the open transaction. Findings that are gone afterwards
- * are marked, and new ones added. `damage` counts what remains.
- *
- * It fails if a volume's directory cannot be found, or if any fork that could be read before would
- * be lost or altered; each of those becomes a finding. After a failure the transaction must be
- * dropped, and the tree is stale. */
-bool scan_and_repair(struct image *image, struct scan *scan);
-
 void scan_free(struct scan *scan);
 
 static inline size_t scan_count(const struct scan *scan)

@@ -1,0 +1,36 @@
+#include "image/check.h"
+
+static void check_journal(struct image *image, struct scan *scan)
+{
+    const struct node *root = image->volumes.tree.root;
+    switch (image->store->recovery.verdict) {
+    case JOURNAL_NONE:
+        break;
+    case JOURNAL_SOUND:
+        scan_report(scan, FINDING_JOURNAL, root,
+                    "a crash left a journal; the next writable open will finish it");
+        break;
+    case JOURNAL_DOUBTFUL:
+        scan_report(scan, FINDING_DOUBTFUL_JOURNAL, root,
+                    "a power cut left a journal, and the image holds blocks that are not in it");
+        break;
+    case JOURNAL_STALE:
+        scan_report(scan, FINDING_STALE_JOURNAL, root,
+                    "a crash left a journal, and another program has changed the image since");
+        break;
+    case JOURNAL_UNREADABLE:
+        scan_report(scan, FINDING_UNREADABLE_JOURNAL, root, "%s", store_doubt(image->store));
+        break;
+    }
+}
+
+void scan_image(struct image *image, struct scan *scan)
+{
+    check_journal(image, scan);
+    for (struct device *device = image->device; device; device = device->below)
+        if (device->verify && !device->verify(device))
+            scan_report(scan, FINDING_CHECKSUM, image->volumes.tree.root,
+                        "the %s checksum is wrong", device->container);
+    FOR_EACH_VOLUME (volume, &image->volumes)
+        scan_volume(volume, scan);
+}
