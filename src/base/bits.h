@@ -6,6 +6,7 @@
 /* The first bit from `start` up to `end` that has the value, or `end`. */
 size_t bits_find(struct span bits, size_t start, size_t end, bool value);
 
+/* Gives the value to each bit from `start` up to `end`. */
 void bits_fill(struct span bits, size_t start, size_t end, bool value);
 
 /* How many are set, of those before `end`. */

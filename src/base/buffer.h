@@ -20,6 +20,7 @@ struct buffer {
 #define BUFFER_COUNT(buffer, type) ((buffer)->size / sizeof(type))
 #define BUFFER_PUSH(buffer, item) buffer_append(buffer, span_of(&(item), sizeof(item)))
 
+/* Leaves it empty and ready, even if it had failed. */
 void buffer_free(struct buffer *buffer);
 
 /* Adds `size` bytes for the caller to fill. The result is empty if memory ran out. */
@@ -28,14 +29,16 @@ struct span buffer_extend(struct buffer *buffer, size_t size);
 /* Cuts the buffer, or pads it with zeros. */
 void buffer_resize(struct buffer *buffer, size_t size);
 
+/* What these add must not lie in the buffer itself, which may move. */
 void buffer_append(struct buffer *buffer, struct span bytes);
 void buffer_prepend(struct buffer *buffer, struct span bytes);
 void buffer_append_byte(struct buffer *buffer, unsigned byte);
 void buffer_append_utf8(struct buffer *buffer, int32_t character);
 PRINTF_LIKE(2) void buffer_print(struct buffer *buffer, const char *format, ...);
 
+/* Valid until the buffer next grows or is freed. Neither is NULL, even for an empty buffer. */
 struct span buffer_span(const struct buffer *buffer);
 const char *buffer_text(const struct buffer *buffer);
 
-/* Fails if anything was dropped. */
+/* Fails with ENOMEM if anything was dropped. */
 bool buffer_check(const struct buffer *buffer, struct error *error);

@@ -15,6 +15,7 @@ bool utf8_compose(struct span text, struct buffer *composed);
  * nothing, and fails the name rule later. Returns the buffer's text. */
 const char *name_compose(const char *name, struct buffer *composed);
 
+/* Every byte has a character. Those below $80 are ASCII, control codes included. */
 int32_t roman_to_unicode(uint8_t byte);
 
 /* BAD_CHARACTER if Mac OS Roman has no such character. */
@@ -41,5 +42,5 @@ bool ends_with(const char *text, const char *suffix);
 /* Reads all of `text` as a number up to `limit`: decimal, 0x2000 or $2000. */
 bool parse_number(const char *text, uint64_t limit, uint64_t *number);
 
-/* Reads exactly `digits` hexadecimal digits. */
+/* Reads exactly `digits` hexadecimal digits, in either case. What follows them is ignored. */
 bool parse_hex(const char *text, size_t digits, uint64_t *number);

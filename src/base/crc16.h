@@ -3,6 +3,7 @@
 
 #include "base/span.h"
 
+/* To go on over more bytes, give the result as the next `seed`. */
 static inline uint16_t crc16(uint16_t seed, struct span bytes)
 {
     unsigned crc = seed;

@@ -9,6 +9,7 @@
 typedef int64_t wall_time;
 #define NO_DATE INT64_MIN
 
+/* The year is in full. The month and the day count from 1. */
 struct calendar {
     unsigned year, month, day, hour, minute, second;
 };
@@ -36,9 +37,10 @@ wall_time date_from_host(time_t time);
 wall_time date_from_mac(uint32_t seconds);
 uint32_t date_to_mac(wall_time date);
 
-/* To and from "1985-04-08T18:01:00". Text that is no date gives NO_DATE. */
+/* To and from "1985-04-08T18:01:00". Text may have a space for the T, and may leave out the later
+ * fields of the time of day. Text that is no date gives NO_DATE. */
 void date_format(wall_time date, char text[DATE_TEXT_SIZE]);
 wall_time date_parse(const char *text);
 
-/* "Jan" to "Dec". */
+/* "Jan" for 1, to "Dec" for 12. */
 const char *date_month_name(unsigned month);

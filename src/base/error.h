@@ -14,12 +14,13 @@ struct error {
     char message[MESSAGE_SIZE]; /* a sentence, for people */
 };
 
+/* The arguments may include the error's own message. One that is too long is cut. */
 PRINTF_LIKE(3) void error_set(struct error *error, int code, const char *format, ...);
 
 /* Takes the code from errno, and adds its text to the message. */
 PRINTF_LIKE(2) void error_set_system(struct error *error, const char *format, ...);
 
-/* Puts "subject: " before the message. */
+/* Puts "subject: " before the message. Of a long subject, only the end is kept. */
 void error_about(struct error *error, const char *subject);
 
 /* Adds "; advice" to the message. */

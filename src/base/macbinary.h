@@ -22,6 +22,7 @@ enum {
     MACBINARY_CRC = 0x7C,
 };
 
+/* Where the forks are, from the start of the file. */
 struct macbinary {
     uint64_t data_offset, data_size;
     uint64_t resource_offset, resource_size;

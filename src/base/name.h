@@ -13,8 +13,10 @@ struct disk_name {
     uint8_t bytes[255];
 };
 
+/* Keeps as many of the bytes as fit. */
 struct disk_name name_of(struct span bytes);
 
+/* Points into the name. */
 static inline struct span name_span(const struct disk_name *name)
 {
     return span_of(name->bytes, name->length);

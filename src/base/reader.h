@@ -15,13 +15,15 @@ struct reader {
     uint64_t (*skip_zeros)(const struct reader *reader, uint64_t offset);
 };
 
+/* A read that fails, through these or any slice of them, leaves its reason in `error`. */
 struct reader reader_of_span(struct span bytes, struct error *error);
 struct reader reader_of_file(int descriptor, uint64_t size, struct error *error);
 
 /* As much of the given range as the reader has. */
 struct reader reader_slice(struct reader reader, uint64_t at, uint64_t size);
 
-/* Cuts `*into` to the bytes that there are from `offset` on, and fills it. */
+/* Cuts `*into` to the bytes that there are from `offset` on, and fills it. Fails if an interrupt
+ * is pending. */
 bool reader_read(struct reader reader, uint64_t offset, struct span *into);
 
 /* Where, from `offset` on, the first byte is that may not be zero; or the size. */
@@ -30,7 +32,7 @@ uint64_t reader_skip_zeros(struct reader reader, uint64_t offset);
 /* Appends all of the bytes to a buffer. */
 bool reader_load(struct reader reader, struct buffer *into);
 
-/* False also if either cannot be read. */
+/* Whether the two have the same bytes. False also if either cannot be read. */
 bool reader_equal(struct reader a, struct reader b);
 
 /* Hands all of the bytes to `take`, a piece at a time, and stops when that fails. */

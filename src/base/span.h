@@ -19,20 +19,31 @@ struct span {
     size_t size;
 };
 
+/* All of an array; a string literal without its NUL; and no bytes, at a valid address. */
 #define SPAN(array) span_of(array, sizeof(array))
 #define SPAN_OF_TEXT(literal) span_of(literal, sizeof(literal) - 1)
 #define NO_SPAN span_of("", 0)
 
-static inline struct span span_of(const void *data, size_t size)
+/* GCC takes a pointer to const for one that will be read, and warns of an array not yet filled. */
+#if __GNUC__ >= 11
+#define DOES_NOT_READ(argument) __attribute__((access(none, argument)))
+#else
+#define DOES_NOT_READ(argument)
+#endif
+
+/* Drops `const`, so it is for the caller not to write through a span of constant bytes. */
+DOES_NOT_READ(1) static inline struct span span_of(const void *data, size_t size)
 {
     return (struct span){(uint8_t *)data, size};
 }
 
+/* Without the NUL. */
 static inline struct span span_of_string(const char *text)
 {
     return span_of(text, strlen(text));
 }
 
+/* Whether all of the given range is within the span. No sum can overflow. */
 static inline bool span_holds(struct span span, uint64_t at, uint64_t size)
 {
     return at <= span.size && size <= span.size - at;
@@ -46,6 +57,7 @@ static inline struct span span_slice(struct span span, uint64_t at, uint64_t siz
     return span_of(span.data + at, (size_t)MIN(size, span.size - at));
 }
 
+/* What there is from `at` to the end. */
 static inline struct span span_from(struct span span, uint64_t at)
 {
     return span_slice(span, at, span.size);
@@ -53,19 +65,28 @@ static inline struct span span_from(struct span span, uint64_t at)
 
 static inline bool span_equal(struct span a, struct span b)
 {
-    return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
+    if (a.size != b.size)
+        return false;
+    return a.size == 0 || memcmp(a.data, b.data, a.size) == 0;
 }
 
+/* Whether the bytes at `at` are those wanted. */
 static inline bool span_has(struct span span, uint64_t at, struct span wanted)
 {
     return span_equal(span_slice(span, at, wanted.size), wanted);
 }
 
+/* True also if it is empty. */
 static inline bool span_is_zero(struct span span)
 {
-    return span.size == 0 || (!span.data[0] && !memcmp(span.data, span.data + 1, span.size - 1));
+    if (span.size == 0)
+        return true;
+
+    /* The first is zero, and each is the same as the next. */
+    return span.data[0] == 0 && memcmp(span.data, span.data + 1, span.size - 1) == 0;
 }
 
+/* Whether every byte is a printable ASCII character or a space. */
 static inline bool span_is_printable(struct span span)
 {
     for (size_t i = 0; i < span.size; i++)
@@ -74,6 +95,7 @@ static inline bool span_is_printable(struct span span)
     return true;
 }
 
+/* Fills it with zeros. */
 static inline void span_clear(struct span span)
 {
     if (span.size)
@@ -88,21 +110,28 @@ static inline void span_put(struct span span, uint64_t at, struct span from)
         memmove(to.data, from.data, to.size);
 }
 
+/* An unsigned field of `width` bytes, 8 at most. Writing keeps the low bytes of the value. */
 static inline uint64_t get_number(struct span span, uint64_t at, size_t width, bool big_endian)
 {
+    if (!span_holds(span, at, width))
+        return 0;
+
     uint64_t value = 0;
-    if (span_holds(span, at, width))
-        for (size_t i = 0; i < width; i++)
-            value = value << 8 | span.data[at + (big_endian ? i : width - 1 - i)];
+    for (size_t i = 0; i < width; i++)
+        value = value << 8 | span.data[at + (big_endian ? i : width - 1 - i)];
     return value;
 }
 
 static inline void put_number(struct span span, uint64_t at, size_t width, bool big_endian,
                               uint64_t value)
 {
-    if (span_holds(span, at, width))
-        for (size_t i = 0; i < width; i++, value >>= 8)
-            span.data[at + (big_endian ? width - 1 - i : i)] = (uint8_t)value;
+    if (!span_holds(span, at, width))
+        return;
+
+    for (size_t i = 0; i < width; i++) {
+        span.data[at + (big_endian ? width - 1 - i : i)] = (uint8_t)value;
+        value >>= 8;
+    }
 }
 
 /* Defines get_NAME(span, at) and put_NAME(span, at, value). */
@@ -142,11 +171,13 @@ static inline void put_counted(struct span span, uint64_t at, size_t limit, stru
 /* Bits are numbered from the high bit of the first byte, as on every Apple disk. */
 static inline bool get_bit(struct span span, uint64_t bit)
 {
-    return get_u8(span, bit / 8) & 0x80 >> bit % 8;
+    unsigned mask = 0x80U >> bit % 8;
+    return (get_u8(span, bit / 8) & mask) != 0;
 }
 
 static inline void put_bit(struct span span, uint64_t bit, bool value)
 {
     unsigned mask = 0x80U >> bit % 8;
-    put_u8(span, bit / 8, (get_u8(span, bit / 8) & ~mask) | (value ? mask : 0));
+    unsigned byte = get_u8(span, bit / 8);
+    put_u8(span, bit / 8, value ? byte | mask : byte & ~mask);
 }

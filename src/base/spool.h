@@ -10,12 +10,16 @@ struct spool {
     int file; /* 0 until it has one */
 };
 
+/* Declares a spool that is freed when it goes out of scope. */
 #define LOCAL_SPOOL(name) __attribute__((cleanup(spool_free))) struct spool name = {0}
 
+/* Leaves it empty and ready. */
 void spool_free(struct spool *spool);
 
 /* Cuts the spool, or pads it with zeros. */
 bool spool_resize(struct spool *spool, uint64_t size, struct error *error);
+
+/* Grows the spool if need be. A gap before `offset` reads as zeros. */
 bool spool_write(struct spool *spool, uint64_t offset, struct span bytes, struct error *error);
 
 /* Replaces what the spool holds. If that fails, it is left empty. */

@@ -1,4 +1,4 @@
-/* What Linux can tell of other programs' use of a file. A port replaces system_watch.c. */
+/* What Linux can tell of other programs' use of a file. A port replaces linux_events.c. */
 #pragma once
 
 #include <stdbool.h>
@@ -22,9 +22,11 @@ int system_open_events(void);
 
 /* Returns the watch, or -1. Of a folder, only a move is reported, and as the file's own. */
 int system_watch_file(int events, int file, bool is_folder);
+
+/* A watch of -1 is ignored. */
 void system_unwatch_file(int events, int watch);
 
-/* Does not wait. */
+/* Sums up the events since the last call, without waiting. A descriptor of -1 has none. */
 struct file_events system_take_events(int events);
 
 /* Whether the file may be changed by a route that gives no events, as over a network. */

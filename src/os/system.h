@@ -1,4 +1,4 @@
-/* Everything that the library asks of Linux in particular. A port replaces system.c. */
+/* Everything that the library asks of Linux in particular. A port replaces linux.c. */
 #pragma once
 
 #include "base/buffer.h"
@@ -14,10 +14,11 @@ void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
 /* Takes or drops an fcntl() lock on all of a file, without waiting. */
 bool system_lock_bytes(int descriptor, bool locked);
 
-/* Appends "process 12 (its command line)" for a holder of either kind of lock on the file. */
+/* Appends "process 12 (its command line)" for a holder of either kind of lock on the file, or
+ * "another process" if none can be named. */
 void system_lock_holder(int descriptor, struct buffer *description);
 
-/* The process that a running thread belongs to. */
+/* The process that a running thread belongs to. If that is unknown, the thread itself. */
 pid_t system_process_of(pid_t thread);
 
 /* Whether this process was started by that program, directly or by way of a shell. */
@@ -49,6 +50,7 @@ int64_t system_nanoseconds(void);
 #define SECOND INT64_C(1000000000)
 #define MILLISECOND (SECOND / 1000)
 
+/* A signal may end it early. Does nothing for 0 or less. */
 void system_sleep(int64_t nanoseconds);
 
 /* A descriptor that becomes readable when the process ends, or -1. */
@@ -57,7 +59,8 @@ int system_watch_process(pid_t process);
 /* Unmounts without a helper, which only root may. */
 bool system_unmount(const char *path);
 
-/* Extended attributes of an open file, as flistxattr(), fgetxattr() and fsetxattr(). */
+/* Extended attributes of an open file, as flistxattr(), fgetxattr(), fsetxattr() and
+ * fremovexattr(). */
 ssize_t system_list_attributes(int descriptor, struct span names);
 ssize_t system_get_attribute(int descriptor, const char *name, struct span value);
 bool system_set_attribute(int descriptor, const char *name, struct span value);
