@@ -1,7 +1,25 @@
-/* Archives, as volumes that can only be read. */
+/* Archives, each as a volume that can only be read, or as the one member that it stands for. */
 #pragma once
 
-#include "volume/volume.h"
+#include "archive/format.h"
 
-/* The files of an archive, which is no disk: it has no `format`, and nothing that changes it. */
-extern const struct filesystem shrinkit_filesystem;
+enum { DEEPEST_ZIP = 4 };
+
+/* The format of a file of `size` bytes that starts with `head`, or NULL if it is no archive. */
+const struct archive_format *archive_recognise(struct span head, uint64_t size);
+
+/* A device on `outer`, which holds an archive of this format. If the archive stands for one of its
+ * members, the device has that member's data. Otherwise it has `is_archive`, and is for loading
+ * with `format->filesystem`; but a collection then fails with EISDIR. */
+struct device *archive_open(const struct archive_format *format, struct device *outer);
+
+/* The same, but the device has `is_archive` whatever the archive holds. */
+struct device *archive_open_whole(const struct archive_format *format, struct device *outer);
+
+/* Fails with ELOOP if a zip that is inside `zip_depth` others is too deep to be opened. */
+bool archive_check_depth(unsigned zip_depth, struct error *error);
+
+/* Fills an empty spool with a fork, and leaves it empty on failure. A fork that claims more than
+ * EXPANSION_LIMIT is refused with EFBIG, before any of it is read. */
+bool archive_unpack(const struct archive_format *format, struct reader archive,
+                    const struct packed_fork *packed, struct spool *content);

@@ -19,6 +19,9 @@ struct device_ops {
     void (*release)(struct device *device);
     /* Appends the 12 bytes that a Macintosh floppy has beside each block. */
     bool (*load_tags)(struct device *device, struct buffer *tags);
+    /* Appends the resource fork, if any, of the file whose data the device holds. It is how an
+     * archive that was peeled off hands that fork to the container inside. */
+    bool (*load_resource_fork)(struct device *device, struct buffer *fork);
     /* The offset, or a later one if there are only zeros up to there. */
     uint64_t (*skip_zeros)(struct device *device, uint64_t offset);
 };
@@ -34,8 +37,8 @@ struct device {
     const char *read_only;                 /* why it cannot be written, if it cannot */
     enum sector_order order;               /* what the container claims */
     size_t weight;                         /* the bytes of memory that this layer holds */
-    unsigned zip_depth;                    /* how many zip archives it is inside */
-    bool is_archive;                       /* it holds records, and no blocks */
+    unsigned zip_depth;                    /* the zips on the way to it, itself included */
+    bool is_archive;                       /* it holds an archive's members, and no blocks */
     bool has_gaps;                         /* some bytes within `size` may be unreadable */
     bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
 };

@@ -1,10 +1,10 @@
 #include "image/image.h"
 
-#include "archive/archive.h"
 #include "base/charset.h"
 #include "block/container/container.h"
 #include "image/check.h"
 #include "image/foreign.h"
+#include "image/layers.h"
 #include "image/partitions.h"
 #include "volume/change.h"
 #include "volume/drive.h"
@@ -128,13 +128,14 @@ static bool load_partition(struct image *image, unsigned number)
 
 static bool load_volumes(struct image *image, const char *path)
 {
-    if (!containers_open(&image->device))
+    const struct filesystem *archive;
+    if (!layers_open(image, &archive))
         return false;
     if (image->options.repairing)
         containers_allow_mending(image->device);
 
-    if (image->device->is_archive && !image->options.partition && !image->options.filesystem)
-        return load(image, &shrinkit_filesystem);
+    if (archive && (archive->is_collection || !image_options_choose(&image->options)))
+        return load(image, archive);
     if (!is_one_large_volume(image->device))
         partition_map_read(&image->device, holds_volume, &image->partitions);
     if (image->options.partition)
@@ -241,6 +242,17 @@ const char *image_read_only(const struct image *image)
         reason = reason ? reason : volume->read_only;
     }
     return reason;
+}
+
+size_t image_weight(const struct image *image)
+{
+    enum { NODE_WEIGHT = 320 }; /* with its name, and its share of the index */
+
+    size_t weight = (size_t)CACHE_LINES * CACHE_LINE;
+    weight += (size_t)image->volumes.tree.last_id * NODE_WEIGHT;
+    for (const struct device *device = image->device; device; device = device->below)
+        weight += device->weight;
+    return weight;
 }
 
 struct image *image_of(const struct volume *volume)

@@ -12,8 +12,12 @@ struct image_options {
     const struct filesystem *filesystem; /* the only one to look for, or NULL */
     bool sync;                           /* each commit reaches stable storage */
     bool watched;                        /* the store gets a watch */
-    bool repairing;          /* damage does not stop writing, and checksums are made right */
-    bool list_partitions;    /* open a drive even if none of its partitions can be read */
+    bool repairing;       /* damage does not stop writing, and checksums are made right */
+    bool list_partitions; /* open a drive even if none of its partitions can be read */
+    /* A zip that is outermost, or only in gzip, opens as a volume of its members, whatever those
+     * and `partition` and `filesystem` are. Otherwise it stands for its one file, and one with more
+     * or fewer fails with EISDIR. */
+    bool keeps_zip;
     struct traffic *traffic; /* or NULL */
     struct volume_options volume;
 };
@@ -60,6 +64,9 @@ bool image_finish(struct image *image, bool ok);
 
 /* Why no volume can be changed, or NULL if one can. */
 const char *image_read_only(const struct image *image);
+
+/* About how many bytes of memory it holds now: its cache, its nodes, and all that is unpacked. */
+size_t image_weight(const struct image *image);
 
 /* The image that a volume was loaded from. */
 struct image *image_of(const struct volume *volume);

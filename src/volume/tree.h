@@ -34,6 +34,7 @@ struct entry {
     uint32_t blocks;
     uint16_t surplus;     /* whole sectors that are stored past its end */
     uint8_t storage_type; /* 0 where there is no such thing */
+    bool is_link;         /* a file that holds the target of a symbolic link */
     struct place place;
 };
 

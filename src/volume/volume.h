@@ -44,6 +44,7 @@ struct filesystem {
     struct type_rule types;
     bool has_folders, has_forks;
     bool is_drive;          /* its root holds nothing but other volumes */
+    bool is_collection;     /* an archive of the host's files, whose images show as folders */
     bool prefers_macbinary; /* to AppleSingle, for a file in one piece */
     bool yields;            /* a disk that also holds another file system opens as that one */
     bool may_be_huge;       /* so a new image of it is a sparse file */

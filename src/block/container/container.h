@@ -11,18 +11,17 @@ struct container {
     const char *name;
     /* Whether a file of `size` bytes that starts with `head` is one of these. */
     bool (*recognise)(struct span head, uint64_t size);
-    /* The device inside. */
+    /* A device on `outer` with what is inside, or NULL on failure. `head` has been recognised. */
     struct device *(*open)(struct device *outer, struct span head);
     /* For those that can be created: fills in what comes before and after the volume. */
     bool (*wrap)(struct new_file *file);
 };
 
 extern const struct container gzip_container, macbinary_container, twoimg_container,
-    diskcopy_container, woz_container, moof_container, nib_container, shrinkit_container,
-    zip_container, dart_container;
+    diskcopy_container, woz_container, moof_container, nib_container, dart_container;
 
-/* Stacks a device on `*top` for each container that is found, also on failure. */
-bool containers_open(struct device **top);
+/* The container of a file of `size` bytes that starts with `head`, or NULL if it has none. */
+const struct container *container_recognise(struct span head, uint64_t size);
 
 /* For a repair: from now on, sealing a device of this stack makes its checksums right. Otherwise
  * one that was wrong stays wrong. */
@@ -31,5 +30,5 @@ void containers_allow_mending(struct device *top);
 /* The sector order that a file's extension suggests for a volume of `size` bytes. */
 enum sector_order container_order_for(const char *path, uint64_t size);
 
-/* The error for an archive that is larger than EXPANSION_LIMIT. */
+/* Fails with EFBIG, for a `kind` of file that holds more than EXPANSION_LIMIT. */
 bool container_too_large(struct error *error, const char *kind);

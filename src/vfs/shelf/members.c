@@ -1,5 +1,6 @@
 /* The members of a zip as items. Their paths are made into plain names, one folder at a time, so
  * that none can lead anywhere but down. */
+#include "archive/archive.h"
 #include "base/charset.h"
 #include "vfs/shelf/item.h"
 
@@ -85,7 +86,8 @@ bool item_add_members(struct shelf *shelf, struct item *zip, size_t *files)
     struct filling filling = {shelf, zip, 0, 0};
     struct reader bytes;
     bool ok = item_bytes(shelf, zip, &bytes) &&
-              zip_list(bytes, item_zip_depth(zip), add_member, &filling);
+              archive_check_depth(item_zip_depth(zip), shelf->error) &&
+              zip_list(bytes, add_member, &filling);
     *files = filling.files;
     return ok;
 }

@@ -2,8 +2,8 @@
  * opened counts as a folder. Nothing is read until it is asked for, and nothing is ever written. */
 #pragma once
 
+#include "archive/zip.h"
 #include "base/spool.h"
-#include "block/container/zip.h"
 #include "image/image.h"
 
 #include <sys/queue.h>

@@ -1,4 +1,4 @@
-#include "block/container/zip.h"
+#include "archive/zip.h"
 
 #include "base/charset.h"
 #include "block/container/container.h"
@@ -180,13 +180,10 @@ static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit
     return buffer_check(&path, stream->archive.error) && visit(context, text, &member);
 }
 
-bool zip_list(struct reader archive, unsigned depth, zip_visitor *visit, void *context)
+bool zip_list(struct reader archive, zip_visitor *visit, void *context)
 {
     struct stream stream;
     unz_global_info64 whole = {0};
-    if (depth >= DEEPEST_ZIP)
-        return fail(archive.error, ELOOP, "archives nest at most %d deep; unpack this one first",
-                    DEEPEST_ZIP);
     if (archive.size == EMPTY_ZIP_SIZE)
         return true;
     unzFile zip = open_archive(&stream, archive);

@@ -4,8 +4,6 @@
 #include "base/date.h"
 #include "base/spool.h"
 
-enum { DEEPEST_ZIP = 4 };
-
 struct zip_member {
     uint64_t entry_offset, entry_number; /* in the archive's directory */
     uint64_t size;
@@ -18,9 +16,8 @@ bool zip_recognise(struct span head);
 /* `path` is UTF-8 with slashes, and otherwise as the archive gives it: it is not to be trusted. */
 typedef bool zip_visitor(void *context, const char *path, const struct zip_member *member);
 
-/* Visits each member but those in __MACOSX, and stops when that fails. `depth` is the number of
- * zips that this one is inside. */
-bool zip_list(struct reader archive, unsigned depth, zip_visitor *visit, void *context);
+/* Visits each member but those in __MACOSX, and stops when that fails. */
+bool zip_list(struct reader archive, zip_visitor *visit, void *context);
 
 /* Fills an empty spool with a member, and checks its CRC. */
 bool zip_extract(struct reader archive, const struct zip_member *member, struct spool *content);

@@ -1,4 +1,4 @@
-#include "block/container/nufx.h"
+#include "archive/nufx.h"
 
 #include "base/crc16.h"
 #include "block/container/container.h"

@@ -1,0 +1,168 @@
+#include "archive/archive.h"
+
+#include "block/container/container.h"
+
+static const struct archive_format *const FORMATS[] = {&shrinkit_format, &zip_format};
+
+const struct archive_format *archive_recognise(struct span head, uint64_t size)
+{
+    for (size_t i = 0; i < COUNT(FORMATS); i++)
+        if (FORMATS[i]->recognise(head, size))
+            return FORMATS[i];
+    return NULL;
+}
+
+bool archive_unpack(const struct archive_format *format, struct reader archive,
+                    const struct packed_fork *packed, struct spool *content)
+{
+    if (packed->size > EXPANSION_LIMIT)
+        return container_too_large(archive.error, format->member_title);
+
+    if (!format->unpack(archive, packed, content)) {
+        spool_free(content);
+        return false;
+    }
+    return true;
+}
+
+/* ---- The layer that an archive adds to a stack of devices ---- */
+
+bool archive_check_depth(unsigned zip_depth, struct error *error)
+{
+    if (zip_depth >= DEEPEST_ZIP)
+        return fail(error, ELOOP, "archives nest at most %d deep; unpack this one first",
+                    DEEPEST_ZIP);
+    return true;
+}
+
+static bool may_enter(const struct archive_format *format, const struct device *outer)
+{
+    if (!format->filesystem.is_collection)
+        return true;
+    return archive_check_depth(outer->zip_depth, outer->error);
+}
+
+static void mark_as_inside(struct device *device, const struct archive_format *format)
+{
+    device->container = format->name;
+    if (format->filesystem.is_collection)
+        device->zip_depth++;
+}
+
+struct device *archive_open_whole(const struct archive_format *format, struct device *outer)
+{
+    if (!may_enter(format, outer))
+        return NULL;
+
+    struct device *device = slice_open(outer, 0, outer->size);
+    if (!device)
+        return NULL;
+
+    mark_as_inside(device, format);
+    device->order = ORDER_BLOCKS;
+    device->is_archive = true;
+    device->read_only = "an archive cannot be changed; copy its files to a disk";
+    return device;
+}
+
+/* ---- An archive that stands for one member ---- */
+
+struct peeled {
+    struct device device;
+    const struct archive_format *format;
+    struct spool data;
+    struct packed_fork resource_fork;
+};
+
+static bool peeled_read(struct device *device, uint64_t offset, struct span into)
+{
+    const struct peeled *peeled = (struct peeled *)device;
+
+    return reader_read(spool_reader(&peeled->data, device->error), offset, &into);
+}
+
+static bool peeled_load_resource_fork(struct device *device, struct buffer *fork)
+{
+    LOCAL_SPOOL(content);
+    const struct peeled *peeled = (struct peeled *)device;
+    struct reader archive = device_reader(device->below);
+
+    if (!peeled->resource_fork.size)
+        return true;
+    if (!archive_unpack(peeled->format, archive, &peeled->resource_fork, &content))
+        return false;
+    return reader_load(spool_reader(&content, device->error), fork);
+}
+
+static void peeled_release(struct device *device)
+{
+    spool_free(&((struct peeled *)device)->data);
+}
+
+static struct device *peel(const struct archive_format *format, struct device *outer,
+                           const struct member *member)
+{
+    static const struct device_ops ops = {.read = peeled_read,
+                                          .release = peeled_release,
+                                          .load_resource_fork = peeled_load_resource_fork};
+
+    struct peeled *peeled = device_new(sizeof *peeled, &ops, outer);
+    if (!peeled)
+        return NULL;
+
+    struct device *device = &peeled->device;
+    if (!archive_unpack(format, device_reader(outer), &member->forks[DATA_FORK], &peeled->data)) {
+        device_pop(device);
+        return NULL;
+    }
+    peeled->format = format;
+    peeled->resource_fork = member->forks[RESOURCE_FORK];
+
+    mark_as_inside(device, format);
+    device->size = peeled->data.size;
+    device->weight = peeled->data.memory.capacity;
+    device->read_only = DECODED_IS_READ_ONLY;
+    if (member->is_disk)
+        device->order = ORDER_BLOCKS;
+    return device;
+}
+
+/* The members that an archive may stand for. */
+struct candidates {
+    const struct archive_format *format;
+    size_t count;
+    struct member last; /* without its path */
+};
+
+static bool note_candidate(void *context, const struct member *member)
+{
+    struct candidates *candidates = context;
+
+    if (candidates->format->may_stand_for(member)) {
+        candidates->count++;
+        candidates->last = *member;
+        candidates->last.path = NO_SPAN;
+    }
+    return true;
+}
+
+struct device *archive_open(const struct archive_format *format, struct device *outer)
+{
+    struct candidates candidates = {.format = format};
+    struct listing listing = {.visit = note_candidate, .context = &candidates};
+
+    if (!format->may_stand_for)
+        return archive_open_whole(format, outer);
+    if (!may_enter(format, outer) || !format->list(device_reader(outer), &listing))
+        return NULL;
+
+    if (candidates.count == 1)
+        return peel(format, outer, &candidates.last);
+    if (!format->filesystem.is_collection)
+        return archive_open_whole(format, outer);
+
+    error_set(outer->error, EISDIR,
+              "this %s holds %zu files; `orchardfs ls` lists them, and a path may go on into one",
+              format->filesystem.title, candidates.count);
+    return NULL;
+}

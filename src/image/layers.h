@@ -1,0 +1,8 @@
+/* Finding out what a file is, by taking off its containers and archives from the outside in. */
+#pragma once
+
+#include "image/image.h"
+
+/* Stacks a device on `image->device` for each layer, also on failure. `*archive` becomes the file
+ * system to load if the innermost is an archive that shows its members, and otherwise NULL. */
+bool layers_open(struct image *image, const struct filesystem **archive);
