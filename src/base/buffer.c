@@ -1,5 +1,6 @@
 #include "base/buffer.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,23 +12,39 @@ void buffer_free(struct buffer *buffer)
     *buffer = (struct buffer){0};
 }
 
+/* Makes room for `more` bytes and the NUL after them. */
+static bool reserve(struct buffer *buffer, size_t more)
+{
+    enum { SPARE = 16 };
+
+    /* This keeps the sums below from overflowing. */
+    if (more >= SIZE_MAX / 4 - buffer->size)
+        return false;
+    if (buffer->size + more < buffer->capacity)
+        return true;
+
+    size_t capacity = MAX(buffer->size + more + SPARE, buffer->capacity * 2);
+    uint8_t *data = realloc(buffer->data, capacity);
+    if (!data)
+        return false;
+
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
 struct span buffer_extend(struct buffer *buffer, size_t size)
 {
-    buffer->failed |= size >= SIZE_MAX / 4 - buffer->size;
     if (buffer->failed)
         return NO_SPAN;
-    if (buffer->size + size >= buffer->capacity) {
-        size_t capacity = MAX(buffer->size + size + 16, buffer->capacity * 2);
-        uint8_t *data = realloc(buffer->data, capacity);
-        if (!data) {
-            buffer->failed = true;
-            return NO_SPAN;
-        }
-        buffer->data = data;
-        buffer->capacity = capacity;
+    if (!reserve(buffer, size)) {
+        buffer->failed = true;
+        return NO_SPAN;
     }
+
     struct span added = span_of(buffer->data + buffer->size, size);
     buffer->size += size;
+    assert(buffer->size < buffer->capacity);
     buffer->data[buffer->size] = 0;
     return added;
 }
@@ -49,10 +66,13 @@ void buffer_append(struct buffer *buffer, struct span bytes)
 
 void buffer_prepend(struct buffer *buffer, struct span bytes)
 {
-    if (!buffer_extend(buffer, bytes.size).size)
+    struct span added = buffer_extend(buffer, bytes.size);
+    if (!added.size)
         return;
-    span_put(buffer_span(buffer), bytes.size, buffer_span(buffer));
-    span_put(buffer_span(buffer), 0, bytes);
+
+    struct span all = buffer_span(buffer);
+    span_put(all, bytes.size, all);
+    span_put(all, 0, bytes);
 }
 
 void buffer_append_byte(struct buffer *buffer, unsigned byte)
@@ -63,7 +83,8 @@ void buffer_append_byte(struct buffer *buffer, unsigned byte)
 void buffer_append_utf8(struct buffer *buffer, int32_t character)
 {
     uint8_t bytes[4];
-    buffer_append(buffer, span_of(bytes, (size_t)utf8proc_encode_char(character, bytes)));
+    size_t size = (size_t)utf8proc_encode_char(character, bytes);
+    buffer_append(buffer, span_of(bytes, size));
 }
 
 void buffer_print(struct buffer *buffer, const char *format, ...)
@@ -76,6 +97,7 @@ void buffer_print(struct buffer *buffer, const char *format, ...)
     struct span room = buffer_extend(buffer, (size_t)MAX(length, 0));
     if (!room.size)
         return;
+
     va_start(arguments, format);
     vsnprintf((char *)room.data, room.size + 1, format, arguments);
     va_end(arguments);
@@ -93,5 +115,7 @@ const char *buffer_text(const struct buffer *buffer)
 
 bool buffer_check(const struct buffer *buffer, struct error *error)
 {
-    return !buffer->failed || fail_memory(error);
+    if (buffer->failed)
+        return fail_memory(error);
+    return true;
 }

@@ -4,7 +4,7 @@
 #include <strings.h>
 #include <utf8proc.h>
 
-enum { DELETE = 0x7F, PICTURES = 0x2400, DELETE_PICTURE = 0x2421 };
+enum { DELETE = 0x7F, ASCII_END = 0x80, PICTURES = 0x2400, DELETE_PICTURE = 0x2421 };
 
 static const uint16_t ROMAN_HIGH_HALF[128] = {
     0x00C4, 0x00C5, 0x00C7, 0x00C9, 0x00D1, 0x00D6, 0x00DC, 0x00E1, 0x00E0, 0x00E2, 0x00E4, 0x00E3,
@@ -24,28 +24,42 @@ int32_t utf8_next(struct span *text)
 {
     int32_t character = get_u8(*text, 0);
     utf8proc_ssize_t length = 1;
-    if (character >= 0x80)
+    if (character >= ASCII_END)
         length = utf8proc_iterate(text->data, (utf8proc_ssize_t)text->size, &character);
-    *text = span_from(*text, length > 0 ? (size_t)length : 1);
-    return length > 0 ? character : BAD_CHARACTER;
+
+    if (length <= 0) {
+        *text = span_from(*text, 1);
+        return BAD_CHARACTER;
+    }
+
+    *text = span_from(*text, (size_t)length);
+    return character;
+}
+
+static bool is_ascii(struct span text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (text.data[i] >= ASCII_END)
+            return false;
+    return true;
 }
 
 bool utf8_compose(struct span text, struct buffer *composed)
 {
-    size_t ascii = 0;
-    while (ascii < text.size && text.data[ascii] < 0x80)
-        ascii++;
-    if (ascii == text.size) {
+    if (is_ascii(text)) {
         buffer_append(composed, text);
         return true;
     }
+
     uint8_t *result = NULL;
     utf8proc_ssize_t size = utf8proc_map(text.data, (utf8proc_ssize_t)text.size, &result,
                                          UTF8PROC_STABLE | UTF8PROC_COMPOSE);
-    if (size >= 0)
-        buffer_append(composed, span_of(result, (size_t)size));
+    if (size < 0)
+        return false;
+
+    buffer_append(composed, span_of(result, (size_t)size));
     free(result);
-    return size >= 0;
+    return true;
 }
 
 const char *name_compose(const char *name, struct buffer *composed)
@@ -57,16 +71,17 @@ const char *name_compose(const char *name, struct buffer *composed)
 
 int32_t roman_to_unicode(uint8_t byte)
 {
-    return byte < 0x80 ? byte : ROMAN_HIGH_HALF[byte - 0x80];
+    return byte < ASCII_END ? byte : ROMAN_HIGH_HALF[byte - ASCII_END];
 }
 
 int32_t roman_from_unicode(int32_t character)
 {
-    if (character < 0x80)
+    if (character < ASCII_END)
         return character;
+
     for (int32_t i = 0; i < (int32_t)COUNT(ROMAN_HIGH_HALF); i++)
         if (ROMAN_HIGH_HALF[i] == character)
-            return 0x80 + i;
+            return ASCII_END + i;
     return BAD_CHARACTER;
 }
 
@@ -74,14 +89,18 @@ int32_t control_to_picture(int32_t character)
 {
     if (character == DELETE)
         return DELETE_PICTURE;
-    return character >= 0 && character < ' ' ? PICTURES + character : character;
+    if (character >= 0 && character < ' ')
+        return PICTURES + character;
+    return character;
 }
 
 int32_t control_from_picture(int32_t character)
 {
     if (character == DELETE_PICTURE)
         return DELETE;
-    return character >= PICTURES && character < PICTURES + ' ' ? character - PICTURES : character;
+    if (character >= PICTURES && character < PICTURES + ' ')
+        return character - PICTURES;
+    return character;
 }
 
 bool ends_with(const char *text, const char *suffix)
@@ -94,21 +113,34 @@ bool ends_with(const char *text, const char *suffix)
 static bool parse_digits(const char *text, size_t digits, unsigned base, uint64_t *number)
 {
     static const char alphabet[] = "0123456789abcdef";
+
     *number = 0;
     for (size_t i = 0; i < digits; i++) {
         const char *digit = memchr(alphabet, ascii_lower((uint8_t)text[i]), base);
-        if (!digit || *number > UINT64_MAX / base)
+        if (!digit)
             return false;
-        *number = *number * base + (uint64_t)(digit - alphabet);
+
+        uint64_t value = (uint64_t)(digit - alphabet);
+        if (*number > UINT64_MAX / base)
+            return false;
+        *number = *number * base + value;
     }
     return digits > 0;
 }
 
 bool parse_number(const char *text, uint64_t limit, uint64_t *number)
 {
-    size_t prefix = text[0] == '$' ? 1 : strncasecmp(text, "0x", 2) == 0 ? 2 : 0;
-    return parse_digits(text + prefix, strlen(text + prefix), prefix ? 16 : 10, number) &&
-           *number <= limit;
+    unsigned base = 16;
+    if (text[0] == '$')
+        text += strlen("$");
+    else if (strncasecmp(text, "0x", strlen("0x")) == 0)
+        text += strlen("0x");
+    else
+        base = 10;
+
+    if (!parse_digits(text, strlen(text), base, number))
+        return false;
+    return *number <= limit;
 }
 
 bool parse_hex(const char *text, size_t digits, uint64_t *number)

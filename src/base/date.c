@@ -2,29 +2,56 @@
 
 #include "base/span.h"
 
+#include <assert.h>
 #include <ctype.h>
 
 enum { DAY = 24 * 60 * 60, LAST_YEAR = 9999 };
+
+/* The start of 1904. */
 #define MAC_EPOCH INT64_C(-2082844800)
+
+static bool is_leap_year(unsigned year)
+{
+    if (year % 100 == 0)
+        return year % 400 == 0;
+    return year % 4 == 0;
+}
 
 static unsigned days_in_month(unsigned year, unsigned month)
 {
+    enum { FEBRUARY = 2 };
     static const uint8_t days[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-    bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    return days[month - 1] + (month == 2 && leap ? 1U : 0U);
+
+    assert(month >= 1 && month <= COUNT(days));
+    if (month == FEBRUARY && is_leap_year(year))
+        return 29;
+    return days[month - 1];
+}
+
+static bool is_real_moment(struct calendar c)
+{
+    if (c.year < 1 || c.month < 1 || c.month > 12)
+        return false;
+    if (c.day < 1 || c.day > days_in_month(c.year, c.month))
+        return false;
+    return c.hour < 24 && c.minute < 60 && c.second < 60;
 }
 
 wall_time date_from_calendar(struct calendar c)
 {
     enum { DAYS_BEFORE_1970 = 719162 };
-    if (c.year < 1 || c.month < 1 || c.month > 12 || c.day < 1 ||
-        c.day > days_in_month(c.year, c.month) || c.hour > 23 || c.minute > 59 || c.second > 59)
+
+    if (!is_real_moment(c))
         return NO_DATE;
+
     int64_t years = c.year - 1;
-    int64_t days = years * 365 + years / 4 - years / 100 + years / 400 + c.day - 1;
+    int64_t leap_days = years / 4 - years / 100 + years / 400;
+    int64_t days = years * 365 + leap_days - DAYS_BEFORE_1970;
     for (unsigned month = 1; month < c.month; month++)
         days += days_in_month(c.year, month);
-    return (((days - DAYS_BEFORE_1970) * 24 + c.hour) * 60 + c.minute) * 60 + c.second;
+    days += c.day - 1;
+
+    return ((days * 24 + c.hour) * 60 + c.minute) * 60 + c.second;
 }
 
 struct calendar date_to_calendar(wall_time date, unsigned first_year, unsigned last_year)
@@ -32,11 +59,17 @@ struct calendar date_to_calendar(wall_time date, unsigned first_year, unsigned l
     wall_time first = date_from_calendar((struct calendar){first_year, 1, 1, 0, 0, 0});
     wall_time last = date_from_calendar((struct calendar){last_year, 12, 31, 23, 59, 59});
     time_t clamped = (time_t)MIN(MAX(date, first), last);
+
     struct tm tm = {0};
     gmtime_r(&clamped, &tm);
-    return (struct calendar){(unsigned)(tm.tm_year + 1900), (unsigned)tm.tm_mon + 1,
-                             (unsigned)tm.tm_mday,          (unsigned)tm.tm_hour,
-                             (unsigned)tm.tm_min,           (unsigned)tm.tm_sec};
+    return (struct calendar){
+        .year = (unsigned)(tm.tm_year + 1900),
+        .month = (unsigned)tm.tm_mon + 1,
+        .day = (unsigned)tm.tm_mday,
+        .hour = (unsigned)tm.tm_hour,
+        .minute = (unsigned)tm.tm_min,
+        .second = (unsigned)tm.tm_sec,
+    };
 }
 
 unsigned date_full_year(unsigned year)
@@ -44,17 +77,25 @@ unsigned date_full_year(unsigned year)
     return year + (year < FIRST_SHORT_YEAR % 100 ? 2000 : 1900);
 }
 
+/* How many seconds the host's wall clock was ahead of UTC at that moment. */
 static int64_t zone_offset(int64_t moment)
 {
     time_t time = (time_t)moment;
     struct tm tm;
-    return localtime_r(&time, &tm) ? tm.tm_gmtoff : 0;
+    if (!localtime_r(&time, &tm))
+        return 0;
+    return tm.tm_gmtoff;
 }
 
 wall_time date_from_prodos(unsigned day, unsigned time)
 {
-    return date_from_calendar((struct calendar){date_full_year(day >> 9), day >> 5 & 15, day & 31,
-                                                time >> 8 & 31, time & 63, 0});
+    return date_from_calendar((struct calendar){
+        .year = date_full_year(day >> 9),
+        .month = (day >> 5) & 0x0F,
+        .day = day & 0x1F,
+        .hour = (time >> 8) & 0x1F,
+        .minute = time & 0x3F,
+    });
 }
 
 /* Not mktime(), which looks at the zone's file on every call. */
@@ -62,6 +103,8 @@ time_t date_to_host(wall_time date)
 {
     if (date == NO_DATE)
         return 0;
+
+    /* Yesterday's offset holds, unless the clocks have changed and the new one fits this date. */
     int64_t before = zone_offset(date - DAY);
     int64_t after = zone_offset(date - before);
     bool clocks_changed = after != before && zone_offset(date - after) == after;
@@ -70,9 +113,13 @@ time_t date_to_host(wall_time date)
 
 wall_time date_from_host(time_t time)
 {
+    if (time == 0)
+        return NO_DATE;
+
+    /* Some 4,000 years: beyond every disk's dates, and well short of an overflow. */
     const int64_t far = INT64_C(1) << 37;
     int64_t moment = MIN(MAX((int64_t)time, -far), far);
-    return time == 0 ? NO_DATE : moment + zone_offset(moment);
+    return moment + zone_offset(moment);
 }
 
 wall_time date_from_mac(uint32_t seconds)
@@ -82,9 +129,14 @@ wall_time date_from_mac(uint32_t seconds)
 
 uint32_t date_to_mac(wall_time date)
 {
-    return date == NO_DATE ? 0 : (uint32_t)MIN(MAX(date - MAC_EPOCH, 1), UINT32_MAX);
+    if (date == NO_DATE)
+        return 0;
+
+    int64_t seconds = MAX(date - MAC_EPOCH, 1);
+    return (uint32_t)MIN(seconds, UINT32_MAX);
 }
 
+/* Each 0 stands for a digit, and anything else ends a field. */
 static const char DATE_PATTERN[DATE_TEXT_SIZE] = "0000-00-00T00:00:00";
 
 void date_format(wall_time date, char text[DATE_TEXT_SIZE])
@@ -92,6 +144,8 @@ void date_format(wall_time date, char text[DATE_TEXT_SIZE])
     struct calendar c = date_to_calendar(date, 1, LAST_YEAR);
     unsigned fields[] = {c.year, c.month, c.day, c.hour, c.minute, c.second};
     unsigned *field = &fields[COUNT(fields) - 1];
+
+    /* From the right, as the digits come. */
     memcpy(text, DATE_PATTERN, DATE_TEXT_SIZE);
     for (size_t i = DATE_TEXT_SIZE - 1; i-- > 0;) {
         if (text[i] != '0') {
@@ -108,17 +162,24 @@ wall_time date_parse(const char *text)
     unsigned fields[6] = {0};
     size_t field = 0;
     size_t i = 0;
+
     for (; text[i] && DATE_PATTERN[i]; i++) {
-        if (DATE_PATTERN[i] == '0' && isdigit((unsigned char)text[i]))
+        char wanted = DATE_PATTERN[i];
+        bool is_space_for_t = wanted == 'T' && text[i] == ' ';
+
+        if (wanted == '0' && isdigit((unsigned char)text[i]))
             fields[field] = fields[field] * 10 + (unsigned)(text[i] - '0');
-        else if (text[i] == DATE_PATTERN[i] || (text[i] == ' ' && DATE_PATTERN[i] == 'T'))
+        else if (text[i] == wanted || is_space_for_t)
             field++;
         else
             return NO_DATE;
     }
+
     /* The seconds may be left out, or the whole time of day. */
-    if (text[i] || DATE_PATTERN[i] == '0')
+    bool ends_within_field = DATE_PATTERN[i] == '0';
+    if (text[i] || ends_within_field)
         return NO_DATE;
+
     return date_from_calendar(
         (struct calendar){fields[0], fields[1], fields[2], fields[3], fields[4], fields[5]});
 }

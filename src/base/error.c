@@ -26,18 +26,28 @@ void error_set_system(struct error *error, const char *format, ...)
     va_start(arguments, format);
     format_message(error, errno, format, arguments);
     va_end(arguments);
+
     error_set(error, error->code, "%s: %s", error->message, strerror(error->code));
+}
+
+static bool is_utf8_continuation(char byte)
+{
+    return (byte & 0xC0) == 0x80;
 }
 
 void error_about(struct error *error, const char *subject)
 {
-    /* A long path gives way to the cause. Its end says more than its start. */
     enum { LONGEST = MESSAGE_SIZE / 3 };
+
+    /* A long path gives way to the cause. Its end says more than its start. */
     size_t length = strlen(subject);
-    const char *shown = length > LONGEST ? subject + length - LONGEST : subject;
-    while ((*shown & 0xC0) == 0x80)
-        shown++;
-    error_set(error, error->code, "%s%s: %s", length > LONGEST ? "..." : "", shown, error->message);
+    bool is_cut = length > LONGEST;
+    if (is_cut)
+        subject += length - LONGEST;
+    while (is_utf8_continuation(*subject))
+        subject++;
+
+    error_set(error, error->code, "%s%s: %s", is_cut ? "..." : "", subject, error->message);
 }
 
 void error_advise(struct error *error, const char *advice)

@@ -11,6 +11,7 @@ int descriptor_lift(int descriptor)
 {
     if (descriptor < 0 || descriptor > STDERR_FILENO)
         return descriptor;
+
     int lifted = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     int code = errno;
     close(descriptor);
@@ -25,27 +26,34 @@ int open_at(int folder, const char *path, int flags, mode_t mode)
 
 bool read_at(int descriptor, uint64_t offset, struct span into)
 {
-    for (size_t done = 0; done < into.size;) {
-        ssize_t got = pread(descriptor, into.data + done, into.size - done, (off_t)(offset + done));
-        if (got < 0 && errno != EINTR)
+    while (into.size) {
+        ssize_t got = pread(descriptor, into.data, into.size, (off_t)offset);
+        if (got < 0 && errno == EINTR)
+            continue;
+        if (got < 0)
             return false;
-        if (got == 0) {
-            span_clear(span_from(into, done));
+        if (got == 0)
             break;
-        }
-        done += (size_t)MAX(got, 0);
+
+        into = span_from(into, (size_t)got);
+        offset += (size_t)got;
     }
+
+    span_clear(into);
     return true;
 }
 
 bool write_at(int descriptor, uint64_t offset, struct span bytes)
 {
-    for (size_t done = 0; done < bytes.size;) {
-        ssize_t put =
-            pwrite(descriptor, bytes.data + done, bytes.size - done, (off_t)(offset + done));
-        if (put < 0 && errno != EINTR)
+    while (bytes.size) {
+        ssize_t put = pwrite(descriptor, bytes.data, bytes.size, (off_t)offset);
+        if (put < 0 && errno == EINTR)
+            continue;
+        if (put < 0)
             return false;
-        done += (size_t)MAX(put, 0);
+
+        bytes = span_from(bytes, (size_t)put);
+        offset += (size_t)put;
     }
     return true;
 }
@@ -67,17 +75,25 @@ static bool should_retry(void)
 bool read_all(int descriptor, size_t limit, struct buffer *into)
 {
     enum { SMALLEST_READ = 32 * 1024 };
+
     for (;;) {
         size_t had = into->size;
         struct span room = buffer_extend(into, MAX(had, SMALLEST_READ));
-        if (into->failed || had > limit) {
-            errno = into->failed ? ENOMEM : EFBIG;
+        if (into->failed) {
+            errno = ENOMEM;
             return false;
         }
+        if (had > limit) {
+            errno = EFBIG;
+            return false;
+        }
+
         ssize_t got = read(descriptor, room.data, room.size);
         buffer_resize(into, had + (size_t)MAX(got, 0));
-        if (got == 0 || (got < 0 && !should_retry()))
-            return got == 0;
+        if (got == 0)
+            return true;
+        if (got < 0 && !should_retry())
+            return false;
     }
 }
 
@@ -85,9 +101,12 @@ bool write_all(int descriptor, struct span bytes)
 {
     while (bytes.size) {
         ssize_t put = write(descriptor, bytes.data, bytes.size);
-        if (put < 0 && !should_retry())
+        if (put < 0 && should_retry())
+            continue;
+        if (put < 0)
             return false;
-        bytes = span_from(bytes, (size_t)MAX(put, 0));
+
+        bytes = span_from(bytes, (size_t)put);
     }
     return true;
 }
@@ -95,20 +114,28 @@ bool write_all(int descriptor, struct span bytes)
 enum name_target name_leads_to(int folder, const char *name, int descriptor)
 {
     struct stat named;
-    struct stat held;
     if (fstatat(folder, name, &named, 0) != 0)
         return TO_NOTHING;
-    bool is_same =
-        fstat(descriptor, &held) == 0 && named.st_dev == held.st_dev && named.st_ino == held.st_ino;
+
+    struct stat held;
+    if (fstat(descriptor, &held) != 0)
+        return TO_ANOTHER_FILE;
+
+    bool is_same = named.st_dev == held.st_dev && named.st_ino == held.st_ino;
     return is_same ? TO_THIS_FILE : TO_ANOTHER_FILE;
 }
 
 bool make_folders(const char *path, struct error *error)
 {
     LOCAL_BUFFER(prefix);
+
     for (const char *at = path; *at; at++) {
         buffer_append_byte(&prefix, (uint8_t)*at);
-        if ((at[1] == '/' || !at[1]) && mkdir(buffer_text(&prefix), 0777) != 0 && errno != EEXIST)
+
+        bool ends_name = at[1] == '/' || at[1] == '\0';
+        if (!ends_name)
+            continue;
+        if (mkdir(buffer_text(&prefix), 0777) != 0 && errno != EEXIST)
             return fail_system(error, "cannot make the folder %s", buffer_text(&prefix));
     }
     return buffer_check(&prefix, error);
@@ -118,6 +145,7 @@ bool user_folder(const char *variable, const char *fallback, struct buffer *path
 {
     const char *base = getenv(variable);
     const char *home = getenv("HOME");
+
     if (base && base[0] == '/')
         buffer_print(path, "%s/orchardfs", base);
     else if (home && home[0])
@@ -129,6 +157,7 @@ size_t path_find_start(const char *path, struct stat *status)
 {
     LOCAL_BUFFER(start);
     buffer_print(&start, "%s", path);
+
     while (stat(buffer_text(&start), status) != 0) {
         const char *slash = strrchr(buffer_text(&start), '/');
         if (errno != ENOTDIR || !slash)
