@@ -15,14 +15,34 @@
 #include <time.h>
 #include <unistd.h>
 
+enum { LARGEST_PROC_FILE = 16 << 20, PROC_PATH_SIZE = 64 };
+
+/* False also if the file is empty. */
 static bool read_proc(const char *path, struct buffer *content)
 {
     int descriptor = open_at(AT_FDCWD, path, O_RDONLY, 0);
     if (descriptor < 0)
         return false;
-    bool ok = read_all(descriptor, 16 << 20, content);
+
+    bool ok = read_all(descriptor, LARGEST_PROC_FILE, content);
     close(descriptor);
     return ok && content->size;
+}
+
+static bool read_about_process(long process, const char *name, struct buffer *content)
+{
+    char path[PROC_PATH_SIZE];
+    snprintf(path, sizeof path, "/proc/%ld/%s", process, name);
+    return read_proc(path, content);
+}
+
+/* 0 if the text has no such key. */
+static unsigned number_after(const char *text, const char *key)
+{
+    const char *at = strstr(text, key);
+    if (!at)
+        return 0;
+    return (unsigned)strtoul(at + strlen(key), NULL, 10);
 }
 
 void system_boot_id(uint8_t id[BOOT_ID_SIZE])
@@ -33,6 +53,8 @@ void system_boot_id(uint8_t id[BOOT_ID_SIZE])
         span_put(span_of(id, BOOT_ID_SIZE), 0, buffer_span(&text));
 }
 
+/* ---- Locks ---- */
+
 bool system_lock_bytes(int descriptor, bool locked)
 {
     /* This kind belongs to the open file, so a program that closes another copy keeps it. */
@@ -40,200 +62,147 @@ bool system_lock_bytes(int descriptor, bool locked)
     return fcntl(descriptor, F_OFD_SETLK, &all) == 0;
 }
 
-/* Such a lock has no process in /proc/locks, but shows among its holder's descriptors. */
+/* A lock of that kind has no process in /proc/locks, but shows among its holder's descriptors. */
 static long find_among_descriptors(const char *file)
 {
     glob_t found = {0};
-    long process = 0;
     glob("/proc/[0-9]*/fdinfo/*", GLOB_NOSORT, NULL, &found);
-    for (size_t i = 0; i < found.gl_pathc && !process; i++) {
+
+    long holder = 0;
+    for (size_t i = 0; i < found.gl_pathc && !holder; i++) {
         LOCAL_BUFFER(about);
-        long owner = strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10);
-        if (owner != getpid() && read_proc(found.gl_pathv[i], &about) &&
-            strstr(buffer_text(&about), file))
-            process = owner;
+        const char *path = found.gl_pathv[i];
+        long process = strtol(path + strlen("/proc/"), NULL, 10);
+        if (process == getpid() || !read_proc(path, &about))
+            continue;
+
+        if (strstr(buffer_text(&about), file))
+            holder = process;
     }
+
     globfree(&found);
-    return process;
+    return holder;
 }
 
-/* A line of /proc/locks reads "1: FLOCK  ADVISORY  WRITE 4242 08:01:1234 0 EOF". */
+/* A line reads "1: FLOCK  ADVISORY  WRITE 4242 08:01:1234 0 EOF", where `file` is " 08:01:1234 ".
+ * Gives this process only if there is no other. */
+static long find_among_locks(const char *locks, const char *file)
+{
+    long own = 0;
+
+    for (const char *at = strstr(locks, file); at; at = strstr(at + 1, file)) {
+        const char *word_before = at;
+        while (word_before > locks && word_before[-1] != ' ')
+            word_before--;
+
+        long process = strtol(word_before, NULL, 10);
+        if (process <= 0)
+            continue;
+        if (process != getpid())
+            return process;
+        own = process;
+    }
+
+    long other = find_among_descriptors(file);
+    return other ? other : own;
+}
+
+/* 0 if none is found. */
 static long find_locker(int descriptor)
 {
-    LOCAL_BUFFER(locks);
-    struct stat status;
     struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
-    if (fcntl(descriptor, F_OFD_GETLK, &all) == 0 && all.l_type != F_UNLCK && all.l_pid > 0)
+    bool is_locked = fcntl(descriptor, F_OFD_GETLK, &all) == 0 && all.l_type != F_UNLCK;
+    if (is_locked && all.l_pid > 0)
         return all.l_pid;
-    if (fstat(descriptor, &status) != 0 || !read_proc("/proc/locks", &locks))
+
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
         return 0;
+
+    LOCAL_BUFFER(locks);
+    if (!read_proc("/proc/locks", &locks))
+        return 0;
+
     char file[64];
     snprintf(file, sizeof file, " %02x:%02x:%ju ", major(status.st_dev), minor(status.st_dev),
              (uintmax_t)status.st_ino);
-    const char *text = buffer_text(&locks);
-    long own = 0;
-    for (const char *at = text; (at = strstr(at, file)); at++) {
-        const char *start = at;
-        while (start > text && start[-1] != ' ')
-            start--;
-        long process = strtol(start, NULL, 10);
-        if (process > 0 && process != getpid())
-            return process;
-        own = MAX(own, process);
-    }
-    long other = find_among_descriptors(file);
-    return other ? other : own;
+    return find_among_locks(buffer_text(&locks), file);
 }
 
 void system_lock_holder(int descriptor, struct buffer *description)
 {
     LOCAL_BUFFER(command);
     long process = find_locker(descriptor);
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%ld/cmdline", process);
-    if (process <= 0 || !read_proc(path, &command)) {
+    if (process <= 0 || !read_about_process(process, "cmdline", &command)) {
         buffer_print(description, "another process");
         return;
     }
+
+    /* Each word ends in a NUL. */
     for (size_t i = 0; i + 1 < command.size; i++)
-        command.data[i] = command.data[i] < ' ' ? ' ' : command.data[i];
+        if (command.data[i] < ' ')
+            command.data[i] = ' ';
     buffer_print(description, "process %ld (%.200s)", process, buffer_text(&command));
+}
+
+/* ---- Processes ---- */
+
+/* Signal 0 is never sent, and a refusal to send it still shows that there is such a pair. */
+static bool leads_its_process(pid_t thread)
+{
+    return syscall(SYS_tgkill, thread, thread, 0) == 0 || errno == EPERM;
 }
 
 pid_t system_process_of(pid_t thread)
 {
-    /* Signal 0 is never sent: this only asks whether the thread leads its group, as most do. */
-    if (thread <= 0 || syscall(SYS_tgkill, thread, thread, 0) == 0 || errno == EPERM)
+    /* Most threads do, and this is cheaper than a look in /proc. */
+    if (thread <= 0 || leads_its_process(thread))
         return thread;
+
     LOCAL_BUFFER(status);
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%ld/status", (long)thread);
-    const char *line = read_proc(path, &status) ? strstr(buffer_text(&status), "\nTgid:") : NULL;
-    return line ? (pid_t)strtol(line + strlen("\nTgid:"), NULL, 10) : thread;
+    if (!read_about_process(thread, "status", &status))
+        return thread;
+
+    pid_t process = (pid_t)number_after(buffer_text(&status), "\nTgid:");
+    return process ? process : thread;
+}
+
+/* The text reads "4242 (name) S 4241 ...", and the name may hold brackets of its own. */
+static bool parse_process_status(const char *text, struct span *name, long *parent)
+{
+    const char *start = strchr(text, '(');
+    if (!start)
+        return false;
+
+    const char *end = strrchr(start, ')');
+    if (!end || strlen(end) < strlen(") S 1"))
+        return false;
+
+    *name = span_of(start + 1, (size_t)(end - start - 1));
+    *parent = strtol(end + strlen(") S "), NULL, 10);
+    return true;
 }
 
 bool system_parent_is(const char *program)
 {
     enum { GENERATIONS = 2 };
     long process = getppid();
+
     for (unsigned i = 0; i < GENERATIONS; i++) {
         LOCAL_BUFFER(status);
-        char path[64];
-        snprintf(path, sizeof path, "/proc/%ld/stat", process);
-        /* It reads "4242 (name) S 4241 ...". */
-        char *start = read_proc(path, &status) ? strchr(buffer_text(&status), '(') : NULL;
-        char *end = start ? strrchr(start, ')') : NULL;
-        if (!end || strlen(end) < strlen(") S 1"))
+        if (!read_about_process(process, "stat", &status))
             return false;
-        if (span_equal(span_of(start + 1, (size_t)(end - start - 1)), span_of_string(program)))
+
+        struct span name;
+        long parent;
+        if (!parse_process_status(buffer_text(&status), &name, &parent))
+            return false;
+
+        if (span_equal(name, span_of_string(program)))
             return true;
-        process = strtol(end + strlen(") S "), NULL, 10);
+        process = parent;
     }
     return false;
-}
-
-bool system_resolve(const char *path, struct buffer *resolved)
-{
-    char link[64];
-    char target[PATH_MAX];
-    int descriptor = open_at(AT_FDCWD, path, O_PATH, 0);
-    if (descriptor < 0)
-        return false;
-    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
-    ssize_t size = readlink(link, target, sizeof target);
-    close(descriptor);
-    buffer_append(resolved, size > 0 ? span_of(target, (size_t)size) : span_of_string(path));
-    return true;
-}
-
-static unsigned number_after(const char *line, const char *key)
-{
-    const char *at = strstr(line, key);
-    return at ? (unsigned)strtoul(at + strlen(key), NULL, 10) : 0;
-}
-
-/* A line reads "36 25 0:52 / /mnt/a\040b rw - fuse.orchardfs /a.po rw,user_id=0,group_id=0". */
-bool system_find_mount(const char *path, struct system_mount *found)
-{
-    LOCAL_BUFFER(table);
-    LOCAL_BUFFER(escaped);
-    char device[32] = "";
-    *found = (struct system_mount){0};
-    for (const char *at = path; *at; at++)
-        buffer_print(&escaped, strchr(" \t\n\\", *at) ? "\\%03o" : "%c", *at);
-    if (!read_proc("/proc/self/mountinfo", &table))
-        return false;
-    for (const char *line = buffer_text(&table), *end; (end = strchr(line, '\n')); line = end + 1) {
-        char number[sizeof device - 2];
-        int start = 0;
-        const char *type = strstr(line, " - ");
-        if (sscanf(line, "%*s %*s %29s %*s %n", number, &start) != 1 || !type ||
-            strncmp(line + start, buffer_text(&escaped), escaped.size) != 0 ||
-            line[(size_t)start + escaped.size] != ' ')
-            continue;
-        snprintf(device, sizeof device, " %s ", number);
-        sscanf(type, " - %31s", found->type);
-        found->owner = number_after(type, "user_id=");
-        found->group = number_after(type, "group_id=");
-    }
-    for (const char *at = buffer_text(&table); device[0] && (at = strstr(at, device)); at++)
-        found->places++;
-    return found->places > 0;
-}
-
-static bool is_our_mount(unsigned major, unsigned minor)
-{
-    LOCAL_BUFFER(table);
-    char number[32];
-    snprintf(number, sizeof number, " %u:%u /", major, minor);
-    const char *line =
-        read_proc("/proc/self/mountinfo", &table) ? strstr(buffer_text(&table), number) : NULL;
-    const char *type = line ? strstr(line, " - ") : NULL;
-    return type && span_has(span_of_string(type), 0, SPAN_OF_TEXT(" - fuse.orchardfs "));
-}
-
-bool system_look_at(int folder, dev_t device, const char *name, struct stat *status, bool *is_ours)
-{
-    enum { QUIETLY = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT };
-    struct statx cached;
-    *is_ours = statx(folder, name, QUIETLY | AT_STATX_DONT_SYNC, 0, &cached) == 0 &&
-               makedev(cached.stx_dev_major, cached.stx_dev_minor) != device &&
-               is_our_mount(cached.stx_dev_major, cached.stx_dev_minor);
-    if (*is_ours)
-        *status = (struct stat){.st_mode = S_IFDIR | 0755};
-    return *is_ours || fstatat(folder, name, status, QUIETLY) == 0;
-}
-
-int system_open_folder(const char *path)
-{
-    LOCAL_BUFFER(names);
-    struct stat status = {0};
-    bool is_ours;
-    buffer_print(&names, "%s", path);
-    int folder = path[0] == '/' ? open_at(AT_FDCWD, "/", O_PATH | O_DIRECTORY, 0) : -1;
-    char *rest = (char *)names.data;
-    for (const char *name; folder >= 0 && (name = strsep(&rest, "/"));) {
-        if (!name[0])
-            continue;
-        bool may_enter = system_look_at(folder, status.st_dev, name, &status, &is_ours) && !is_ours;
-        int inner = may_enter ? open_at(folder, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0) : -1;
-        close(folder);
-        folder = inner;
-    }
-    return folder;
-}
-
-int64_t system_nanoseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
-}
-
-void system_sleep(int64_t nanoseconds)
-{
-    if (nanoseconds > 0)
-        nanosleep(&(struct timespec){nanoseconds / SECOND, nanoseconds % SECOND}, NULL);
 }
 
 int system_watch_process(pid_t process)
@@ -241,10 +210,191 @@ int system_watch_process(pid_t process)
     return (int)syscall(SYS_pidfd_open, process, 0);
 }
 
+/* ---- Paths and mounts ---- */
+
+bool system_resolve(const char *path, struct buffer *resolved)
+{
+    int descriptor = open_at(AT_FDCWD, path, O_PATH, 0);
+    if (descriptor < 0)
+        return false;
+
+    char link[PROC_PATH_SIZE];
+    char target[PATH_MAX];
+    snprintf(link, sizeof link, "/proc/self/fd/%d", descriptor);
+    ssize_t size = readlink(link, target, sizeof target);
+    close(descriptor);
+
+    buffer_append(resolved, size > 0 ? span_of(target, (size_t)size) : span_of_string(path));
+    return true;
+}
+
+/* Spells a path as the table of mounts does, with the space that ends it there. */
+static void spell_mount_point(const char *path, struct buffer *field)
+{
+    for (const char *at = path; *at; at++) {
+        if (strchr(" \t\n\\", *at))
+            buffer_print(field, "\\%03o", *at);
+        else
+            buffer_append_byte(field, (uint8_t)*at);
+    }
+    buffer_append_byte(field, ' ');
+}
+
+enum { DEVICE_FIELD_SIZE = 32 };
+
+/* A line reads "36 25 0:52 / /mnt/a\040b rw - fuse.orchardfs /a.po rw,user_id=0,group_id=0". If it
+ * is of that mount point, this fills in `found`, and gives " 0:52 " as the device. */
+static void match_mount(const char *line, const struct buffer *mount_point,
+                        struct system_mount *found, char device[DEVICE_FIELD_SIZE])
+{
+    char number[DEVICE_FIELD_SIZE - 2];
+    int mount_point_at = 0;
+    if (sscanf(line, "%*s %*s %29s %*s %n", number, &mount_point_at) != 1)
+        return;
+    if (strncmp(line + mount_point_at, buffer_text(mount_point), mount_point->size) != 0)
+        return;
+
+    const char *type = strstr(line, " - ");
+    if (!type)
+        return;
+
+    snprintf(device, DEVICE_FIELD_SIZE, " %s ", number);
+    sscanf(type, " - %31s", found->type);
+    found->owner = number_after(type, "user_id=");
+    found->group = number_after(type, "group_id=");
+}
+
+static unsigned count_occurrences(const char *text, const char *wanted)
+{
+    unsigned count = 0;
+    for (const char *at = strstr(text, wanted); at; at = strstr(at + 1, wanted))
+        count++;
+    return count;
+}
+
+bool system_find_mount(const char *path, struct system_mount *found)
+{
+    *found = (struct system_mount){0};
+
+    LOCAL_BUFFER(table);
+    if (!read_proc("/proc/self/mountinfo", &table))
+        return false;
+
+    LOCAL_BUFFER(mount_point);
+    spell_mount_point(path, &mount_point);
+    if (mount_point.failed)
+        return false;
+
+    char device[DEVICE_FIELD_SIZE] = "";
+    const char *line = buffer_text(&table);
+    for (const char *end = strchr(line, '\n'); end; end = strchr(line, '\n')) {
+        match_mount(line, &mount_point, found, device);
+        line = end + 1;
+    }
+    if (!device[0])
+        return false;
+
+    found->places = count_occurrences(buffer_text(&table), device);
+    return found->places > 0;
+}
+
+static bool is_our_mount(unsigned major, unsigned minor)
+{
+    LOCAL_BUFFER(table);
+    if (!read_proc("/proc/self/mountinfo", &table))
+        return false;
+
+    char device[DEVICE_FIELD_SIZE];
+    snprintf(device, sizeof device, " %u:%u /", major, minor);
+    const char *line = strstr(buffer_text(&table), device);
+    if (!line)
+        return false;
+
+    const char *type = strstr(line, " - ");
+    if (!type)
+        return false;
+    return span_has(span_of_string(type), 0, SPAN_OF_TEXT(" - fuse.orchardfs "));
+}
+
+enum { QUIETLY = AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT };
+
+/* This takes what the kernel has cached, and so asks the mount nothing. */
+static bool leads_to_our_mount(int folder, dev_t device, const char *name)
+{
+    struct statx cached;
+    if (statx(folder, name, QUIETLY | AT_STATX_DONT_SYNC, 0, &cached) != 0)
+        return false;
+    if (makedev(cached.stx_dev_major, cached.stx_dev_minor) == device)
+        return false;
+    return is_our_mount(cached.stx_dev_major, cached.stx_dev_minor);
+}
+
+bool system_look_at(int folder, dev_t device, const char *name, struct stat *status, bool *is_ours)
+{
+    *is_ours = leads_to_our_mount(folder, device, name);
+    if (*is_ours) {
+        *status = (struct stat){.st_mode = S_IFDIR | 0755};
+        return true;
+    }
+    return fstatat(folder, name, status, QUIETLY) == 0;
+}
+
+/* `status` is the outer folder's, and becomes the inner one's. */
+static int open_inner_folder(int folder, const char *name, struct stat *status)
+{
+    bool is_ours;
+    if (!system_look_at(folder, status->st_dev, name, status, &is_ours) || is_ours)
+        return -1;
+    return open_at(folder, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0);
+}
+
+int system_open_folder(const char *path)
+{
+    if (path[0] != '/')
+        return -1;
+
+    LOCAL_BUFFER(names);
+    buffer_print(&names, "%s", path);
+    char *rest = (char *)names.data;
+
+    struct stat status = {0};
+    int folder = open_at(AT_FDCWD, "/", O_PATH | O_DIRECTORY, 0);
+    while (folder >= 0 && rest) {
+        const char *name = strsep(&rest, "/");
+        if (!name[0])
+            continue;
+
+        int inner = open_inner_folder(folder, name, &status);
+        close(folder);
+        folder = inner;
+    }
+    return folder;
+}
+
 bool system_unmount(const char *path)
 {
     return umount2(path, 0) == 0;
 }
+
+/* ---- Time ---- */
+
+int64_t system_nanoseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * SECOND + now.tv_nsec;
+}
+
+void system_sleep(int64_t nanoseconds)
+{
+    if (nanoseconds <= 0)
+        return;
+
+    struct timespec time = {.tv_sec = nanoseconds / SECOND, .tv_nsec = nanoseconds % SECOND};
+    nanosleep(&time, NULL);
+}
+
+/* ---- Open files ---- */
 
 ssize_t system_list_attributes(int descriptor, struct span names)
 {

@@ -16,11 +16,13 @@ int system_open_events(void)
 
 int system_watch_file(int events, int file, bool is_folder)
 {
+    uint32_t mask = IN_MOVE_SELF;
+    if (!is_folder)
+        mask |= IN_MODIFY | IN_OPEN | IN_CLOSE | IN_ATTRIB;
+
     char link[64];
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
-    return inotify_add_watch(events, link,
-                             is_folder ? IN_MOVE_SELF
-                                       : IN_MODIFY | IN_OPEN | IN_CLOSE | IN_ATTRIB | IN_MOVE_SELF);
+    return inotify_add_watch(events, link, mask);
 }
 
 void system_unwatch_file(int events, int watch)
@@ -32,6 +34,8 @@ void system_unwatch_file(int events, int watch)
 static void add_event(struct file_events *events, uint32_t mask)
 {
     events->writer_finished = mask & IN_CLOSE_WRITE;
+
+    /* Events that were lost may have been writes. */
     if (mask & (IN_MODIFY | IN_Q_OVERFLOW)) {
         events->all |= FILE_WAS_WRITTEN;
     } else if (mask & IN_OPEN) {
@@ -40,26 +44,36 @@ static void add_event(struct file_events *events, uint32_t mask)
     } else if (mask & IN_CLOSE) {
         events->all |= FILE_WAS_CLOSED;
         events->openers--;
+    } else if (mask & IN_MOVE_SELF) {
+        events->all |= FILE_WAS_MOVED;
     } else {
-        events->all |= mask & IN_MOVE_SELF ? FILE_WAS_MOVED : FILE_WAS_TOUCHED;
+        events->all |= FILE_WAS_TOUCHED;
     }
 }
 
 struct file_events system_take_events(int events)
 {
     enum { LARGEST_EVENT = sizeof(struct inotify_event) + NAME_MAX + 1 };
+
     struct file_events taken = {0};
-    uint8_t bytes[4096];
-    for (ssize_t size = sizeof bytes;
-         events >= 0 && size > (ssize_t)sizeof bytes - LARGEST_EVENT;) {
-        struct inotify_event event;
-        size = read(events, bytes, sizeof bytes);
-        for (ssize_t at = 0; at < size; at += (ssize_t)(sizeof event + event.len)) {
+    if (events < 0)
+        return taken;
+
+    for (;;) {
+        uint8_t bytes[4096];
+        ssize_t size = read(events, bytes, sizeof bytes);
+
+        for (ssize_t at = 0; at < size;) {
+            struct inotify_event event;
             memcpy(&event, bytes + at, sizeof event);
             add_event(&taken, event.mask);
+            at += (ssize_t)(sizeof event + event.len);
         }
+
+        bool had_room_for_more = size <= (ssize_t)sizeof bytes - LARGEST_EVENT;
+        if (had_room_for_more)
+            return taken;
     }
-    return taken;
 }
 
 bool system_is_remote(int file)
@@ -76,9 +90,11 @@ bool system_is_remote(int file)
         0x7461636F, /* OCFS2 */
         0x01161970, /* GFS2 */
     };
+
     struct statfs status;
     if (fstatfs(file, &status) != 0)
         return true;
+
     for (size_t i = 0; i < COUNT(kinds); i++)
         if ((uint32_t)status.f_type == kinds[i])
             return true;
@@ -92,8 +108,11 @@ enum other_users system_other_users(int file)
     bool only_reads = (fcntl(file, F_GETFL) & O_ACCMODE) == O_RDONLY;
     if (fcntl(file, F_SETSIG, SIGURG) != 0)
         return OTHER_USERS_UNKNOWN;
-    if (fcntl(file, F_SETLEASE, only_reads ? F_RDLCK : F_WRLCK) != 0)
+
+    int lease = only_reads ? F_RDLCK : F_WRLCK;
+    if (fcntl(file, F_SETLEASE, lease) != 0)
         return errno == EAGAIN ? HAS_OTHER_USER : OTHER_USERS_UNKNOWN;
+
     fcntl(file, F_SETLEASE, F_UNLCK);
     return NO_OTHER_USER;
 }
