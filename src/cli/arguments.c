@@ -5,6 +5,7 @@
 #include "base/charset.h"
 #include "base/io.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -56,100 +57,175 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
 /* ---- Options ---- */
 
 struct parser {
-    char **next;
+    char **next; /* the words that are left, up to a NULL */
     struct arguments *arguments;
     char unknown[64]; /* the first option that was not recognised */
-    bool is_mount_helper;
 };
 
-static bool take_value(struct parser *parser, enum option option, const char *attached)
+/* With no command, any option will do. */
+static bool command_takes(const struct command *command, enum option option)
+{
+    if (!command)
+        return true;
+    return ((command->options | ALWAYS_TAKEN) >> option & 1) != 0;
+}
+
+static void complain_of_value(const struct option_spelling *spelling)
+{
+    const char *wanted = spelling->value ? spelling->value : "no value";
+    if (spelling->name)
+        complain_of_usage(NULL, "--%s takes %s", spelling->name, wanted);
+    else
+        complain_of_usage(NULL, "-%c takes %s", spelling->letter, wanted);
+}
+
+/* `value` is what came in the same word, or NULL. If one is needed, the next word is taken. */
+static bool take_option(struct parser *parser, enum option option, const char *value)
 {
     const struct option_spelling *spelling = &OPTION_SPELLINGS[option];
-    struct arguments *arguments = parser->arguments;
-    const char *value = attached;
-    if (spelling->value && !value && *parser->next)
+    bool needs_value = spelling->value != NULL;
+    if (needs_value && !value && *parser->next)
         value = *parser->next++;
-    if (!spelling->value != !value) {
-        complain_of_usage(NULL, "-%s%s takes %s", spelling->name ? "-" : "o",
-                          spelling->name ? spelling->name : "",
-                          value ? "no value" : spelling->value);
+
+    bool has_value = value != NULL;
+    if (has_value != needs_value) {
+        complain_of_value(spelling);
         return false;
     }
-    arguments->options[option] = value ? value : "";
+
+    parser->arguments->options[option] = has_value ? value : "";
     if (option == OPTION_MOUNT)
-        buffer_print(&arguments->mount_options, ",%s", value);
+        buffer_print(&parser->arguments->mount_options, ",%s", value);
     return true;
 }
 
+/* The complaint waits until the command is known, so that it can suggest one of its options. */
 static void note_unknown(struct parser *parser, struct span word)
 {
     if (!parser->unknown[0])
         span_put(span_of(parser->unknown, sizeof parser->unknown - 1), 0, word);
 }
 
-static bool parse_long(struct parser *parser, const char *word)
+/* These two give OPTIONS if there is none. */
+static enum option option_named(struct span name)
 {
-    const char *name = word + 2;
-    size_t length = strcspn(name, "=");
     for (enum option option = 0; option < OPTIONS; option++) {
         const char *known = OPTION_SPELLINGS[option].name;
-        if (known && span_equal(span_of_string(known), span_of(name, length)))
-            return take_value(parser, option, name[length] ? name + length + 1 : NULL);
+        if (known && span_equal(span_of_string(known), name))
+            return option;
     }
-    note_unknown(parser, span_of(word, length + 2));
-    return true;
+    return OPTIONS;
 }
 
+static enum option option_of_letter(char letter)
+{
+    for (enum option option = 0; option < OPTIONS; option++)
+        if (OPTION_SPELLINGS[option].letter == letter)
+            return option;
+    return OPTIONS;
+}
+
+/* "--name", or "--name=value". */
+static bool parse_long(struct parser *parser, const char *word)
+{
+    struct span with_dashes = span_of(word, strcspn(word, "="));
+    enum option option = option_named(span_from(with_dashes, strlen("--")));
+    if (option == OPTIONS) {
+        note_unknown(parser, with_dashes);
+        return true;
+    }
+
+    const char *equals = strchr(word, '=');
+    return take_option(parser, option, equals ? equals + 1 : NULL);
+}
+
+/* "-abc", where a letter that takes a value takes the rest of the word. */
 static bool parse_letters(struct parser *parser, const char *word)
 {
     for (const char *at = word + 1; *at; at++) {
-        enum option option = 0;
-        /* mount(8) may pass these on; its -f means "only pretend". */
-        if (parser->is_mount_helper && strchr("snv", *at))
+        /* mount(8) may pass these on. */
+        if (parser->arguments->is_mount_helper && strchr("snv", *at))
             continue;
-        while (option < OPTIONS && OPTION_SPELLINGS[option].letter != *at)
-            option++;
+
+        enum option option = option_of_letter(*at);
         if (option == OPTIONS) {
             note_unknown(parser, span_of_string(word));
             return true;
         }
+
         if (OPTION_SPELLINGS[option].value)
-            return take_value(parser, option, at[1] ? at + 1 : NULL);
-        take_value(parser, option, NULL);
+            return take_option(parser, option, at[1] ? at + 1 : NULL);
+        take_option(parser, option, NULL);
     }
     return true;
 }
 
-static bool refuse_unknown(const struct command *command, const char *word)
+static bool parse_option(struct parser *parser, const char *word)
+{
+    return word[1] == '-' ? parse_long(parser, word) : parse_letters(parser, word);
+}
+
+static void add_operand(struct arguments *arguments, const char *word)
+{
+    arguments->operands[arguments->count++] = word;
+}
+
+static bool sort_words(struct parser *parser)
+{
+    bool options_have_ended = false;
+
+    while (*parser->next) {
+        const char *word = *parser->next++;
+        bool looks_like_option = word[0] == '-' && word[1] != '\0';
+
+        if (options_have_ended || !looks_like_option)
+            add_operand(parser->arguments, word);
+        else if (strcmp(word, "--") == 0)
+            options_have_ended = true;
+        else if (!parse_option(parser, word))
+            return false;
+    }
+    return true;
+}
+
+static void complain_of_unknown_option(const struct command *command, const char *word)
 {
     struct suggestion suggestion = {.typed = word + strspn(word, "-")};
     for (enum option option = 0; option < OPTIONS; option++)
-        if (OPTION_SPELLINGS[option].name &&
-            (!command || (command->options | ALWAYS_TAKEN) >> option & 1))
+        if (OPTION_SPELLINGS[option].name && command_takes(command, option))
             suggestion_offer(&suggestion, OPTION_SPELLINGS[option].name);
+
     if (suggestion.best)
         complain_of_usage(command, "there is no option %s; did you mean --%s?", word,
                           suggestion.best);
     else
         complain_of_usage(command, "there is no option %s", word);
-    return false;
+}
+
+static void complain_of_unsuited_option(const struct command *command, enum option option)
+{
+    const struct option_spelling *spelling = &OPTION_SPELLINGS[option];
+    bool is_also_mount_option = option == OPTION_CONVERT || option == OPTION_PREVIEWS;
+
+    if (command == &mount_command && is_also_mount_option)
+        complain_of_usage(command, "mount has no option --%s; did you mean -o %s?", spelling->name,
+                          spelling->name);
+    else if (spelling->letter)
+        complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
+    else
+        complain_of_usage(command, "%s has no option --%s", command->name, spelling->name);
 }
 
 static bool options_suit_command(const struct arguments *arguments)
 {
-    const struct command *command = arguments->command;
-    for (enum option option = 0; command && option < OPTIONS; option++) {
-        const struct option_spelling *spelling = &OPTION_SPELLINGS[option];
-        if (!arguments->options[option] || (command->options | ALWAYS_TAKEN) >> option & 1)
-            continue;
-        if (command == &mount_command && (option == OPTION_CONVERT || option == OPTION_PREVIEWS))
-            complain_of_usage(command, "mount has no option --%s; did you mean -o %s?",
-                              spelling->name, spelling->name);
-        else if (spelling->letter)
-            complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
-        else
-            complain_of_usage(command, "%s has no option --%s", command->name, spelling->name);
-        return false;
+    if (!arguments->command)
+        return true;
+
+    for (enum option option = 0; option < OPTIONS; option++) {
+        if (arguments->options[option] && !command_takes(arguments->command, option)) {
+            complain_of_unsuited_option(arguments->command, option);
+            return false;
+        }
     }
     return true;
 }
@@ -158,9 +234,49 @@ static bool options_suit_command(const struct arguments *arguments)
 
 static void drop_first_operand(struct arguments *arguments)
 {
-    memmove(arguments->operands, arguments->operands + 1, --arguments->count * sizeof(char *));
+    assert(arguments->count > 0);
+    arguments->count--;
+    memmove(arguments->operands, arguments->operands + 1, arguments->count * sizeof(char *));
 }
 
+static const struct command *command_named(const char *word)
+{
+    for (const struct command *const *each = COMMANDS; *each; each++) {
+        const struct command *command = *each;
+        if (strcmp(word, command->name) == 0)
+            return command;
+        if (command->alias && strcmp(word, command->alias) == 0)
+            return command;
+    }
+    return NULL;
+}
+
+/* Complains if the first operand is more likely to be a mistyped command. */
+static bool starts_with_image(const struct arguments *arguments)
+{
+    const char *word = arguments->operands[0];
+    bool is_path = access(word, F_OK) == 0 || strpbrk(word, "./");
+    if (is_path)
+        return true;
+
+    struct suggestion suggestion = {.typed = word};
+    for (const struct command *const *each = COMMANDS; *each; each++)
+        suggestion_offer(&suggestion, (*each)->name);
+    if (suggestion.best) {
+        complain_of_usage(NULL, "there is no command '%s'; did you mean '%s'?", word,
+                          suggestion.best);
+        return false;
+    }
+
+    bool could_be_image_and_folder = arguments->count == 2;
+    if (!could_be_image_and_folder) {
+        complain_of_usage(NULL, "there is no command or image '%s'", word);
+        return false;
+    }
+    return true;
+}
+
+/* With no operands, this succeeds and leaves the command NULL. */
 static bool find_command(struct arguments *arguments)
 {
     if (arguments->count && strcmp(arguments->operands[0], "help") == 0) {
@@ -169,63 +285,88 @@ static bool find_command(struct arguments *arguments)
     }
     if (!arguments->count)
         return true;
-    struct suggestion suggestion = {.typed = arguments->operands[0]};
-    for (const struct command *const *each = COMMANDS; *each; each++) {
-        if (strcmp(suggestion.typed, (*each)->name) == 0 ||
-            ((*each)->alias && strcmp(suggestion.typed, (*each)->alias) == 0)) {
-            arguments->command = *each;
-            drop_first_operand(arguments);
-            return true;
-        }
-        suggestion_offer(&suggestion, (*each)->name);
+
+    arguments->command = command_named(arguments->operands[0]);
+    if (arguments->command) {
+        drop_first_operand(arguments);
+        return true;
     }
+
     /* With no command, the first word is an image to mount. */
     arguments->command = &mount_command;
-    if (access(suggestion.typed, F_OK) == 0 || strpbrk(suggestion.typed, "./") ||
-        (!suggestion.best && arguments->count == 2))
-        return true;
-    if (suggestion.best)
-        complain_of_usage(NULL, "there is no command '%s'; did you mean '%s'?", suggestion.typed,
-                          suggestion.best);
-    else
-        complain_of_usage(NULL, "there is no command or image '%s'", suggestion.typed);
-    return false;
+    return starts_with_image(arguments);
 }
+
+/* ---- Settings that several commands share ---- */
 
 const struct filesystem *arguments_filesystem(const struct command *command, const char *id)
 {
-    LOCAL_BUFFER(ids);
     const struct filesystem *filesystem = filesystem_named(id);
+    if (filesystem)
+        return filesystem;
+
+    LOCAL_BUFFER(ids);
     filesystem_list(false, &ids);
-    if (!filesystem)
-        complain_of_usage(command, "--fs is %s, not '%s'", buffer_text(&ids), id);
-    return filesystem;
+    complain_of_usage(command, "--fs is %s, not '%s'", buffer_text(&ids), id);
+    return NULL;
+}
+
+static bool parse_partition(struct arguments *arguments)
+{
+    const char *text = arguments->options[OPTION_PARTITION];
+    if (!text)
+        return true;
+
+    uint64_t number;
+    if (!parse_number(text, UINT16_MAX, &number) || number == 0) {
+        complain_of_usage(arguments->command, "--partition takes a number from 1");
+        return false;
+    }
+
+    arguments->partition = (unsigned)number;
+    return true;
+}
+
+static bool parse_filesystem(struct arguments *arguments)
+{
+    const char *id = arguments->options[OPTION_FILESYSTEM];
+    if (!id)
+        return true;
+
+    arguments->filesystem = arguments_filesystem(arguments->command, id);
+    return arguments->filesystem != NULL;
+}
+
+static bool parse_fixed_time(struct arguments *arguments)
+{
+    const char *text = getenv("SOURCE_DATE_EPOCH");
+    if (!text || !text[0])
+        return true;
+
+    uint64_t seconds;
+    if (!parse_number(text, INT64_MAX, &seconds)) {
+        complain_of_usage(NULL, "SOURCE_DATE_EPOCH must be a number of seconds");
+        return false;
+    }
+
+    /* A time of 0 would be no date at all. */
+    arguments->fixed_time = date_from_host((time_t)MAX(seconds, 1));
+    return true;
 }
 
 static bool parse_settings(struct arguments *arguments)
 {
-    const char *partition = arguments->options[OPTION_PARTITION];
-    const char *id = arguments->options[OPTION_FILESYSTEM];
-    const char *epoch = getenv("SOURCE_DATE_EPOCH");
-    uint64_t number = 0;
-    if (partition && (!parse_number(partition, UINT16_MAX, &number) || !number)) {
-        complain_of_usage(arguments->command, "--partition takes a number from 1");
+    if (!parse_partition(arguments) || !parse_filesystem(arguments))
+        return false;
+
+    if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT]) {
+        complain_of_usage(arguments->command, "give --sectors or --convert, not both");
         return false;
     }
-    arguments->partition = (unsigned)number;
-    if (id && !(arguments->filesystem = arguments_filesystem(arguments->command, id)))
-        return false;
-    if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT])
-        return !complain_of_usage(arguments->command, "give --sectors or --convert, not both");
-    if (!epoch || !epoch[0])
-        return true;
-    if (!parse_number(epoch, INT64_MAX, &number)) {
-        complain_of_usage(NULL, "SOURCE_DATE_EPOCH must be a number of seconds");
-        return false;
-    }
-    arguments->fixed_time = date_from_host((time_t)MAX(number, 1));
-    return true;
+    return parse_fixed_time(arguments);
 }
+
+/* ---- The whole line ---- */
 
 bool arguments_parse(int count, char **words, struct arguments *arguments)
 {
@@ -233,25 +374,28 @@ bool arguments_parse(int count, char **words, struct arguments *arguments)
                                     .fixed_time = NO_DATE};
     if (!arguments->operands || !count)
         return false;
-    struct parser parser = {.next = words + 1,
-                            .arguments = arguments,
-                            .is_mount_helper = strcmp(path_leaf(words[0]), "mount.orchardfs") == 0};
-    if (parser.is_mount_helper)
-        arguments->operands[arguments->count++] = mount_command.name;
-    for (bool ended = false; *parser.next;) {
-        const char *word = *parser.next++;
-        if (ended || word[0] != '-' || !word[1])
-            arguments->operands[arguments->count++] = word;
-        else if (strcmp(word, "--") == 0)
-            ended = true;
-        else if (word[1] == '-' ? !parse_long(&parser, word) : !parse_letters(&parser, word))
-            return false;
+
+    arguments->is_mount_helper = strcmp(path_leaf(words[0]), "mount.orchardfs") == 0;
+    if (arguments->is_mount_helper)
+        add_operand(arguments, mount_command.name);
+
+    struct parser parser = {.next = words + 1, .arguments = arguments};
+    if (!sort_words(&parser))
+        return false;
+
+    /* From mount(8), -f does not mean the foreground. */
+    arguments->only_pretend = arguments->is_mount_helper && arguments->options[OPTION_FOREGROUND];
+
+    if (!find_command(arguments))
+        return false;
+    if (parser.unknown[0]) {
+        complain_of_unknown_option(arguments->command, parser.unknown);
+        return false;
     }
-    arguments->is_mount_helper = parser.is_mount_helper;
-    arguments->only_pretend = parser.is_mount_helper && arguments->options[OPTION_FOREGROUND];
-    return find_command(arguments) &&
-           (!parser.unknown[0] || refuse_unknown(arguments->command, parser.unknown)) &&
-           options_suit_command(arguments) && parse_settings(arguments);
+    if (!options_suit_command(arguments))
+        return false;
+
+    return parse_settings(arguments);
 }
 
 void arguments_free(struct arguments *arguments)

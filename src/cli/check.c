@@ -8,10 +8,16 @@
 
 enum verdict { CLEAN, REPAIRED, DAMAGED, UNREADABLE, VERDICTS };
 
+/* The statuses are those of fsck, and are combined by OR. */
 static const struct {
     const char *name;
     int status;
-} VERDICT[VERDICTS] = {{"clean", 0}, {"repaired", 1}, {"damaged", 4}, {"unreadable", 8}};
+} VERDICT[VERDICTS] = {
+    [CLEAN] = {"clean", 0},
+    [REPAIRED] = {"repaired", 1},
+    [DAMAGED] = {"damaged", 4},
+    [UNREADABLE] = {"unreadable", 8},
+};
 
 struct report {
     const char *path;
@@ -28,35 +34,51 @@ struct report {
 static bool back_up(void *context)
 {
     struct report *report = context;
-    return report->backup.size || image_file_back_up(report->medium, report->path, &report->backup);
+    if (report->backup.size)
+        return true;
+    return image_file_back_up(report->medium, report->path, &report->backup);
+}
+
+/* After a repair that was undone. */
+static void mark_unmended(struct scan *scan)
+{
+    scan->damage = MAX(scan->damage, 1);
+    for (size_t i = 0; i < scan_count(scan); i++)
+        scan_finding(scan, i)->mended = false;
 }
 
 static bool repair(struct image *image, struct report *report)
 {
-    struct store *store = image->store;
     const char *obstacle = image_read_only(image);
     if (obstacle) {
         scan_image(image, &report->scan);
-        return !scan_count(&report->scan) ||
-               fail(image->error, EROFS, "cannot repair it: %s", obstacle);
+        if (scan_count(&report->scan))
+            return fail(image->error, EROFS, "cannot repair it: %s", obstacle);
+        return true;
     }
+
     if (report->scan.free_unowned && image->volumes.other_half.size)
         tell("no blocks are freed: those that no file owns hold this disk's second file system");
+
+    /* The backup is made only if there is something to write. */
+    struct store *store = image->store;
     report->medium = store->medium;
     store->before_writing = back_up;
     store->context = report;
-    if (image_finish(image, scan_and_repair(image, &report->scan)) && store_sync(store))
-        return true;
-    report->scan.damage = MAX(report->scan.damage, 1);
-    for (size_t i = 0; i < scan_count(&report->scan); i++)
-        scan_finding(&report->scan, i)->mended = false;
-    return fail_about(image->error, "cannot repair it");
+
+    bool is_repaired = scan_and_repair(image, &report->scan);
+    if (!image_finish(image, is_repaired) || !store_sync(store)) {
+        mark_unmended(&report->scan);
+        return fail_about(image->error, "cannot repair it");
+    }
+    return true;
 }
 
 static enum verdict judge(const struct scan *scan)
 {
     if (scan->damage)
         return DAMAGED;
+
     for (size_t i = 0; i < scan_count(scan); i++)
         if (scan_finding(scan, i)->mended)
             return REPAIRED;
@@ -65,12 +87,22 @@ static enum verdict judge(const struct scan *scan)
 
 static void examine(const struct arguments *arguments, struct image *image, struct report *report)
 {
-    bool repairing = arguments->options[OPTION_REPAIR];
+    if (!image) {
+        report->failed = true;
+        report->verdict = UNREADABLE;
+        return;
+    }
+
     report->scan.free_unowned = arguments->options[OPTION_FREE_UNOWNED];
-    if (image && !repairing)
-        scan_image(image, &report->scan);
-    report->failed = !image || (repairing ? !repair(image, report) : report->scan.failed);
-    report->verdict = !image || (report->failed && !repairing) ? UNREADABLE : judge(&report->scan);
+    if (arguments->options[OPTION_REPAIR]) {
+        report->failed = !repair(image, report);
+        report->verdict = judge(&report->scan);
+        return;
+    }
+
+    scan_image(image, &report->scan);
+    report->failed = report->scan.failed;
+    report->verdict = report->failed ? UNREADABLE : judge(&report->scan);
 }
 
 /* ---- Reporting ---- */
@@ -80,66 +112,98 @@ static const char *severity(const struct finding *finding)
     return finding_is_damage(finding->kind) ? "damage" : "note";
 }
 
-static void print_json(const struct report *report)
+static json_t *json_of_finding(const struct finding *finding)
 {
     json_t *object = json_object();
+    json_put_text(object, "severity", severity(finding));
+    json_put_text(object, "path", finding->path);
+    json_put_text(object, "message", finding->message);
+
+    if (finding->mended) {
+        LOCAL_BUFFER(remedy);
+        finding_remedy(finding, &remedy);
+        json_put_text(object, "repair", buffer_text(&remedy));
+    }
+    return object;
+}
+
+static void print_json(const struct report *report)
+{
     json_t *findings = json_array();
+    for (size_t i = 0; i < scan_count(&report->scan); i++)
+        json_array_append_new(findings, json_of_finding(scan_finding(&report->scan, i)));
+
+    json_t *object = json_object();
     json_put_text(object, "path", report->path);
     json_put_text(object, "status", VERDICT[report->verdict].name);
-    for (size_t i = 0; i < scan_count(&report->scan); i++) {
-        const struct finding *finding = scan_finding(&report->scan, i);
-        json_t *item = json_object();
-        json_put_text(item, "severity", severity(finding));
-        json_put_text(item, "path", finding->path);
-        json_put_text(item, "message", finding->message);
-        if (finding->mended) {
-            LOCAL_BUFFER(remedy);
-            finding_remedy(finding, &remedy);
-            json_put_text(item, "repair", buffer_text(&remedy));
-        }
-        json_array_append_new(findings, item);
-    }
     json_object_set_new(object, "findings", findings);
     if (report->backup.size)
         json_put_text(object, "backup", buffer_text(&report->backup));
     if (report->failed)
         json_put_text(object, "error", report->error->message);
+
     json_print_line(object);
+}
+
+static void print_finding(const char *path, const struct finding *finding, bool repairing)
+{
+    printf("%s: %s: %s: %s", path, severity(finding), finding->path, finding->message);
+
+    if (finding->mended) {
+        LOCAL_BUFFER(remedy);
+        finding_remedy(finding, &remedy);
+        printf(" [repaired: %s]", buffer_text(&remedy));
+    } else if (repairing && finding_is_damage(finding->kind)) {
+        printf(" [not repaired]");
+    }
+    putchar('\n');
+}
+
+/* No repair can supply them. */
+static bool lacks_sectors(const struct scan *scan)
+{
+    for (size_t i = 0; i < scan_count(scan); i++)
+        if (scan_finding(scan, i)->kind == FINDING_BAD_SECTOR)
+            return true;
+    return false;
+}
+
+static void print_verdict(const char *path, const struct report *report, bool repairing)
+{
+    printf("%s: %s", path, VERDICT[report->verdict].name);
+
+    LOCAL_BUFFER(backup);
+    output_clean(buffer_text(&report->backup), &backup);
+    if (backup.size)
+        printf("; the image as it was is kept in %s", buffer_text(&backup));
+
+    if (report->verdict == DAMAGED) {
+        if (lacks_sectors(&report->scan))
+            printf("; `orchardfs get -r` rescues the other files");
+        else if (!repairing)
+            printf("; --repair mends what it can, and keeps a backup");
+    }
+    putchar('\n');
 }
 
 static void print_text(const struct report *report, bool repairing)
 {
     LOCAL_BUFFER(path);
-    const struct scan *scan = &report->scan;
-    bool lacks_sectors = false; /* which no repair can supply */
     output_clean(report->path, &path);
-    for (size_t i = 0; i < scan_count(scan); i++) {
-        const struct finding *finding = scan_finding(scan, i);
-        printf("%s: %s: %s: %s", buffer_text(&path), severity(finding), finding->path,
-               finding->message);
-        lacks_sectors |= finding->kind == FINDING_BAD_SECTOR;
-        if (finding->mended) {
-            LOCAL_BUFFER(remedy);
-            finding_remedy(finding, &remedy);
-            printf(" [repaired: %s]", buffer_text(&remedy));
-        }
-        puts(repairing && !finding->mended && finding_is_damage(finding->kind) ? " [not repaired]"
-                                                                               : "");
-    }
-    if (!repairing && scan->damage + scan->notes > scan_count(scan))
-        printf("%s: and %zu more findings\n", buffer_text(&path),
-               scan->damage + scan->notes - scan_count(scan));
-    printf("%s: %s", buffer_text(&path), VERDICT[report->verdict].name);
-    buffer_resize(&path, 0);
-    output_clean(buffer_text(&report->backup), &path);
-    if (path.size)
-        printf("; the image as it was is kept in %s", buffer_text(&path));
-    if (report->verdict == DAMAGED && lacks_sectors)
-        printf("; `orchardfs get -r` rescues the other files");
-    else if (report->verdict == DAMAGED && !repairing)
-        printf("; --repair mends what it can, and keeps a backup");
-    putchar('\n');
+
+    const struct scan *scan = &report->scan;
+    size_t listed = scan_count(scan);
+    for (size_t i = 0; i < listed; i++)
+        print_finding(buffer_text(&path), scan_finding(scan, i), repairing);
+
+    size_t found = scan->damage + scan->notes;
+    if (!repairing && found > listed)
+        printf("%s: and %zu more findings\n", buffer_text(&path), found - listed);
+
+    print_verdict(buffer_text(&path), report, repairing);
 }
+
+/* ---- Each image in turn ---- */
 
 struct tally {
     const struct arguments *arguments;
@@ -156,32 +220,54 @@ static void print_summary(const struct tally *tally, size_t passed_over)
         if (tally->counts[verdict])
             buffer_print(&line, ", %zu %s", tally->counts[verdict], VERDICT[verdict].name);
     survey_describe_rest(passed_over, &line);
+
     fflush(stdout);
     fprintf(stderr, "%s\n", buffer_text(&line));
+}
+
+static void show_progress(const struct tally *tally)
+{
+    if (!tally->shows_progress)
+        return;
+
+    if (tally->arguments->options[OPTION_RECURSIVE])
+        fprintf(stderr, "checking %zu\r", tally->total);
+    else
+        fprintf(stderr, "checking %zu of %zu\r", tally->total, tally->arguments->count);
+}
+
+static void clear_progress(const struct tally *tally)
+{
+    progress_clear();
+    if (tally->shows_progress)
+        fputs("\033[K", stderr);
+}
+
+static void print_report(const struct report *report, const struct arguments *arguments)
+{
+    if (arguments->options[OPTION_JSON])
+        print_json(report);
+    else if (report->verdict != UNREADABLE)
+        print_text(report, arguments->options[OPTION_REPAIR]);
+
+    if (report->failed)
+        complain(report->path, report->error);
 }
 
 static void check_one(void *context, struct subject_image subject)
 {
     struct tally *tally = context;
-    const char *const *given = tally->arguments->options;
     struct report report = {.path = subject.path, .error = subject.error};
+
     tally->total++;
-    if (tally->shows_progress && given[OPTION_RECURSIVE])
-        fprintf(stderr, "checking %zu\r", tally->total);
-    else if (tally->shows_progress)
-        fprintf(stderr, "checking %zu of %zu\r", tally->total, tally->arguments->count);
+    show_progress(tally);
     examine(tally->arguments, subject.image, &report);
-    progress_clear();
-    if (tally->shows_progress)
-        fputs("\033[K", stderr);
-    if (given[OPTION_JSON])
-        print_json(&report);
-    else if (report.verdict != UNREADABLE)
-        print_text(&report, given[OPTION_REPAIR]);
-    if (report.failed)
-        complain(report.path, report.error);
+    clear_progress(tally);
+
+    print_report(&report, tally->arguments);
     tally->counts[report.verdict]++;
     tally->status |= VERDICT[report.verdict].status;
+
     scan_free(&report.scan);
     buffer_free(&report.backup);
 }
@@ -189,13 +275,15 @@ static void check_one(void *context, struct subject_image subject)
 static int run(const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
+    if (given[OPTION_FREE_UNOWNED] && !given[OPTION_REPAIR])
+        return complain_of_usage(&check_command, "--free-unowned goes with --repair");
+
     bool is_many = arguments->count > 1 || given[OPTION_RECURSIVE];
     struct tally tally = {.arguments = arguments,
                           .shows_progress = is_many && isatty(STDERR_FILENO)};
-    if (given[OPTION_FREE_UNOWNED] && !given[OPTION_REPAIR])
-        return complain_of_usage(&check_command, "--free-unowned goes with --repair");
-    size_t passed_over = survey_images(
-        arguments, given[OPTION_REPAIR] ? ACCESS_WRITE : ACCESS_GLANCE, check_one, &tally);
+    enum access access = given[OPTION_REPAIR] ? ACCESS_WRITE : ACCESS_GLANCE;
+    size_t passed_over = survey_images(arguments, access, check_one, &tally);
+
     if (tally.shows_progress || given[OPTION_RECURSIVE])
         print_summary(&tally, passed_over);
     return tally.status;

@@ -18,9 +18,9 @@ enum { LARGEST_DOWNLOAD = 4 << 20 };
 
 static bool download(struct buffer *disk, struct error *error)
 {
-    char digest[SHA256_DIGEST_STRING_LENGTH];
     const char *mirror = getenv(MIRROR_VARIABLE);
     const char *address = mirror && mirror[0] ? mirror : DISK_ADDRESS;
+
     const char *const command[] = {"curl",       "-q",
                                    "--globoff",  "--fail",
                                    "--silent",   "--show-error",
@@ -30,40 +30,59 @@ static bool download(struct buffer *disk, struct error *error)
                                    address,      NULL};
     if (!process_run(command, LARGEST_DOWNLOAD, disk, error))
         return fail(error, error->code, "cannot download ProDOS (%s)", error->message);
-    if (strcmp(SHA256Data(disk->data, disk->size, digest), DISK_SHA256) != 0)
+
+    char digest[SHA256_DIGEST_STRING_LENGTH];
+    SHA256Data(disk->data, disk->size, digest);
+    if (strcmp(digest, DISK_SHA256) != 0)
         return fail(error, EIO, "%s is not ProDOS 2.4.3: its SHA-256 is wrong, so it was not kept",
                     address);
     return true;
 }
 
-static bool is_cached(const char *path, bool verify)
+static bool is_right_disk(const char *path)
 {
     char digest[SHA256_DIGEST_STRING_LENGTH];
-    return verify ? SHA256File(path, digest) && strcmp(digest, DISK_SHA256) == 0
-                  : access(path, F_OK) == 0;
+    if (!SHA256File(path, digest))
+        return false;
+    return strcmp(digest, DISK_SHA256) == 0;
+}
+
+static bool cached_disk_will_do(const char *path, const struct arguments *arguments, bool verify)
+{
+    if (!verify)
+        return access(path, F_OK) == 0;
+    if (arguments->options[OPTION_FORCE])
+        return false;
+    return is_right_disk(path);
 }
 
 bool prodos_disk_fetch(const struct arguments *arguments, bool verify, struct buffer *path,
                        struct error *error)
 {
     LOCAL_BUFFER(folder);
-    LOCAL_BUFFER(disk);
     if (arguments->options[OPTION_CACHE])
         buffer_print(&folder, "%s", arguments->options[OPTION_CACHE]);
     else if (!user_folder("XDG_CACHE_HOME", ".cache", &folder))
         return fail(error, ENOENT, "there is no cache folder; give --cache-dir");
+
     buffer_print(path, "%s/" DISK_NAME, buffer_text(&folder));
-    if (!(verify && arguments->options[OPTION_FORCE]) && is_cached(buffer_text(path), verify))
+    if (cached_disk_will_do(buffer_text(path), arguments, verify))
         return true;
+
+    LOCAL_BUFFER(disk);
     if (!download(&disk, error)) {
         error_advise(error,
                      "`orchardfs create --boot-from IMAGE` takes ProDOS from a disk that you have");
         return false;
     }
-    return make_folders(buffer_text(&folder), error) &&
-           (image_file_save(buffer_text(path), reader_of_span(buffer_span(&disk), error),
-                            (struct saving){.replace = true}) ||
-            fail_about(error, buffer_text(path)));
+
+    if (!make_folders(buffer_text(&folder), error))
+        return false;
+
+    struct reader content = reader_of_span(buffer_span(&disk), error);
+    if (!image_file_save(buffer_text(path), content, (struct saving){.replace = true}))
+        return fail_about(error, buffer_text(path));
+    return true;
 }
 
 static int run(const struct arguments *arguments)
@@ -72,6 +91,7 @@ static int run(const struct arguments *arguments)
     struct error error;
     if (!prodos_disk_fetch(arguments, true, &path, &error))
         return complain(NULL, &error);
+
     puts(buffer_text(&path));
     return EXIT_DONE;
 }

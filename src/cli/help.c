@@ -10,6 +10,7 @@ void help_overview(void)
          "Commands:");
     for (const struct command *const *each = COMMANDS; *each; each++)
         printf("  %-14s%s\n", (*each)->name, (*each)->summary);
+
     puts("\nDisks: ProDOS, DOS 3.3 and 3.2, Apple Pascal, MFS and HFS, as plain images, 2MG or "
          "DiskCopy.\n"
          "Read only: WOZ, MOOF, NIB, NB2, DART, ShrinkIt, gzip and zip.");
@@ -26,19 +27,27 @@ static void print_option(const struct option_spelling *option)
         buffer_print(&spelling, "--%s", option->name);
     if (option->value)
         buffer_print(&spelling, " %s", option->value);
+
     printf("  %-20s%s\n", buffer_text(&spelling), option->help);
 }
 
 void help_command(const struct command *command)
 {
-    printf("Usage: orchardfs %s%s%s%s\n\n%s.\n", command->name, command->operands[0] ? " " : "",
-           command->operands, command->options ? " [OPTION...]" : "", command->summary);
+    printf("Usage: orchardfs %s", command->name);
+    if (command->operands[0])
+        printf(" %s", command->operands);
+    if (command->options)
+        printf(" [OPTION...]");
+
+    printf("\n\n%s.\n", command->summary);
     if (command->details)
         printf("\n%s\n", command->details);
+
     if (command->options)
         puts("\nOptions:");
     for (enum option option = 0; option < OPTIONS; option++)
         if (command->options >> option & 1)
             print_option(&OPTION_SPELLINGS[option]);
+
     printf("\nExample:\n  orchardfs %s\n", command->example);
 }

@@ -2,15 +2,24 @@
 
 #include "cli/cli.h"
 
+static json_t *json_of_text(const char *text)
+{
+    if (!text)
+        return json_null();
+
+    json_t *value = json_string(text);
+    if (value)
+        return value;
+
+    /* Jansson refuses what is not UTF-8. */
+    LOCAL_BUFFER(clean);
+    output_clean(text, &clean);
+    return json_string(buffer_text(&clean));
+}
+
 void json_put_text(json_t *object, const char *key, const char *text)
 {
-    LOCAL_BUFFER(clean);
-    json_t *value = text ? json_string(text) : json_null();
-    if (!value && text) {
-        output_clean(text, &clean);
-        value = json_string(buffer_text(&clean));
-    }
-    json_object_set_new(object, key, value);
+    json_object_set_new(object, key, json_of_text(text));
 }
 
 void json_put_number(json_t *object, const char *key, uint64_t number)

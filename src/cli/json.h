@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdint.h>
 
-/* NULL text is null. Text that is not UTF-8 is made so. */
+/* These set one key of an object. NULL text is null. Text that is not UTF-8 is made so. */
 void json_put_text(json_t *object, const char *key, const char *text);
 void json_put_number(json_t *object, const char *key, uint64_t number);
 

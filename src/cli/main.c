@@ -43,20 +43,26 @@ static int run_with_progress(const struct arguments *arguments)
 static int run(const struct arguments *arguments)
 {
     const struct command *command = arguments->command;
-    if (arguments->options[OPTION_VERSION])
+
+    if (arguments->options[OPTION_VERSION]) {
         puts("orchardfs " ORCHARDFS_VERSION);
-    else if (arguments->options[OPTION_HELP] && command)
-        help_command(command);
-    else if (arguments->options[OPTION_HELP])
-        help_overview();
-    else if (!command)
+        return EXIT_DONE;
+    }
+    if (arguments->options[OPTION_HELP]) {
+        if (command)
+            help_command(command);
+        else
+            help_overview();
+        return EXIT_DONE;
+    }
+
+    if (!command)
         return complain_of_usage(NULL, "give an image and a folder to mount it on, or a command");
-    else if (arguments->count < command->fewest || arguments->count > command->most)
+    if (arguments->count < command->fewest || arguments->count > command->most)
         return complain_of_usage(command, "%s takes %s", command->name,
                                  command->operands[0] ? command->operands : "only options");
-    else
-        return run_with_progress(arguments);
-    return EXIT_DONE;
+
+    return run_with_progress(arguments);
 }
 
 /* A closed stream's number would go to the next file that a library opens. Its stand-in is open
@@ -68,19 +74,31 @@ static void hold_closed_streams(void)
             open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
 }
 
-int main(int count, char **words)
+/* Output that was lost turns a success into a failure. Returns the exit status. */
+static int finish_output(int status)
 {
-    struct arguments arguments;
-    struct error error;
-    hold_closed_streams();
-    tzset();
-    /* A limit on the size of files must be an error that can be undone, not a sudden end. */
-    signal(SIGXFSZ, SIG_IGN);
-    int status = arguments_parse(count, words, &arguments) ? run(&arguments) : EXIT_USAGE;
-    arguments_free(&arguments);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;
+
+    struct error error;
     error_set_system(&error, "cannot write to standard output");
-    int failure = complain(NULL, &error);
-    return status ? status : failure;
+    complain(NULL, &error);
+    return status == EXIT_DONE ? EXIT_FAILED : status;
+}
+
+int main(int count, char **words)
+{
+    hold_closed_streams();
+    tzset();
+
+    /* A limit on the size of files must be an error that can be undone, not a sudden end. */
+    signal(SIGXFSZ, SIG_IGN);
+
+    struct arguments arguments;
+    int status = EXIT_USAGE;
+    if (arguments_parse(count, words, &arguments))
+        status = run(&arguments);
+    arguments_free(&arguments);
+
+    return finish_output(status);
 }

@@ -12,22 +12,38 @@ static bool make_one(struct image *image, const char *path, bool may_exist)
             error_advise(image->error, "-p makes the folders above it");
         return false;
     }
-    if (!name.size)
-        return may_exist || fail(image->error, EEXIST, "%s: it exists already", path);
-    return node_create(folder, buffer_text(&name), true) || fail_about(image->error, path);
+
+    bool exists = name.size == 0;
+    if (exists && may_exist)
+        return true;
+    if (exists)
+        return fail(image->error, EEXIST, "%s: it exists already", path);
+
+    if (!node_create(folder, buffer_text(&name), true))
+        return fail_about(image->error, path);
+    return true;
 }
 
-static bool make(struct image *image, const struct arguments *arguments)
+static bool make_parents(struct image *image, const char *path)
 {
     LOCAL_BUFFER(above);
-    const char *path = arguments->operands[1];
-    bool parents = arguments->options[OPTION_PARENTS];
-    for (const char *at = path; parents && *at; at++) {
+
+    for (const char *at = path; *at; at++) {
         if (*at == '/' && !make_one(image, buffer_text(&above), true))
             return false;
         buffer_append_byte(&above, (uint8_t)*at);
     }
-    return make_one(image, path, parents);
+    return true;
+}
+
+static bool make(struct image *image, const struct arguments *arguments)
+{
+    const char *path = arguments->operands[1];
+    bool with_parents = arguments->options[OPTION_PARENTS];
+
+    if (with_parents && !make_parents(image, path))
+        return false;
+    return make_one(image, path, with_parents);
 }
 
 const struct command mkdir_command = {

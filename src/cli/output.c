@@ -5,23 +5,40 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-static void clean_text(struct span rest, bool keeps_lines, struct buffer *clean)
+/* The printable ASCII at the start, which is most text and can be copied at once. */
+static struct span plain_start(struct span text)
+{
+    size_t size = 0;
+    while (size < text.size && text.data[size] >= ' ' && text.data[size] <= '~')
+        size++;
+    return span_slice(text, 0, size);
+}
+
+static int32_t clean_character(int32_t character, bool keeps_lines)
 {
     enum { REPLACEMENT = 0xFFFD, FIRST_HIGH_CONTROL = 0x80, LAST_HIGH_CONTROL = 0x9F };
+
+    bool is_high_control = character >= FIRST_HIGH_CONTROL && character <= LAST_HIGH_CONTROL;
+    if (character == BAD_CHARACTER || is_high_control)
+        return REPLACEMENT;
+
+    bool is_layout = character == '\n' || character == '\t';
+    if (keeps_lines && is_layout)
+        return character;
+    return control_to_picture(character);
+}
+
+static void clean_text(struct span rest, bool keeps_lines, struct buffer *clean)
+{
     while (rest.size) {
-        size_t plain = 0;
-        while (plain < rest.size && rest.data[plain] >= ' ' && rest.data[plain] <= '~')
-            plain++;
-        buffer_append(clean, span_slice(rest, 0, plain));
-        rest = span_from(rest, plain);
+        struct span plain = plain_start(rest);
+        buffer_append(clean, plain);
+        rest = span_from(rest, plain.size);
         if (!rest.size)
             break;
+
         int32_t character = utf8_next(&rest);
-        if (character == BAD_CHARACTER ||
-            (character >= FIRST_HIGH_CONTROL && character <= LAST_HIGH_CONTROL))
-            character = REPLACEMENT;
-        bool stays = keeps_lines && (character == '\n' || character == '\t');
-        buffer_append_utf8(clean, stays ? character : control_to_picture(character));
+        buffer_append_utf8(clean, clean_character(character, keeps_lines));
     }
 }
 
@@ -41,6 +58,7 @@ void tell(const char *line)
 {
     LOCAL_BUFFER(clean);
     output_clean(line, &clean);
+
     progress_clear();
     fflush(stdout);
     fprintf(stderr, "orchardfs: %s\n", buffer_text(&clean));
@@ -49,23 +67,36 @@ void tell(const char *line)
 int complain(const char *subject, const struct error *error)
 {
     LOCAL_BUFFER(line);
-    buffer_print(&line, "%s%s%s", subject ? subject : "", subject ? ": " : "", error->message);
+    if (subject)
+        buffer_print(&line, "%s: ", subject);
+    buffer_print(&line, "%s", error->message);
+
     tell(buffer_text(&line));
     return EXIT_FAILED;
 }
 
+static void point_to_help(const struct command *command, struct buffer *line)
+{
+    if (command)
+        buffer_print(line, "; see `orchardfs %s --help`", command->name);
+    else
+        buffer_print(line, "; see `orchardfs --help`");
+}
+
 int complain_of_usage(const struct command *command, const char *format, ...)
 {
-    LOCAL_BUFFER(line);
     char message[MESSAGE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
+
+    LOCAL_BUFFER(line);
     buffer_print(&line, "%s", message);
-    if (!ends_with(message, "?"))
-        buffer_print(&line, "; see `orchardfs %s%s--help`", command ? command->name : "",
-                     command ? " " : "");
+    bool is_suggestion = ends_with(message, "?");
+    if (!is_suggestion)
+        point_to_help(command, &line);
+
     tell(buffer_text(&line));
     return EXIT_USAGE;
 }

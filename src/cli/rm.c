@@ -2,37 +2,57 @@
 
 #include "volume/change.h"
 
-static bool remove_node(struct node *node, const struct arguments *arguments)
+static bool check_removable(struct node *node, const struct arguments *arguments)
 {
     struct error *error = node->volume->error;
-    bool recursive = arguments->options[OPTION_RECURSIVE];
-    while (recursive && node_child_count(node))
-        if (!remove_node(node_child(node, node_child_count(node) - 1), arguments))
-            return false;
-    /* A volume's root cannot go, so to remove it is to empty it. */
-    if (recursive && node == image_of(node->volume)->volumes.tree.root)
-        return true;
-    if (node->is_folder && !recursive && node_child_count(node))
-        error_set(error, ENOTEMPTY, "this folder is not empty; -r removes all that it holds");
-    else if (node->entry.metadata.locked && !arguments->options[OPTION_FORCE])
-        error_set(error, EACCES, "it is locked; --force removes it");
-    else if (node_remove(node))
-        return true;
-    node_blame(node);
-    return false;
+
+    if (node->is_folder && node_child_count(node))
+        return fail(error, ENOTEMPTY, "this folder is not empty; -r removes all that it holds");
+    if (node->entry.metadata.locked && !arguments->options[OPTION_FORCE])
+        return fail(error, EACCES, "it is locked; --force removes it");
+    return true;
+}
+
+static bool remove_node(struct node *node, const struct arguments *arguments)
+{
+    if (arguments->options[OPTION_RECURSIVE]) {
+        while (node_child_count(node)) {
+            struct node *last = node_child(node, node_child_count(node) - 1);
+            if (!remove_node(last, arguments))
+                return false;
+        }
+
+        /* A volume's root cannot go, so to remove it is to empty it. */
+        if (node == image_of(node->volume)->volumes.tree.root)
+            return true;
+    }
+
+    if (!check_removable(node, arguments) || !node_remove(node)) {
+        node_blame(node);
+        return false;
+    }
+    return true;
+}
+
+static bool remove_path(struct image *image, const char *path, const struct arguments *arguments)
+{
+    /* An unset variable in a script must not mean the root. */
+    if (!path[0])
+        return fail(image->error, ENOENT, "an empty PATH names no file");
+
+    struct node *node = image_find(image, path);
+    if (node)
+        return remove_node(node, arguments);
+
+    bool may_be_missing = arguments->options[OPTION_FORCE];
+    return may_be_missing;
 }
 
 static bool remove_all(struct image *image, const struct arguments *arguments)
 {
-    for (size_t i = 1; i < arguments->count; i++) {
-        const char *path = arguments->operands[i];
-        /* An unset variable in a script must not mean the root. */
-        if (!path[0])
-            return fail(image->error, ENOENT, "an empty PATH names no file");
-        struct node *node = image_find(image, path);
-        if (node ? !remove_node(node, arguments) : !arguments->options[OPTION_FORCE])
+    for (size_t i = 1; i < arguments->count; i++)
+        if (!remove_path(image, arguments->operands[i], arguments))
             return false;
-    }
     return true;
 }
 

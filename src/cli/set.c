@@ -13,19 +13,33 @@ static bool asks_for_lock(const char *const *given)
     return given[OPTION_LOCK] || given[OPTION_UNLOCK];
 }
 
-static bool set_file(struct node *node, const char *const *given)
+static bool asks_for_metadata(const char *const *given)
+{
+    return asks_for_types(given) || asks_for_lock(given);
+}
+
+static bool asks_for_anything(const char *const *given)
+{
+    return asks_for_metadata(given) || given[OPTION_NAME] || given[OPTION_FIRST] ||
+           given[OPTION_BLESS];
+}
+
+static bool set_metadata(struct node *node, const char *const *given)
 {
     const struct filesystem *filesystem = node->volume->filesystem;
     struct error *error = node->volume->error;
     struct type_request types = {given[OPTION_TYPE], given[OPTION_AUX_TYPE], given[OPTION_CREATOR]};
     struct metadata change = node->entry.metadata;
+
     if (node->is_folder && (asks_for_types(given) || node->fixed))
         return fail(error, EISDIR, "this is a folder, and cannot be given that");
     if (asks_for_lock(given) && !(change.known & KNOWN_LOCK))
         return fail(error, ENOTSUP, "%s files have no lock", filesystem->title);
+
     if (!type_request_apply(&types, filesystem, &change, error))
         return false;
-    change.known |= asks_for_lock(given) ? KNOWN_LOCK : 0;
+    if (asks_for_lock(given))
+        change.known |= KNOWN_LOCK;
     change.locked = given[OPTION_LOCK];
     if (!node_update(node, &change))
         return false;
@@ -36,6 +50,17 @@ static bool set_file(struct node *node, const char *const *given)
     return true;
 }
 
+static bool rename_volume(struct image *image, struct node *node, const char *name)
+{
+    if (node != node->volume->root)
+        return fail(image->error, EINVAL,
+                    "--name renames the volume, whose PATH is /; `orchardfs mv` renames files");
+
+    if (!volume_set_name(node->volume, name))
+        return fail_about(image->error, name);
+    return true;
+}
+
 static bool set(struct image *image, const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
@@ -43,16 +68,16 @@ static bool set(struct image *image, const struct arguments *arguments)
     struct node *node = image_find(image, path);
     if (!node)
         return false;
-    if (given[OPTION_NAME] && node != node->volume->root)
-        return fail(image->error, EINVAL,
-                    "--name renames the volume, whose PATH is /; `orchardfs mv` renames files");
-    if (given[OPTION_NAME] && !volume_set_name(node->volume, given[OPTION_NAME]))
-        return fail_about(image->error, given[OPTION_NAME]);
-    if ((given[OPTION_FIRST] && !node_move_to_top(node)) ||
-        (given[OPTION_BLESS] && !node_bless(node)))
+
+    if (given[OPTION_NAME] && !rename_volume(image, node, given[OPTION_NAME]))
+        return false;
+    if (given[OPTION_FIRST] && !node_move_to_top(node))
         return fail_about(image->error, path);
-    return (!asks_for_types(given) && !asks_for_lock(given)) || set_file(node, given) ||
-           fail_about(image->error, path);
+    if (given[OPTION_BLESS] && !node_bless(node))
+        return fail_about(image->error, path);
+    if (asks_for_metadata(given) && !set_metadata(node, given))
+        return fail_about(image->error, path);
+    return true;
 }
 
 static int run(const struct arguments *arguments)
@@ -60,9 +85,9 @@ static int run(const struct arguments *arguments)
     const char *const *given = arguments->options;
     if (given[OPTION_LOCK] && given[OPTION_UNLOCK])
         return complain_of_usage(&set_command, "give --lock or --unlock, not both");
-    if (!asks_for_types(given) && !asks_for_lock(given) && !given[OPTION_NAME] &&
-        !given[OPTION_FIRST] && !given[OPTION_BLESS])
+    if (!asks_for_anything(given))
         return complain_of_usage(&set_command, "say what to set, such as --type BIN");
+
     return session_change(arguments);
 }
 

@@ -53,9 +53,12 @@ static void interrupt(int number)
 void signals_catch(void)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+
     for (size_t i = 0; i < COUNT(numbers); i++) {
         struct sigaction inherited;
-        if (sigaction(numbers[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+        if (sigaction(numbers[i], NULL, &inherited) != 0)
+            continue;
+        if (inherited.sa_handler != SIG_IGN)
             set_handler(numbers[i], interrupt);
     }
 }

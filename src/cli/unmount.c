@@ -7,9 +7,11 @@
 /* Each command stands alone on its line, ready to be copied. */
 static void print_report(char *rest)
 {
-    for (char *sentence; (sentence = strsep(&rest, "\n")) && rest;) {
-        LOCAL_BUFFER(command);
+    while (rest && strchr(rest, '\n')) {
+        const char *sentence = strsep(&rest, "\n");
         tell(sentence);
+
+        LOCAL_BUFFER(command);
         output_clean(strsep(&rest, "\n"), &command);
         fprintf(stderr, "  %s\n", buffer_text(&command));
     }
@@ -22,10 +24,14 @@ static int run(const struct arguments *arguments)
     const char *folder = arguments->operands[0];
     bool lives_on = false;
     bool ok = mount_end(folder, &report, &lives_on, &error);
+
     if (lives_on)
         tell("the image is synced, but it is still mounted elsewhere, as by a bind mount");
     print_report((char *)report.data);
-    return ok ? EXIT_DONE : complain(folder, &error);
+
+    if (!ok)
+        return complain(folder, &error);
+    return EXIT_DONE;
 }
 
 const struct command unmount_command = {
