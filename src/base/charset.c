@@ -121,7 +121,7 @@ static bool parse_digits(const char *text, size_t digits, unsigned base, uint64_
             return false;
 
         uint64_t value = (uint64_t)(digit - alphabet);
-        if (*number > UINT64_MAX / base)
+        if (*number > (UINT64_MAX - value) / base)
             return false;
         *number = *number * base + value;
     }

@@ -35,6 +35,9 @@ static void numbers_are_decimal_or_hexadecimal_and_whole(void **state)
         assert_true(parse_number(good[i], UINT16_MAX, &number) && number == 8192);
     for (size_t i = 0; i < COUNT(bad); i++)
         assert_false(parse_number(bad[i], UINT16_MAX, &number));
+
+    assert_true(parse_number("18446744073709551615", UINT64_MAX, &number));
+    assert_false(parse_number("18446744073709551616", UINT64_MAX, &number));
 }
 
 static void expect_spelling(struct span stored, const char *wanted)
