@@ -93,7 +93,9 @@ int complain_of_usage(const struct command *command, const char *format, ...)
 
     LOCAL_BUFFER(line);
     buffer_print(&line, "%s", message);
-    bool is_suggestion = ends_with(message, "?");
+
+    /* The format says so, and not the message, which may end in what the user typed. */
+    bool is_suggestion = ends_with(format, "?");
     if (!is_suggestion)
         point_to_help(command, &line);
 

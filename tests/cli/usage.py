@@ -48,6 +48,7 @@ class Usage(Case):
         self.refused("catalgo disk.img", "did you mean 'catalog'", 2)
         self.refused("put disk.img a --froce", "did you mean --force", 2)
         self.refused("disk.img m -o convrt", "did you mean convert", 2)
+        self.refused("ls '-?'", "see `orchardfs ls --help`", 2)
         self.refused("ls", "takes IMAGE", 2)
         self.refused("ls disk.img --force", "no option --force", 2)
         self.refused("create disk.img", "--name", 2)
