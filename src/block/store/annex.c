@@ -10,12 +10,14 @@
 
 static bool name_beside(struct annex *annex, const char *path)
 {
-    struct stat status;
     const char *leaf = path_leaf(path);
     path_folder(path, &annex->path);
     snprintf(annex->stem, sizeof annex->stem, "%s", leaf);
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
-           strlen(leaf) + sizeof JOURNAL_SUFFIX STALE_SUFFIX <= NAME_MAX;
+
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    return strlen(leaf) + sizeof JOURNAL_SUFFIX STALE_SUFFIX <= NAME_MAX;
 }
 
 static bool name_in_state(struct annex *annex, const char *path, bool make)
@@ -25,6 +27,7 @@ static bool name_in_state(struct annex *annex, const char *path, bool make)
         return false;
     if (make)
         make_folders(buffer_text(&annex->path), &ignored);
+
     buffer_append_byte(&annex->path, '/');
     snprintf(annex->stem, sizeof annex->stem, "%.100s-%08lx", path_leaf(path),
              crc32_z(0, (const uint8_t *)path, strlen(path)));
@@ -34,7 +37,10 @@ static bool name_in_state(struct annex *annex, const char *path, bool make)
 void annex_open(struct annex *annex, unsigned which, const char *path, bool make)
 {
     *annex = (struct annex){.folder = -1};
-    if (which == BESIDE_IMAGE ? name_beside(annex, path) : name_in_state(annex, path, make))
+
+    bool is_named =
+        which == BESIDE_IMAGE ? name_beside(annex, path) : name_in_state(annex, path, make);
+    if (is_named)
         annex->folder = open_at(AT_FDCWD, buffer_text(&annex->path), O_RDONLY | O_DIRECTORY, 0);
 }
 

@@ -17,12 +17,13 @@ struct annex {
     char stem[NAME_MAX]; /* what the names there start with */
 };
 
-/* `path` must have no symbolic link in it. With `make`, the state folder is made if it is missing.
- */
+/* Opens one of the two annexes of the image at `path`, which must have no symbolic link in it. With
+ * `make`, the state folder is made if it is missing. An annex that cannot be used has a `folder` of
+ * -1, and must be closed all the same. */
 void annex_open(struct annex *annex, unsigned which, const char *path, bool make);
 void annex_close(struct annex *annex);
 
 bool annex_is_writable(const struct annex *annex);
 
-/* Returns the text of `name`, which it fills. */
+/* Sets `name` to that of the image's file with this suffix, within the folder. Returns its text. */
 const char *annex_name(const struct annex *annex, const char *suffix, struct buffer *name);

@@ -12,6 +12,7 @@ struct cache {
     uint8_t (*lines)[CACHE_LINE];
 };
 
+/* Reads from the medium's image, or from memory if the range is small and was read lately. */
 bool cache_read(struct cache *cache, struct medium *medium, uint64_t offset, struct span into);
 
 /* Whether the image is known to hold those bytes there. */
@@ -20,5 +21,7 @@ bool cache_has(const struct cache *cache, uint64_t offset, struct span bytes);
 /* Call for each write to the image. */
 void cache_update(struct cache *cache, uint64_t offset, struct span bytes);
 
+/* Call when the image may have changed in any other way. */
 void cache_clear(struct cache *cache);
+
 void cache_free(struct cache *cache);

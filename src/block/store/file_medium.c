@@ -5,6 +5,7 @@
 #include "block/store/annex.h"
 #include "block/store/permission.h"
 
+#include <assert.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
@@ -13,7 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { WRITEBACK_STEP = 1 << 20 };
+enum { WRITEBACK_STEP = 1 << 20, ANY_WRITE_BIT = S_IWUSR | S_IWGRP | S_IWOTH };
 
 struct file_medium {
     struct medium medium;
@@ -23,7 +24,7 @@ struct file_medium {
     int folder;         /* held open, as a mount may cover its path; -1 until it is asked for */
     uint64_t unstarted; /* bytes written to the image since its writeback was last started */
     struct annex annexes[ANNEXES];
-    struct annex *journal_place;
+    struct annex *journal_annex;
     struct buffer journal_name;
     bool journal_name_synced;
     bool defers_interrupt; /* from the first write until the journal is gone */
@@ -35,6 +36,8 @@ static struct file_medium *self_of(struct medium *medium)
 {
     return (struct file_medium *)medium;
 }
+
+/* ---- Using the two files ---- */
 
 static void close_journal(struct file_medium *self)
 {
@@ -52,8 +55,24 @@ static bool file_read(struct medium *medium, enum part part, uint64_t offset, st
 {
     if (medium->traffic && part == IMAGE_FILE)
         medium->traffic->read += into.size;
-    return read_at(self_of(medium)->files[part], offset, into) ||
-           fail_system(medium->error, "cannot read %s", PART_NAMES[part]);
+
+    if (!read_at(self_of(medium)->files[part], offset, into))
+        return fail_system(medium->error, "cannot read %s", PART_NAMES[part]);
+    return true;
+}
+
+/* The image will have to be synced, so its writeback starts early. The journal may be gone before
+ * it needs any. */
+static void note_image_write(struct file_medium *self, size_t size)
+{
+    if (self->medium.traffic)
+        self->medium.traffic->written += size;
+
+    self->unstarted += size;
+    if (self->unstarted >= WRITEBACK_STEP) {
+        system_start_writeback(self->files[IMAGE_FILE], 0, 0);
+        self->unstarted = 0;
+    }
 }
 
 static bool file_write(struct medium *medium, enum part part, uint64_t offset, struct span bytes)
@@ -64,20 +83,16 @@ static bool file_write(struct medium *medium, enum part part, uint64_t offset, s
     self->defers_interrupt = true;
 
     if (self->files[part] < 0) {
+        assert(part == JOURNAL_FILE);
         self->files[part] = permission_create_like(
-            self->files[IMAGE_FILE], self->journal_place->folder, buffer_text(&self->journal_name));
+            self->files[IMAGE_FILE], self->journal_annex->folder, buffer_text(&self->journal_name));
         self->journal_name_synced = false;
     }
     if (self->files[part] < 0 || !write_at(self->files[part], offset, bytes))
         return fail_system(medium->error, "cannot write %s", PART_NAMES[part]);
-    if (medium->traffic && part == IMAGE_FILE)
-        medium->traffic->written += bytes.size;
-    /* The image will have to be synced, but the journal may be gone before that. */
-    self->unstarted += part == IMAGE_FILE ? bytes.size : 0;
-    if (self->unstarted >= WRITEBACK_STEP) {
-        system_start_writeback(self->files[IMAGE_FILE], 0, 0);
-        self->unstarted = 0;
-    }
+
+    if (part == IMAGE_FILE)
+        note_image_write(self, bytes.size);
     return true;
 }
 
@@ -88,16 +103,18 @@ static uint64_t file_skip_hole(struct medium *medium, uint64_t offset)
 
 static bool file_resize(struct medium *medium, uint64_t size)
 {
-    return ftruncate(self_of(medium)->files[IMAGE_FILE], (off_t)size) == 0 ||
-           fail_system(medium->error, "cannot change the size of the image");
+    if (ftruncate(self_of(medium)->files[IMAGE_FILE], (off_t)size) != 0)
+        return fail_system(medium->error, "cannot change the size of the image");
+    return true;
 }
 
 static bool sync_journal_name(struct file_medium *self)
 {
     /* Some file systems cannot sync a folder, and say so with EINVAL. */
-    self->journal_name_synced = fsync(self->journal_place->folder) == 0 || errno == EINVAL;
-    return self->journal_name_synced ||
-           fail_system(self->medium.error, "cannot sync the journal's folder");
+    self->journal_name_synced = fsync(self->journal_annex->folder) == 0 || errno == EINVAL;
+    if (!self->journal_name_synced)
+        return fail_system(self->medium.error, "cannot sync the journal's folder");
+    return true;
 }
 
 static bool file_sync(struct medium *medium, enum part part)
@@ -105,7 +122,10 @@ static bool file_sync(struct medium *medium, enum part part)
     struct file_medium *self = self_of(medium);
     if (fdatasync(self->files[part]) != 0)
         return fail_system(medium->error, "cannot sync %s", PART_NAMES[part]);
-    return part == IMAGE_FILE || self->journal_name_synced || sync_journal_name(self);
+
+    if (part == JOURNAL_FILE && !self->journal_name_synced)
+        return sync_journal_name(self);
+    return true;
 }
 
 static bool file_status(struct medium *medium, enum part part, struct file_status *status)
@@ -117,10 +137,11 @@ static bool file_status(struct medium *medium, enum part part, struct file_statu
         return true;
     if (fstat(file, &found) != 0)
         return fail_system(medium->error, "cannot examine %s", PART_NAMES[part]);
+
     status->exists = found.st_nlink > 0;
     status->size = (uint64_t)(S_ISBLK(found.st_mode) ? lseek(file, 0, SEEK_END) : found.st_size);
     status->modified =
-        (int64_t)((uint64_t)found.st_mtim.tv_sec * 1000000000U + (uint64_t)found.st_mtim.tv_nsec);
+        (int64_t)((uint64_t)found.st_mtim.tv_sec * SECOND + (uint64_t)found.st_mtim.tv_nsec);
     return true;
 }
 
@@ -131,8 +152,9 @@ static bool file_remove_journal(struct medium *medium, bool keep)
     const char *name = buffer_text(&self->journal_name);
     if (self->files[JOURNAL_FILE] < 0)
         return true;
-    int folder = self->journal_place->folder;
-    annex_name(self->journal_place, JOURNAL_SUFFIX STALE_SUFFIX, &aside);
+
+    int folder = self->journal_annex->folder;
+    annex_name(self->journal_annex, JOURNAL_SUFFIX STALE_SUFFIX, &aside);
     int result =
         keep ? renameat(folder, name, folder, buffer_text(&aside)) : unlinkat(folder, name, 0);
     if (result != 0 && errno != ENOENT)
@@ -149,10 +171,12 @@ static void file_close(struct medium *medium)
     for (size_t i = 0; i < ANNEXES; i++)
         annex_close(&self->annexes[i]);
     close_journal(self);
+
     if (self->files[IMAGE_FILE] >= 0)
         close(self->files[IMAGE_FILE]);
     if (self->folder >= 0)
         close(self->folder);
+
     buffer_free(&self->path);
     buffer_free(&self->journal_name);
     free(self);
@@ -163,6 +187,8 @@ static bool file_lock(struct medium *medium, enum lock wanted, int64_t patience)
     return lock_change(self_of(medium)->files[IMAGE_FILE], &medium->lock, wanted, patience,
                        medium->error);
 }
+
+/* ---- Opening the image ---- */
 
 /* On failure, the medium keeps the file that it had. */
 static bool open_image(struct file_medium *self, int folder, const char *path)
@@ -177,29 +203,41 @@ static bool open_image(struct file_medium *self, int folder, const char *path)
 
     /* The mode is honoured for root as well: it is how an archivist guards a disk. */
     bool would_write = self->access >= ACCESS_WRITE;
-    int file = would_write && status.st_mode & 0222 ? open_at(folder, path, O_RDWR, 0) : -1;
+    int file = -1;
+    if (would_write && (status.st_mode & ANY_WRITE_BIT))
+        file = open_at(folder, path, O_RDWR, 0);
+
     bool can_write = file >= 0;
-    if (!can_write && (file = open_at(folder, path, O_RDONLY, 0)) < 0)
+    if (!can_write)
+        file = open_at(folder, path, O_RDONLY, 0);
+    if (file < 0)
         return fail(medium->error, errno, "%s", strerror(errno));
+
     if (self->files[IMAGE_FILE] >= 0)
         close(self->files[IMAGE_FILE]);
     self->files[IMAGE_FILE] = file;
     medium->lock = UNLOCKED;
     medium->can_grow = S_ISREG(status.st_mode);
-    medium->read_only = would_write ? "the image file is write-protected; see its mode and owner"
-                                    : "the image was opened read-only";
+
     if (can_write)
         medium->read_only = NULL;
+    else if (would_write)
+        medium->read_only = "the image file is write-protected; see its mode and owner";
+    else
+        medium->read_only = "the image was opened read-only";
     return true;
 }
 
-static void open_places(struct file_medium *self)
+/* ---- Finding its journal ---- */
+
+static void open_annexes(struct file_medium *self)
 {
     const char *path = buffer_text(&self->path);
     annex_open(&self->annexes[BESIDE_IMAGE], BESIDE_IMAGE, path, false);
-    bool beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
-    annex_open(&self->annexes[IN_STATE_FOLDER], IN_STATE_FOLDER, path,
-               !beside && !self->medium.read_only);
+
+    bool can_write_beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
+    bool needs_state_folder = !can_write_beside && !self->medium.read_only;
+    annex_open(&self->annexes[IN_STATE_FOLDER], IN_STATE_FOLDER, path, needs_state_folder);
 }
 
 static bool is_much_later(struct timespec one, struct timespec other)
@@ -238,8 +276,10 @@ static bool open_journal(struct file_medium *self, int folder, const struct stat
 
     int follow = S_ISLNK(named->st_mode) ? 0 : O_NOFOLLOW;
     int file = open_at(folder, name, O_RDONLY | O_NONBLOCK | follow, 0);
+    if (file < 0 && errno == ENOENT)
+        return true;
     if (file < 0)
-        return errno == ENOENT || fail_system(medium->error, "cannot read its journal, %s", name);
+        return fail_system(medium->error, "cannot read its journal, %s", name);
 
     struct stat opened;
     if (fstat(file, &opened) != 0) {
@@ -257,7 +297,7 @@ static bool open_journal(struct file_medium *self, int folder, const struct stat
     return true;
 }
 
-/* Sets `*found` to the place if it has a journal that a crash left. */
+/* Sets `*found` to the annex if it has a journal that a crash left. */
 static bool look_for_journal(struct file_medium *self, struct annex *annex, struct annex **found)
 {
     struct medium *medium = &self->medium;
@@ -266,8 +306,11 @@ static bool look_for_journal(struct file_medium *self, struct annex *annex, stru
 
     struct stat named;
     const char *name = annex_name(annex, JOURNAL_SUFFIX, &self->journal_name);
-    if (fstatat(annex->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0)
-        return errno == ENOENT || fail_system(medium->error, "cannot read its journal, %s", name);
+    if (fstatat(annex->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0) {
+        if (errno == ENOENT)
+            return true;
+        return fail_system(medium->error, "cannot read its journal, %s", name);
+    }
 
     /* A running writer's journal holds nothing that is not in the image already. */
     if (medium->lock == UNLOCKED && lock_has_writer(self->files[IMAGE_FILE]))
@@ -289,13 +332,17 @@ static bool find_journal(struct file_medium *self)
         if (!look_for_journal(self, &self->annexes[i], &found))
             return false;
 
-    bool beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
-    self->journal_place = found ? found : &self->annexes[beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
-    annex_name(self->journal_place, JOURNAL_SUFFIX, &self->journal_name);
-    if (!medium->read_only && self->journal_place->folder < 0)
+    bool can_write_beside = annex_is_writable(&self->annexes[BESIDE_IMAGE]);
+    struct annex *usual = &self->annexes[can_write_beside ? BESIDE_IMAGE : IN_STATE_FOLDER];
+    self->journal_annex = found ? found : usual;
+    annex_name(self->journal_annex, JOURNAL_SUFFIX, &self->journal_name);
+
+    if (!medium->read_only && self->journal_annex->folder < 0)
         medium->read_only = "there is no folder to keep a journal in; set XDG_STATE_HOME to one";
     return true;
 }
+
+/* ---- Following its path ---- */
 
 int file_medium_file(struct medium *medium)
 {
@@ -326,9 +373,10 @@ enum name_target file_medium_target(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
     int found = find_folder(self);
+    int folder = found >= 0 ? found : file_medium_folder(medium);
+
     enum name_target target =
-        name_leads_to(found < 0 ? file_medium_folder(medium) : found,
-                      path_leaf(buffer_text(&self->path)), self->files[IMAGE_FILE]);
+        name_leads_to(folder, path_leaf(buffer_text(&self->path)), self->files[IMAGE_FILE]);
     if (found >= 0)
         close(found);
     return target;
@@ -336,17 +384,20 @@ enum name_target file_medium_target(struct medium *medium)
 
 static bool open_successor(struct file_medium *self)
 {
+    const char *leaf = path_leaf(buffer_text(&self->path));
     int found = find_folder(self);
-    if (found >= 0 && self->folder >= 0)
+    if (found < 0)
+        return open_image(self, self->folder, leaf);
+
+    if (self->folder >= 0)
         close(self->folder);
-    if (found >= 0)
-        self->folder = found;
-    if (!open_image(self, self->folder, path_leaf(buffer_text(&self->path))))
+    self->folder = found;
+    if (!open_image(self, self->folder, leaf))
         return false;
-    for (size_t i = 0; found >= 0 && i < ANNEXES; i++)
+
+    for (size_t i = 0; i < ANNEXES; i++)
         annex_close(&self->annexes[i]);
-    if (found >= 0)
-        open_places(self);
+    open_annexes(self);
     return true;
 }
 
@@ -355,22 +406,29 @@ static bool file_reopen(struct medium *medium)
 {
     struct file_medium *self = self_of(medium);
     close_journal(self);
+
     bool is_replaced = file_medium_target(medium) == TO_ANOTHER_FILE;
-    return (!is_replaced || open_successor(self)) && find_journal(self);
+    if (is_replaced && !open_successor(self))
+        return false;
+    return find_journal(self);
 }
+
+/* ---- Starting ---- */
 
 static bool start(struct file_medium *self, const char *path)
 {
     struct medium *medium = &self->medium;
     if (!open_image(self, AT_FDCWD, path))
         return false;
+
     bool locks = self->access == ACCESS_READ || self->access == ACCESS_WRITE;
-    if (locks &&
-        !file_lock(medium, medium->read_only ? LOCKED_TO_READ : LOCKED_TO_WRITE, LOCK_PATIENCE))
+    enum lock wanted = medium->read_only ? LOCKED_TO_READ : LOCKED_TO_WRITE;
+    if (locks && !file_lock(medium, wanted, LOCK_PATIENCE))
         return false;
+
     char real_path[PATH_MAX];
     buffer_print(&self->path, "%s", realpath(path, real_path) ? real_path : path);
-    open_places(self);
+    open_annexes(self);
     return find_journal(self);
 }
 
@@ -391,14 +449,17 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
         (void)fail_memory(error);
         return NULL;
     }
+
     *self = (struct file_medium){.medium = {.ops = &ops, .error = error},
                                  .access = access,
                                  .files = {-1, -1},
                                  .folder = -1,
                                  .annexes = {{.folder = -1}, {.folder = -1}}};
     system_boot_id(self->medium.boot_id);
-    if (start(self, path))
-        return &self->medium;
-    file_close(&self->medium);
-    return NULL;
+
+    if (!start(self, path)) {
+        file_close(&self->medium);
+        return NULL;
+    }
+    return &self->medium;
 }

@@ -13,34 +13,62 @@
 
 enum { PIECE_SIZE = 64 * 1024, MOST_BACKUPS = 1000 };
 
+/* A folder that cannot be opened, or whose file system cannot sync one, is no failure. */
 static bool sync_folder_of(const char *path)
 {
     LOCAL_BUFFER(name);
     path_folder(path, &name);
     int folder = open_at(AT_FDCWD, buffer_text(&name), O_RDONLY | O_DIRECTORY, 0);
-    bool ok = folder < 0 || fsync(folder) == 0 || errno == EINVAL;
-    if (folder >= 0)
-        close(folder);
+    if (folder < 0)
+        return true;
+
+    bool ok = fsync(folder) == 0 || errno == EINVAL;
+    close(folder);
     return ok;
+}
+
+/* Fails with errno set. */
+static bool set_size(int file, uint64_t size, bool sparse)
+{
+    errno = 0;
+    if (size && !sparse)
+        errno = posix_fallocate(file, 0, (off_t)size);
+    if (errno != 0)
+        return false;
+
+    return ftruncate(file, (off_t)size) == 0;
 }
 
 /* Zeros are left as holes. */
 static bool fill(int file, struct reader content, bool sparse)
 {
-    uint8_t bytes[PIECE_SIZE];
-    errno = content.size && !sparse ? posix_fallocate(file, 0, (off_t)content.size) : 0;
-    if (errno != 0 || ftruncate(file, (off_t)content.size) != 0)
+    if (!set_size(file, content.size, sparse))
         return fail_system(content.error, "cannot write it");
-    for (uint64_t at = 0; (at = reader_skip_zeros(content, at)) < content.size; at += PIECE_SIZE) {
+
+    uint8_t bytes[PIECE_SIZE];
+    uint64_t at = reader_skip_zeros(content, 0);
+    while (at < content.size) {
         struct span piece = SPAN(bytes);
         if (!reader_read(content, at, &piece))
             return false;
         if (!span_is_zero(piece) && !write_at(file, at, piece))
             return fail_system(content.error, "cannot write it");
+        at = reader_skip_zeros(content, at + PIECE_SIZE);
     }
+
     if (fsync(file) != 0)
         return fail_system(content.error, "cannot write it");
     return interrupt_check(content.error);
+}
+
+/* link() replaces nothing, but not every file system has it. Fails with errno set. */
+static bool give_name(const char *temporary, const char *path)
+{
+    if (link(temporary, path) == 0)
+        return true;
+    if (errno == EEXIST)
+        return false;
+    return rename(temporary, path) == 0;
 }
 
 static bool save_new(const char *path, struct reader content, bool sparse)
@@ -50,32 +78,43 @@ static bool save_new(const char *path, struct reader content, bool sparse)
     path_folder(path, &temporary);
     buffer_print(&temporary, ".orchardfs-%ld.tmp", (long)getpid());
     const char *name = buffer_text(&temporary);
+
     int file = open_at(AT_FDCWD, name, O_WRONLY | O_CREAT | O_EXCL, 0666);
     if (file < 0)
         return fail_system(error, "cannot create it");
-    /* link() replaces nothing, but not every file system has it. */
-    bool ok = fill(file, content, sparse) &&
-              (link(name, path) == 0 || (errno != EEXIST && rename(name, path) == 0) ||
-               fail_system(error, "cannot create it"));
+
+    bool ok = fill(file, content, sparse);
+    if (ok && !give_name(name, path))
+        ok = fail_system(error, "cannot create it");
     close(file);
     unlink(name);
-    return ok && (sync_folder_of(path) || fail_system(error, "cannot sync its folder"));
+
+    if (ok && !sync_folder_of(path))
+        return fail_system(error, "cannot sync its folder");
+    return ok;
 }
 
-static bool write_differences(struct device *device, struct reader content)
+static bool write_differences(struct store *store, struct reader content)
 {
-    uint8_t bytes[2][PIECE_SIZE];
-    struct medium *medium = ((struct store *)device)->medium;
+    uint8_t new_bytes[PIECE_SIZE];
+    uint8_t old_bytes[PIECE_SIZE];
     uint64_t last = (content.size - 1) / PIECE_SIZE * PIECE_SIZE;
+
     for (uint64_t at = 0; at < content.size; at += PIECE_SIZE) {
-        uint64_t data = MIN(reader_skip_zeros(content, at), medium->ops->skip_hole(medium, at));
-        struct span piece = SPAN(bytes[0]);
+        uint64_t new_data = reader_skip_zeros(content, at);
+        uint64_t old_data = medium_skip_hole(store->medium, at);
+        uint64_t data = MIN(new_data, old_data);
         at = MIN(data - data % PIECE_SIZE, last);
-        if (!reader_read(content, at, &piece) ||
-            !device_read(device, at, span_of(bytes[1], piece.size)))
+
+        struct span piece = SPAN(new_bytes);
+        if (!reader_read(content, at, &piece))
             return false;
+        if (!device_read(&store->device, at, span_of(old_bytes, piece.size)))
+            return false;
+
         /* Growth alone is not a transaction, so the last piece is always written. */
-        if ((at == last || !span_has(SPAN(bytes[1]), 0, piece)) && !device_write(device, at, piece))
+        bool must_write = at == last || !span_has(SPAN(old_bytes), 0, piece);
+        if (must_write && !device_write(&store->device, at, piece))
             return false;
     }
     return true;
@@ -90,7 +129,7 @@ static bool rewrite(struct store *store, struct reader content)
 
     if (!store_settle(store) || !device->ops->grow(device, content.size))
         return false;
-    if (!write_differences(device, content))
+    if (!write_differences(store, content))
         return false;
     if (!store_commit(store) || !store_sync(store))
         return false;
@@ -99,14 +138,18 @@ static bool rewrite(struct store *store, struct reader content)
     bool is_too_long = medium->can_grow && device->size > content.size;
     if (!is_too_long)
         return true;
-    return medium->ops->resize(medium, content.size) && medium->ops->sync(medium, IMAGE_FILE);
+    if (!medium->ops->resize(medium, content.size))
+        return false;
+    return medium->ops->sync(medium, IMAGE_FILE);
 }
 
 static bool save_over(const char *path, struct reader content)
 {
     struct error *error = content.error;
     struct medium *medium = file_medium_open(path, ACCESS_WRITE, error);
-    struct store *store = medium ? store_open(medium) : NULL;
+    if (!medium)
+        return false;
+    struct store *store = store_open(medium);
     if (!store)
         return false;
 
@@ -118,20 +161,30 @@ static bool save_over(const char *path, struct reader content)
     return ok;
 }
 
-bool image_file_save(const char *path, struct reader content, struct saving how)
+/* A journal left from an earlier image of this name would be taken for the new one's. Fails with
+ * errno set. */
+static bool set_journal_aside(const char *path)
 {
-    struct error *error = content.error;
     LOCAL_BUFFER(journal);
-    if (access(path, F_OK) == 0)
-        return how.replace ? save_over(path, content)
-                           : fail(error, EEXIST, "it exists already; --force replaces it");
-    /* A journal left from an earlier image of this name would be taken for the new one's. */
     LOCAL_BUFFER(aside);
     buffer_print(&journal, "%s" JOURNAL_SUFFIX, path);
     buffer_print(&aside, "%s" JOURNAL_SUFFIX STALE_SUFFIX, path);
-    if (rename(buffer_text(&journal), buffer_text(&aside)) != 0 && errno != ENOENT &&
-        errno != ENAMETOOLONG)
-        return fail_system(error, "cannot create it");
+
+    if (rename(buffer_text(&journal), buffer_text(&aside)) == 0)
+        return true;
+    return errno == ENOENT || errno == ENAMETOOLONG;
+}
+
+bool image_file_save(const char *path, struct reader content, struct saving how)
+{
+    bool exists = access(path, F_OK) == 0;
+    if (exists && how.replace)
+        return save_over(path, content);
+    if (exists)
+        return fail(content.error, EEXIST, "it exists already; --force replaces it");
+
+    if (!set_journal_aside(path))
+        return fail_system(content.error, "cannot create it");
 
     interrupt_defer();
     bool ok = save_new(path, content, how.sparse);
@@ -139,18 +192,28 @@ bool image_file_save(const char *path, struct reader content, struct saving how)
     return ok;
 }
 
+static bool make_state_folder(struct buffer *path, struct error *error)
+{
+    if (!user_folder("XDG_STATE_HOME", ".local/state", path))
+        return false;
+    return make_folders(buffer_text(path), error);
+}
+
 static int open_backup(struct medium *medium, const char *path, struct buffer *name)
 {
-    LOCAL_BUFFER(stem);
     /* The backup of a device does not belong in /dev. */
-    if (!medium->can_grow && user_folder("XDG_STATE_HOME", ".local/state", &stem) &&
-        make_folders(buffer_text(&stem), medium->error))
+    LOCAL_BUFFER(stem);
+    if (!medium->can_grow && make_state_folder(&stem, medium->error))
         buffer_print(&stem, "/%s", path_leaf(path));
     else
         buffer_print(&stem, "%s", path);
+
     for (unsigned number = 1;; number++) {
         buffer_resize(name, 0);
-        buffer_print(name, "%s.bak%.0u", buffer_text(&stem), number > 1 ? number : 0);
+        buffer_print(name, "%s.bak", buffer_text(&stem));
+        if (number > 1)
+            buffer_print(name, "%u", number);
+
         int file = permission_create_like(file_medium_file(medium), AT_FDCWD, buffer_text(name));
         if (file >= 0 || errno != EEXIST || number == MOST_BACKUPS)
             return file;
@@ -165,8 +228,25 @@ static bool read_image(const struct reader *reader, uint64_t offset, struct span
 
 static uint64_t skip_in_image(const struct reader *reader, uint64_t offset)
 {
-    struct medium *medium = (struct medium *)reader->source;
-    return medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
+    return medium_skip_hole((struct medium *)reader->source, offset);
+}
+
+static bool write_backup(struct medium *medium, struct reader image, const char *path,
+                         struct buffer *name)
+{
+    int file = open_backup(medium, path, name);
+    if (file < 0)
+        return fail_system(medium->error, "cannot write the backup %s", buffer_text(name));
+
+    if (!fill(file, image, true) || !sync_folder_of(buffer_text(name))) {
+        error_set_system(medium->error, "cannot write the backup %s", buffer_text(name));
+        close(file);
+        unlink(buffer_text(name));
+        return false;
+    }
+
+    close(file);
+    return true;
 }
 
 bool image_file_back_up(struct medium *medium, const char *path, struct buffer *name)
@@ -181,14 +261,7 @@ bool image_file_back_up(struct medium *medium, const char *path, struct buffer *
                            .skip_zeros = skip_in_image};
 
     interrupt_defer();
-    int file = open_backup(medium, path, name);
-    bool ok = file >= 0 && fill(file, image, true) && sync_folder_of(buffer_text(name));
-    if (!ok)
-        error_set_system(medium->error, "cannot write the backup %s", buffer_text(name));
-    if (file >= 0)
-        close(file);
-    if (file >= 0 && !ok)
-        unlink(buffer_text(name));
+    bool ok = write_backup(medium, image, path, name);
     interrupt_allow();
     return ok;
 }

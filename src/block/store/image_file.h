@@ -4,10 +4,10 @@
 #include "block/store/medium.h"
 
 struct saving {
-    bool replace; /* a file that exists is rewritten in place, under its lock and in one transaction
-                   */
-    bool sparse; /* otherwise the room is claimed now, so that the host cannot run out under a mount
-                  */
+    /* A file that exists is rewritten in place, under its lock and in one transaction. */
+    bool replace;
+    /* Without this the room is claimed now, so that the host cannot run out under a mount. */
+    bool sparse;
 };
 
 /* Makes the file, whole or not at all. */

@@ -5,13 +5,25 @@
 
 enum { STAGE_SIZE = 128 * 1024, MOST_BLANK_BYTES = 32 << 20 };
 
-static void flush(struct journal *journal)
+/* ---- The bytes of a record ---- */
+
+static bool write_staged(struct journal *journal)
 {
     struct medium *medium = journal->medium;
     struct span staged = buffer_span(&journal->staged);
-    journal->failed = journal->failed || !buffer_check(&journal->staged, medium->error) ||
-                      (staged.size && !medium->ops->write(medium, JOURNAL_FILE,
-                                                          journal->size - staged.size, staged));
+
+    if (!buffer_check(&journal->staged, medium->error))
+        return false;
+    if (!staged.size)
+        return true;
+    return medium->ops->write(medium, JOURNAL_FILE, journal->size - staged.size, staged);
+}
+
+/* Nothing is written after a failure, so a caller adds a whole record and checks once. */
+static void flush(struct journal *journal)
+{
+    if (!journal->failed)
+        journal->failed = !write_staged(journal);
     buffer_resize(&journal->staged, 0);
 }
 
@@ -32,12 +44,15 @@ static void add(struct journal *journal, struct span bytes)
 
 static void add_header(struct journal *journal)
 {
-    uint8_t bytes[JOURNAL_HEADER_SIZE] = JOURNAL_MAGIC;
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
+    uint64_t salt = (uint64_t)now.tv_sec << 32 | (uint64_t)now.tv_nsec;
+
+    uint8_t bytes[JOURNAL_HEADER_SIZE] = JOURNAL_MAGIC;
     put_le16(SPAN(bytes), JOURNAL_HEADER_VERSION, JOURNAL_VERSION);
     span_put(SPAN(bytes), JOURNAL_HEADER_BOOT_ID, SPAN(journal->medium->boot_id));
-    put_le64(SPAN(bytes), JOURNAL_HEADER_SALT, (uint64_t)now.tv_sec << 32 | (uint64_t)now.tv_nsec);
+    put_le64(SPAN(bytes), JOURNAL_HEADER_SALT, salt);
+
     journal->checksum = 0;
     add(journal, SPAN(bytes));
 }
@@ -47,6 +62,7 @@ static void begin_record(struct journal *journal, enum record_kind kind, uint64_
     uint8_t head[RECORD_HEAD_SIZE] = {0};
     put_le32(SPAN(head), RECORD_KIND, kind);
     put_le64(SPAN(head), RECORD_ARGUMENT, argument);
+
     add_unchecked(journal, span_slice(SPAN(head), 0, RECORD_KIND));
     add(journal, span_from(SPAN(head), RECORD_KIND));
 }
@@ -56,23 +72,29 @@ static void add_extent(struct journal *journal, uint64_t offset, struct span byt
     uint8_t head[EXTENT_HEAD_SIZE];
     put_le64(SPAN(head), EXTENT_OFFSET, offset);
     put_le32(SPAN(head), EXTENT_SIZE, bytes.size);
+
     add(journal, SPAN(head));
     add(journal, bytes);
 }
 
 static void end_record(struct journal *journal)
 {
-    uint8_t checksum[RECORD_CHECKSUM_SIZE];
     add_extent(journal, 0, NO_SPAN);
+
+    uint8_t checksum[RECORD_CHECKSUM_SIZE];
     put_le32(SPAN(checksum), 0, journal->checksum);
     add_unchecked(journal, SPAN(checksum));
 }
 
+/* ---- What the image held before ---- */
+
 static void end_base(struct journal *journal, uint64_t chunk)
 {
     end_record(journal);
-    buffer_resize(&journal->chunks, MAX(journal->chunks.size, chunk / JOURNAL_CHUNK / 8 + 1));
-    put_bit(buffer_span(&journal->chunks), chunk / JOURNAL_CHUNK, true);
+
+    uint64_t number = chunk / JOURNAL_CHUNK;
+    buffer_resize(&journal->chunks, MAX(journal->chunks.size, number / 8 + 1));
+    put_bit(buffer_span(&journal->chunks), number, true);
 }
 
 /* Stretches of zeros are left out, so a blank volume costs next to nothing. */
@@ -80,13 +102,15 @@ static void add_base(struct journal *journal, uint64_t chunk)
 {
     struct medium *medium = journal->medium;
     uint8_t piece[32 * 1024];
-    uint64_t data = 0;
+    uint64_t hole_end = 0;
+
     begin_record(journal, RECORD_BASE, chunk);
     for (uint64_t at = chunk; at < chunk + JOURNAL_CHUNK && !journal->failed; at += sizeof piece) {
-        if (data < at || at == chunk)
-            data = medium->ops->skip_hole ? medium->ops->skip_hole(medium, at) : at;
-        if (data >= at + sizeof piece)
+        if (at == chunk || hole_end < at)
+            hole_end = medium_skip_hole(medium, at);
+        if (hole_end >= at + sizeof piece)
             continue;
+
         if (!medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)))
             journal->failed = true;
         else if (!span_is_zero(SPAN(piece)))
@@ -103,12 +127,16 @@ static bool has_base(const struct journal *journal, uint64_t chunk)
 static bool is_blank(struct journal *journal, uint64_t chunk, bool may_read)
 {
     struct medium *medium = journal->medium;
+    uint64_t end = chunk + JOURNAL_CHUNK;
     uint8_t piece[64 * 1024];
-    uint64_t at = medium->ops->skip_hole ? medium->ops->skip_hole(medium, chunk) : chunk;
-    while (may_read && at < chunk + JOURNAL_CHUNK &&
-           medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)) && span_is_zero(SPAN(piece)))
-        at += sizeof piece;
-    return at >= chunk + JOURNAL_CHUNK;
+
+    for (uint64_t at = medium_skip_hole(medium, chunk); at < end; at += sizeof piece) {
+        if (!may_read || !medium->ops->read(medium, IMAGE_FILE, at, SPAN(piece)))
+            return false;
+        if (!span_is_zero(SPAN(piece)))
+            return false;
+    }
+    return true;
 }
 
 /* A chunk of zeros costs nothing to record, and doing so early saves a sync later. Holes are known
@@ -116,14 +144,16 @@ static bool is_blank(struct journal *journal, uint64_t chunk, bool may_read)
  * into the next, and not on a slow device. */
 static void add_blank_bases(struct journal *journal, uint64_t written, uint64_t image_size)
 {
-    bool runs_on =
-        journal->medium->can_grow && written && has_base(journal, written - JOURNAL_CHUNK);
+    bool has_run_on = written > 0 && has_base(journal, written - JOURNAL_CHUNK);
+    bool may_read = has_run_on && journal->medium->can_grow;
     uint64_t end = MIN(image_size, written + MOST_BLANK_BYTES);
+
     for (uint64_t chunk = written + JOURNAL_CHUNK; chunk < end; chunk += JOURNAL_CHUNK) {
         if (has_base(journal, chunk))
             continue;
-        if (!is_blank(journal, chunk, runs_on))
+        if (!is_blank(journal, chunk, may_read))
             break;
+
         begin_record(journal, RECORD_BASE, chunk);
         end_base(journal, chunk);
     }
@@ -135,6 +165,7 @@ static bool protect(struct journal *journal, const struct overlay *pages, uint64
     struct medium *medium = journal->medium;
     if (!journal->size)
         add_header(journal);
+
     uint64_t size_before = journal->size;
     for (struct run run = {0}; overlay_next(pages, &run);) {
         uint64_t chunk = run.offset - run.offset % JOURNAL_CHUNK;
@@ -143,23 +174,31 @@ static bool protect(struct journal *journal, const struct overlay *pages, uint64
             add_blank_bases(journal, chunk, image_size);
         }
     }
+
     if (!buffer_check(&journal->chunks, medium->error))
         return false;
     if (journal->size == size_before)
         return true;
+
     flush(journal);
-    return !journal->failed && medium->ops->sync(medium, JOURNAL_FILE);
+    if (journal->failed)
+        return false;
+    return medium->ops->sync(medium, JOURNAL_FILE);
 }
+
+/* ---- Transactions ---- */
 
 bool journal_record(struct journal *journal, const struct overlay *pages, uint64_t image_size)
 {
     if (!protect(journal, pages, image_size))
         return false;
+
     journal->last_change = journal->size;
     begin_record(journal, RECORD_CHANGE, image_size);
     for (struct run run = {0}; overlay_next(pages, &run);)
         add_extent(journal, run.offset, run.bytes);
     end_record(journal);
+
     flush(journal);
     return !journal->failed;
 }
@@ -169,22 +208,33 @@ uint32_t journal_sum(struct span page)
     return (uint32_t)crc32_z(0, page.data, page.size);
 }
 
+static void sum_pages(struct span pages, struct buffer *sums)
+{
+    buffer_resize(sums, pages.size / PAGE_BYTES * SUM_SIZE);
+
+    for (size_t i = 0; i < sums->size / SUM_SIZE; i++) {
+        struct span page = span_slice(pages, i * PAGE_BYTES, PAGE_BYTES);
+        put_le32(buffer_span(sums), i * SUM_SIZE, journal_sum(page));
+    }
+}
+
 bool journal_record_ahead(struct journal *journal, const struct overlay *pages, uint64_t image_size)
 {
     LOCAL_BUFFER(sums);
     if (!protect(journal, pages, image_size))
         return false;
+
     begin_record(journal, RECORD_SUMS, 0);
     for (struct run run = {0}; overlay_next(pages, &run);) {
-        buffer_resize(&sums, run.bytes.size / PAGE_BYTES * SUM_SIZE);
-        for (size_t page = 0; page < sums.size / SUM_SIZE; page++)
-            put_le32(buffer_span(&sums), page * SUM_SIZE,
-                     journal_sum(span_slice(run.bytes, page * PAGE_BYTES, PAGE_BYTES)));
+        sum_pages(run.bytes, &sums);
         add_extent(journal, run.offset, buffer_span(&sums));
     }
     end_record(journal);
+
     flush(journal);
-    return buffer_check(&sums, journal->medium->error) && !journal->failed;
+    if (!buffer_check(&sums, journal->medium->error))
+        return false;
+    return !journal->failed;
 }
 
 bool journal_cancel(struct journal *journal)
@@ -198,8 +248,11 @@ bool journal_cancel(struct journal *journal)
 bool journal_checkpoint(struct journal *journal)
 {
     struct medium *medium = journal->medium;
-    if (!medium->ops->sync(medium, IMAGE_FILE) || !medium->ops->remove_journal(medium, false))
+    if (!medium->ops->sync(medium, IMAGE_FILE))
         return false;
+    if (!medium->ops->remove_journal(medium, false))
+        return false;
+
     journal_free(journal);
     return true;
 }

@@ -55,6 +55,7 @@ bool journal_record(struct journal *journal, const struct overlay *pages, uint64
 bool journal_record_ahead(struct journal *journal, const struct overlay *pages,
                           uint64_t image_size);
 
+/* The checksum that a RECORD_SUMS holds for a page. */
 uint32_t journal_sum(struct span page);
 
 /* Takes back the last transaction, which could not be written to the image. */
@@ -63,6 +64,7 @@ bool journal_cancel(struct journal *journal);
 /* Syncs the image, and then removes the journal. */
 bool journal_checkpoint(struct journal *journal);
 
+/* Forgets the journal, and leaves its file alone. The structure can then start another. */
 void journal_free(struct journal *journal);
 
 enum journal_verdict {

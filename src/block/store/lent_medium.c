@@ -15,11 +15,13 @@ static const struct loan *loan_of(struct medium *medium)
 
 static bool lent_read(struct medium *medium, enum part part, uint64_t offset, struct span into)
 {
-    struct span present = into;
     if (medium->traffic && part == IMAGE_FILE)
         medium->traffic->read += into.size;
+
+    struct span present = into;
     if (!reader_read(loan_of(medium)->parts[part], offset, &present))
         return false;
+
     span_clear(span_from(into, present.size));
     return true;
 }
@@ -47,6 +49,7 @@ struct medium *lent_medium_open(const struct loan *loan, struct error *error)
         (void)fail_memory(error);
         return NULL;
     }
+
     *self = (struct lent_medium){{.ops = &ops,
                                   .error = error,
                                   .read_only = "an image in an archive is read-only; `orchardfs "

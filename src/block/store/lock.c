@@ -9,7 +9,15 @@ static bool is_taken(int code)
     return code == EWOULDBLOCK || code == EACCES;
 }
 
-/* Fails with errno set. */
+/* Where the host has no fcntl() locks, nobody else holds one either. */
+static bool try_lock_bytes(int file)
+{
+    if (system_lock_bytes(file, true))
+        return true;
+    return !is_taken(errno);
+}
+
+/* Fails with errno set. If flock() had to be converted, the file is then unlocked. */
 static bool try_change(int file, enum lock *held, enum lock wanted)
 {
     static const int modes[] = {[UNLOCKED] = LOCK_UN,
@@ -17,12 +25,16 @@ static bool try_change(int file, enum lock *held, enum lock wanted)
                                 [RESERVED] = LOCK_EX,
                                 [LOCKED_TO_WRITE] = LOCK_EX};
     bool converts = modes[*held] != modes[wanted];
+
     if (*held == LOCKED_TO_WRITE)
         system_lock_bytes(file, false);
-    bool ok = !converts || flock(file, modes[wanted] | LOCK_NB) == 0;
-    /* Where the host has no fcntl() locks, nobody else holds one either. */
+
+    bool ok = true;
+    if (converts)
+        ok = flock(file, modes[wanted] | LOCK_NB) == 0;
     if (ok && wanted == LOCKED_TO_WRITE)
-        ok = system_lock_bytes(file, true) || !is_taken(errno);
+        ok = try_lock_bytes(file);
+
     if (ok) {
         *held = wanted;
     } else if (converts) {
@@ -41,20 +53,32 @@ bool lock_has_writer(int file)
     return busy;
 }
 
-bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience, struct error *error)
+static bool fail_naming_holder(int file, struct error *error)
 {
     LOCAL_BUFFER(holder);
+    system_lock_holder(file, &holder);
+    return fail(error, EBUSY, "in use by %s; unmount it, eject it or let it finish",
+                buffer_text(&holder));
+}
+
+bool lock_change(int file, enum lock *held, enum lock wanted, int64_t patience, struct error *error)
+{
     int64_t deadline = system_nanoseconds() + patience;
-    while (*held != wanted && !try_change(file, held, wanted)) {
+
+    while (*held != wanted) {
+        if (try_change(file, held, wanted))
+            return true;
+
+        /* Where locks do not work, a reader goes on without one. */
+        if (!is_taken(errno) && wanted <= LOCKED_TO_READ)
+            return true;
         if (!is_taken(errno))
-            return wanted <= LOCKED_TO_READ || fail_system(error, "cannot lock it");
+            return fail_system(error, "cannot lock it");
+
         if (!patience)
             return fail(error, EBUSY, "in use by another process");
-        if (system_nanoseconds() >= deadline) {
-            system_lock_holder(file, &holder);
-            return fail(error, EBUSY, "in use by %s; unmount it, eject it or let it finish",
-                        buffer_text(&holder));
-        }
+        if (system_nanoseconds() >= deadline)
+            return fail_naming_holder(file, error);
         if (!interrupt_check(error))
             return false;
         system_sleep(MILLISECOND);

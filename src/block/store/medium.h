@@ -38,8 +38,7 @@ struct medium_ops {
     /* Removes the journal for good. With `keep`, it only loses its name. */
     bool (*remove_journal)(struct medium *medium, bool keep);
     void (*close)(struct medium *medium);
-    /* The offset, or a later one if the image is known to hold only zeros up to there. May be
-     * NULL. */
+    /* As medium_skip_hole(). May be NULL. */
     uint64_t (*skip_hole)(struct medium *medium, uint64_t offset);
     /* As lock_change(). NULL where there is nobody to keep out. */
     bool (*lock)(struct medium *medium, enum lock wanted, int64_t patience);
@@ -57,7 +56,7 @@ struct medium {
     unsigned zip_depth;      /* how many zip archives it is inside */
     enum lock lock;
     bool can_grow;
-    bool is_restored; /* the image took its place after its journal, but bears an older date */
+    bool is_restored; /* the image was put there after its journal, but bears an older date */
     uint8_t boot_id[BOOT_ID_SIZE];
 };
 
@@ -68,16 +67,25 @@ enum access {
     ACCESS_SHARED, /* takes no lock until it has something to write */
 };
 
+/* As lock_change(), for any medium. One that has no locks always succeeds. */
 static inline bool medium_lock(struct medium *medium, enum lock wanted, int64_t patience)
 {
-    return !medium->ops->lock || medium->lock == wanted ||
-           medium->ops->lock(medium, wanted, patience);
+    if (!medium->ops->lock || medium->lock == wanted)
+        return true;
+    return medium->ops->lock(medium, wanted, patience);
+}
+
+/* The offset, or a later one if the image is known to hold only zeros up to there. */
+static inline uint64_t medium_skip_hole(struct medium *medium, uint64_t offset)
+{
+    return medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
 }
 
 /* Opens and locks a regular file or a block device. */
 struct medium *file_medium_open(const char *path, enum access access, struct error *error);
 
-/* Descriptors of such a medium's image and of its folder. */
+/* Descriptors of such a medium's image and of its folder, which stay the medium's. The second is -1
+ * if the folder cannot be opened. */
 int file_medium_file(struct medium *medium);
 int file_medium_folder(struct medium *medium);
 

@@ -36,6 +36,7 @@ static size_t search(const struct overlay *overlay, uint64_t offset)
 {
     size_t low = 0;
     size_t high = group_count(overlay);
+
     while (low < high) {
         size_t middle = (low + high) / 2;
         if (groups_of(overlay)[middle]->offset + GROUP_BYTES <= offset)
@@ -49,32 +50,49 @@ static size_t search(const struct overlay *overlay, uint64_t offset)
 static struct group *find(const struct overlay *overlay, uint64_t offset)
 {
     size_t index = search(overlay, offset);
-    struct group *group = index < group_count(overlay) ? groups_of(overlay)[index] : NULL;
-    return group && group->offset <= offset ? group : NULL;
+    if (index == group_count(overlay))
+        return NULL;
+
+    struct group *group = groups_of(overlay)[index];
+    return group->offset <= offset ? group : NULL;
+}
+
+static struct group *take_group(struct overlay *overlay)
+{
+    struct group *group = overlay->spare;
+    if (!group)
+        return malloc(sizeof *group);
+
+    overlay->spare = group->next_spare;
+    return group;
 }
 
 static struct group *insert(struct overlay *overlay, uint64_t offset)
 {
     size_t index = search(overlay, offset);
     size_t later = group_count(overlay) - index;
-    struct group *group = overlay->spare ? overlay->spare : malloc(sizeof *group);
+
+    struct group *group = take_group(overlay);
     if (!group)
         return NULL;
-    overlay->spare = overlay->spare ? group->next_spare : NULL;
-    if (!buffer_extend(&overlay->groups, sizeof(struct group *)).size) {
+    group->offset = offset - offset % GROUP_BYTES;
+    group->present = 0;
+
+    struct span room = buffer_extend(&overlay->groups, sizeof(struct group *));
+    if (!room.size) {
         free(group);
         return NULL;
     }
+
     struct group **slot = groups_of(overlay) + index;
     memmove(slot + 1, slot, later * sizeof(struct group *));
-    group->offset = offset - offset % GROUP_BYTES;
-    group->present = 0;
-    return *slot = group;
+    *slot = group;
+    return group;
 }
 
 static bool has_page(const struct group *group, uint64_t page)
 {
-    return group->present >> page % GROUP_PAGES & 1;
+    return (group->present >> (page % GROUP_PAGES)) & 1;
 }
 
 bool overlay_covers(const struct overlay *overlay, uint64_t offset, size_t size)
@@ -94,8 +112,9 @@ void overlay_read(const struct overlay *overlay, uint64_t offset, struct span in
         const struct group *group = groups_of(overlay)[i];
         if (group->offset >= end)
             break;
-        for (uint64_t at = MAX(offset, group->offset);
-             at < MIN(end, group->offset + GROUP_BYTES);) {
+
+        uint64_t stop = MIN(end, group->offset + GROUP_BYTES);
+        for (uint64_t at = MAX(offset, group->offset); at < stop;) {
             size_t size = PAGE_BYTES - at % PAGE_BYTES;
             if (has_page(group, at / PAGE_BYTES))
                 span_put(into, at - offset, span_of(group->bytes + at % GROUP_BYTES, size));
@@ -108,13 +127,17 @@ bool overlay_write(struct overlay *overlay, uint64_t offset, struct span bytes)
 {
     while (bytes.size) {
         struct group *group = find(overlay, offset);
-        if (!group && !(group = insert(overlay, offset)))
+        if (!group)
+            group = insert(overlay, offset);
+        if (!group)
             return false;
+
         size_t start = offset % GROUP_BYTES;
         size_t size = MIN(bytes.size, GROUP_BYTES - start);
         memcpy(group->bytes + start, bytes.data, size);
         for (size_t page = start / PAGE_BYTES; page * PAGE_BYTES < start + size; page++)
             group->present |= UINT64_C(1) << page;
+
         offset += size;
         bytes = span_from(bytes, size);
     }
@@ -128,9 +151,11 @@ bool overlay_next(const struct overlay *overlay, struct run *run)
         size_t first = run->next_page;
         while (first < GROUP_PAGES && !has_page(group, first))
             first++;
+
         size_t end = first;
         while (end < GROUP_PAGES && has_page(group, end))
             end++;
+
         if (first < end) {
             run->offset = group->offset + first * PAGE_BYTES;
             run->bytes = span_of(group->bytes + first * PAGE_BYTES, (end - first) * PAGE_BYTES);
@@ -146,6 +171,7 @@ static void free_spares(struct overlay *overlay, size_t keep)
     struct group **link = &overlay->spare;
     for (; *link && keep; keep--)
         link = &(*link)->next_spare;
+
     while (*link) {
         struct group *group = *link;
         *link = group->next_spare;
@@ -159,6 +185,7 @@ void overlay_clear(struct overlay *overlay)
         groups_of(overlay)[i]->next_spare = overlay->spare;
         overlay->spare = groups_of(overlay)[i];
     }
+
     buffer_resize(&overlay->groups, 0);
     overlay->groups.failed = false;
 }

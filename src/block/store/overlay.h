@@ -30,13 +30,17 @@ bool overlay_covers(const struct overlay *overlay, uint64_t offset, size_t size)
 /* Copies what the overlay has of a range over `into`. */
 void overlay_read(const struct overlay *overlay, uint64_t offset, struct span into);
 
-/* Stores bytes. A page that they only partly fill must be in the overlay already. */
+/* Stores bytes, or returns false if memory runs out. A page that they only partly fill must be in
+ * the overlay already. */
 bool overlay_write(struct overlay *overlay, uint64_t offset, struct span bytes);
 
-/* Steps to the next run, in the order of the file. */
+/* Steps to the next run, in the order of the file. Returns false after the last. */
 bool overlay_next(const struct overlay *overlay, struct run *run);
 
-/* Keeps the memory, for the next pages. overlay_trim() gives most of that back. */
+/* Drops the pages, and keeps their memory for the next ones. */
 void overlay_clear(struct overlay *overlay);
+
+/* Gives back most of the memory that was so kept. */
 void overlay_trim(struct overlay *overlay);
+
 void overlay_free(struct overlay *overlay);

@@ -105,12 +105,12 @@ static bool is_listed_in_group(uid_t user, gid_t group)
 /* Only a member can give a file a group, unless the folder gives its own to all who come. */
 static bool owner_is_in_group(int folder, const struct stat *file, gid_t group)
 {
-    struct stat place;
-    if (fstat(folder, &place) != 0)
+    struct stat status;
+    if (fstat(folder, &status) != 0)
         return false;
 
     bool is_given_to_all =
-        place.st_gid == group && (place.st_mode & S_ISGID) && (place.st_mode & S_IWOTH);
+        status.st_gid == group && (status.st_mode & S_ISGID) && (status.st_mode & S_IWOTH);
     if (file->st_gid == group && !is_given_to_all)
         return true;
     return is_listed_in_group(file->st_uid, group);
@@ -191,7 +191,10 @@ static bool set_list(int file, const struct stat *made, const struct rights *ima
 
     add_entry(&list, TAG_MASK, 0, image->of_owner);
     add_entry(&list, TAG_OTHERS, 0, image->of_others);
-    return !list.failed && system_set_attribute(file, ACL_ATTRIBUTE, buffer_span(&list));
+
+    if (list.failed)
+        return false;
+    return system_set_attribute(file, ACL_ATTRIBUTE, buffer_span(&list));
 }
 
 /* Root can give a file away, and others can give it to a group of theirs. */

@@ -1,3 +1,4 @@
+/* Reads a journal that was left behind, and judges whether the image is still the one it is for. */
 #include "block/store/journal.h"
 
 #include <stdlib.h>
@@ -41,10 +42,13 @@ static size_t bytes_per_page(const struct extent *extent)
 
 static bool extent_is_valid(const struct comparison *self, const struct extent *extent)
 {
+    bool is_whole_pages =
+        extent->offset % PAGE_BYTES == 0 && extent->size % bytes_per_page(extent) == 0;
+    if (!is_whole_pages || extent->offset >= self->largest_image)
+        return false;
+
     uint64_t first_page = extent->offset % JOURNAL_CHUNK / PAGE_BYTES;
-    return extent->offset % PAGE_BYTES == 0 && extent->size % bytes_per_page(extent) == 0 &&
-           extent->offset < self->largest_image &&
-           first_page + extent->size / bytes_per_page(extent) <= CHUNK_PAGES;
+    return first_page + extent->size / bytes_per_page(extent) <= CHUNK_PAGES;
 }
 
 /* Reads on from `*at`, unless the journal ends too soon. */
@@ -52,7 +56,8 @@ static bool take(struct comparison *self, uint64_t *at, struct span into)
 {
     if (*at + into.size > self->journal_size)
         return false;
-    self->failed |= !self->medium->ops->read(self->medium, JOURNAL_FILE, *at, into);
+    if (!self->medium->ops->read(self->medium, JOURNAL_FILE, *at, into))
+        self->failed = true;
     *at += into.size;
     return !self->failed;
 }
@@ -74,35 +79,54 @@ static bool read_extents(struct comparison *self, uint64_t *at, struct extent ex
         extent.source = *at;
         if (!extent.size)
             return true;
-        if (!extent_is_valid(self, &extent) ||
-            !take_checked(self, at, span_of(self->recorded, extent.size)))
-            break;
+
+        if (!extent_is_valid(self, &extent))
+            return false;
+        if (!take_checked(self, at, span_of(self->recorded, extent.size)))
+            return false;
         BUFFER_PUSH(&self->extents, extent);
     }
     return false;
+}
+
+static bool take_head(struct comparison *self, uint64_t *at, struct span head)
+{
+    if (!take(self, at, span_slice(head, 0, RECORD_KIND)))
+        return false;
+    return take_checked(self, at, span_from(head, RECORD_KIND));
+}
+
+/* Returns whether the checksum is there, and is right. */
+static bool take_checksum(struct comparison *self, uint64_t *at)
+{
+    uint8_t checksum[RECORD_CHECKSUM_SIZE];
+    if (!take(self, at, SPAN(checksum)))
+        return false;
+    return self->checksum == get_le32(SPAN(checksum), 0);
 }
 
 /* Collects the extents of the record at `*at`, and moves past it. Returns false if it is torn. */
 static bool read_record(struct comparison *self, uint64_t *at)
 {
     uint8_t head[RECORD_HEAD_SIZE];
-    uint8_t checksum[RECORD_CHECKSUM_SIZE];
-    if (!take(self, at, span_slice(SPAN(head), 0, RECORD_KIND)) ||
-        !take_checked(self, at, span_from(SPAN(head), RECORD_KIND)))
+    if (!take_head(self, at, SPAN(head)))
         return false;
+
     uint64_t argument = get_le64(SPAN(head), RECORD_ARGUMENT);
     struct extent extent = {.offset = argument,
                             .source = *at,
                             .kind = get_le32(SPAN(head), RECORD_KIND),
                             .cancelled = get_le32(SPAN(head), RECORD_CANCELLED) == CANCELLED_MARK};
-    if (extent.kind == RECORD_BASE && extent_is_valid(self, &extent))
+    bool is_base = extent.kind == RECORD_BASE && extent_is_valid(self, &extent);
+    bool is_write = extent.kind == RECORD_CHANGE || extent.kind == RECORD_SUMS;
+    if (is_base)
         BUFFER_PUSH(&self->extents, extent);
-    else if ((extent.kind != RECORD_CHANGE && extent.kind != RECORD_SUMS) ||
-             argument > self->largest_image)
+    else if (!is_write || argument > self->largest_image)
         return false;
-    if (!read_extents(self, at, extent) || !take(self, at, SPAN(checksum)) ||
-        self->checksum != get_le32(SPAN(checksum), 0))
+
+    if (!read_extents(self, at, extent) || !take_checksum(self, at))
         return false;
+
     if (extent.kind == RECORD_CHANGE && !extent.cancelled)
         self->recovery->image_size = MAX(self->recovery->image_size, argument);
     return true;
@@ -112,16 +136,21 @@ static bool read_records(struct comparison *self)
 {
     size_t last_record = 0;
     size_t count = 0;
+
     for (uint64_t at = JOURNAL_HEADER_SIZE; read_record(self, &at);) {
         last_record = count;
         count = BUFFER_COUNT(&self->extents, struct extent);
         if (count > MOST_EXTENTS)
             return fail(self->medium->error, EFBIG, "its journal is larger than any of ours");
     }
+
+    /* The extents of a torn record do not count. */
     buffer_resize(&self->extents, count * sizeof(struct extent));
     if (self->failed || !buffer_check(&self->extents, self->medium->error))
         return false;
+
     struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
+
     for (size_t i = 0; i < count; i++)
         extents[i].may_be_unfinished = extents[i].kind == RECORD_SUMS || i >= last_record;
     return true;
@@ -135,7 +164,9 @@ static int by_chunk(const void *left, const void *right)
     const struct extent *b = right;
     if (a->offset / JOURNAL_CHUNK != b->offset / JOURNAL_CHUNK)
         return a->offset < b->offset ? -1 : 1;
-    return (a->source > b->source) - (a->source < b->source);
+    if (a->source != b->source)
+        return a->source < b->source ? -1 : 1;
+    return 0;
 }
 
 static struct span page_of(uint8_t *chunk, size_t page)
@@ -143,22 +174,27 @@ static struct span page_of(uint8_t *chunk, size_t page)
     return span_of(chunk + page * PAGE_BYTES, PAGE_BYTES);
 }
 
+/* Whether this extent's write, done or not yet done, accounts for what the image has in a page. */
 static bool explains(struct comparison *self, const struct extent *extent, size_t page,
                      struct span recorded)
 {
     struct span found = page_of(self->found, page);
     if (extent->kind == RECORD_SUMS)
         return journal_sum(found) == get_le32(recorded, 0);
-    return extent->kind == RECORD_CHANGE &&
-           (span_equal(found, page_of(self->wanted, page)) || span_equal(found, recorded));
+    if (extent->kind != RECORD_CHANGE)
+        return false;
+    return span_equal(found, page_of(self->wanted, page)) || span_equal(found, recorded);
 }
 
+/* Applies an extent to what the chunk should hold, and notes the pages that it explains. */
 static bool play(struct comparison *self, const struct extent *extent)
 {
     size_t page = extent->offset % JOURNAL_CHUNK / PAGE_BYTES;
     size_t step = bytes_per_page(extent);
-    if (!take(self, &(uint64_t){extent->source}, span_of(self->recorded, extent->size)))
+    uint64_t source = extent->source;
+    if (!take(self, &source, span_of(self->recorded, extent->size)))
         return false;
+
     for (size_t at = 0; at < extent->size; at += step, page++) {
         struct span recorded = span_of(self->recorded + at, step);
         if (explains(self, extent, page, recorded)) {
@@ -173,12 +209,18 @@ static bool play(struct comparison *self, const struct extent *extent)
     return true;
 }
 
+static bool continues(const struct patch *last, const struct patch *next)
+{
+    uint64_t source_end = last->source ? last->source + last->size : 0;
+    return next->offset == last->offset + last->size && next->source == source_end;
+}
+
 static void add_patch(struct buffer *patches, struct patch patch)
 {
     size_t count = BUFFER_COUNT(patches, struct patch);
     struct patch *last = count ? &BUFFER_ITEMS(patches, struct patch)[count - 1] : NULL;
-    if (last && last->offset + last->size == patch.offset &&
-        patch.source == (last->source ? last->source + last->size : 0))
+
+    if (last && continues(last, &patch))
         last->size += patch.size;
     else
         BUFFER_PUSH(patches, patch);
@@ -190,6 +232,7 @@ static bool compare_chunk(struct comparison *self, const struct extent *extents,
     uint64_t chunk = extents->offset - extents->offset % JOURNAL_CHUNK;
     if (!medium->ops->read(medium, IMAGE_FILE, chunk, SPAN(self->found)))
         return false;
+
     span_clear(SPAN(self->wanted));
     span_clear(SPAN(self->sources));
     span_clear(SPAN(self->known));
@@ -201,8 +244,11 @@ static bool compare_chunk(struct comparison *self, const struct extent *extents,
     for (size_t page = 0; page < CHUNK_PAGES; page++) {
         if (span_equal(page_of(self->found, page), page_of(self->wanted, page)))
             continue;
-        self->as_killed &= self->in_flight[page];
-        self->all_known &= self->known[page];
+
+        if (!self->in_flight[page])
+            self->as_killed = false;
+        if (!self->known[page])
+            self->all_known = false;
         add_patch(&self->recovery->patches,
                   (struct patch){chunk + page * PAGE_BYTES, PAGE_BYTES, self->sources[page]});
     }
@@ -213,15 +259,18 @@ static bool compare_chunks(struct comparison *self)
 {
     struct extent *extents = BUFFER_ITEMS(&self->extents, struct extent);
     size_t count = BUFFER_COUNT(&self->extents, struct extent);
-    self->as_killed = self->all_known = true;
     if (count)
         qsort(extents, count, sizeof *extents, by_chunk);
+
+    self->as_killed = true;
+    self->all_known = true;
     for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count &&
-               extents[end].offset / JOURNAL_CHUNK == extents[first].offset / JOURNAL_CHUNK)
+        uint64_t chunk_number = extents[first].offset / JOURNAL_CHUNK;
+        while (end < count && extents[end].offset / JOURNAL_CHUNK == chunk_number)
             end++;
-        if (extents[first].kind == RECORD_BASE &&
-            !compare_chunk(self, extents + first, end - first))
+
+        bool has_base = extents[first].kind == RECORD_BASE;
+        if (has_base && !compare_chunk(self, extents + first, end - first))
             return false;
     }
     return true;
@@ -241,11 +290,15 @@ static bool may_be_backup(const struct comparison *self, bool much_later)
 static enum journal_verdict judge(const struct comparison *self, struct span header,
                                   bool much_later)
 {
-    struct span boot_id = SPAN(self->medium->boot_id);
     if (self->as_killed)
         return may_be_backup(self, much_later) ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
-    if (!span_is_zero(boot_id) && span_has(header, JOURNAL_HEADER_BOOT_ID, boot_id))
-        return JOURNAL_STALE; /* no restart since, so no power cut */
+
+    /* With no restart since, there was no power cut. */
+    struct span boot_id = SPAN(self->medium->boot_id);
+    bool is_same_boot = !span_is_zero(boot_id) && span_has(header, JOURNAL_HEADER_BOOT_ID, boot_id);
+    if (is_same_boot)
+        return JOURNAL_STALE;
+
     if (self->all_known)
         return much_later || self->medium->is_restored ? JOURNAL_DOUBTFUL : JOURNAL_SOUND;
     return much_later ? JOURNAL_STALE : JOURNAL_DOUBTFUL;
@@ -257,13 +310,19 @@ static bool plan_from(struct medium *medium, struct span header, const struct fi
     struct comparison *self = calloc(1, sizeof *self);
     if (!self)
         return fail_memory(medium->error);
+
     self->medium = medium;
     self->recovery = recovery;
     self->journal_size = journal->size;
     self->largest_image = image->size + MOST_GROWTH;
     self->checksum = (uint32_t)crc32_z(0, header.data, header.size);
-    bool ok = read_records(self) && compare_chunks(self);
-    recovery->verdict = judge(self, header, image->modified - MUCH_LATER > journal->modified);
+
+    bool ok = read_records(self);
+    if (ok)
+        ok = compare_chunks(self);
+    bool much_later = image->modified - MUCH_LATER > journal->modified;
+    recovery->verdict = judge(self, header, much_later);
+
     buffer_free(&self->extents);
     free(self);
     return ok;
@@ -277,49 +336,67 @@ bool recovery_plan(struct medium *medium, struct recovery *recovery)
     if (!medium->ops->status(medium, IMAGE_FILE, &image) ||
         !medium->ops->status(medium, JOURNAL_FILE, &file))
         return false;
+
     buffer_free(&recovery->patches);
     recovery->image_size = image.size;
     recovery->verdict = file.exists || medium->distrust ? JOURNAL_UNREADABLE : JOURNAL_NONE;
     if (!file.exists)
         return true;
+
     struct span header = span_slice(SPAN(bytes), 0, file.size);
     if (!medium->ops->read(medium, JOURNAL_FILE, 0, header))
         return false;
 
     /* A header that never reached the disk means that the image was not touched. */
     struct span magic = span_slice(SPAN_OF_TEXT(JOURNAL_MAGIC), 0, header.size);
-    if (span_is_zero(header) || (header.size < JOURNAL_HEADER_SIZE && span_has(header, 0, magic))) {
+    bool has_magic = span_has(header, 0, magic);
+    bool is_cut_short = has_magic && header.size < JOURNAL_HEADER_SIZE;
+    if (span_is_zero(header) || is_cut_short) {
         recovery->verdict = JOURNAL_SOUND;
         return true;
     }
+
     unsigned version = get_le16(header, JOURNAL_HEADER_VERSION);
-    if (!span_has(header, 0, magic) || version < 1 || version > JOURNAL_VERSION)
+    if (!has_magic || version < 1 || version > JOURNAL_VERSION)
         return true;
     return plan_from(medium, header, &file, &image, recovery);
 }
 
 /* ---- Seeing the image as it should be ---- */
 
-bool recovery_read(struct medium *medium, const struct recovery *recovery, uint64_t offset,
-                   struct span into)
+/* The index of the first patch that ends after `offset`. */
+static size_t find_patch(const struct patch *patches, size_t count, uint64_t offset)
 {
-    const struct patch *patches = BUFFER_ITEMS(&recovery->patches, struct patch);
-    size_t count = BUFFER_COUNT(&recovery->patches, struct patch);
     size_t low = 0;
-    for (size_t high = count; low < high;) {
+    size_t high = count;
+
+    while (low < high) {
         size_t middle = (low + high) / 2;
         if (patches[middle].offset + patches[middle].size <= offset)
             low = middle + 1;
         else
             high = middle;
     }
-    for (size_t i = low; i < count && patches[i].offset < offset + into.size; i++) {
-        uint64_t start = MAX(offset, patches[i].offset);
-        uint64_t skipped = start - patches[i].offset;
-        struct span piece = span_slice(into, start - offset, patches[i].size - skipped);
-        if (!patches[i].source)
+    return low;
+}
+
+bool recovery_read(struct medium *medium, const struct recovery *recovery, uint64_t offset,
+                   struct span into)
+{
+    const struct patch *patches = BUFFER_ITEMS(&recovery->patches, struct patch);
+    size_t count = BUFFER_COUNT(&recovery->patches, struct patch);
+
+    for (size_t i = find_patch(patches, count, offset); i < count; i++) {
+        const struct patch *patch = &patches[i];
+        if (patch->offset >= offset + into.size)
+            break;
+
+        uint64_t start = MAX(offset, patch->offset);
+        uint64_t skipped = start - patch->offset;
+        struct span piece = span_slice(into, start - offset, patch->size - skipped);
+        if (!patch->source)
             span_clear(piece);
-        else if (!medium->ops->read(medium, JOURNAL_FILE, patches[i].source + skipped, piece))
+        else if (!medium->ops->read(medium, JOURNAL_FILE, patch->source + skipped, piece))
             return false;
     }
     return true;

@@ -18,13 +18,16 @@ static struct spool *image_of(struct medium *medium)
 static bool scratch_read(struct medium *medium, enum part part, uint64_t offset, struct span into)
 {
     span_clear(into);
-    return part == JOURNAL_FILE ||
-           reader_read(spool_reader(image_of(medium), medium->error), offset, &into);
+    if (part == JOURNAL_FILE)
+        return true;
+    return reader_read(spool_reader(image_of(medium), medium->error), offset, &into);
 }
 
 static bool scratch_write(struct medium *medium, enum part part, uint64_t offset, struct span bytes)
 {
-    return part == JOURNAL_FILE || spool_write(image_of(medium), offset, bytes, medium->error);
+    if (part == JOURNAL_FILE)
+        return true;
+    return spool_write(image_of(medium), offset, bytes, medium->error);
 }
 
 static bool scratch_resize(struct medium *medium, uint64_t size)
@@ -80,6 +83,7 @@ struct medium *scratch_medium_open(struct spool *image, struct error *error)
         (void)fail_memory(error);
         return NULL;
     }
+
     *self = (struct scratch_medium){{.ops = &ops, .error = error}, image};
     return &self->medium;
 }

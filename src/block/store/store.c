@@ -4,7 +4,10 @@
 
 #include <stdlib.h>
 
-enum { JOURNAL_CAP = 64 << 20, MOST_PENDING = 8 << 20 };
+enum {
+    JOURNAL_CAP = 64 << 20, /* a larger journal is ended before the next transaction */
+    MOST_PENDING = 8 << 20,
+};
 
 static bool write_ahead(struct store *store);
 
@@ -13,41 +16,64 @@ static struct store *store_of(struct device *device)
     return (struct store *)device;
 }
 
+/* ---- The device ---- */
+
+/* What lies behind the open transaction's pages. */
+static bool read_stored(struct store *store, uint64_t offset, struct span into)
+{
+    if (store->watch && into.size <= LARGEST_CACHED)
+        watch_note_read(store->watch, offset);
+
+    if (!cache_read(&store->cache, store->medium, offset, into))
+        return false;
+    return recovery_read(store->medium, &store->recovery, offset, into);
+}
+
 static bool store_read(struct device *device, uint64_t offset, struct span into)
 {
     struct store *store = store_of(device);
     if (!interrupt_check(device->error))
         return false;
 
-    if (!overlay_covers(&store->pending, offset, into.size)) {
-        if (store->watch && into.size <= LARGEST_CACHED)
-            watch_note_read(store->watch, offset);
-        if (!cache_read(&store->cache, store->medium, offset, into) ||
-            !recovery_read(store->medium, &store->recovery, offset, into))
-            return false;
-    }
+    bool is_all_pending = overlay_covers(&store->pending, offset, into.size);
+    if (!is_all_pending && !read_stored(store, offset, into))
+        return false;
+
     overlay_read(&store->pending, offset, into);
+    return true;
+}
+
+static bool add_pending(struct store *store, uint64_t offset, struct span bytes)
+{
+    if (!overlay_write(&store->pending, offset, bytes))
+        return fail_memory(store->device.error);
     return true;
 }
 
 /* Brings in the page that a write starts or ends in the middle of. */
 static bool fill_page(struct store *store, uint64_t edge)
 {
-    uint8_t page[PAGE_BYTES];
     uint64_t start = edge - edge % PAGE_BYTES;
     if (start == edge || overlay_covers(&store->pending, start, PAGE_BYTES))
         return true;
-    return store_read(&store->device, start, SPAN(page)) &&
-           (overlay_write(&store->pending, start, SPAN(page)) || fail_memory(store->device.error));
+
+    uint8_t page[PAGE_BYTES];
+    if (!store_read(&store->device, start, SPAN(page)))
+        return false;
+    return add_pending(store, start, SPAN(page));
 }
 
 /* A folder's date, say, is written with each new file, but changes once a minute. */
 static bool changes_nothing(const struct store *store, uint64_t offset, struct span bytes)
 {
-    return bytes.size && offset % PAGE_BYTES + bytes.size <= PAGE_BYTES &&
-           store->device.size == store->committed_size && !store->recovery.patches.size &&
-           cache_has(&store->cache, offset, bytes) &&
-           !overlay_covers(&store->pending, offset, bytes.size);
+    bool is_within_a_page = bytes.size && offset % PAGE_BYTES + bytes.size <= PAGE_BYTES;
+    bool has_grown = store->device.size != store->committed_size;
+    if (!is_within_a_page || has_grown || store->recovery.patches.size)
+        return false;
+
+    if (!cache_has(&store->cache, offset, bytes))
+        return false;
+    return !overlay_covers(&store->pending, offset, bytes.size);
 }
 
 static bool store_write(struct device *device, uint64_t offset, struct span bytes)
@@ -55,10 +81,14 @@ static bool store_write(struct device *device, uint64_t offset, struct span byte
     struct store *store = store_of(device);
     if (changes_nothing(store, offset, bytes))
         return true;
-    if (overlay_weight(&store->pending) > store->most_pending && !write_ahead(store))
+
+    bool holds_too_much = overlay_weight(&store->pending) > store->most_pending;
+    if (holds_too_much && !write_ahead(store))
         return false;
-    return fill_page(store, offset) && fill_page(store, offset + bytes.size) &&
-           (overlay_write(&store->pending, offset, bytes) || fail_memory(device->error));
+
+    if (!fill_page(store, offset) || !fill_page(store, offset + bytes.size))
+        return false;
+    return add_pending(store, offset, bytes);
 }
 
 static bool store_grow(struct device *device, uint64_t size)
@@ -71,9 +101,8 @@ static bool store_grow(struct device *device, uint64_t size)
 static uint64_t store_skip_zeros(struct device *device, uint64_t offset)
 {
     struct store *store = store_of(device);
-    struct medium *medium = store->medium;
     bool is_as_stored = overlay_is_empty(&store->pending) && !store->recovery.patches.size;
-    return is_as_stored && medium->ops->skip_hole ? medium->ops->skip_hole(medium, offset) : offset;
+    return is_as_stored ? medium_skip_hole(store->medium, offset) : offset;
 }
 
 static void store_release(struct device *device)
@@ -84,10 +113,13 @@ static void store_release(struct device *device)
     overlay_free(&store->pending);
     buffer_free(&store->recovery.patches);
     cache_free(&store->cache);
+
     /* The image goes first, as others may be waiting for its lock. */
     store->medium->ops->close(store->medium);
     watch_close(store->watch);
 }
+
+/* ---- Writing to the image ---- */
 
 static bool look_at_image(struct store *store, struct file_status *status)
 {
@@ -105,57 +137,78 @@ static bool note_own_writes(struct store *store)
 
 static bool resize_image(struct store *store, uint64_t size)
 {
+    if (size == store->seen.size)
+        return true;
+
     if (size < store->seen.size)
         cache_clear(&store->cache);
-    return size == store->seen.size || store->medium->ops->resize(store->medium, size);
+    return store->medium->ops->resize(store->medium, size);
 }
 
-static bool write_pages(struct store *store, uint64_t offset, struct span pages, uint64_t size)
+static bool write_pages(struct store *store, uint64_t offset, struct span pages,
+                        uint64_t image_size)
 {
     cache_update(&store->cache, offset, pages);
     if (store->watch)
         watch_note_write(store->watch, offset, pages.size);
+
     /* The last page of a file need not be whole. */
-    return store->medium->ops->write(store->medium, IMAGE_FILE, offset,
-                                     span_slice(pages, 0, size - MIN(size, offset)));
+    struct span inside = span_slice(pages, 0, image_size - MIN(image_size, offset));
+    return store->medium->ops->write(store->medium, IMAGE_FILE, offset, inside);
 }
 
 static bool write_pending(struct store *store)
 {
     if (!resize_image(store, store->device.size))
         return false;
+
     for (struct run run = {0}; overlay_next(&store->pending, &run);)
         if (!write_pages(store, run.offset, run.bytes, store->device.size))
             return false;
+
     overlay_clear(&store->pending);
     return note_own_writes(store);
 }
 
-static bool write_patch(struct store *store, const struct patch *patch, uint64_t size)
+/* ---- Opening, and a journal that was left behind ---- */
+
+static bool write_patch(struct store *store, const struct patch *patch, uint64_t image_size)
 {
     uint8_t bytes[64 * 1024];
+
     for (uint64_t done = 0; done < patch->size; done += sizeof bytes) {
         struct span piece = span_slice(SPAN(bytes), 0, patch->size - done);
-        if (!recovery_read(store->medium, &store->recovery, patch->offset + done, piece) ||
-            !write_pages(store, patch->offset + done, piece, size))
+        if (!recovery_read(store->medium, &store->recovery, patch->offset + done, piece))
+            return false;
+        if (!write_pages(store, patch->offset + done, piece, image_size))
             return false;
     }
     return true;
 }
 
+/* Makes the image what the journal says it should be, of `size` bytes, and ends the journal. */
 static bool replay(struct store *store, uint64_t size)
 {
     struct buffer *patches = &store->recovery.patches;
     if (!look_at_image(store, &store->seen) || !resize_image(store, size))
         return false;
+
     for (size_t i = 0; i < BUFFER_COUNT(patches, struct patch); i++)
         if (!write_patch(store, &BUFFER_ITEMS(patches, struct patch)[i], size))
             return false;
     if (!note_own_writes(store) || !journal_checkpoint(&store->journal))
         return false;
+
     buffer_free(patches);
     store->recovery.verdict = JOURNAL_NONE;
     return true;
+}
+
+static bool may_write_now(const struct medium *medium)
+{
+    if (medium->read_only)
+        return false;
+    return !medium->ops->lock || medium->lock == LOCKED_TO_WRITE;
 }
 
 static bool recover(struct store *store)
@@ -163,14 +216,18 @@ static bool recover(struct store *store)
     struct recovery *recovery = &store->recovery;
     if (!recovery_plan(store->medium, recovery) || !look_at_image(store, &store->seen))
         return false;
+
     if (recovery->verdict == JOURNAL_STALE) {
         buffer_free(&recovery->patches);
         recovery->image_size = store->seen.size;
     }
-    store->device.size = store->committed_size = recovery->image_size;
-    struct medium *medium = store->medium;
-    bool may_write = !medium->read_only && (!medium->ops->lock || medium->lock == LOCKED_TO_WRITE);
-    return recovery->verdict != JOURNAL_SOUND || !may_write || replay(store, recovery->image_size);
+    store->committed_size = recovery->image_size;
+    store->device.size = recovery->image_size;
+
+    /* Patches that are not written stay in front of the image, for reads. */
+    if (recovery->verdict != JOURNAL_SOUND || !may_write_now(store->medium))
+        return true;
+    return replay(store, recovery->image_size);
 }
 
 bool store_reload(struct store *store)
@@ -180,10 +237,12 @@ bool store_reload(struct store *store)
     journal_free(&store->journal);
     buffer_free(&store->recovery.patches);
     store->recovery = (struct recovery){0};
+
     if (medium->ops->reopen && !medium->ops->reopen(medium))
         return false;
     if (store->watch)
         watch_restart(store->watch);
+
     store->device.read_only = medium->read_only;
     store->is_stale = false;
     return recover(store);
@@ -202,16 +261,20 @@ struct store *store_open(struct medium *medium)
         medium->ops->close(medium);
         return NULL;
     }
+
     store->device = (struct device){.ops = &ops,
                                     .error = medium->error,
                                     .read_only = medium->read_only,
                                     .zip_depth = medium->zip_depth};
-    store->medium = store->journal.medium = medium;
+    store->medium = medium;
+    store->journal.medium = medium;
     store->most_pending = MOST_PENDING;
-    if (recover(store))
-        return store;
-    device_pop(&store->device);
-    return NULL;
+
+    if (!recover(store)) {
+        device_pop(&store->device);
+        return NULL;
+    }
+    return store;
 }
 
 const char *store_doubt(const struct store *store)
@@ -240,8 +303,13 @@ static bool is_allowed_to_write(const struct store *store)
 bool store_settle(struct store *store)
 {
     struct recovery *recovery = &store->recovery;
-    if (recovery->verdict == JOURNAL_DOUBTFUL)
-        return is_allowed_to_write(store) && replay(store, recovery->image_size);
+
+    if (recovery->verdict == JOURNAL_DOUBTFUL) {
+        if (!is_allowed_to_write(store))
+            return false;
+        return replay(store, recovery->image_size);
+    }
+
     if (recovery->verdict == JOURNAL_STALE) {
         if (!store->medium->ops->remove_journal(store->medium, true))
             return false;
@@ -249,6 +317,8 @@ bool store_settle(struct store *store)
     }
     return true;
 }
+
+/* ---- Reasons to stop writing ---- */
 
 static void halt_on_host_failure(struct store *store)
 {
@@ -258,36 +328,51 @@ static void halt_on_host_failure(struct store *store)
 
 static bool has_changed(struct store *store, bool thorough)
 {
-    struct file_status now;
     if (store->watch)
         return watch_look(store->watch, thorough);
-    return !look_at_image(store, &now) || !now.exists || now.size != store->seen.size ||
-           now.modified != store->seen.modified;
+
+    struct file_status now;
+    if (!look_at_image(store, &now) || !now.exists)
+        return true;
+    return now.size != store->seen.size || now.modified != store->seen.modified;
 }
 
 bool store_is_stale(struct store *store, bool thorough)
 {
-    if (!has_changed(store, thorough) || store->is_stale)
+    /* A store that is stale already looks too, so that its watch keeps up. */
+    bool is_changed = has_changed(store, thorough);
+    if (!is_changed || store->is_stale)
         return store->is_stale;
+
     store->is_stale = true;
-    /* Our journal must never be replayed over the other program's work. */
     cache_clear(&store->cache);
+
+    /* Our journal must never be replayed over the other program's work. */
     if (!store->wrote_ahead)
         store_sync(store);
-    if (!store->halted && (!store->takes_turns || store->wrote_ahead))
+
+    bool can_go_on = store->takes_turns && !store->wrote_ahead;
+    if (!can_go_on && !store->halted)
         store->halted = "another program has changed the image, so writing has stopped; "
                         "mount it again to go on, with -o shared to take turns";
     return true;
 }
 
-static bool is_undisturbed(struct store *store)
+static bool check_undisturbed(struct store *store)
 {
     struct error *error = store->device.error;
-    if (store_is_stale(store, true) && !store->halted)
+    bool is_stale = store_is_stale(store, true);
+
+    if (store->halted)
+        return fail(error, EROFS, "%s", store->halted);
+    if (is_stale)
         return fail(error, EBUSY, "another program wrote to the image at the same moment");
-    return store->halted ? fail(error, EROFS, "%s", store->halted)
-                         : store->seen.exists || fail(error, EROFS, "the image has been removed");
+    if (!store->seen.exists)
+        return fail(error, EROFS, "the image has been removed");
+    return true;
 }
+
+/* ---- Transactions ---- */
 
 /* Returns the image to its last commit, keeping the error that made this necessary. If writing has
  * stopped, reads are returned to it, and the image is left for the next open. */
@@ -295,20 +380,26 @@ static void take_back(struct store *store, bool has_record)
 {
     struct error cause = *store->device.error;
     cache_clear(&store->cache);
-    bool cancelled = !has_record || journal_cancel(&store->journal);
-    bool planned = recovery_plan(store->medium, &store->recovery);
-    if (!store->halted && !(planned && cancelled && replay(store, store->committed_size)))
-        halt_on_host_failure(store);
+
+    bool is_cancelled = true;
+    if (has_record)
+        is_cancelled = journal_cancel(&store->journal);
+    bool is_planned = recovery_plan(store->medium, &store->recovery);
+
+    if (!store->halted) {
+        bool can_replay = is_cancelled && is_planned;
+        if (!can_replay || !replay(store, store->committed_size))
+            halt_on_host_failure(store);
+    }
     *store->device.error = cause;
 }
 
 /* A journal that failed halfway cannot be added to. */
-static bool drop_journal(struct store *store)
+static void drop_journal(struct store *store)
 {
     struct error cause = *store->device.error;
     store_sync(store);
     *store->device.error = cause;
-    return false;
 }
 
 static bool prepare_to_write(struct store *store)
@@ -319,18 +410,29 @@ static bool prepare_to_write(struct store *store)
     const char *refusal = store->halted ? store->halted : store_doubt(store);
     if (refusal)
         return fail(store->device.error, EROFS, "%s", refusal);
-    return is_allowed_to_write(store) &&
-           medium_lock(store->medium, LOCKED_TO_WRITE, LOCK_PATIENCE) && is_undisturbed(store) &&
-           (store->wrote_ahead || store->journal.size <= JOURNAL_CAP || store_sync(store));
+    if (!is_allowed_to_write(store))
+        return false;
+
+    if (!medium_lock(store->medium, LOCKED_TO_WRITE, LOCK_PATIENCE))
+        return false;
+    if (!check_undisturbed(store))
+        return false;
+
+    /* Pages that went ahead need the journal until their transaction ends. */
+    if (store->journal.size > JOURNAL_CAP && !store->wrote_ahead)
+        return store_sync(store);
+    return true;
 }
 
 static bool write_ahead(struct store *store)
 {
     if (!prepare_to_write(store))
         return false;
+
     store->wrote_ahead = true;
-    return journal_record_ahead(&store->journal, &store->pending, store->device.size) &&
-           write_pending(store);
+    if (!journal_record_ahead(&store->journal, &store->pending, store->device.size))
+        return false;
+    return write_pending(store);
 }
 
 static bool commit_large(struct store *store)
@@ -341,18 +443,29 @@ static bool commit_large(struct store *store)
     return true;
 }
 
-static bool commit_small(struct store *store)
+static bool write_recorded(struct store *store)
 {
     struct medium *medium = store->medium;
+    if (store->sync_each_commit && !medium->ops->sync(medium, JOURNAL_FILE))
+        return false;
+    return write_pending(store);
+}
+
+static bool commit_small(struct store *store)
+{
     if (!prepare_to_write(store))
         return false;
-    if (!journal_record(&store->journal, &store->pending, store->device.size))
-        return drop_journal(store);
-    if ((!store->sync_each_commit || medium->ops->sync(medium, JOURNAL_FILE)) &&
-        write_pending(store))
-        return true;
-    take_back(store, true);
-    return false;
+
+    if (!journal_record(&store->journal, &store->pending, store->device.size)) {
+        drop_journal(store);
+        return false;
+    }
+
+    if (!write_recorded(store)) {
+        take_back(store, true);
+        return false;
+    }
+    return true;
 }
 
 bool store_has_changes(const struct store *store)
@@ -366,8 +479,11 @@ bool store_commit(struct store *store)
         store_abort(store);
         return true;
     }
-    if (!(store->wrote_ahead ? commit_large(store) : commit_small(store)))
+
+    bool is_committed = store->wrote_ahead ? commit_large(store) : commit_small(store);
+    if (!is_committed)
         return false;
+
     store->committed_size = store->device.size;
     overlay_trim(&store->pending);
     return true;
@@ -396,11 +512,14 @@ bool store_sync(struct store *store)
 {
     if (!store->journal.size)
         return true;
+
     /* After a failed sync the kernel forgets what it did not write, and a second would lie. */
     if (store->halted)
         return fail(store->device.error, EIO, "%s", store->halted);
-    if (journal_checkpoint(&store->journal))
-        return true;
-    halt_on_host_failure(store);
-    return false;
+
+    if (!journal_checkpoint(&store->journal)) {
+        halt_on_host_failure(store);
+        return false;
+    }
+    return true;
 }

@@ -19,8 +19,8 @@ struct store {
     struct file_status seen; /* the image as we last left it */
     struct watch *watch;     /* or NULL; the store frees it */
     bool is_stale;           /* another program has changed the image since it was read */
-    bool takes_turns;        /* so that does not stop writing for good */
-    size_t most_pending;     /* in bytes */
+    bool takes_turns;        /* being stale stops writing only until store_reload() */
+    size_t most_pending;     /* the bytes that a transaction may hold before it writes ahead */
     bool wrote_ahead;        /* the image has part of the open transaction */
     bool sync_each_commit;
     /* If not NULL, is called before each write to the image, and may refuse it. */
@@ -39,6 +39,9 @@ bool store_has_changes(const struct store *store);
 /* Puts the transaction in the image. On failure, abort: the image is then as it was. While an
  * interrupt is pending, reads and commits fail, and an abort also ends the journal. */
 bool store_commit(struct store *store);
+
+/* Forgets the open transaction, and takes back what it wrote ahead. Leaves the error as it is,
+ * unless an interrupt is pending. */
 void store_abort(struct store *store);
 
 /* Whether anything that was committed has yet to be synced. */

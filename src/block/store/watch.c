@@ -15,53 +15,74 @@
 /* exFAT has the finest of the coarse times. */
 #define COARSE_STEP (10 * MILLISECOND)
 
-/* ---- Samples ---- */
+/* ---- Watched ranges ---- */
 
-static bool needs_samples(const struct watch *watch)
+static bool needs_sums(const struct watch *watch)
 {
     bool time_tells = watch->medium->can_grow && watch->status.modified % COARSE_STEP != 0;
     return watch->has_other_user || (watch->is_silent && !time_tells);
 }
 
 /* Returns whether it differs from what it was. */
-static bool take_sample(struct watch *watch, struct watched_range *sample)
+static bool sum_range(struct watch *watch, struct watched_range *range)
 {
-    uint8_t bytes[SAMPLE_SIZE];
-    struct watched_range before = *sample;
-    sample->is_summed = read_at(file_medium_file(watch->medium),
-                                (uint64_t)sample->number * SAMPLE_SIZE, SPAN(bytes));
-    sample->sum = sample->is_summed ? (uint32_t)crc32_z(0, bytes, sizeof bytes) : 0;
-    return before.is_summed && before.sum != sample->sum;
+    uint8_t bytes[WATCHED_RANGE_SIZE];
+    struct watched_range before = *range;
+    uint64_t offset = (uint64_t)range->number * WATCHED_RANGE_SIZE;
+
+    range->is_summed = read_at(file_medium_file(watch->medium), offset, SPAN(bytes));
+    range->sum = range->is_summed ? (uint32_t)crc32_z(0, bytes, sizeof bytes) : 0;
+    return before.is_summed && before.sum != range->sum;
 }
 
-static bool take_samples(struct watch *watch, bool all)
+/* Sums the ranges that have no sum, or `all`. Returns whether any has changed. */
+static bool sum_ranges(struct watch *watch, bool all)
 {
+    if (!needs_sums(watch))
+        return false;
+
     bool differs = false;
-    for (size_t i = 0; i < watch->sample_count && needs_samples(watch); i++)
-        if (all || !watch->samples[i].is_summed)
-            differs |= take_sample(watch, &watch->samples[i]);
+    for (size_t i = 0; i < watch->range_count; i++) {
+        if (watch->ranges[i].is_summed && !all)
+            continue;
+        if (sum_range(watch, &watch->ranges[i]))
+            differs = true;
+    }
     return differs;
+}
+
+/* A small image is watched whole. In a large one, watch_note_read() picks the ranges. */
+static void reset_ranges(struct watch *watch)
+{
+    bool is_small = watch->status.size <= (uint64_t)MOST_WATCHED_RANGES * WATCHED_RANGE_SIZE;
+    watch->range_count = is_small ? DIVIDE_UP(watch->status.size, WATCHED_RANGE_SIZE) : 0;
+
+    for (uint32_t i = 0; i < watch->range_count; i++)
+        watch->ranges[i] = (struct watched_range){.number = i};
+    sum_ranges(watch, false);
 }
 
 void watch_note_read(struct watch *watch, uint64_t offset)
 {
-    uint32_t number = (uint32_t)(offset / SAMPLE_SIZE);
-    if (watch->sample_count == MOST_SAMPLES)
+    if (watch->range_count == MOST_WATCHED_RANGES)
         return;
-    for (size_t i = watch->sample_count; i-- > 0;)
-        if (watch->samples[i].number == number)
+
+    uint32_t number = (uint32_t)(offset / WATCHED_RANGE_SIZE);
+    for (size_t i = watch->range_count; i > 0; i--)
+        if (watch->ranges[i - 1].number == number)
             return;
-    watch->samples[watch->sample_count++] = (struct watched_range){.number = number};
-    take_samples(watch, false);
+
+    watch->ranges[watch->range_count++] = (struct watched_range){.number = number};
+    sum_ranges(watch, false);
 }
 
 void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 {
-    for (struct watched_range *each = watch->samples; each < watch->samples + watch->sample_count;
-         each++)
-        if (each->number >= offset / SAMPLE_SIZE &&
-            (uint64_t)each->number * SAMPLE_SIZE < offset + size)
-            each->is_summed = false;
+    for (size_t i = 0; i < watch->range_count; i++) {
+        uint64_t start = (uint64_t)watch->ranges[i].number * WATCHED_RANGE_SIZE;
+        if (offset < start + WATCHED_RANGE_SIZE && start < offset + size)
+            watch->ranges[i].is_summed = false;
+    }
 }
 
 /* ---- Events ---- */
@@ -69,28 +90,36 @@ void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 static void look_for_other_users(struct watch *watch)
 {
     enum other_users other_users = system_other_users(file_medium_file(watch->medium));
-    bool has_other_user =
-        other_users == OTHER_USERS_UNKNOWN ? watch->openers > 0 : other_users == HAS_OTHER_USER;
-    if (watch->has_other_user && !has_other_user)
-        watch->has_news |= take_samples(watch, true);
+    bool has_other_user = other_users == HAS_OTHER_USER;
+    if (other_users == OTHER_USERS_UNKNOWN)
+        has_other_user = watch->openers > 0;
+
+    /* Polling ends with the last of them, so this is the last chance to see what it wrote. */
+    bool last_has_left = watch->has_other_user && !has_other_user;
+    if (last_has_left && sum_ranges(watch, true))
+        watch->has_news = true;
     watch->has_other_user = has_other_user;
 }
 
 /* No event tells of the successor to an image that has lost its path. */
-static bool is_replaced(struct watch *watch)
+static bool look_for_successor(struct watch *watch)
 {
     enum name_target found = file_medium_target(watch->medium);
-    watch->is_adrift |= found != TO_THIS_FILE;
+    if (found != TO_THIS_FILE)
+        watch->is_adrift = true;
     return found == TO_ANOTHER_FILE;
 }
 
 static unsigned take_events(struct watch *watch)
 {
     struct file_events events = system_take_events(watch->events);
-    watch->is_adrift |= (events.all & FILE_WAS_MOVED) != 0;
+
+    if (events.all & FILE_WAS_MOVED)
+        watch->is_adrift = true;
     watch->openers = MAX(watch->openers + events.openers, 0);
     if (events.all)
         watch->writer_finished = events.writer_finished;
+
     if (events.all & (FILE_WAS_OPENED | FILE_WAS_CLOSED)) {
         watch->opened_at = events.openers > 0 ? system_nanoseconds() : 0;
         look_for_other_users(watch);
@@ -98,54 +127,99 @@ static unsigned take_events(struct watch *watch)
     return events.all;
 }
 
-static bool has_new_status(struct watch *watch)
+/* Returns whether it differs from what it was. */
+static bool update_status(struct watch *watch)
 {
     struct file_status before = watch->status;
     struct file_status *now = &watch->status;
-    return !watch->medium->ops->status(watch->medium, IMAGE_FILE, now) ||
-           now->exists != before.exists || now->size != before.size ||
+
+    if (!watch->medium->ops->status(watch->medium, IMAGE_FILE, now))
+        return true;
+    return now->exists != before.exists || now->size != before.size ||
            now->modified != before.modified;
 }
 
 void watch_note_written(struct watch *watch, struct file_status status)
 {
     watch->status = status;
-    if (take_events(watch) & FILE_WAS_TOUCHED)
-        watch->has_news |= is_replaced(watch);
-    take_samples(watch, false);
+
+    unsigned events = take_events(watch);
+    if ((events & FILE_WAS_TOUCHED) && look_for_successor(watch))
+        watch->has_news = true;
+
+    sum_ranges(watch, false);
+}
+
+/* No step is skipped once a change is known, as each also brings the watch up to date. */
+static bool look_for_change(struct watch *watch, unsigned events, bool thorough)
+{
+    bool changed = watch->has_news || (events & FILE_WAS_WRITTEN);
+    watch->has_news = false;
+
+    if (sum_ranges(watch, thorough))
+        changed = true;
+    if (update_status(watch))
+        changed = true;
+
+    bool polls_path = watch->is_adrift || (watch->is_silent && (thorough || changed));
+    bool may_be_replaced = polls_path || (events & FILE_WAS_TOUCHED);
+    if (may_be_replaced && look_for_successor(watch))
+        changed = true;
+    return changed;
 }
 
 bool watch_look(struct watch *watch, bool thorough)
 {
     bool needed_polling = watch_needs_polling(watch);
     unsigned events = take_events(watch);
+
     /* One who would write must open the file first, and that is an event. */
     if (!events && !needed_polling && !watch->has_news)
         return false;
+
     /* The event of a close comes a moment before the file is let go. */
     if (thorough && watch->has_other_user && !events)
         look_for_other_users(watch);
-    bool changed = watch->has_news || events & FILE_WAS_WRITTEN;
-    watch->has_news = false;
-    changed |= take_samples(watch, thorough);
-    changed |= has_new_status(watch);
-    if (events & FILE_WAS_TOUCHED || watch->is_adrift ||
-        (watch->is_silent && (thorough || changed)))
-        changed |= is_replaced(watch);
-    if (changed)
-        watch->changed_at = system_nanoseconds();
-    if (changed && !events)
+
+    if (!look_for_change(watch, events, thorough))
+        return false;
+
+    watch->changed_at = system_nanoseconds();
+    if (!events)
         watch->writer_finished = false;
-    return changed;
+    return true;
 }
 
 bool watch_is_quiet(const struct watch *watch)
 {
+    if (!watch_needs_polling(watch) || watch->writer_finished)
+        return true;
+
     int64_t now = system_nanoseconds();
-    bool is_copying =
-        watch->is_silent || (watch->opened_at && now - watch->opened_at < JUST_OPENED);
-    return !watch_needs_polling(watch) || watch->writer_finished ||
-           now - watch->changed_at >= (is_copying ? QUIET_AFTER_A_COPY : QUIET_AFTER_A_BURST);
+    bool is_just_opened = watch->opened_at && now - watch->opened_at < JUST_OPENED;
+    bool is_copying = watch->is_silent || is_just_opened;
+    int64_t quiet_time = is_copying ? QUIET_AFTER_A_COPY : QUIET_AFTER_A_BURST;
+    return now - watch->changed_at >= quiet_time;
+}
+
+/* ---- Starting and stopping ---- */
+
+static void turn_to_new_file(struct watch *watch, int of_file)
+{
+    if (of_file != watch->of_file)
+        system_unwatch_file(watch->events, watch->of_file);
+    system_unwatch_file(watch->events, watch->of_folder);
+    watch->of_file = of_file;
+    watch->of_folder = system_watch_file(watch->events, file_medium_folder(watch->medium), true);
+
+    watch->openers = 0;
+    watch->writer_finished = false;
+    watch->has_other_user = false;
+    watch->is_adrift = false;
+    watch->opened_at = system_nanoseconds();
+
+    look_for_other_users(watch);
+    watch->has_news = look_for_successor(watch);
 }
 
 void watch_restart(struct watch *watch)
@@ -154,24 +228,15 @@ void watch_restart(struct watch *watch)
     int file = file_medium_file(medium);
     int of_file = system_watch_file(watch->events, file, false);
     bool is_new = !watch->status.exists || of_file != watch->of_file;
-    watch->has_news |= has_new_status(watch) && !is_new;
-    if (is_new) {
-        system_unwatch_file(watch->events, of_file != watch->of_file ? watch->of_file : -1);
-        system_unwatch_file(watch->events, watch->of_folder);
-        watch->of_file = of_file;
-        watch->of_folder = system_watch_file(watch->events, file_medium_folder(medium), true);
-        watch->openers = 0;
-        watch->writer_finished = watch->has_other_user = watch->is_adrift = false;
-        watch->opened_at = system_nanoseconds();
-        look_for_other_users(watch);
-        watch->has_news = is_replaced(watch);
-    }
+
+    bool has_new_status = update_status(watch);
+    if (is_new)
+        turn_to_new_file(watch, of_file);
+    else if (has_new_status)
+        watch->has_news = true;
+
     watch->is_silent = of_file < 0 || !medium->can_grow || system_is_remote(file);
-    bool is_small = watch->status.size <= (uint64_t)MOST_SAMPLES * SAMPLE_SIZE;
-    watch->sample_count = is_small ? DIVIDE_UP(watch->status.size, SAMPLE_SIZE) : 0;
-    for (uint32_t i = 0; i < watch->sample_count; i++)
-        watch->samples[i] = (struct watched_range){.number = i};
-    take_samples(watch, false);
+    reset_ranges(watch);
 }
 
 struct watch *watch_open(struct medium *medium)
@@ -181,6 +246,7 @@ struct watch *watch_open(struct medium *medium)
         (void)fail_memory(medium->error);
         return NULL;
     }
+
     *watch = (struct watch){
         .medium = medium, .events = system_open_events(), .of_file = -1, .of_folder = -1};
     watch_restart(watch);

@@ -1,15 +1,16 @@
 /* Noticing other programs' writes to an image file. The kernel's events tell of nearly all. They
- * are silent on a device, over a network, and for a program that has mapped the file: a watch is
- * then wary, and goes by the file's status and by checksums of samples of it. */
+ * are silent on a device, over a network, and for a program that has mapped the file: a watch
+ * then needs polling, and goes by the file's status and by checksums of some ranges of it. */
 #pragma once
 
 #include "block/store/medium.h"
 #include "os/events.h"
 
-enum { SAMPLE_SIZE = 32 * 1024, MOST_SAMPLES = 64 }; /* which is all of any floppy */
+enum { WATCHED_RANGE_SIZE = 32 * 1024, MOST_WATCHED_RANGES = 64 }; /* which is all of any floppy */
 
 struct watched_range {
-    uint32_t number, sum;
+    uint32_t number; /* its offset, in ranges */
+    uint32_t sum;
     bool is_summed;
 };
 
@@ -17,27 +18,32 @@ struct watch {
     struct medium *medium;
     int events; /* readable when there may be news; or -1 */
     int of_file, of_folder;
-    bool is_silent, has_other_user;
-    bool is_adrift; /* it has been moved or removed, so another file may take its path */
-    bool has_news;  /* which watch_look() has yet to return */
+    bool is_silent;      /* writes to it raise no events */
+    bool has_other_user; /* another program has it open, and may have mapped it */
+    bool is_adrift;      /* it has been moved or removed, so another file may take its path */
+    bool has_news;       /* which watch_look() has yet to return */
     bool writer_finished;
     int openers;
     int64_t opened_at, changed_at;
     struct file_status status;
-    size_t sample_count;
-    struct watched_range samples[MOST_SAMPLES];
+    size_t range_count;
+    struct watched_range ranges[MOST_WATCHED_RANGES];
 };
 
 /* `medium` must be a file's. NULL if memory runs out. */
 struct watch *watch_open(struct medium *medium);
+
+/* Takes NULL too. */
 void watch_close(struct watch *watch);
 
 /* Call when the medium may have turned to another file, and before reading all of it anew. */
 void watch_restart(struct watch *watch);
 
-/* Whether the image has changed since the last look. Only a `thorough` one takes the samples. */
+/* Whether the image has changed since the last look. Only a `thorough` one sums the watched ranges
+ * again. */
 bool watch_look(struct watch *watch, bool thorough);
 
+/* Whether a change may come with no event, so that watch_look() must be called now and then. */
 static inline bool watch_needs_polling(const struct watch *watch)
 {
     return watch->is_silent || watch->has_other_user || watch->is_adrift;
@@ -46,7 +52,7 @@ static inline bool watch_needs_polling(const struct watch *watch)
 /* Whether the last writer has finished, as far as can be told. */
 bool watch_is_quiet(const struct watch *watch);
 
-/* Call before reading a part of the volume's structure. The first such parts become the samples. */
+/* Call before reading a part of the volume's structure. The first such parts are watched. */
 void watch_note_read(struct watch *watch, uint64_t offset);
 
 /* Call for each write of our own, and then once with the status that they left. */
