@@ -6,15 +6,24 @@ struct decoded {
     struct buffer missing;
 };
 
-static bool decoded_read(struct device *device, uint64_t offset, struct span into)
+static bool check_present(const struct decoded *decoded, uint64_t offset, size_t size)
 {
-    struct decoded *decoded = (struct decoded *)device;
-    uint64_t end = device->has_gaps ? DIVIDE_UP(offset + into.size, SECTOR_SIZE) : 0;
+    uint64_t end = DIVIDE_UP(offset + size, SECTOR_SIZE);
+
     for (uint64_t sector = offset / SECTOR_SIZE; sector < end; sector++)
         if (get_bit(buffer_span(&decoded->missing), sector))
-            return fail(device->error, EIO,
+            return fail(decoded->device.error, EIO,
                         "block %ju is missing from the image, or fails its checksum",
                         (uintmax_t)(sector * SECTOR_SIZE / BLOCK_SIZE));
+    return true;
+}
+
+static bool decoded_read(struct device *device, uint64_t offset, struct span into)
+{
+    const struct decoded *decoded = (struct decoded *)device;
+    if (device->has_gaps && !check_present(decoded, offset, into.size))
+        return false;
+
     span_put(into, 0, span_from(buffer_span(&decoded->content), offset));
     return true;
 }
@@ -28,17 +37,23 @@ static void decoded_release(struct device *device)
 struct device *decoded_open(struct device *below, struct buffer *content, struct buffer *missing)
 {
     static const struct device_ops ops = {.read = decoded_read, .release = decoded_release};
-    if (!buffer_check(content, below->error) || (missing && !buffer_check(missing, below->error)))
+
+    if (!buffer_check(content, below->error))
         return NULL;
+    if (missing && !buffer_check(missing, below->error))
+        return NULL;
+
     struct decoded *decoded = device_new(sizeof *decoded, &ops, below);
     if (!decoded)
         return NULL;
+
     decoded->content = *content;
     *content = (struct buffer){0};
     if (missing) {
         decoded->missing = *missing;
         *missing = (struct buffer){0};
     }
+
     decoded->device.size = decoded->content.size;
     decoded->device.weight = decoded->content.capacity;
     decoded->device.has_gaps = !span_is_zero(buffer_span(&decoded->missing));

@@ -9,6 +9,7 @@ void *device_new(size_t size, const struct device_ops *ops, struct device *below
         (void)fail_memory(below->error);
         return NULL;
     }
+
     *device = *below;
     device->ops = ops;
     device->below = below;
@@ -53,16 +54,22 @@ bool device_load(struct device *device, uint64_t offset, size_t size, struct buf
 {
     if (!is_inside(device, offset, size))
         return fail(device->error, EIO, "the image is cut short");
+
     struct span room = buffer_extend(into, size);
-    return buffer_check(into, device->error) && device_read(device, offset, room);
+    if (!buffer_check(into, device->error))
+        return false;
+    return device_read(device, offset, room);
 }
 
 bool device_holds(struct device *device, uint64_t offset, uint64_t size)
 {
-    uint8_t block[BLOCK_SIZE];
     if (!is_inside(device, offset, size))
         return false;
-    for (uint64_t done = 0; device->has_gaps && done < size; done += BLOCK_SIZE)
+    if (!device->has_gaps)
+        return true;
+
+    uint8_t block[BLOCK_SIZE];
+    for (uint64_t done = 0; done < size; done += BLOCK_SIZE)
         if (!device_read(device, offset + done, span_slice(SPAN(block), 0, size - done)))
             return false;
     return true;

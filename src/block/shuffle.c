@@ -10,9 +10,11 @@ struct shuffle {
 static bool each_sector(struct device *device, uint64_t offset, struct span bytes,
                         bool (*transfer)(struct device *, uint64_t, struct span))
 {
+    const struct shuffle *shuffle = (struct shuffle *)device;
+
     while (bytes.size) {
         struct span piece = span_slice(bytes, 0, SECTOR_SIZE - offset % SECTOR_SIZE);
-        if (!transfer(device->below, ((struct shuffle *)device)->stored_offset(offset), piece))
+        if (!transfer(device->below, shuffle->stored_offset(offset), piece))
             return false;
         offset += piece.size;
         bytes = span_from(bytes, piece.size);
@@ -34,9 +36,11 @@ struct device *shuffle_open(struct device *below, uint64_t (*stored_offset)(uint
 {
     static const struct device_ops ops = {.read = shuffle_read, .write = shuffle_write};
     struct shuffle *shuffle = device_new(sizeof *shuffle, &ops, below);
-    if (shuffle)
-        shuffle->stored_offset = stored_offset;
-    return (struct device *)shuffle;
+    if (!shuffle)
+        return NULL;
+
+    shuffle->stored_offset = stored_offset;
+    return &shuffle->device;
 }
 
 /* The first and last sectors of a track stay put, and those between run backwards. */
@@ -44,8 +48,11 @@ uint64_t dos_order_offset(uint64_t offset)
 {
     uint64_t half_block = offset % TRACK_SIZE / SECTOR_SIZE;
     uint64_t last = TRACK_SECTORS - 1;
-    uint64_t sector = half_block == 0 || half_block == last ? half_block : last - half_block;
-    return offset - offset % TRACK_SIZE + sector * SECTOR_SIZE + offset % SECTOR_SIZE;
+    if (half_block == 0 || half_block == last)
+        return offset;
+
+    uint64_t track_start = offset - offset % TRACK_SIZE;
+    return track_start + (last - half_block) * SECTOR_SIZE + offset % SECTOR_SIZE;
 }
 
 static uint64_t in_whole_tracks(uint64_t size)
@@ -59,7 +66,8 @@ static bool dos_order_grow(struct device *device, uint64_t size)
     if (!below->ops->grow)
         return true;
 
-    device->has_gaps |= size > device->size; /* a rollback takes the new tracks away again */
+    if (size > device->size)
+        device->has_gaps = true; /* a rollback takes the new tracks away again */
     if (!below->ops->grow(below, in_whole_tracks(size)))
         return false;
 
@@ -72,11 +80,13 @@ struct device *dos_order_open(struct device *below)
     static const struct device_ops ops = {
         .read = shuffle_read, .write = shuffle_write, .grow = dos_order_grow};
     struct device *device = shuffle_open(below, dos_order_offset);
-    if (device) {
-        device->ops = &ops;
-        device->container = "DOS order";
-        device->size = in_whole_tracks(below->size);
-        device->has_gaps |= device->size != below->size;
-    }
+    if (!device)
+        return NULL;
+
+    device->ops = &ops;
+    device->container = "DOS order";
+    device->size = in_whole_tracks(below->size);
+    if (device->size != below->size)
+        device->has_gaps = true;
     return device;
 }

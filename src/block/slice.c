@@ -20,10 +20,11 @@ struct slice *slice_new(const struct device_ops *ops, struct device *below, uint
                         uint64_t size)
 {
     struct slice *slice = device_new(sizeof *slice, ops, below);
-    if (slice) {
-        slice->start = MIN(start, below->size);
-        slice->device.size = MIN(size, below->size - slice->start);
-    }
+    if (!slice)
+        return NULL;
+
+    slice->start = MIN(start, below->size);
+    slice->device.size = MIN(size, below->size - slice->start);
     return slice;
 }
 

@@ -11,11 +11,19 @@ enum {
 
     FEWEST_LENGTHS = 40,
     NOT_PACKED = 0xFFFF,
-    CHUNK_DATA = 40 * BLOCK_SIZE,
-    CHUNK_SIZE = CHUNK_DATA + 40 * 12,
+    WORD_SIZE = 2,
+
+    BLOCK_TAG_SIZE = 12,
+    CHUNK_BLOCKS = 40,
+    CHUNK_DATA = CHUNK_BLOCKS * BLOCK_SIZE,
+    CHUNK_SIZE = CHUNK_BLOCKS * (BLOCK_SIZE + BLOCK_TAG_SIZE),
+    LARGEST_GCR_DISK = 800 * 1024,
+    MOST_PADDING = 2 * BLOCK_SIZE,
 };
 
-enum { RUN_LENGTHS, LZH, STORED };
+enum method { RUN_LENGTHS, LZH, STORED };
+
+enum { FIRST_GCR_TYPE = 1, LAST_GCR_TYPE = 3, FIRST_MFM_TYPE = 16, LAST_MFM_TYPE = 18 };
 
 static size_t chunk_count(struct span head)
 {
@@ -24,56 +32,92 @@ static size_t chunk_count(struct span head)
 
 static size_t header_size(struct span head)
 {
-    return LENGTHS + 2 * MAX(chunk_count(head), FEWEST_LENGTHS);
+    return LENGTHS + WORD_SIZE * MAX(chunk_count(head), FEWEST_LENGTHS);
+}
+
+static size_t listed_length(struct span head, size_t chunk)
+{
+    return get_be16(head, LENGTHS + WORD_SIZE * chunk);
 }
 
 static bool is_packed(struct span head, size_t chunk)
 {
-    return get_u8(head, METHOD) != STORED && get_be16(head, LENGTHS + 2 * chunk) != NOT_PACKED;
+    return get_u8(head, METHOD) != STORED && listed_length(head, chunk) != NOT_PACKED;
 }
 
 static size_t packed_size(struct span head, size_t chunk)
 {
-    size_t length = get_be16(head, LENGTHS + 2 * chunk);
     if (!is_packed(head, chunk))
         return CHUNK_SIZE;
-    return get_u8(head, METHOD) == RUN_LENGTHS ? 2 * length : length;
+
+    size_t length = listed_length(head, chunk);
+    return get_u8(head, METHOD) == RUN_LENGTHS ? WORD_SIZE * length : length;
+}
+
+static bool names_a_floppy(struct span head)
+{
+    unsigned type = get_u8(head, DISK_TYPE);
+    unsigned kilobytes = get_be16(head, KILOBYTES);
+
+    if (type >= FIRST_GCR_TYPE && type <= LAST_GCR_TYPE)
+        return kilobytes == 400 || kilobytes == 800;
+    if (type >= FIRST_MFM_TYPE && type <= LAST_MFM_TYPE)
+        return kilobytes == 720 || kilobytes == 1440;
+    return false;
 }
 
 static bool dart_recognise(struct span head, uint64_t size)
 {
-    unsigned type = get_u8(head, DISK_TYPE);
-    unsigned kilobytes = get_be16(head, KILOBYTES);
-    bool is_gcr = type >= 1 && type <= 3 && (kilobytes == 400 || kilobytes == 800);
-    bool is_mfm = type >= 16 && type <= 18 && (kilobytes == 720 || kilobytes == 1440);
-    if (get_u8(head, METHOD) > STORED || !(is_gcr || is_mfm))
+    if (get_u8(head, METHOD) > STORED || !names_a_floppy(head))
         return false;
+
     uint64_t total = header_size(head);
     for (size_t chunk = 0; chunk < chunk_count(head); chunk++) {
-        if (!get_be16(head, LENGTHS + 2 * chunk))
+        if (!listed_length(head, chunk))
             return false;
         total += packed_size(head, chunk);
     }
+
     /* One that is cut short is still named. A transfer may have padded it. */
-    return size < total + 2 * BLOCK_SIZE;
+    return size < total + MOST_PADDING;
 }
 
 /* A count of words to copy or, if it is negative, of times to repeat one. */
 static bool expand_runs(struct span packed, struct span into)
 {
     size_t done = 0;
-    for (size_t at = 0; at + 2 <= packed.size && done < into.size;) {
+    size_t at = 0;
+
+    while (at + WORD_SIZE <= packed.size && done < into.size) {
         unsigned count = get_be16(packed, at);
         bool repeats = count & 0x8000;
-        size_t size = 2 * (size_t)(repeats ? 0x10000 - count : count);
-        struct span words = span_slice(packed, at + 2, repeats ? 2 : size);
-        if (!span_holds(into, done, size) || words.size != (repeats ? 2 : size))
+        if (repeats)
+            count = 0x10000 - count;
+        at += WORD_SIZE;
+
+        size_t size = (size_t)count * WORD_SIZE;
+        size_t stored_size = repeats ? WORD_SIZE : size;
+        if (!span_holds(into, done, size) || !span_holds(packed, at, stored_size))
             return false;
-        for (size_t end = done + size; done < end; done += words.size)
+
+        struct span words = span_slice(packed, at, stored_size);
+        for (size_t end = done + size; done < end; done += stored_size)
             span_put(into, done, words);
-        at += 2 + words.size;
+        at += stored_size;
     }
     return done == into.size;
+}
+
+static bool unpack_chunk(struct span head, size_t chunk, struct span packed, struct span into)
+{
+    if (!is_packed(head, chunk)) {
+        span_put(into, 0, packed);
+        return true;
+    }
+
+    if (get_u8(head, METHOD) == LZH)
+        return lzhuf_expand(packed, into);
+    return expand_runs(packed, into);
 }
 
 /* Appends the blocks to one buffer, and the tags to another. */
@@ -81,19 +125,19 @@ static bool expand(struct device *outer, struct span head, struct buffer *blocks
                    struct buffer *tags)
 {
     LOCAL_BUFFER(packed);
-    uint8_t bytes[CHUNK_SIZE];
+    uint8_t chunk[CHUNK_SIZE];
     uint64_t offset = header_size(head);
-    for (size_t i = 0; i < chunk_count(head); offset += packed_size(head, i++)) {
+
+    for (size_t i = 0; i < chunk_count(head); i++) {
         buffer_resize(&packed, 0);
         if (!device_load(outer, offset, packed_size(head, i), &packed))
             return fail_about(outer->error, "DART");
-        struct span chunk = is_packed(head, i) ? SPAN(bytes) : buffer_span(&packed);
-        bool ok = !is_packed(head, i) || (get_u8(head, METHOD) == LZH ? lzhuf_expand : expand_runs)(
-                                             buffer_span(&packed), chunk);
-        if (!ok)
+        offset += packed.size;
+
+        if (!unpack_chunk(head, i, buffer_span(&packed), SPAN(chunk)))
             return fail(outer->error, EIO, "chunk %zu of this DART file is corrupt", i + 1);
-        buffer_append(blocks, span_slice(chunk, 0, CHUNK_DATA));
-        buffer_append(tags, span_from(chunk, CHUNK_DATA));
+        buffer_append(blocks, span_slice(SPAN(chunk), 0, CHUNK_DATA));
+        buffer_append(tags, span_from(SPAN(chunk), CHUNK_DATA));
     }
     return buffer_check(tags, outer->error);
 }
@@ -111,15 +155,22 @@ static struct device *dart_open(struct device *outer, struct span head)
     LOCAL_BUFFER(tags);
     if (!expand(outer, head, &content, &tags))
         return NULL;
+
+    /* The tags lie after the blocks, outside the slice. An MFM disk's blank ones are only filler.
+     */
     size_t size = content.size;
-    if (size <= (size_t)800 * 1024 || !span_is_zero(buffer_span(&tags)))
+    if (size <= LARGEST_GCR_DISK || !span_is_zero(buffer_span(&tags)))
         buffer_append(&content, buffer_span(&tags));
+
     struct device *whole = decoded_open(outer, &content, NULL);
-    struct slice *blocks = whole ? slice_new(&ops, whole, 0, size) : NULL;
-    if (whole && !blocks)
-        device_pop(whole);
-    if (!blocks)
+    if (!whole)
         return NULL;
+
+    struct slice *blocks = slice_new(&ops, whole, 0, size);
+    if (!blocks) {
+        device_pop(whole);
+        return NULL;
+    }
     blocks->device.order = ORDER_BLOCKS;
     return &blocks->device;
 }

@@ -1,3 +1,4 @@
+/* DiskCopy 4.2: a header with two checksums, a floppy's blocks, and then their tags. */
 #include "block/container/container.h"
 #include "block/container/new_file.h"
 
@@ -39,6 +40,7 @@ static bool checksum(struct reader range, uint32_t *sum)
 {
     uint8_t bytes[32 * 1024];
     *sum = 0;
+
     for (uint64_t done = 0; done < range.size; done += sizeof bytes) {
         struct span piece = SPAN(bytes);
         if (!reader_read(range, done, &piece))
@@ -61,8 +63,10 @@ static bool compute_header(struct device *device, struct span header)
     uint64_t skipped = MIN(get_be32(header, TAG_SIZE), BLOCK_TAG_SIZE);
     uint64_t start = HEADER_SIZE + device->size + skipped;
     uint64_t size = get_be32(header, TAG_SIZE) - skipped;
-    if (size && device_holds(outer, start, size) &&
-        checksum(reader_slice(device_reader(outer), start, size), &sum))
+    if (!size || !device_holds(outer, start, size))
+        return true;
+
+    if (checksum(reader_slice(device_reader(outer), start, size), &sum))
         put_be32(header, TAG_CHECKSUM, sum);
     return true;
 }
@@ -71,8 +75,9 @@ static bool diskcopy_verify(struct device *device)
 {
     uint8_t stored[HEADER_SIZE];
     uint8_t right[HEADER_SIZE];
-    return device_read(device->below, 0, SPAN(stored)) && compute_header(device, SPAN(right)) &&
-           span_equal(SPAN(stored), SPAN(right));
+    if (!device_read(device->below, 0, SPAN(stored)) || !compute_header(device, SPAN(right)))
+        return false;
+    return span_equal(SPAN(stored), SPAN(right));
 }
 
 static bool find_wrong_bits(struct diskcopy *self)
@@ -131,20 +136,28 @@ void containers_allow_mending(struct device *top)
 
 static bool diskcopy_load_tags(struct device *device, struct buffer *tags)
 {
+    struct device *outer = device->below;
     uint8_t header[HEADER_SIZE];
+    if (!device_read(outer, 0, SPAN(header)))
+        return false;
+
     uint64_t start = HEADER_SIZE + device->size;
-    return device_read(device->below, 0, SPAN(header)) &&
-           device_load(device->below, start,
-                       MIN(get_be32(SPAN(header), TAG_SIZE), device->below->size - start), tags);
+    uint64_t claimed = get_be32(SPAN(header), TAG_SIZE);
+    return device_load(outer, start, MIN(claimed, outer->size - start), tags);
 }
 
 static bool diskcopy_recognise(struct span head, uint64_t size)
 {
     (void)size;
+    if (get_be16(head, SIGNATURE) != SIGNATURE_VALUE || get_u8(head, NAME) > NAME_LIMIT)
+        return false;
+
     uint32_t data_size = get_be32(head, DATA_SIZE);
-    return get_be16(head, SIGNATURE) == SIGNATURE_VALUE && get_u8(head, NAME) <= NAME_LIMIT &&
-           data_size > 0 && data_size % BLOCK_SIZE == 0 && data_size <= EXPANSION_LIMIT &&
-           get_be32(head, TAG_SIZE) % BLOCK_TAG_SIZE == 0 && get_be32(head, TAG_SIZE) < data_size;
+    if (data_size == 0 || data_size % BLOCK_SIZE != 0 || data_size > EXPANSION_LIMIT)
+        return false;
+
+    uint32_t tag_size = get_be32(head, TAG_SIZE);
+    return tag_size % BLOCK_TAG_SIZE == 0 && tag_size < data_size;
 }
 
 static struct device *diskcopy_open(struct device *outer, struct span head)
@@ -165,39 +178,49 @@ static struct device *diskcopy_open(struct device *outer, struct span head)
     return device;
 }
 
+/* ---- Making one ---- */
+
+/* In the order of their DISK_FORMAT numbers. Only GCR disks have tags. */
+static const struct {
+    size_t blocks;
+    uint8_t format_byte;
+    bool has_tags;
+} FLOPPIES[] = {{800, 0x02, true}, {1600, 0x22, true}, {1440, 0x22, false}, {2880, 0x22, false}};
+
+static bool wrap_floppy(struct new_file *file, size_t format)
+{
+    struct buffer *tags = &file->tail;
+    *tags = file->tags;
+    file->tags = (struct buffer){0};
+    if (FLOPPIES[format].has_tags || tags->size)
+        buffer_resize(tags, FLOPPIES[format].blocks * BLOCK_TAG_SIZE);
+
+    uint32_t data_sum;
+    if (!checksum(new_file_volume(file), &data_sum))
+        return false;
+    uint32_t tag_sum = add_to_checksum(0, span_from(buffer_span(tags), BLOCK_TAG_SIZE));
+
+    uint8_t bytes[HEADER_SIZE] = {0};
+    struct span header = SPAN(bytes);
+    put_counted(header, NAME, NAME_LIMIT, file->volume_name);
+    put_be32(header, DATA_SIZE, file->size);
+    put_be32(header, TAG_SIZE, tags->size);
+    put_be32(header, DATA_CHECKSUM, data_sum);
+    put_be32(header, TAG_CHECKSUM, tag_sum);
+    put_u8(header, DISK_FORMAT, format);
+    put_u8(header, FORMAT_BYTE, FLOPPIES[format].format_byte);
+    put_be16(header, SIGNATURE, SIGNATURE_VALUE);
+
+    buffer_append(&file->head, header);
+    return true;
+}
+
 static bool diskcopy_wrap(struct new_file *file)
 {
-    /* In the order of their DISK_FORMAT numbers. Only GCR disks have tags. */
-    static const struct {
-        size_t blocks;
-        uint8_t format_byte;
-        bool tags;
-    } disks[] = {{800, 0x02, true}, {1600, 0x22, true}, {1440, 0x22, false}, {2880, 0x22, false}};
+    for (size_t format = 0; format < COUNT(FLOPPIES); format++)
+        if (file->size == block_offset(FLOPPIES[format].blocks))
+            return wrap_floppy(file, format);
 
-    for (size_t i = 0; i < COUNT(disks); i++) {
-        if (file->size != block_offset(disks[i].blocks))
-            continue;
-        uint8_t bytes[HEADER_SIZE] = {0};
-        struct span header = SPAN(bytes);
-        struct buffer *tags = &file->tail;
-        uint32_t sum;
-        *tags = file->tags;
-        file->tags = (struct buffer){0};
-        if (!checksum(new_file_volume(file), &sum))
-            return false;
-        buffer_resize(tags, disks[i].tags || tags->size ? disks[i].blocks * BLOCK_TAG_SIZE : 0);
-        put_counted(header, NAME, NAME_LIMIT, file->volume_name);
-        put_be32(header, DATA_SIZE, file->size);
-        put_be32(header, TAG_SIZE, tags->size);
-        put_be32(header, TAG_CHECKSUM,
-                 add_to_checksum(0, span_from(buffer_span(tags), BLOCK_TAG_SIZE)));
-        put_be32(header, DATA_CHECKSUM, sum);
-        put_u8(header, DISK_FORMAT, i);
-        put_u8(header, FORMAT_BYTE, disks[i].format_byte);
-        put_be16(header, SIGNATURE, SIGNATURE_VALUE);
-        buffer_append(&file->head, header);
-        return true;
-    }
     return fail(file->device->error, EINVAL,
                 "DiskCopy holds disks of 400K, 720K, 800K or 1440K only");
 }

@@ -2,7 +2,11 @@
 
 #include "block/container/sector_code.h"
 
+#include <assert.h>
+
 enum {
+    MARK_LEAD = 0xD5AA,
+    PROTECTED_LEAD = 0xD4AA,
     ADDRESS_MARK = 0x96,
     ADDRESS_MARK_13_SECTORS = 0xB5,
     DATA_MARK = 0xAD,
@@ -16,6 +20,9 @@ enum {
 
     TRACKS_IN_ZONE = 16,
     MOST_3_5_SECTORS = 12,
+    TRACKS_IN_FIELD = 64, /* a field of a 3.5" address has six bits */
+    SIDE_SHIFT = 5,
+    SECTORS_IN_BLOCK = BLOCK_SIZE / SECTOR_SIZE,
 };
 
 /* The byte that follows D5 AA at `at`, or 0. A mild protection starts addresses with D4. */
@@ -23,7 +30,8 @@ static uint8_t mark_at(struct span nibbles, size_t at)
 {
     unsigned lead = get_be16(nibbles, at);
     uint8_t mark = get_u8(nibbles, at + 2);
-    return lead == 0xD5AA || (lead == 0xD4AA && mark == ADDRESS_MARK) ? mark : 0;
+    bool is_mark = lead == MARK_LEAD || (lead == PROTECTED_LEAD && mark == ADDRESS_MARK);
+    return is_mark ? mark : 0;
 }
 
 static struct span data_after(struct span address)
@@ -52,22 +60,34 @@ static unsigned odd_even(struct span address, size_t field)
     return ((unsigned)get_u8(address, 2 * field) << 1 | 1) & get_u8(address, 2 * field + 1);
 }
 
+/* Blocks take the even sectors of a track, then the odd ones. */
+static unsigned in_block_order(unsigned sector)
+{
+    return sector / 2 + sector % 2 * (SECTORS_5_25 / 2);
+}
+
 static void decode_5_25(struct gcr_disk *disk, unsigned head, struct span address, bool is_old)
 {
     enum { VOLUME, TRACK, SECTOR, CHECKSUM };
     struct gcr_sectors *sectors = is_old ? &disk->old_sectors : &disk->sectors;
     unsigned per_track = is_old ? OLD_SECTORS_5_25 : SECTORS_5_25;
+
     unsigned track = odd_even(address, TRACK);
     unsigned sector = odd_even(address, SECTOR);
-    uint8_t bytes[SECTOR_SIZE];
-    /* Blocks take the even sectors of a track, then the odd ones. */
-    size_t number = track * per_track + (is_old ? sector : sector / 2 + sector % 2 * 8);
-    if (track >= GCR_5_25_TRACKS || sector >= per_track ||
-        (odd_even(address, VOLUME) ^ track ^ sector) != odd_even(address, CHECKSUM))
+    if (track >= GCR_5_25_TRACKS || sector >= per_track)
         return;
+    if ((odd_even(address, VOLUME) ^ track ^ sector) != odd_even(address, CHECKSUM))
+        return;
+
+    /* A sector that was found off its own track does not replace one that is known. */
+    size_t number = track * per_track + (is_old ? sector : in_block_order(sector));
     if (track != head && get_bit(buffer_span(&sectors->decoded), number))
         return;
-    if ((is_old ? sector_decode_5_and_3 : sector_decode_6_and_2)(data_after(address), bytes))
+
+    uint8_t bytes[SECTOR_SIZE];
+    struct span data = data_after(address);
+    bool is_good = is_old ? sector_decode_5_and_3(data, bytes) : sector_decode_6_and_2(data, bytes);
+    if (is_good)
         keep(sectors, number, SPAN(bytes));
 }
 
@@ -84,21 +104,39 @@ static size_t first_3_5_block(const struct gcr_disk *disk, unsigned track)
     return block;
 }
 
-static void decode_3_5(struct gcr_disk *disk, unsigned track, unsigned side, struct span address)
+/* Gives the sector's number, if the address is sound and is of this track and side. */
+static bool read_3_5_address(struct span address, unsigned track, unsigned side, unsigned *sector)
 {
     enum { TRACK_LOW, SECTOR, SIDE_AND_TRACK_HIGH, FORMAT, CHECKSUM, FIELDS };
     uint8_t field[FIELDS];
-    uint8_t bytes[BLOCK_SIZE];
-    if (!sector_translate(address, SPAN(field)) || field[TRACK_LOW] != track % 64 ||
-        field[SIDE_AND_TRACK_HIGH] != (side << 5 | track / 64) ||
-        field[SECTOR] >= sectors_on_3_5_track(track) ||
-        (field[TRACK_LOW] ^ field[SECTOR] ^ field[SIDE_AND_TRACK_HIGH] ^ field[FORMAT]) !=
-            field[CHECKSUM] ||
-        !sector_decode_3_5(data_after(address), bytes))
+    if (!sector_translate(address, SPAN(field)))
+        return false;
+
+    unsigned sum = field[TRACK_LOW] ^ field[SECTOR] ^ field[SIDE_AND_TRACK_HIGH] ^ field[FORMAT];
+    if (sum != field[CHECKSUM])
+        return false;
+
+    if (field[TRACK_LOW] != track % TRACKS_IN_FIELD)
+        return false;
+    if (field[SIDE_AND_TRACK_HIGH] != (side << SIDE_SHIFT | track / TRACKS_IN_FIELD))
+        return false;
+
+    *sector = field[SECTOR];
+    return *sector < sectors_on_3_5_track(track);
+}
+
+static void decode_3_5(struct gcr_disk *disk, unsigned track, unsigned side, struct span address)
+{
+    unsigned sector;
+    if (!read_3_5_address(address, track, side, &sector))
         return;
-    size_t block =
-        first_3_5_block(disk, track) + (size_t)side * sectors_on_3_5_track(track) + field[SECTOR];
-    keep(&disk->sectors, 2 * block, SPAN(bytes));
+
+    uint8_t bytes[BLOCK_SIZE];
+    if (!sector_decode_3_5(data_after(address), bytes))
+        return;
+
+    size_t first = first_3_5_block(disk, track) + (size_t)side * sectors_on_3_5_track(track);
+    keep(&disk->sectors, (first + sector) * SECTORS_IN_BLOCK, SPAN(bytes));
 }
 
 static void make_room(struct gcr_sectors *sectors, size_t count)
@@ -109,9 +147,13 @@ static void make_room(struct gcr_sectors *sectors, size_t count)
 
 void gcr_begin(struct gcr_disk *disk, enum gcr_media media, unsigned sides)
 {
+    assert(sides == 1 || sides == 2);
     *disk = (struct gcr_disk){.media = media, .sides = sides};
-    make_room(&disk->sectors, media == GCR_5_25 ? (size_t)GCR_5_25_TRACKS * SECTORS_5_25
-                                                : 2 * first_3_5_block(disk, GCR_3_5_TRACKS));
+
+    if (media == GCR_5_25)
+        make_room(&disk->sectors, (size_t)GCR_5_25_TRACKS * SECTORS_5_25);
+    else
+        make_room(&disk->sectors, first_3_5_block(disk, GCR_3_5_TRACKS) * SECTORS_IN_BLOCK);
 }
 
 void gcr_free(struct gcr_disk *disk)
@@ -122,18 +164,31 @@ void gcr_free(struct gcr_disk *disk)
     buffer_free(&disk->old_sectors.decoded);
 }
 
+static void decode_old_5_25(struct gcr_disk *disk, unsigned head, struct span address)
+{
+    if (!disk->saw_13_sectors)
+        make_room(&disk->old_sectors, (size_t)GCR_5_25_TRACKS * OLD_SECTORS_5_25);
+    disk->saw_13_sectors = true;
+
+    decode_5_25(disk, head, address, true);
+}
+
 void gcr_add_track(struct gcr_disk *disk, unsigned track, unsigned side, struct span nibbles)
 {
+    bool is_5_25 = disk->media == GCR_5_25;
+
     for (size_t at = 0; at < nibbles.size; at++) {
         uint8_t mark = mark_at(nibbles, at);
-        bool is_old = mark == ADDRESS_MARK_13_SECTORS && disk->media == GCR_5_25;
-        if (is_old && !disk->saw_13_sectors)
-            make_room(&disk->old_sectors, (size_t)GCR_5_25_TRACKS * OLD_SECTORS_5_25);
-        disk->saw_13_sectors |= is_old;
-        if (is_old || (mark == ADDRESS_MARK && disk->media == GCR_5_25))
-            decode_5_25(disk, track, span_from(nibbles, at + MARK_SIZE), is_old);
+        if (!mark)
+            continue;
+
+        struct span address = span_from(nibbles, at + MARK_SIZE);
+        if (mark == ADDRESS_MARK_13_SECTORS && is_5_25)
+            decode_old_5_25(disk, track, address);
+        else if (mark == ADDRESS_MARK && is_5_25)
+            decode_5_25(disk, track, address, false);
         else if (mark == ADDRESS_MARK)
-            decode_3_5(disk, track, side, span_from(nibbles, at + MARK_SIZE));
+            decode_3_5(disk, track, side, address);
     }
 }
 
@@ -142,31 +197,42 @@ static void drop_unused_tracks(struct gcr_sectors *sectors, size_t per_track)
     size_t end = GCR_5_25_TRACKS * per_track;
     while (end > USUAL_5_25_TRACKS * per_track && !get_bit(buffer_span(&sectors->decoded), end - 1))
         end--;
+
     size_t tracks = DIVIDE_UP(end, per_track);
-    make_room(sectors, (tracks > USUAL_5_25_TRACKS ? MAX(tracks, EXTENDED_5_25_TRACKS) : tracks) *
-                           per_track);
+    if (tracks > USUAL_5_25_TRACKS)
+        tracks = MAX(tracks, EXTENDED_5_25_TRACKS);
+    make_room(sectors, tracks * per_track);
 }
 
-struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
+static struct device *open_sectors(struct gcr_sectors *sectors, struct device *outer)
 {
     LOCAL_BUFFER(missing);
-    bool is_old = disk->old_sectors.count > disk->sectors.count;
-    struct gcr_sectors *sectors = is_old ? &disk->old_sectors : &disk->sectors;
-    if (disk->media == GCR_5_25)
-        drop_unused_tracks(sectors, is_old ? OLD_SECTORS_5_25 : SECTORS_5_25);
     buffer_resize(&missing, sectors->decoded.size);
     for (size_t i = 0; i < sectors->content.size / SECTOR_SIZE; i++)
         put_bit(buffer_span(&missing), i, !get_bit(buffer_span(&sectors->decoded), i));
 
-    struct device *device =
-        sectors->count ? decoded_open(outer, &sectors->content, &missing) : NULL;
+    struct device *device = decoded_open(outer, &sectors->content, &missing);
     if (device)
         device->order = ORDER_BLOCKS;
-    else if (!sectors->count)
+    return device;
+}
+
+struct device *gcr_finish(struct gcr_disk *disk, struct device *outer)
+{
+    bool is_old = disk->old_sectors.count > disk->sectors.count;
+    struct gcr_sectors *sectors = is_old ? &disk->old_sectors : &disk->sectors;
+    if (disk->media == GCR_5_25)
+        drop_unused_tracks(sectors, is_old ? OLD_SECTORS_5_25 : SECTORS_5_25);
+
+    struct device *device = NULL;
+    if (sectors->count)
+        device = open_sectors(sectors, outer);
+    else
         error_set(outer->error, ENOTSUP,
                   "this disk has %s: it is blank, copy-protected or of another format",
                   disk->saw_13_sectors ? "13-sector tracks with no standard sectors"
                                        : "no standard GCR sectors");
+
     gcr_free(disk);
     return device;
 }

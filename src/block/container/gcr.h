@@ -10,7 +10,7 @@ enum { GCR_5_25_TRACKS = 80, GCR_3_5_TRACKS = 80 };
 struct gcr_sectors {
     struct buffer content;
     struct buffer decoded; /* a bit for each 256 bytes */
-    size_t count;
+    size_t count;          /* of those decoded, in which one that was read twice counts twice */
 };
 
 struct gcr_disk {
@@ -21,6 +21,7 @@ struct gcr_disk {
     bool saw_13_sectors;
 };
 
+/* Starts a disk with no sectors. End it with gcr_finish(), or else with gcr_free(). */
 void gcr_begin(struct gcr_disk *disk, enum gcr_media media, unsigned sides);
 
 void gcr_free(struct gcr_disk *disk);

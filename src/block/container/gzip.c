@@ -10,13 +10,40 @@ static bool gzip_recognise(struct span head, uint64_t size)
     return span_has(head, 0, SPAN_OF_TEXT("\x1F\x8B\x08"));
 }
 
+/* Inflates `input` until it is used up or a member ends. Returns zlib's last status. `*total`
+ * counts the output, and the work stops once that is over the limit. */
+static int inflate_piece(z_stream *stream, struct span input, struct buffer *content,
+                         uint64_t *total)
+{
+    uint8_t output[STEP];
+    int status;
+    stream->next_in = input.data;
+    stream->avail_in = (uInt)input.size;
+
+    do {
+        stream->next_out = output;
+        stream->avail_out = STEP;
+        status = inflate(stream, Z_NO_FLUSH);
+
+        size_t produced = STEP - stream->avail_out;
+        *total += produced;
+        if (*total > EXPANSION_LIMIT)
+            break;
+        if (content)
+            buffer_append(content, span_of(output, produced));
+    } while (status == Z_OK && stream->avail_out == 0);
+
+    stream->next_out = NULL;
+    return status;
+}
+
 /* Expands every member. With no `content` it only measures, so a bomb costs no memory. */
 static bool expand(struct device *outer, z_stream *stream, struct buffer *content)
 {
     uint8_t input[STEP];
-    uint8_t output[STEP];
     uint64_t offset = 0;
     uint64_t total = 0;
+
     inflateReset(stream);
     for (;;) {
         struct span piece = span_slice(SPAN(input), 0, outer->size - offset);
@@ -24,19 +51,10 @@ static bool expand(struct device *outer, z_stream *stream, struct buffer *conten
             return false;
         if (stream->total_in == 0 && !gzip_recognise(piece, 0))
             return true; /* padding after the last member */
-        stream->next_in = piece.data;
-        stream->avail_in = (uInt)piece.size;
-        int status;
-        do {
-            stream->next_out = output;
-            stream->avail_out = STEP;
-            status = inflate(stream, Z_NO_FLUSH);
-            total += STEP - stream->avail_out;
-            if (total > EXPANSION_LIMIT)
-                return container_too_large(outer->error, "gzip file");
-            if (content)
-                buffer_append(content, span_of(output, STEP - stream->avail_out));
-        } while (status == Z_OK && stream->avail_out == 0);
+
+        int status = inflate_piece(stream, piece, content, &total);
+        if (total > EXPANSION_LIMIT)
+            return container_too_large(outer->error, "gzip file");
 
         offset += piece.size - stream->avail_in;
         if (status == Z_STREAM_END)
@@ -49,6 +67,14 @@ static bool expand(struct device *outer, z_stream *stream, struct buffer *conten
     }
 }
 
+static bool measure_and_expand(struct device *outer, z_stream *stream, struct buffer *content)
+{
+    bool may_be_bomb = outer->size > EXPANSION_LIMIT / 4 / MOST_DEFLATE_SAVES;
+    if (may_be_bomb && !expand(outer, stream, NULL))
+        return false;
+    return expand(outer, stream, content);
+}
+
 static struct device *gzip_open(struct device *outer, struct span head)
 {
     (void)head;
@@ -58,10 +84,12 @@ static struct device *gzip_open(struct device *outer, struct span head)
         (void)fail_memory(outer->error);
         return NULL;
     }
-    bool may_be_bomb = outer->size > EXPANSION_LIMIT / 4 / MOST_DEFLATE_SAVES;
-    bool ok = (!may_be_bomb || expand(outer, &stream, NULL)) && expand(outer, &stream, &content);
+
+    bool ok = measure_and_expand(outer, &stream, &content);
     inflateEnd(&stream);
-    return ok ? decoded_open(outer, &content, NULL) : NULL;
+    if (!ok)
+        return NULL;
+    return decoded_open(outer, &content, NULL);
 }
 
 const struct container gzip_container = {"gzip", gzip_recognise, gzip_open, NULL};

@@ -13,5 +13,6 @@ struct mfm_disk {
 /* `cells` is one turn, with a byte for each: clocks and data alike. */
 void mfm_add_track(struct mfm_disk *disk, unsigned track, unsigned side, struct span cells);
 
-/* As gcr_finish(). */
+/* A device on which each block that was not found, or failed its checksum, cannot be read.
+ * Frees the disk's buffers. */
 struct device *mfm_finish(struct mfm_disk *disk, struct device *outer);

@@ -5,7 +5,7 @@
 
 enum { TRACK_SECTORS = 16, OLD_TRACK_SECTORS = 13, TRACK_SIZE = TRACK_SECTORS * SECTOR_SIZE };
 
-static const struct {
+static const struct creatable {
     const char *extension;
     const struct container *container; /* NULL for a bare volume */
 } CREATABLE[] = {
@@ -31,10 +31,13 @@ static bool read_volume(const struct reader *reader, uint64_t offset, struct spa
     struct device *device = source_of(reader->source);
     if (!device->has_gaps && offset + into.size <= device->size)
         return device_read(device, offset, into);
+
     span_clear(into);
+
     while (into.size) {
         struct span piece = span_slice(into, 0, SECTOR_SIZE - offset % SECTOR_SIZE);
-        if (device_holds(device, offset, piece.size) && !device_read(device, offset, piece))
+        bool is_present = device_holds(device, offset, piece.size);
+        if (is_present && !device_read(device, offset, piece))
             return false;
         offset += piece.size;
         into = span_from(into, piece.size);
@@ -54,6 +57,7 @@ static bool read_whole(const struct reader *reader, uint64_t offset, struct span
     struct reader parts[] = {reader_of_span(buffer_span(&file->head), reader->error),
                              new_file_volume(file),
                              reader_of_span(buffer_span(&file->tail), reader->error)};
+
     for (size_t i = 0; i < COUNT(parts); i++) {
         struct span piece = into;
         if (!reader_read(parts[i], offset, &piece))
@@ -70,16 +74,19 @@ static uint64_t skip_in_whole(const struct reader *reader, uint64_t offset)
     uint64_t start = file->head.size;
     if (offset < start || offset - start >= file->size)
         return offset;
-    return start + MIN(device_skip_zeros(source_of(file), offset - start), file->size);
+
+    uint64_t data = device_skip_zeros(source_of(file), offset - start);
+    return start + MIN(data, file->size);
 }
 
 /* Tracks of 13 or 32 sectors have only one order. */
 static bool wants_dos_order(const struct new_file *file, const char *path)
 {
-    if (file->track_sectors)
-        return file->track_sectors == TRACK_SECTORS &&
-               (ends_with(path, ".do") || ends_with(path, ".dsk"));
-    return container_order_for(path, file->size) == ORDER_DOS;
+    if (!file->track_sectors)
+        return container_order_for(path, file->size) == ORDER_DOS;
+    if (file->track_sectors != TRACK_SECTORS)
+        return false;
+    return ends_with(path, ".do") || ends_with(path, ".dsk");
 }
 
 static bool lay_out_bare(struct new_file *file, const char *path)
@@ -91,24 +98,33 @@ static bool lay_out_bare(struct new_file *file, const char *path)
         return true;
     if (file->size % TRACK_SIZE)
         return fail(error, EINVAL, "a DOS-order image holds whole tracks, a multiple of 8 blocks");
-    /* The shuffle is its own inverse, so reading blocks as if in DOS order puts them in that order.
-     */
+
+    /* The shuffle is its own inverse, so the one that reads DOS order also makes it. */
     file->shuffled = dos_order_open(file->device);
-    return file->shuffled;
+    return file->shuffled != NULL;
+}
+
+static const struct creatable *find_creatable(const char *path)
+{
+    for (size_t i = 0; i < COUNT(CREATABLE); i++)
+        if (ends_with(path, CREATABLE[i].extension))
+            return &CREATABLE[i];
+    return NULL;
 }
 
 bool new_file_lay_out(struct new_file *file, const char *path, struct reader *bytes)
 {
     struct error *error = file->device->error;
-    size_t i = 0;
-    while (i < COUNT(CREATABLE) && !ends_with(path, CREATABLE[i].extension))
-        i++;
-    if (i == COUNT(CREATABLE))
+    const struct creatable *kind = find_creatable(path);
+    if (!kind)
         return fail(error, EINVAL,
                     "the extension chooses the container: use .po, .hdv, .do, .2mg, .dsk, .d13, "
                     ".img, .hfv, .dc42 or .image");
-    if (CREATABLE[i].container ? !CREATABLE[i].container->wrap(file) : !lay_out_bare(file, path))
+
+    bool ok = kind->container ? kind->container->wrap(file) : lay_out_bare(file, path);
+    if (!ok)
         return false;
+
     *bytes = (struct reader){.read = read_whole,
                              .source = file,
                              .size = file->head.size + file->size + file->tail.size,

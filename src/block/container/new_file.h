@@ -11,13 +11,15 @@ struct new_file {
     unsigned track_sectors; /* if the volume is laid out in sectors, and not in blocks */
     struct buffer tags;     /* emptied if the file takes them */
 
-    struct buffer head, tail;
-    struct device *shuffled;
+    struct buffer head, tail; /* what the container puts before and after the volume */
+    struct device *shuffled;  /* the device in DOS order, if the file is to be */
 };
 
 #define LOCAL_NEW_FILE(name) __attribute__((cleanup(new_file_free))) struct new_file name
 
-/* `bytes` reads the device as it is read itself, so `file` must outlive it. */
+/* Sets `*bytes` to the whole file that `path` names. Fails if its extension is unknown, or its
+ * container cannot hold this volume. `bytes` reads the device as it is read itself, so `file` must
+ * outlive it. */
 bool new_file_lay_out(struct new_file *file, const char *path, struct reader *bytes);
 
 /* For containers: the volume alone. */

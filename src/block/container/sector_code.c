@@ -3,7 +3,8 @@
 enum {
     TAG_SIZE = 12,
     SECTOR_3_5_SIZE = TAG_SIZE + BLOCK_SIZE,
-    SECTOR_3_5_NIBBLES = 699 + 4,
+    GROUP_NIBBLES = 4,                        /* for three bytes */
+    SECTOR_3_5_NIBBLES = 699 + GROUP_NIBBLES, /* the last group is the checksum */
 };
 
 /* The 64 bytes that stand for six bits each, in order. */
@@ -51,8 +52,11 @@ bool sector_decode_5_and_3(struct span nibbles, uint8_t bytes[SECTOR_SIZE])
     enum { GROUPS = 51, LOW_VALUES = 3 * GROUPS + 1 };
     uint8_t values[LOW_VALUES + SECTOR_SIZE + 1];
     const uint8_t *high = values + LOW_VALUES;
-    if (!translate(SPAN(OLD_NIBBLES), nibbles, SPAN(values)) || !unchain(SPAN(values)))
+    if (!translate(SPAN(OLD_NIBBLES), nibbles, SPAN(values)))
         return false;
+    if (!unchain(SPAN(values)))
+        return false;
+
     for (size_t group = 0; group < GROUPS; group++) {
         size_t column = GROUPS - 1 - group;
         unsigned low[5] = {0};
@@ -66,18 +70,24 @@ bool sector_decode_5_and_3(struct span nibbles, uint8_t bytes[SECTOR_SIZE])
             bytes[5 * group + row] =
                 (uint8_t)((unsigned)high[row * GROUPS + column] << 3 | low[row]);
     }
+
     bytes[SECTOR_SIZE - 1] = (uint8_t)(high[SECTOR_SIZE - 1] << 3 | (values[0] & 7));
     return true;
 }
 
+/* The low two bits of every byte come first, swapped and three pairs to a value, and then the high
+ * six. */
 bool sector_decode_6_and_2(struct span nibbles, uint8_t bytes[SECTOR_SIZE])
 {
     enum { LOW_VALUES = 86 };
     uint8_t values[LOW_VALUES + SECTOR_SIZE + 1];
-    if (!sector_translate(nibbles, SPAN(values)) || !unchain(SPAN(values)))
+    if (!sector_translate(nibbles, SPAN(values)))
         return false;
+    if (!unchain(SPAN(values)))
+        return false;
+
     for (size_t i = 0; i < SECTOR_SIZE; i++) {
-        unsigned swapped = (unsigned)values[i % LOW_VALUES] >> i / LOW_VALUES * 2;
+        unsigned swapped = (unsigned)values[i % LOW_VALUES] >> (i / LOW_VALUES * 2);
         unsigned low = (swapped & 1) << 1 | (swapped >> 1 & 1);
         bytes[i] = (uint8_t)((unsigned)values[LOW_VALUES + i] << 2 | low);
     }
@@ -87,7 +97,8 @@ bool sector_decode_6_and_2(struct span nibbles, uint8_t bytes[SECTOR_SIZE])
 /* Three bytes travel as four values: their top two bits together, then the low six of each. */
 static uint8_t byte_of_group(const uint8_t *group, size_t index)
 {
-    return (uint8_t)((group[0] << 2 * (index + 1) & 0xC0) | group[1 + index]);
+    unsigned top_bits = ((unsigned)group[0] << (2 * (index + 1))) & 0xC0;
+    return (uint8_t)(top_bits | group[1 + index]);
 }
 
 /* Three running sums, with carries from one to the next, both scramble and check the data. */
@@ -95,18 +106,21 @@ static bool unscramble(const uint8_t values[SECTOR_3_5_NIBBLES], uint8_t bytes[S
 {
     unsigned sums[3] = {0};
     unsigned carry = 0;
+
     for (size_t i = 0; i < SECTOR_3_5_SIZE; i++) {
         size_t lane = i % 3;
         if (lane == 0) {
             carry = sums[2] >> 7;
             sums[2] = (sums[2] << 1 | carry) & 0xFF;
         }
-        bytes[i] = (uint8_t)(byte_of_group(values + i / 3 * 4, lane) ^ sums[(lane + 2) % 3]);
+        bytes[i] =
+            (uint8_t)(byte_of_group(values + i / 3 * GROUP_NIBBLES, lane) ^ sums[(lane + 2) % 3]);
         sums[lane] += bytes[i] + carry;
         carry = sums[lane] >> 8;
         sums[lane] &= 0xFF;
     }
-    const uint8_t *stored = values + SECTOR_3_5_NIBBLES - 4;
+
+    const uint8_t *stored = values + SECTOR_3_5_NIBBLES - GROUP_NIBBLES;
     return byte_of_group(stored, 0) == sums[0] && byte_of_group(stored, 1) == sums[1] &&
            byte_of_group(stored, 2) == sums[2];
 }
@@ -115,8 +129,11 @@ bool sector_decode_3_5(struct span nibbles, uint8_t bytes[BLOCK_SIZE])
 {
     uint8_t values[1 + SECTOR_3_5_NIBBLES]; /* the sector's number comes again first */
     uint8_t tagged[SECTOR_3_5_SIZE];
-    if (!sector_translate(nibbles, SPAN(values)) || !unscramble(values + 1, tagged))
+    if (!sector_translate(nibbles, SPAN(values)))
         return false;
+    if (!unscramble(values + 1, tagged))
+        return false;
+
     memcpy(bytes, tagged + TAG_SIZE, BLOCK_SIZE);
     return true;
 }

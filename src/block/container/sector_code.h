@@ -11,5 +11,6 @@ bool sector_decode_6_and_2(struct span nibbles, uint8_t bytes[SECTOR_SIZE]);
 /* 3.5" disks. The tags are dropped. */
 bool sector_decode_3_5(struct span nibbles, uint8_t bytes[BLOCK_SIZE]);
 
-/* Fills `values` with the six bits that each nibble stands for. */
+/* Fills `values` with the six bits that each nibble stands for. Fails on one that stands for none.
+ */
 bool sector_translate(struct span nibbles, struct span values);

@@ -24,6 +24,7 @@ enum {
     MAP_SLOTS = 160,
     NO_TRACK = 0xFF,
     QUARTER_TRACKS = 4,
+    SIDES = 2, /* the slots of a 3.5" disk go from side to side */
     LONGEST_TRACK_BITS = 250000,
 
     /* The time of one bit, in the 125 ns that flux is counted in. */
@@ -43,6 +44,8 @@ struct flux_image {
     bool fixed_tracks; /* WOZ 1 */
 };
 
+/* ---- The bits of a track ---- */
+
 static struct span find_chunk(struct span file, const char *name)
 {
     for (uint64_t at = FIRST_CHUNK; span_holds(file, at, CHUNK_DATA);) {
@@ -54,13 +57,31 @@ static struct span find_chunk(struct span file, const char *name)
     return NO_SPAN;
 }
 
-/* Which entry of the table has a slot's track. Flux, where there is any, is the better record. */
-static unsigned track_in(const struct flux_image *image, size_t slot, bool *is_flux)
+static bool has_flux(const struct flux_image *image, size_t slot)
 {
-    *is_flux = slot < image->flux_map.size && image->flux_map.data[slot] != NO_TRACK;
-    if (*is_flux)
+    return slot < image->flux_map.size && image->flux_map.data[slot] != NO_TRACK;
+}
+
+/* Which entry of the table has a slot's track. Flux, where there is any, is the better record. */
+static unsigned track_in(const struct flux_image *image, size_t slot)
+{
+    if (has_flux(image, slot))
         return image->flux_map.data[slot];
     return slot < image->map.size ? image->map.data[slot] : NO_TRACK;
+}
+
+/* Returns the bytes from a track's start. `*count` is its length in bits, or in times of flux. */
+static struct span find_track(const struct flux_image *image, uint64_t index, size_t *count)
+{
+    if (image->fixed_tracks) {
+        struct span track = span_slice(image->tracks, index * WOZ1_TRACK_SIZE, WOZ1_TRACK_SIZE);
+        *count = get_le16(track, WOZ1_BIT_COUNT);
+        return track;
+    }
+
+    struct span entry = span_from(image->tracks, index * TRACK_ENTRY_SIZE);
+    *count = get_le32(entry, TRACK_BIT_COUNT);
+    return span_from(image->file, block_offset(get_le16(entry, TRACK_START_BLOCK)));
 }
 
 /* The drive's speed wanders, so the length of a cell is learned as the track goes by. */
@@ -68,17 +89,21 @@ static void flux_to_bits(struct span times, unsigned nominal_cell, struct buffer
 {
     enum { SCALE = 256, INERTIA = 32, CARRIES_ON = 255, LONGEST_GAP = 8 };
     int nominal = (int)nominal_cell * SCALE;
+    int most_drift = nominal / 5;
     int cell = nominal;
     int time = 0;
+
     for (size_t i = 0; i < times.size && bits->size < LONGEST_TRACK_BITS; i++) {
         time = MIN(time + times.data[i] * SCALE, LONGEST_GAP * cell);
         int cells = (time + cell / 2) / cell;
         if (times.data[i] == CARRIES_ON || !cells)
             continue;
+
         buffer_resize(bits, bits->size + (size_t)cells - 1);
         buffer_append_byte(bits, 1);
+
         cell += (time / cells - cell) / INERTIA;
-        cell = MAX(MIN(cell, nominal + nominal / 5), nominal - nominal / 5);
+        cell = MAX(MIN(cell, nominal + most_drift), nominal - most_drift);
         time = 0;
     }
 }
@@ -87,64 +112,79 @@ static void flux_to_bits(struct span times, unsigned nominal_cell, struct buffer
 static void read_bits(const struct flux_image *image, size_t slot, unsigned cell,
                       struct buffer *bits)
 {
-    bool is_flux;
-    uint64_t index = track_in(image, slot, &is_flux);
-    struct span data = span_slice(image->tracks, index * WOZ1_TRACK_SIZE, WOZ1_TRACK_SIZE);
-    size_t count = get_le16(data, WOZ1_BIT_COUNT);
+    unsigned index = track_in(image, slot);
     if (index == NO_TRACK)
         return;
-    if (!image->fixed_tracks) {
-        struct span entry = span_from(image->tracks, index * TRACK_ENTRY_SIZE);
-        data = span_from(image->file, block_offset(get_le16(entry, TRACK_START_BLOCK)));
-        count = get_le32(entry, TRACK_BIT_COUNT);
-    }
-    if (is_flux) {
-        flux_to_bits(span_slice(data, 0, MIN(count, LONGEST_TRACK_BITS)), cell, bits);
+
+    size_t count;
+    struct span data = find_track(image, index, &count);
+    count = MIN(count, LONGEST_TRACK_BITS);
+    if (has_flux(image, slot)) {
+        flux_to_bits(span_slice(data, 0, count), cell, bits);
         return;
     }
-    struct span room = buffer_extend(bits, MIN(MIN(count, LONGEST_TRACK_BITS), data.size * 8));
+
+    struct span room = buffer_extend(bits, MIN(count, data.size * 8));
     for (size_t i = 0; i < room.size; i++)
         room.data[i] = get_bit(data, i);
 }
 
+/* ---- From tracks to a disk ---- */
+
 /* Reads two turns as the controller does: shift bits in until the top one is set. */
+static void bits_to_nibbles(struct span bits, struct buffer *nibbles)
+{
+    unsigned latch = 0;
+
+    for (size_t i = 0; i < 2 * bits.size; i++) {
+        latch = latch << 1 | bits.data[i < bits.size ? i : i - bits.size];
+        if (latch & 0x80) {
+            buffer_append_byte(nibbles, latch);
+            latch = 0;
+        }
+    }
+}
+
 static void add_track(const struct flux_image *image, size_t slot, struct gcr_disk *disk)
 {
     LOCAL_BUFFER(bits);
     LOCAL_BUFFER(nibbles);
-    bool is_small = disk->media == GCR_3_5;
-    read_bits(image, slot, is_small ? CELL_3_5 : CELL_5_25, &bits);
-    unsigned latch = 0;
-    for (size_t i = 0; i < 2 * bits.size; i++) {
-        latch = latch << 1 | bits.data[i < bits.size ? i : i - bits.size];
-        if (latch & 0x80) {
-            buffer_append_byte(&nibbles, latch);
-            latch = 0;
-        }
+    read_bits(image, slot, disk->media == GCR_3_5 ? CELL_3_5 : CELL_5_25, &bits);
+    bits_to_nibbles(buffer_span(&bits), &nibbles);
+
+    if (disk->media == GCR_3_5) {
+        gcr_add_track(disk, (unsigned)slot / SIDES, slot % SIDES, buffer_span(&nibbles));
+        return;
     }
-    if (is_small)
-        gcr_add_track(disk, (unsigned)slot / 2, slot % 2, buffer_span(&nibbles));
-    else
-        gcr_add_track(disk, slot % QUARTER_TRACKS ? NO_TRACK : (unsigned)slot / QUARTER_TRACKS, 0,
-                      buffer_span(&nibbles));
+
+    bool is_between_tracks = slot % QUARTER_TRACKS != 0;
+    unsigned track = is_between_tracks ? NO_TRACK : (unsigned)slot / QUARTER_TRACKS;
+    gcr_add_track(disk, track, 0, buffer_span(&nibbles));
 }
 
-static void add_tracks(const struct flux_image *image, struct gcr_disk *disk)
+static void add_5_25_tracks(const struct flux_image *image, struct gcr_disk *disk)
 {
     bool is_read[NO_TRACK + 1] = {0};
-    bool is_flux;
-    size_t step = disk->media == GCR_5_25 ? QUARTER_TRACKS : 3 - disk->sides;
-    for (size_t slot = 0; slot < MAP_SLOTS; slot += step) {
-        is_read[track_in(image, slot, &is_flux)] = true;
+
+    for (size_t slot = 0; slot < MAP_SLOTS; slot += QUARTER_TRACKS) {
+        is_read[track_in(image, slot)] = true;
         add_track(image, slot, disk);
     }
+
     /* What lies between the usual tracks is mostly those again. */
-    for (size_t slot = 0; slot < MAP_SLOTS && disk->media == GCR_5_25; slot++) {
-        unsigned index = track_in(image, slot, &is_flux);
+    for (size_t slot = 0; slot < MAP_SLOTS; slot++) {
+        unsigned index = track_in(image, slot);
         if (!is_read[index])
             add_track(image, slot, disk);
         is_read[index] = true;
     }
+}
+
+static void add_3_5_tracks(const struct flux_image *image, struct gcr_disk *disk)
+{
+    for (size_t track = 0; track < MAP_SLOTS / SIDES; track++)
+        for (size_t side = 0; side < disk->sides; side++)
+            add_track(image, track * SIDES + side, disk);
 }
 
 static bool is_moof(struct span file)
@@ -173,8 +213,9 @@ static bool has_second_side(const struct flux_image *image)
 {
     struct gcr_disk trial;
     gcr_begin(&trial, GCR_3_5, 2);
-    for (size_t slot = 1; slot < MAP_SLOTS && !trial.sectors.count; slot += 2)
+    for (size_t slot = 1; slot < MAP_SLOTS && !trial.sectors.count; slot += SIDES)
         add_track(image, slot, &trial);
+
     bool found = trial.sectors.count > 0;
     gcr_free(&trial);
     return found;
@@ -189,7 +230,11 @@ static struct device *decode_gcr(const struct flux_image *image, struct device *
         gcr_free(&disk);
         gcr_begin(&disk, GCR_3_5, 1);
     }
-    add_tracks(image, &disk);
+
+    if (disk.media == GCR_5_25)
+        add_5_25_tracks(image, &disk);
+    else
+        add_3_5_tracks(image, &disk);
     return gcr_finish(&disk, outer);
 }
 
@@ -197,19 +242,24 @@ static struct device *decode_mfm(const struct flux_image *image, struct device *
 {
     struct mfm_disk disk = {0};
     bool is_slow = get_u8(find_chunk(image->file, "INFO"), INFO_MOOF_CELL) == CELL_3_5;
+
     for (unsigned slot = 0; slot < MAP_SLOTS; slot++) {
         LOCAL_BUFFER(cells);
         read_bits(image, slot, is_slow ? CELL_3_5 : CELL_1440K, &cells);
-        mfm_add_track(&disk, slot / 2, slot % 2, buffer_span(&cells));
+        mfm_add_track(&disk, slot / SIDES, slot % SIDES, buffer_span(&cells));
     }
     return mfm_finish(&disk, outer);
 }
 
+/* ---- The containers ---- */
+
+/* A checksum of 0 means that the file has none. */
 static bool woz_verify(struct device *device)
 {
     LOCAL_BUFFER(bytes);
     if (!device_load(device->below, 0, (size_t)device->below->size, &bytes))
         return false;
+
     struct span rest = span_from(buffer_span(&bytes), FIRST_CHUNK);
     uint32_t stored = get_le32(buffer_span(&bytes), FILE_CRC);
     return stored == 0 || stored == crc32_z(0, rest.data, rest.size);
@@ -222,15 +272,21 @@ static struct device *woz_open(struct device *outer, struct span head)
         error_set(outer->error, EFBIG, "this file is too large to be a WOZ or MOOF image");
         return NULL;
     }
+
     if (!device_load(outer, 0, (size_t)outer->size, &bytes))
         return NULL;
+
     struct span file = buffer_span(&bytes);
-    struct flux_image image = {file, find_chunk(file, "TMAP"), find_chunk(file, "FLUX"),
-                               find_chunk(file, "TRKS"), span_has(head, 0, SPAN_OF_TEXT("WOZ1"))};
+    struct flux_image image = {.file = file,
+                               .map = find_chunk(file, "TMAP"),
+                               .flux_map = find_chunk(file, "FLUX"),
+                               .tracks = find_chunk(file, "TRKS"),
+                               .fixed_tracks = span_has(head, 0, SPAN_OF_TEXT("WOZ1"))};
     if (!image.map.size || !image.tracks.size) {
         error_set(outer->error, EINVAL, "this WOZ or MOOF file has no track map or no tracks");
         return NULL;
     }
+
     bool is_mfm = is_moof(file) && get_u8(find_chunk(file, "INFO"), INFO_DISK_TYPE) == MOOF_MFM;
     struct device *device = is_mfm ? decode_mfm(&image, outer) : decode_gcr(&image, outer);
     if (device)

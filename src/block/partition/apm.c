@@ -17,16 +17,19 @@ static bool holds_data(struct span entry)
     static const char *const others[] = {"Apple_partition_map", "Apple_Driver",  "Apple_Free",
                                          "Apple_Scratch",       "Apple_Patches", "Apple_Void",
                                          "Apple_FWDriver",      "Apple_Extra"};
+    const char *type = (const char *)entry.data + ENTRY_TYPE;
+
     for (size_t i = 0; i < COUNT(others); i++)
-        if (strncasecmp((const char *)entry.data + ENTRY_TYPE, others[i], strlen(others[i])) == 0)
+        if (strncasecmp(type, others[i], strlen(others[i])) == 0)
             return false;
     return true;
 }
 
 static bool read_entry(struct device *device, uint64_t block, struct span entry)
 {
-    return device_read(device, block_offset(block), entry) &&
-           span_has(entry, 0, SPAN_OF_TEXT("PM"));
+    if (!device_read(device, block_offset(block), entry))
+        return false;
+    return span_has(entry, 0, SPAN_OF_TEXT("PM"));
 }
 
 bool apm_read(struct device *device, struct span first_block, volume_test *is_volume,
@@ -45,8 +48,12 @@ bool apm_read(struct device *device, struct span first_block, volume_test *is_vo
         if (scale < 2 || !read_entry(device, scale, entry))
             return false;
     }
+
     uint64_t entries = MIN(get_be32(entry, ENTRY_MAP_BLOCKS), MOST_ENTRIES);
-    for (uint64_t i = 1; i <= entries && read_entry(device, i * scale, entry); i++) {
+    for (uint64_t i = 1; i <= entries; i++) {
+        if (!read_entry(device, i * scale, entry))
+            break;
+
         map->reserved = block_offset((i + 1) * scale);
         if (holds_data(entry))
             partition_add(map, get_be32(entry, ENTRY_START) * scale,

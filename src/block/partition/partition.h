@@ -17,18 +17,24 @@ struct partition_map {
     struct partition partitions[MOST_PARTITIONS];
 };
 
-/* Whether a range holds a volume of any kind. Some schemes have no map, and can only be found so.
- */
+/* Whether a range holds a volume of any kind. A scheme that has no map can only be found so. */
 typedef bool volume_test(struct device *device, uint64_t offset, uint64_t size);
 
 /* Lists the data partitions, and marks those that overlap or leave the device. A scheme
  * whose partitions are not in one piece stacks a device on `*top`, on which they are. */
 void partition_map_read(struct device **top, volume_test *is_volume, struct partition_map *map);
 
-/* For the schemes. Each fills in the map if `first_block` is the start of one of its own. */
+/* ---- For the schemes ---- */
+
+/* Partitions after the first MOST_PARTITIONS are dropped. */
 void partition_add(struct partition_map *map, uint64_t start_block, uint64_t blocks);
+
+/* Returns whether the device is divided in this scheme's way, and if so has added its partitions.
+ * Otherwise the caller discards any that were added. */
 typedef bool partition_scheme(struct device *device, struct span first_block,
                               volume_test *is_volume, struct partition_map *map);
 partition_scheme apm_read, microdrive_read, focusdrive_read, cffa_read;
 
+/* The same for two DOS volumes on an 800K disk. On success it may have stacked devices on `*top`.
+ */
 bool halves_read(struct device **top, volume_test *is_volume, struct partition_map *map);
