@@ -1,7 +1,7 @@
 /* The Apple II's hi-res and double hi-res screens, as a colour monitor shows them. */
 #include "base/charset.h"
 #include "codec/preview/preview.h"
-#include "codec/preview/unpack.h"
+#include "compress/unpack.h"
 
 enum {
     PAGE_SIZE = 8192,

@@ -1,7 +1,7 @@
 /* MacPaint: a page of black and white. */
 #include "base/charset.h"
 #include "codec/preview/preview.h"
-#include "codec/preview/unpack.h"
+#include "compress/unpack.h"
 
 #define TYPE SPAN_OF_TEXT("PNTG")
 

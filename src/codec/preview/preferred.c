@@ -1,6 +1,6 @@
 /* Apple Preferred Format: a IIgs picture of any size, in named blocks. */
 #include "codec/preview/super_hires.h"
-#include "codec/preview/unpack.h"
+#include "compress/unpack.h"
 
 enum {
     BLOCK_NAME = 4,

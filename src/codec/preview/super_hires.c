@@ -2,7 +2,7 @@
 #include "codec/preview/super_hires.h"
 
 #include "base/charset.h"
-#include "codec/preview/unpack.h"
+#include "compress/unpack.h"
 
 #define PACKED_3200_SIGNATURE SPAN_OF_TEXT("\xC1\xD0\xD0\0")
 

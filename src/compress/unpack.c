@@ -1,4 +1,4 @@
-#include "codec/preview/unpack.h"
+#include "compress/unpack.h"
 
 /* Takes a pattern of `size` bytes from after a flag byte, and repeats it. */
 static size_t put_run(struct span *packed, size_t size, size_t times, struct span into)
