@@ -8,10 +8,14 @@ enum {
     FIRST_CODE = 0x101,
     CODES = 0x1000,
     NO_CODE = CODES,
+    NARROWEST_CODE = 9,
+    WIDEST_CODE = 12,
+    RUN_SIZE = 3,
     LZW_2_PACKED = 0x8000,
     LZW_2_SIZE_MASK = 0x1FFF,
 };
 
+/* Each code stands for a string: that of its `prefix`, and then the byte `last`. */
 struct table {
     unsigned next, previous;
     uint16_t prefix[CODES], length[CODES];
@@ -27,11 +31,12 @@ static void reset(struct table *table)
 /* Codes widen one entry earlier than they have to. */
 static unsigned read_code(const struct table *table, struct span packed, size_t *bit)
 {
-    unsigned width = 9;
-    while (width < 12 && table->next + 1 >= 1U << width)
+    unsigned width = NARROWEST_CODE;
+    while (width < WIDEST_CODE && table->next + 1 >= 1U << width)
         width++;
+
     uint32_t window = get_le16(packed, *bit / 8) | (uint32_t)get_u8(packed, *bit / 8 + 2) << 16;
-    unsigned code = window >> *bit % 8 & ((1U << width) - 1);
+    unsigned code = (window >> (*bit % 8)) & ((1U << width) - 1);
     *bit += width;
     return code;
 }
@@ -41,10 +46,12 @@ static bool learn(struct table *table, unsigned code)
 {
     unsigned previous = table->previous;
     table->previous = code;
+
     if (previous == NO_CODE || table->next == CODES)
         return code < table->next;
     if (code > table->next)
         return false;
+
     unsigned entry = table->next++;
     table->prefix[entry] = (uint16_t)previous;
     table->length[entry] = (uint16_t)(table->length[previous] + 1);
@@ -64,51 +71,96 @@ static bool unpack_codes(struct table *table, struct span *packed, struct span i
             reset(table);
             continue;
         }
-        if (!learn(table, code) || !span_holds(into, done, table->length[code]))
+
+        if (!learn(table, code))
             return false;
         size_t length = table->length[code];
-        for (size_t i = length; i-- > 0; code = table->prefix[code])
-            into.data[done + i] = table->last[code];
+        if (!span_holds(into, done, length))
+            return false;
+
+        for (size_t left = length; left > 0; left--) {
+            into.data[done + left - 1] = table->last[code];
+            code = table->prefix[code];
+        }
         done += length;
     }
+
     *packed = span_from(*packed, DIVIDE_UP(bit, 8));
     return true;
 }
 
-/* A run is the delimiter, the byte, and one less than its count. */
+/* A run is the delimiter, the byte, and one less than its count. A chunk that runs would not have
+ * made shorter has none. */
 static bool unpack_runs(struct span runs, uint8_t delimiter, struct span chunk)
 {
+    bool has_runs = runs.size < CHUNK;
     size_t done = 0;
+
     for (size_t at = 0; at < runs.size;) {
-        bool run = runs.size < CHUNK && runs.data[at] == delimiter;
-        size_t count = run ? get_u8(runs, at + 2) + 1U : 1;
+        uint8_t byte = runs.data[at];
+        size_t count = 1;
+        if (has_runs && byte == delimiter) {
+            byte = get_u8(runs, at + 1);
+            count = get_u8(runs, at + 2) + 1U;
+            at += RUN_SIZE;
+        } else {
+            at++;
+        }
+
         if (!span_holds(chunk, done, count))
             return false;
-        memset(chunk.data + done, get_u8(runs, at + run), count);
+        memset(chunk.data + done, byte, count);
         done += count;
-        at += run ? 3 : 1;
     }
     return done == CHUNK;
+}
+
+struct chunk_header {
+    size_t runs_size;
+    bool is_coded; /* with LZW, on top of the runs */
+};
+
+static struct chunk_header take_chunk_header(enum lzw_version version, struct span *packed)
+{
+    size_t word = get_le16(*packed, 0);
+    *packed = span_from(*packed, 2);
+
+    if (version == LZW_1) {
+        bool is_coded = get_u8(*packed, 0) != 0;
+        *packed = span_from(*packed, 1);
+        return (struct chunk_header){word, is_coded};
+    }
+
+    /* The size of the codes follows, which is not needed. */
+    bool is_coded = word & LZW_2_PACKED;
+    if (is_coded)
+        *packed = span_from(*packed, 2);
+    return (struct chunk_header){word & LZW_2_SIZE_MASK, is_coded};
 }
 
 static bool unpack_chunk(enum lzw_version version, struct table *table, struct span *packed,
                          uint8_t delimiter, struct span chunk)
 {
-    uint8_t bytes[CHUNK];
-    size_t word = get_le16(*packed, 0);
-    size_t size = version == LZW_1 ? word : word & LZW_2_SIZE_MASK;
-    bool coded = version == LZW_1 ? get_u8(*packed, 2) != 0 : (word & LZW_2_PACKED) != 0;
-    *packed = span_from(*packed, version == LZW_1 ? 3 : coded ? 4 : 2);
-    if (size > CHUNK)
+    struct chunk_header header = take_chunk_header(version, packed);
+    if (header.runs_size > CHUNK)
         return false;
-    if (version == LZW_1 || !coded)
+
+    /* Only LZW/2 keeps its table, from one coded chunk to the next. */
+    if (version == LZW_1 || !header.is_coded)
         reset(table);
-    if (coded)
-        return unpack_codes(table, packed, span_of(bytes, size)) &&
-               unpack_runs(span_of(bytes, size), delimiter, chunk);
-    struct span runs = span_slice(*packed, 0, size);
-    *packed = span_from(*packed, size);
-    return runs.size == size && unpack_runs(runs, delimiter, chunk);
+
+    uint8_t room[CHUNK];
+    struct span runs = span_of(room, header.runs_size);
+    if (header.is_coded) {
+        if (!unpack_codes(table, packed, runs))
+            return false;
+    } else {
+        runs = span_slice(*packed, 0, header.runs_size);
+        *packed = span_from(*packed, header.runs_size);
+        if (runs.size < header.runs_size)
+            return false;
+    }
+    return unpack_runs(runs, delimiter, chunk);
 }
 
 bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struct buffer *content,
@@ -116,7 +168,8 @@ bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struc
 {
     struct table table = {0};
     for (unsigned byte = 0; byte < CLEAR_CODE; byte++) {
-        table.first[byte] = table.last[byte] = (uint8_t)byte;
+        table.first[byte] = (uint8_t)byte;
+        table.last[byte] = (uint8_t)byte;
         table.length[byte] = 1;
     }
     reset(&table);
@@ -126,6 +179,7 @@ bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struc
     size_t header_size = version == LZW_1 ? 4 : 2;
     uint8_t delimiter = get_u8(packed, header_size - 1);
     packed = span_from(packed, header_size);
+
     while (content->size < size) {
         struct span chunk = buffer_extend(content, CHUNK);
         if (!buffer_check(content, error))
@@ -133,8 +187,10 @@ bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struc
         if (!unpack_chunk(version, &table, &packed, delimiter, chunk))
             return fail(error, EIO, "this ShrinkIt archive is corrupt or cut short");
     }
+
     if (version == LZW_1 && crc16(0, buffer_span(content)) != stored_crc)
         return fail(error, EIO, "the data in this ShrinkIt archive fails its CRC");
+
     buffer_resize(content, size);
     return true;
 }

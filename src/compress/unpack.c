@@ -1,61 +1,82 @@
 #include "compress/unpack.h"
 
-/* Takes a pattern of `size` bytes from after a flag byte, and repeats it. */
-static size_t put_run(struct span *packed, size_t size, size_t times, struct span into)
+/* What a flag byte announces: a pattern of `size` bytes follows, and stands `times` times. */
+struct run {
+    size_t size, times;
+};
+
+/* Takes a flag byte and its pattern off `*packed`, and returns how much of `into` they fill. A
+ * pattern that is cut short is not repeated. */
+static size_t put_run(struct span *packed, struct run run, struct span into)
 {
-    struct span pattern = span_slice(*packed, 1, size);
-    size_t length = MIN(pattern.size < size ? pattern.size : size * times, into.size);
-    *packed = span_from(*packed, 1 + size);
-    for (size_t i = 0, at = 0; i < length; i++, at = at + 1 < size ? at + 1 : 0)
+    struct span pattern = span_slice(*packed, 1, run.size);
+    *packed = span_from(*packed, 1 + run.size);
+
+    size_t whole = pattern.size < run.size ? pattern.size : run.size * run.times;
+    size_t length = MIN(whole, into.size);
+    size_t at = 0;
+    for (size_t i = 0; i < length; i++) {
         into.data[i] = pattern.data[at];
+        at = at + 1 < run.size ? at + 1 : 0;
+    }
     return length;
 }
 
-/* The size of the pattern that a flag byte of PackBytes announces. */
-static size_t read_flag(unsigned flag, size_t *times)
+/* A flag of PackBytes has a kind in two bits, and one less than a count in six. */
+static struct run run_of_bytes(unsigned flag)
 {
     enum { SINGLES, BYTE_REPEATED, QUAD_REPEATED, BYTE_IN_QUADS };
-    unsigned kind = flag >> 6;
-    size_t count = (flag & 0x3F) + 1;
-    *times = kind == BYTE_IN_QUADS ? 4 * count : count;
-    if (kind != SINGLES)
-        return kind == QUAD_REPEATED ? 4 : 1;
-    *times = 1;
-    return count;
+    enum { KIND_SHIFT = 6, COUNT_MASK = 0x3F, QUAD = 4 };
+    size_t count = (flag & COUNT_MASK) + 1;
+
+    switch (flag >> KIND_SHIFT) {
+    case SINGLES:
+        return (struct run){.size = count, .times = 1};
+    case BYTE_REPEATED:
+        return (struct run){.size = 1, .times = count};
+    case QUAD_REPEATED:
+        return (struct run){.size = QUAD, .times = count};
+    default:
+        return (struct run){.size = 1, .times = QUAD * count};
+    }
+}
+
+/* A flag of PackBits is signed: n + 1 bytes follow, or one byte stands 1 - n times. */
+static struct run run_of_bits(size_t flag)
+{
+    enum { NOTHING = 0x80 };
+
+    if (flag < NOTHING)
+        return (struct run){.size = flag + 1, .times = 1};
+    if (flag == NOTHING)
+        return (struct run){0};
+    return (struct run){.size = 1, .times = 0x100 - flag + 1};
 }
 
 size_t unpack_bytes(struct span *packed, struct span into)
 {
     size_t done = 0;
-    for (size_t times; packed->size && done < into.size;) {
-        size_t size = read_flag(packed->data[0], &times);
-        done += put_run(packed, size, times, span_from(into, done));
-    }
+    while (packed->size && done < into.size)
+        done += put_run(packed, run_of_bytes(packed->data[0]), span_from(into, done));
     return done;
 }
 
 size_t unpacked_size(struct span packed)
 {
     size_t total = 0;
-    for (size_t times; packed.size;) {
-        size_t size = read_flag(packed.data[0], &times);
-        total += size < packed.size ? size * times : 0;
-        packed = span_from(packed, 1 + size);
+    while (packed.size) {
+        struct run run = run_of_bytes(packed.data[0]);
+        if (span_holds(packed, 1, run.size))
+            total += run.size * run.times;
+        packed = span_from(packed, 1 + run.size);
     }
     return total;
 }
 
 size_t unpack_bits(struct span *packed, struct span into)
 {
-    enum { NOTHING = 0x80 };
     size_t done = 0;
-    while (packed->size && done < into.size) {
-        size_t flag = packed->data[0];
-        struct span rest = span_from(into, done);
-        if (flag < NOTHING)
-            done += put_run(packed, flag + 1, 1, rest);
-        else
-            done += put_run(packed, flag != NOTHING, 257 - flag, rest);
-    }
+    while (packed->size && done < into.size)
+        done += put_run(packed, run_of_bits(packed->data[0]), span_from(into, done));
     return done;
 }

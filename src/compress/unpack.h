@@ -7,7 +7,7 @@
 /* The IIgs's PackBytes. */
 size_t unpack_bytes(struct span *packed, struct span into);
 
-/* How many bytes that would give, without unpacking them. */
+/* How many bytes unpack_bytes() would give, not counting a last run that is cut short. */
 size_t unpacked_size(struct span packed);
 
 /* The Macintosh's PackBits. */
