@@ -23,11 +23,19 @@ const char *const APPLESOFT_KEYWORDS[] = {
 
 enum { FIRST_FUNCTION = 0xD2 };
 
+/* The ROM looks only at the high byte of a link. */
+static bool is_at_end_mark(struct span program)
+{
+    return get_u8(program, 1) == 0;
+}
+
 size_t applesoft_line_size(struct span program)
 {
     struct span body = span_from(program, LINE_BODY);
-    /* The ROM looks only at the high byte of a link. */
-    const uint8_t *end = get_u8(program, 1) && body.size ? memchr(body.data, 0, body.size) : NULL;
+    if (is_at_end_mark(program) || !body.size)
+        return 0;
+
+    const uint8_t *end = memchr(body.data, 0, body.size);
     return end ? (size_t)(end + 1 - program.data) : 0;
 }
 
@@ -37,6 +45,7 @@ void applesoft_advance(struct applesoft_context *context, uint8_t byte)
         context->in_remark = byte == TOKEN_REM;
         context->in_data = byte == TOKEN_DATA;
     }
+
     if (byte == '"')
         context->in_string = !context->in_string;
     if (byte == ':' && !context->in_string)
@@ -62,9 +71,11 @@ static void list_token(uint8_t token, uint8_t next, struct buffer *text)
     if (is_word)
         space_unless_after(text, " (,;:+-*/^<=>");
     buffer_print(text, "%s", keyword);
-    bool stands_apart =
-        is_word && token < FIRST_FUNCTION && is_letter(keyword[strlen(keyword) - 1]) && next != ':';
-    if (next && (stands_apart || token == TOKEN_REM || token == TOKEN_DATA))
+
+    bool ends_in_letter = is_letter(keyword[strlen(keyword) - 1]);
+    bool stands_apart = is_word && ends_in_letter && token < FIRST_FUNCTION && next != ':';
+    bool starts_literal = token == TOKEN_REM || token == TOKEN_DATA;
+    if (next && (stands_apart || starts_literal))
         buffer_append_byte(text, ' ');
 }
 
@@ -72,6 +83,7 @@ static void list_line(struct span line, struct buffer *text)
 {
     struct applesoft_context context = {0};
     buffer_print(text, "%u ", get_le16(line, LINE_NUMBER));
+
     for (size_t at = LINE_BODY; at + 1 < line.size; at++) {
         uint8_t byte = line.data[at];
         if (byte < FIRST_TOKEN)
@@ -88,10 +100,15 @@ static void list_line(struct span line, struct buffer *text)
 static bool list(struct span program, struct buffer *text)
 {
     /* With no line and no end mark either, it is something else under the type. */
-    if (!applesoft_line_size(program) && get_u8(program, 1))
+    size_t size = applesoft_line_size(program);
+    if (!size && !is_at_end_mark(program))
         return false;
-    for (size_t size; (size = applesoft_line_size(program)); program = span_from(program, size))
+
+    while (size) {
         list_line(span_slice(program, 0, size), text);
+        program = span_from(program, size);
+        size = applesoft_line_size(program);
+    }
     return true;
 }
 

@@ -20,6 +20,7 @@ enum {
     PRIVATE_CHARACTERS = 0xE000,
 };
 
+/* In the order of their tokens, from FIRST_TOKEN on. */
 extern const char *const APPLESOFT_KEYWORDS[TOKEN_END - FIRST_TOKEN];
 
 /* The size of the line at the front of `program`, or 0 at its end. Links are not followed, since
@@ -39,5 +40,7 @@ static inline bool applesoft_is_literal(const struct applesoft_context *context)
 /* Moves past one stored byte. */
 void applesoft_advance(struct applesoft_context *context, uint8_t byte);
 
+/* The `encode` of applesoft_converter. The program keeps the load address of its precedent, and
+ * whatever follows the end of that. */
 bool applesoft_tokenise(struct span text, struct precedent precedent, struct buffer *program,
                         struct error *error);

@@ -22,19 +22,20 @@ struct converter {
 extern const struct converter applesoft_converter, prodos_text_converter, dos_text_converter,
     mac_text_converter, pascal_text_converter;
 
+/* In bytes of UTF-8. */
 enum { LARGEST_TEXT = 64 << 20 };
 
 /* NULL for a file that is not converted. */
 const struct converter *converter_for(const struct metadata *metadata);
 
-/* Whether a user would expect it to be, though it may have no converter. */
+/* Whether a user would expect the file to be converted, though it may have no converter. */
 bool convert_is_text_type(const struct metadata *metadata);
 
 /* Adds the type that makes a new file of this name a converted one, if there is one. */
 void convert_type_by_name(const struct filesystem *filesystem, const char *name,
                           struct metadata *metadata);
 
-/* The same for plain text, whatever its name. */
+/* Adds the type that plain text has on this file system. */
 void convert_type_as_text(const struct filesystem *filesystem, struct metadata *metadata);
 
 enum conversion { NOT_CONVERTED, CONVERTED, CONVERTED_READ_ONLY };
@@ -43,11 +44,13 @@ enum conversion { NOT_CONVERTED, CONVERTED, CONVERTED_READ_ONLY };
 enum conversion convert_to_text(const struct metadata *metadata, struct span bytes,
                                 struct buffer *text);
 
-/* The same for bytes that have yet to be read. Too many, or unreadable ones, are NOT_CONVERTED. */
+/* As convert_to_text(), for bytes that have yet to be read. Too many, or unreadable ones, are
+ * NOT_CONVERTED. */
 enum conversion convert_read(const struct metadata *metadata, struct reader bytes,
                              struct buffer *text);
 
 /* Fills an empty buffer for a file that has a converter. Text that is what `original` already
- * says gives the same bytes. */
+ * says gives the same bytes. Fails, naming the line, on text that the format cannot hold, and with
+ * EACCES on an edit of a file that is CONVERTED_READ_ONLY. */
 bool convert_from_text(const struct metadata *metadata, struct span saved, struct span original,
                        struct buffer *bytes, struct error *error);

@@ -1,6 +1,9 @@
 #include "codec/text/old_lines.h"
 
+#include <assert.h>
 #include <stdlib.h>
+
+#define NOT_FOUND SIZE_MAX
 
 void old_lines_free(struct old_lines *old)
 {
@@ -28,6 +31,7 @@ void old_lines_add(struct old_lines *old, struct span bytes, bool is_ended)
 {
     const struct old_line *last = line_at(old, count_of(old) - 1);
     size_t start = last ? last->start + last->size : 0;
+
     struct old_line line = {start, old->texts.size - start, bytes, is_ended};
     if (line.size || is_ended)
         BUFFER_PUSH(&old->lines, line);
@@ -39,8 +43,14 @@ static int compare(const struct old_lines *old, struct span text, size_t index, 
     struct span other_text = old_line_text(old, line_at(old, other));
     if (text.size != other_text.size)
         return text.size < other_text.size ? -1 : 1;
+
     int order = text.size ? memcmp(text.data, other_text.data, text.size) : 0;
-    return order ? order : (index > other) - (index < other);
+    if (order)
+        return order;
+
+    if (index != other)
+        return index < other ? -1 : 1;
+    return 0;
 }
 
 static int by_text(const void *left, const void *right, void *old)
@@ -54,27 +64,38 @@ static bool has_text(const struct old_lines *old, size_t index, struct span text
     return index < count_of(old) && span_equal(old_line_text(old, line_at(old, index)), text);
 }
 
+/* How many lines at the end are the same in both, leaving out those that are so at the start. */
+static size_t count_same_end(const struct old_lines *old, const struct span *new, size_t new_count)
+{
+    size_t same_start = 0;
+    while (same_start < new_count && has_text(old, same_start, new[same_start]))
+        same_start++;
+
+    size_t most = MIN(new_count, count_of(old)) - same_start;
+    size_t same = 0;
+    while (same < most && has_text(old, count_of(old) - 1 - same, new[new_count - 1 - same]))
+        same++;
+    return same;
+}
+
 bool old_lines_compare(struct old_lines *old, struct span text, struct error *error)
 {
+    if (old->texts.failed || old->lines.failed)
+        return fail_memory(error);
+    if (!count_of(old))
+        return true;
+
     LOCAL_BUFFER(new);
     for (size_t i = 0; i < count_of(old); i++)
         BUFFER_PUSH(&old->by_text, i);
-    for (struct lines lines = {.rest = text}; count_of(old) && lines_next(&lines);)
+    for (struct lines lines = {.rest = text}; lines_next(&lines);)
         BUFFER_PUSH(&new, lines.line);
-    if (old->texts.failed || old->lines.failed || old->by_text.failed || new.failed)
+    if (old->by_text.failed || new.failed)
         return fail_memory(error);
-    if (count_of(old))
-        qsort_r(old->by_text.data, count_of(old), sizeof(size_t), by_text, old);
 
-    const struct span *lines = BUFFER_ITEMS(&new, struct span);
-    size_t same_start = 0;
+    qsort_r(old->by_text.data, count_of(old), sizeof(size_t), by_text, old);
     old->new_count = BUFFER_COUNT(&new, struct span);
-    while (same_start < old->new_count && has_text(old, same_start, lines[same_start]))
-        same_start++;
-    while (
-        same_start + old->same_end < MIN(old->new_count, count_of(old)) &&
-        has_text(old, count_of(old) - 1 - old->same_end, lines[old->new_count - 1 - old->same_end]))
-        old->same_end++;
+    old->same_end = count_same_end(old, BUFFER_ITEMS(&new, struct span), old->new_count);
     return true;
 }
 
@@ -82,6 +103,7 @@ bool old_lines_compare(struct old_lines *old, struct span text, struct error *er
 static size_t search(const struct old_lines *old, struct span text)
 {
     const size_t *sorted = BUFFER_ITEMS(&old->by_text, size_t);
+
     size_t low = 0;
     for (size_t high = count_of(old); low < high;) {
         size_t middle = (low + high) / 2;
@@ -90,17 +112,26 @@ static size_t search(const struct old_lines *old, struct span text)
         else
             high = middle;
     }
+
     if (low < count_of(old) && has_text(old, sorted[low], text))
         return sorted[low];
-    return low && has_text(old, sorted[low - 1], text) ? sorted[low - 1] : SIZE_MAX;
+    if (low > 0 && has_text(old, sorted[low - 1], text))
+        return sorted[low - 1];
+    return NOT_FOUND;
 }
 
 const struct old_line *old_lines_find(struct old_lines *old, const struct lines *lines)
 {
+    if (!count_of(old))
+        return NULL;
+
+    assert(lines->number <= old->new_count);
     size_t after = old->new_count - lines->number;
     size_t index = after < old->same_end ? count_of(old) - 1 - after : search(old, lines->line);
-    if (index != SIZE_MAX)
-        old->next = index + 1;
+    if (index == NOT_FOUND)
+        return NULL;
+
+    old->next = index + 1;
     return line_at(old, index);
 }
 

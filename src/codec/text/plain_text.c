@@ -14,9 +14,12 @@ static enum dialect prodos_dialect(struct span bytes)
     size_t high = 0;
     size_t low = 0;
     for (size_t i = 0; i < bytes.size; i++) {
-        high += bytes.data[i] >= HIGH_BIT;
-        low += bytes.data[i] > 0 && bytes.data[i] < HIGH_BIT && bytes.data[i] != ' ';
+        if (bytes.data[i] >= HIGH_BIT)
+            high++;
+        else if (bytes.data[i] && bytes.data[i] != ' ')
+            low++;
     }
+
     if (!high)
         return ASCII;
     return high > low ? HIGH_ASCII : MAC_ROMAN;
@@ -24,7 +27,13 @@ static enum dialect prodos_dialect(struct span bytes)
 
 static uint8_t plain_byte(struct span bytes, size_t at, enum dialect dialect)
 {
-    return get_u8(bytes, at) & (dialect == HIGH_ASCII ? HIGH_BIT - 1 : 0xFF);
+    uint8_t byte = get_u8(bytes, at);
+    return dialect == HIGH_ASCII ? byte % HIGH_BIT : byte;
+}
+
+static unsigned stored_byte(unsigned plain, enum dialect dialect)
+{
+    return dialect == HIGH_ASCII ? plain | HIGH_BIT : plain;
 }
 
 /* Takes a line off the front, and appends its text. A NUL ends it too, and stays. Returns whether
@@ -32,13 +41,21 @@ static uint8_t plain_byte(struct span bytes, size_t at, enum dialect dialect)
 static bool take_line(struct span *bytes, enum dialect dialect, struct buffer *text)
 {
     size_t at = 0;
-    uint8_t byte;
-    for (; (byte = plain_byte(*bytes, at, dialect)) && byte != '\r' && byte != '\n'; at++)
+    uint8_t byte = plain_byte(*bytes, at, dialect);
+    while (byte && byte != '\r' && byte != '\n') {
         buffer_append_utf8(text, roman_to_unicode(byte));
-    if (byte)
-        at += byte == '\r' && plain_byte(*bytes, at + 1, dialect) == '\n' ? 2 : 1;
+        at++;
+        byte = plain_byte(*bytes, at, dialect);
+    }
+
+    bool is_ended = byte != 0;
+    if (is_ended)
+        at++;
+    if (byte == '\r' && plain_byte(*bytes, at, dialect) == '\n')
+        at++;
+
     *bytes = span_from(*bytes, at);
-    return byte;
+    return is_ended;
 }
 
 static bool decode(struct span bytes, enum dialect dialect, struct buffer *text)
@@ -46,6 +63,7 @@ static bool decode(struct span bytes, enum dialect dialect, struct buffer *text)
     struct span rest = bytes;
     while (take_line(&rest, dialect, text))
         buffer_append_byte(text, '\n');
+
     /* Zeros may pad the end. Anywhere else they are the gaps between records. */
     return !rest.size || (rest.size < bytes.size && span_is_zero(rest));
 }
@@ -54,15 +72,19 @@ static bool encode_line(const struct lines *lines, enum dialect dialect, struct 
                         struct error *error)
 {
     LOCAL_BUFFER(plain);
-    if (dialect != MAC_ROMAN)
+    bool is_ascii = dialect != MAC_ROMAN;
+    struct span rest = lines->line;
+    if (is_ascii) {
         text_make_plain(lines->line, &plain);
-    for (struct span rest = dialect == MAC_ROMAN ? lines->line : buffer_span(&plain); rest.size;) {
+        rest = buffer_span(&plain);
+    }
+
+    while (rest.size) {
         int32_t character = utf8_next(&rest);
         int32_t byte = roman_from_unicode(character);
-        if (byte == BAD_CHARACTER || (byte >= HIGH_BIT && dialect != MAC_ROMAN))
-            return lines_refuse(lines, character,
-                                dialect == MAC_ROMAN ? "Mac OS Roman" : "ASCII text", error);
-        buffer_append_byte(bytes, (unsigned)byte | (dialect == HIGH_ASCII ? HIGH_BIT : 0));
+        if (byte == BAD_CHARACTER || (is_ascii && byte >= HIGH_BIT))
+            return lines_refuse(lines, character, is_ascii ? "ASCII text" : "Mac OS Roman", error);
+        buffer_append_byte(bytes, stored_byte((unsigned)byte, dialect));
     }
     return buffer_check(&plain, error);
 }
@@ -74,36 +96,51 @@ static void keep_high_bits(struct span line, struct span old)
     size_t start = 0;
     for (; start < shorter && line.data[start] == (old.data[start] | HIGH_BIT); start++)
         line.data[start] = old.data[start];
-    for (size_t i = 1;
-         start + i <= shorter && line.data[line.size - i] == (old.data[old.size - i] | HIGH_BIT);
-         i++)
-        line.data[line.size - i] = old.data[old.size - i];
+
+    for (size_t back = 1; start + back <= shorter; back++) {
+        uint8_t before = old.data[old.size - back];
+        if (line.data[line.size - back] != (before | HIGH_BIT))
+            break;
+        line.data[line.size - back] = before;
+    }
+}
+
+static void read_old_lines(struct span bytes, enum dialect dialect, struct old_lines *old)
+{
+    bool is_ended = true;
+    while (is_ended) {
+        struct span start = bytes;
+        is_ended = take_line(&bytes, dialect, &old->texts);
+        old_lines_add(old, span_slice(start, 0, start.size - bytes.size), is_ended);
+    }
 }
 
 static bool encode(struct span text, struct span before, enum dialect dialect, struct buffer *bytes,
                    struct error *error)
 {
     LOCAL_OLD_LINES(old);
-    for (bool is_ended = true; is_ended;) {
-        struct span line = before;
-        is_ended = take_line(&before, dialect, &old.texts);
-        old_lines_add(&old, span_slice(line, 0, line.size - before.size), is_ended);
-    }
+    read_old_lines(before, dialect, &old);
     if (!old_lines_compare(&old, text, error))
         return false;
+
     for (struct lines lines = {.rest = text}; lines_next(&lines);) {
         const struct old_line *same = old_lines_find(&old, &lines);
-        const struct old_line *edited = same ? NULL : old_lines_edited(&old);
-        size_t start = bytes->size;
-        if (same)
+        if (same) {
             buffer_append(bytes, same->bytes);
-        else if (!encode_line(&lines, dialect, bytes, error))
+            if (!same->is_ended && lines.rest.size)
+                buffer_append_byte(bytes, stored_byte('\r', dialect));
+            continue;
+        }
+
+        size_t start = bytes->size;
+        if (!encode_line(&lines, dialect, bytes, error))
             return false;
+
+        const struct old_line *edited = old_lines_edited(&old);
         if (edited && dialect == HIGH_ASCII)
             keep_high_bits(span_from(buffer_span(bytes), start),
                            span_slice(edited->bytes, 0, edited->size));
-        if (!same || (!same->is_ended && lines.rest.size))
-            buffer_append_byte(bytes, dialect == HIGH_ASCII ? '\r' | HIGH_BIT : '\r');
+        buffer_append_byte(bytes, stored_byte('\r', dialect));
     }
     return true;
 }
@@ -123,9 +160,12 @@ static bool encode_prodos(struct span text, struct precedent precedent, struct b
 static struct span without_leftovers(struct span bytes)
 {
     const uint8_t *nul = bytes.size ? memchr(bytes.data, 0, bytes.size) : NULL;
-    size_t end = nul ? (size_t)(nul - bytes.data) : 0;
-    return end && end / SECTOR_SIZE == (bytes.size - 1) / SECTOR_SIZE ? span_slice(bytes, 0, end)
-                                                                      : bytes;
+    if (!nul || nul == bytes.data)
+        return bytes;
+
+    size_t end = (size_t)(nul - bytes.data);
+    bool is_in_last_sector = end / SECTOR_SIZE == (bytes.size - 1) / SECTOR_SIZE;
+    return is_in_last_sector ? span_slice(bytes, 0, end) : bytes;
 }
 
 static bool decode_dos(struct span bytes, struct buffer *text)

@@ -6,7 +6,8 @@ enum {
     BYTE_ORDER_MARK = 0xFEFF,
     HIGH_SURROGATE = 0xD800,
     LOW_SURROGATE = 0xDC00,
-    SURROGATES = 0x400
+    SURROGATES = 0x400, /* of each kind */
+    FIRST_PAIRED = 0x10000,
 };
 
 enum encoding { UTF8, UTF16_BIG, UTF16_LITTLE };
@@ -18,9 +19,12 @@ static enum encoding encoding_of(struct span text)
         return UTF16_BIG;
     if (get_le16(text, 0) == BYTE_ORDER_MARK)
         return UTF16_LITTLE;
+
     size_t zeros[2] = {0};
     for (size_t i = 0; i < text.size; i++)
-        zeros[i % 2] += !text.data[i];
+        if (!text.data[i])
+            zeros[i % 2]++;
+
     if (text.size % 2 || MAX(zeros[0], zeros[1]) <= text.size / 4)
         return UTF8;
     return zeros[0] > zeros[1] ? UTF16_BIG : UTF16_LITTLE;
@@ -28,47 +32,71 @@ static enum encoding encoding_of(struct span text)
 
 static int32_t next_unit(struct span *text, enum encoding encoding)
 {
-    int32_t unit =
-        text->size < 2 ? BAD_CHARACTER : (int32_t)get_number(*text, 0, 2, encoding == UTF16_BIG);
-    *text = span_from(*text, 2);
-    return unit;
+    enum { UNIT_SIZE = 2 };
+    struct span unit = span_slice(*text, 0, UNIT_SIZE);
+    *text = span_from(*text, UNIT_SIZE);
+
+    if (unit.size < UNIT_SIZE)
+        return BAD_CHARACTER;
+    return encoding == UTF16_BIG ? get_be16(unit, 0) : get_le16(unit, 0);
 }
 
 static int32_t next_character(struct span *text, enum encoding encoding)
 {
     if (encoding == UTF8)
         return utf8_next(text);
+
     int32_t first = next_unit(text, encoding);
     if (first < HIGH_SURROGATE || first >= LOW_SURROGATE + SURROGATES)
         return first;
+
     int32_t second = next_unit(text, encoding) - LOW_SURROGATE;
     if (first >= LOW_SURROGATE || second < 0 || second >= SURROGATES)
         return BAD_CHARACTER;
-    return 0x10000 + (first - HIGH_SURROGATE) * SURROGATES + second;
+    return FIRST_PAIRED + (first - HIGH_SURROGATE) * SURROGATES + second;
 }
 
-bool text_tidy(struct span saved, struct buffer *tidy, struct error *error)
+/* Appends UTF-8 in which each line ends in LF. */
+static bool recode(struct span saved, struct buffer *utf8, struct error *error)
 {
-    LOCAL_BUFFER(plain);
     enum encoding encoding = encoding_of(saved);
     unsigned line = 1;
-    for (int32_t previous = 0, character; saved.size; previous = character) {
-        character = next_character(&saved, encoding);
+    int32_t previous = 0;
+
+    while (saved.size) {
+        int32_t character = next_character(&saved, encoding);
         if (character == BAD_CHARACTER)
             return fail(error, EINVAL, "line %u is not %s; save the text as UTF-8", line,
                         encoding == UTF8 ? "UTF-8" : "UTF-16");
         if (character == 0)
             return fail(error, EINVAL, "line %u has a NUL, so this is not text", line);
-        if (character == BYTE_ORDER_MARK || (character == '\n' && previous == '\r'))
+
+        bool completes_crlf = character == '\n' && previous == '\r';
+        previous = character;
+        if (character == BYTE_ORDER_MARK || completes_crlf)
             continue;
-        line += character == '\r' || character == '\n';
-        buffer_append_utf8(&plain, character == '\r' ? '\n' : character);
+
+        if (character == '\r' || character == '\n') {
+            character = '\n';
+            line++;
+        }
+        buffer_append_utf8(utf8, character);
     }
-    if (plain.size && plain.data[plain.size - 1] != '\n')
-        buffer_append_byte(&plain, '\n');
-    return buffer_check(&plain, error) &&
-           (utf8_compose(buffer_span(&plain), tidy) || fail_memory(error)) &&
-           buffer_check(tidy, error);
+
+    if (utf8->size && utf8->data[utf8->size - 1] != '\n')
+        buffer_append_byte(utf8, '\n');
+    return buffer_check(utf8, error);
+}
+
+bool text_tidy(struct span saved, struct buffer *tidy, struct error *error)
+{
+    LOCAL_BUFFER(utf8);
+    if (!recode(saved, &utf8, error))
+        return false;
+
+    if (!utf8_compose(buffer_span(&utf8), tidy))
+        return fail_memory(error);
+    return buffer_check(tidy, error);
 }
 
 void text_make_plain(struct span text, struct buffer *plain)
@@ -83,11 +111,13 @@ void text_make_plain(struct span text, struct buffer *plain)
         {0x2032, 0x2032, "'"},  {0x2033, 0x2033, "\""},  {0x205F, 0x205F, " "},
         {0x2060, 0x2060, ""},   {0x2212, 0x2212, "-"},   {0x3000, 0x3000, " "},
     };
+
     while (text.size) {
         int32_t character = utf8_next(&text);
         size_t i = 0;
         while (i < COUNT(FANCY) && character > FANCY[i].last)
             i++;
+
         if (i < COUNT(FANCY) && character >= FANCY[i].first)
             buffer_append(plain, span_of_string(FANCY[i].ascii));
         else
@@ -100,6 +130,7 @@ bool lines_next(struct lines *lines)
     const uint8_t *end = lines->rest.size ? memchr(lines->rest.data, '\n', lines->rest.size) : NULL;
     if (!end)
         return false;
+
     lines->line = span_slice(lines->rest, 0, (size_t)(end - lines->rest.data));
     lines->rest = span_from(lines->rest, lines->line.size + 1);
     lines->number++;
@@ -112,6 +143,7 @@ bool lines_refuse(const struct lines *lines, int32_t character, const char *hold
     enum { FIRST_PRINTABLE_ABOVE_ASCII = 0xA0 };
     LOCAL_BUFFER(shown);
     buffer_append_utf8(&shown, character < FIRST_PRINTABLE_ABOVE_ASCII ? '?' : character);
+
     return fail(error, EINVAL, "line %u has \"%s\" (U+%04X), which %s cannot hold", lines->number,
                 buffer_text(&shown), (unsigned)character, holder);
 }

@@ -17,8 +17,9 @@ struct lines {
     unsigned number;  /* from 1 */
 };
 
+/* Moves to the next line. Returns false when no whole one is left. */
 bool lines_next(struct lines *lines);
 
-/* The error for a character of the present line that `holder` cannot hold. */
+/* Sets the error for a character of the present line that `holder` cannot hold. Returns false. */
 bool lines_refuse(const struct lines *lines, int32_t character, const char *holder,
                   struct error *error);
