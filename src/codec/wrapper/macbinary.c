@@ -15,30 +15,37 @@ enum {
     VERSION_3_READ_BY_2 = 0x8281,
 };
 
+static void read_metadata(struct span header, struct metadata *metadata)
+{
+    struct span info = SPAN(metadata->finder_info);
+    span_put(info, 0, span_slice(header, MACBINARY_FINDER_INFO, FINDER_FIELDS));
+    put_u8(info, FINDER_FLAGS_LOW, get_u8(header, MACBINARY_FLAGS_LOW));
+    if (span_has(header, MACBINARY_SIGNATURE, SIGNATURE_3))
+        put_be16(info, FINDER_SCRIPT, get_be16(header, MACBINARY_SCRIPT));
+
+    metadata->locked = get_u8(header, MACBINARY_PROTECTED) & 1;
+    metadata->created = date_from_mac(get_be32(header, MACBINARY_CREATED));
+    metadata->modified = date_from_mac(get_be32(header, MACBINARY_MODIFIED));
+    metadata->known |= KNOWN_FINDER_INFO | KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED;
+}
+
 bool macbinary_read(struct reader bytes, struct whole_file *file)
 {
     uint8_t room[MACBINARY_UNIT];
     struct span header = SPAN(room);
-    struct macbinary layout;
     if (!reader_read(bytes, 0, &header))
         return false;
+
+    struct macbinary layout;
     if (!macbinary_recognise(header, bytes.size, &layout))
         return fail(bytes.error, EINVAL, "this is not MacBinary");
+
     struct reader data = reader_slice(bytes, layout.data_offset, layout.data_size);
     struct reader resource = reader_slice(bytes, layout.resource_offset, layout.resource_size);
     if (data.size != layout.data_size || resource.size != layout.resource_size)
         return fail(bytes.error, EINVAL, "this MacBinary file is cut short");
 
-    struct metadata *metadata = &file->metadata;
-    struct span info = SPAN(metadata->finder_info);
-    metadata->known |= KNOWN_FINDER_INFO | KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED;
-    span_put(info, 0, span_slice(header, MACBINARY_FINDER_INFO, FINDER_FIELDS));
-    put_u8(info, FINDER_FLAGS_LOW, get_u8(header, MACBINARY_FLAGS_LOW));
-    if (span_has(header, MACBINARY_SIGNATURE, SIGNATURE_3))
-        put_be16(info, FINDER_SCRIPT, get_be16(header, MACBINARY_SCRIPT));
-    metadata->locked = get_u8(header, MACBINARY_PROTECTED) & 1;
-    metadata->created = date_from_mac(get_be32(header, MACBINARY_CREATED));
-    metadata->modified = date_from_mac(get_be32(header, MACBINARY_MODIFIED));
+    read_metadata(header, &file->metadata);
     name_spell(get_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT), file->name);
     whole_file_set_fork(file, DATA_FORK, data);
     whole_file_set_fork(file, RESOURCE_FORK, resource);
@@ -47,7 +54,7 @@ bool macbinary_read(struct reader bytes, struct whole_file *file)
 
 void macbinary_write(const struct whole_file *file, struct wrapped *wrapped)
 {
-    struct span header = wrapped->header = span_of(wrapped->room, MACBINARY_UNIT);
+    struct span header = span_of(wrapped->room, MACBINARY_UNIT);
     struct metadata metadata = metadata_derive(&file->metadata, KNOWN_FINDER_INFO);
     struct disk_name name;
     if (!name_unspell(file->name, &name))
@@ -58,16 +65,19 @@ void macbinary_write(const struct whole_file *file, struct wrapped *wrapped)
     put_u8(header, MACBINARY_FLAGS_LOW_IN_FINDER_INFO, 0);
     put_u8(header, MACBINARY_FLAGS_LOW, metadata.finder_info[FINDER_FLAGS_LOW]);
     put_u8(header, MACBINARY_PROTECTED, metadata.locked);
+
     put_be32(header, MACBINARY_DATA_SIZE, wrapped->forks[DATA_FORK].size);
     put_be32(header, MACBINARY_RESOURCE_SIZE, wrapped->forks[RESOURCE_FORK].size);
     put_be32(header, MACBINARY_CREATED,
              date_to_mac(metadata.known & KNOWN_CREATED ? metadata.created : NO_DATE));
     put_be32(header, MACBINARY_MODIFIED, date_to_mac(metadata.modified));
+
     span_put(header, MACBINARY_SIGNATURE, SIGNATURE_3);
     put_be16(header, MACBINARY_SCRIPT, get_be16(SPAN(metadata.finder_info), FINDER_SCRIPT));
     put_be16(header, MACBINARY_VERSIONS, VERSION_3_READ_BY_2);
     put_be16(header, MACBINARY_CRC, crc16(0, span_slice(header, 0, MACBINARY_CRC)));
 
+    wrapped->header = header;
     wrapped->size = MACBINARY_UNIT;
     for (size_t fork = 0; fork < FORKS; fork++) {
         wrapped->offsets[fork] = wrapped->size;

@@ -6,8 +6,10 @@ const char *sidecar_owner(const char *name)
 {
     if (strncmp(name, SIDECAR_PREFIX, strlen(SIDECAR_PREFIX)) != 0)
         return NULL;
+
     const char *owner = name + strlen(SIDECAR_PREFIX);
-    return owner[0] && strcmp(owner, ".") != 0 && strcmp(owner, "..") != 0 ? owner : NULL;
+    bool is_dots = strcmp(owner, ".") == 0 || strcmp(owner, "..") == 0;
+    return owner[0] && !is_dots ? owner : NULL;
 }
 
 void sidecar_path(const char *path, struct buffer *sidecar)
@@ -19,15 +21,24 @@ void sidecar_path(const char *path, struct buffer *sidecar)
 /* A header, and a map whose count of types, less one, is its last word. */
 static bool is_blank_fork(struct reader fork)
 {
-    uint8_t bytes[286];
-    struct span blank = SPAN(bytes);
-    return fork.size == sizeof bytes && reader_read(fork, 0, &blank) &&
-           (get_be16(blank, sizeof bytes - 2) == 0xFFFF ||
-            span_has(blank, 16, SPAN_OF_TEXT("This resource fork intentionally left blank")));
+    enum { BLANK_SIZE = 286, NOTICE = 16, TYPE_COUNT = BLANK_SIZE - 2, NO_TYPES = 0xFFFF };
+    if (fork.size != BLANK_SIZE)
+        return false;
+
+    uint8_t room[BLANK_SIZE];
+    struct span bytes = SPAN(room);
+    if (!reader_read(fork, 0, &bytes))
+        return false;
+
+    return get_be16(bytes, TYPE_COUNT) == NO_TYPES ||
+           span_has(bytes, NOTICE, SPAN_OF_TEXT("This resource fork intentionally left blank"));
 }
 
 bool sidecar_is_litter(const struct whole_file *sidecar)
 {
+    if (sidecar->metadata.known & KNOWN_TYPES)
+        return false;
+
     struct reader fork = sidecar->forks[RESOURCE_FORK];
-    return !(sidecar->metadata.known & KNOWN_TYPES) && (!fork.size || is_blank_fork(fork));
+    return !fork.size || is_blank_fork(fork);
 }

@@ -3,6 +3,7 @@
 
 #include "volume/tree.h"
 
+/* How types and forks show on the host. A mount has only those before MOUNT_METADATA_MODES. */
 enum metadata_mode {
     METADATA_XATTR,
     METADATA_APPLEDOUBLE,
@@ -15,16 +16,17 @@ enum metadata_mode {
     METADATA_MODES,
 };
 
-/* Finds a mode by name among the first `count`. */
+/* Finds a mode among the first `count` by its name, in either case. False if there is none. */
 bool metadata_mode_parse(const char *text, size_t count, enum metadata_mode *mode);
 
 struct suffix {
     enum metadata_mode mode; /* METADATA_NAPS or METADATA_FILENAME */
-    size_t stem_length;
+    size_t stem_length;      /* of the name before the suffix; never 0 */
     enum fork fork;
     struct metadata types;
 };
 
+/* Whether `name` ends in a suffix of either form. If not, `*suffix` means nothing. */
 bool suffix_parse(const char *name, struct suffix *suffix);
 
 /* Whether a file with this metadata would get the same suffix. */

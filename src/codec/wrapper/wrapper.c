@@ -6,16 +6,20 @@ enum wrapper wrapper_recognise(struct reader bytes)
 {
     uint8_t room[MACBINARY_UNIT];
     struct span head = SPAN(room);
-    struct macbinary layout;
     if (!reader_read(bytes, 0, &head))
         return NO_WRAPPER;
-    return macbinary_recognise(head, bytes.size, &layout) ? MACBINARY : applefile_recognise(head);
+
+    struct macbinary layout;
+    if (macbinary_recognise(head, bytes.size, &layout))
+        return MACBINARY;
+    return applefile_recognise(head);
 }
 
 bool wrapper_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file)
 {
-    return wrapper == MACBINARY ? macbinary_read(bytes, file)
-                                : applefile_read(wrapper, bytes, file);
+    if (wrapper == MACBINARY)
+        return macbinary_read(bytes, file);
+    return applefile_read(wrapper, bytes, file);
 }
 
 static bool read_wrapped(const struct reader *reader, uint64_t offset, struct span into)
@@ -23,6 +27,7 @@ static bool read_wrapped(const struct reader *reader, uint64_t offset, struct sp
     const struct wrapped *wrapped = reader->source;
     span_clear(into);
     span_put(into, 0, span_from(wrapped->header, offset));
+
     for (size_t fork = 0; fork < FORKS; fork++) {
         uint64_t start = MAX(offset, wrapped->offsets[fork]);
         struct span part = span_from(into, start - offset);
@@ -44,6 +49,7 @@ struct reader wrapper_write(enum wrapper wrapper, const struct whole_file *file,
     *wrapped = (struct wrapped){.forks[RESOURCE_FORK] = file->forks[RESOURCE_FORK]};
     if (wrapper != APPLEDOUBLE)
         wrapped->forks[DATA_FORK] = file->forks[DATA_FORK];
+
     if (wrapper == MACBINARY)
         macbinary_write(file, wrapped);
     else

@@ -6,10 +6,11 @@
 /* AppleDouble is AppleSingle without a data fork: the `._NAME` sidecar. */
 enum wrapper { NO_WRAPPER, APPLEDOUBLE, APPLESINGLE, MACBINARY };
 
-/* Goes by the first bytes alone. */
+/* Goes by the first bytes and the size. Bytes that cannot be read are NO_WRAPPER. */
 enum wrapper wrapper_recognise(struct reader bytes);
 
-/* Adds what the bytes hold to `file`, whose forks then refer to them. */
+/* Adds what the bytes hold to `file`, whose forks then refer to them. Fails, with the reason in
+ * `bytes.error`, if they are not a whole file in that wrapper. */
 bool wrapper_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file);
 
 /* A file laid out in a wrapper. Whatever is neither header nor fork is zeros. Do not copy one. */
@@ -21,15 +22,17 @@ struct wrapped {
     uint8_t room[1024]; /* for the header */
 };
 
-/* Reads none of the forks: the result does that, as it is read, so `wrapped` must outlive it. */
+/* Returns a reader of `file` in a wrapper. That reads the forks as it is read itself, so `wrapped`
+ * must outlive it. */
 struct reader wrapper_write(enum wrapper wrapper, const struct whole_file *file,
                             struct wrapped *wrapped, struct error *error);
 
-/* The same for a sidecar whose header is given, and whose fork follows that. */
+/* As wrapper_write(), for a sidecar whose header is given, and whose fork follows that. */
 struct reader wrapper_with_header(struct span header, struct reader fork, struct wrapped *wrapped,
                                   struct error *error);
 
-/* For each format, in a file of its own. */
+/* What the functions above call for each format. A writer is given `wrapped` with only its forks
+ * set, and fills in the rest. */
 enum wrapper applefile_recognise(struct span head);
 bool applefile_read(enum wrapper wrapper, struct reader bytes, struct whole_file *file);
 void applefile_write(enum wrapper wrapper, const struct whole_file *file, struct wrapped *wrapped);
