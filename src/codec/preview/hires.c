@@ -5,6 +5,8 @@
 
 enum {
     PAGE_SIZE = 8192,
+    FIRST_PAGE = 0x2000,
+    SECOND_PAGE = 0x4000,
     LAST_HOLE = 8, /* which is not shown, and often not saved */
     ROWS = 192,
     ROW_BYTES = 40,
@@ -33,10 +35,12 @@ static bool suits(const struct specimen *specimen, size_t pages, unsigned packed
         return specimen->aux_type == packed_kind;
     if (specimen->size < pages * PAGE_SIZE - LAST_HOLE || specimen->size > pages * PAGE_SIZE)
         return false;
-    bool is_on_a_page = specimen->aux_type == 0x2000 || specimen->aux_type == 0x4000;
+    if (specimen->type == PRODOS_FOT)
+        return true;
+
+    bool is_on_a_page = specimen->aux_type == FIRST_PAGE || specimen->aux_type == SECOND_PAGE;
     bool is_named = ends_with(name, ".PIC") || ends_with(name, "HR") || ends_with(name, "HGR");
-    return specimen->type == PRODOS_FOT ||
-           (specimen->type == PRODOS_BIN && (is_on_a_page || is_named));
+    return specimen->type == PRODOS_BIN && (is_on_a_page || is_named);
 }
 
 /* Programs load there too. These opcodes make a sixth of one, and each is rare in a picture. */
@@ -51,17 +55,19 @@ static bool is_no_program(struct specimen *specimen)
         BNE = 0xD0,
         BEQ = 0xF0
     };
-    size_t counts[256] = {0};
-    size_t used = 0;
-    for (size_t i = 0; i < specimen->data.size; i++) {
+    if (specimen->type == PRODOS_FOT)
+        return true;
+
+    size_t counts[UINT8_MAX + 1] = {0};
+    for (size_t i = 0; i < specimen->data.size; i++)
         counts[specimen->data.data[i]]++;
-        used += specimen->data.data[i] != 0;
-    }
+
+    size_t used = specimen->data.size - counts[0];
     size_t stores = counts[STA_ZERO_PAGE] + counts[STA];
     size_t branches = counts[BNE] + counts[BEQ];
     size_t rarest = MIN(MIN(counts[JSR], counts[LDA_NUMBER]), MIN(stores, branches));
     size_t all = counts[JSR] + counts[RTS] + counts[LDA_NUMBER] + stores + branches;
-    return specimen->type == PRODOS_FOT || rarest <= used / 100 || all <= used / 10;
+    return rarest <= used / 100 || all <= used / 10;
 }
 
 static void load_screen(const struct specimen *specimen, struct span screen)
@@ -73,6 +79,7 @@ static void load_screen(const struct specimen *specimen, struct span screen)
         span_put(screen, 0, data);
 }
 
+/* The screen is three bands of eight lines of text, each of eight rows, all interleaved. */
 static size_t row_offset(size_t y)
 {
     return y % 8 * 1024 + y / 8 % 8 * 128 + y / 64 * ROW_BYTES;
@@ -84,9 +91,11 @@ static void draw_row(const uint8_t *bytes, colour *pixels)
 {
     enum { MARGIN = 2, PURPLE = 3, BLUE = 6, ORANGE = 9, GREEN = 12 };
     static const uint8_t hues[2][2] = {{PURPLE, GREEN}, {BLUE, ORANGE}};
+
     bool dots[DOTS + 2 * MARGIN] = {0};
     for (size_t x = 0; x < DOTS; x++)
-        dots[MARGIN + x] = bytes[x / BITS_IN_BYTE] >> x % BITS_IN_BYTE & 1;
+        dots[MARGIN + x] = (bytes[x / BITS_IN_BYTE] >> (x % BITS_IN_BYTE)) & 1;
+
     for (size_t x = 0; x < DOTS; x++) {
         const bool *lit = dots + MARGIN + x;
         size_t shift = bytes[x / BITS_IN_BYTE] >> 7;
@@ -95,6 +104,7 @@ static void draw_row(const uint8_t *bytes, colour *pixels)
             shown = lit[-1] || lit[1] ? WHITE : PALETTE[hues[shift][x % 2]];
         else if (lit[-1] && lit[1] && !(lit[-2] && lit[2]))
             shown = PALETTE[hues[shift][1 - x % 2]];
+
         for (size_t at = 2 * x + shift; at < MIN(2 * x + 3, WIDTH); at++)
             pixels[at] = shown;
     }
@@ -109,6 +119,7 @@ static void hires_draw(const struct specimen *specimen, struct picture *picture)
 {
     uint8_t screen[PAGE_SIZE] = {0};
     load_screen(specimen, SPAN(screen));
+
     picture_start(picture, WIDTH, ROWS, 2);
     for (size_t y = 0; y < picture->rows; y++)
         draw_row(screen + row_offset(y), picture_row(picture, y));
@@ -122,10 +133,12 @@ static void draw_double_row(const uint8_t *bytes, colour *pixels)
     for (size_t x = 0; x < WIDTH; x++) {
         size_t column = x / BITS_IN_BYTE;
         unsigned byte = bytes[column % 2 * PAGE_SIZE + column / 2];
-        unsigned lit = byte >> x % BITS_IN_BYTE & 1U;
+        unsigned lit = (byte >> (x % BITS_IN_BYTE)) & 1U;
         unsigned weight = (x + 1) % 4;
         window = (window & ~(1U << weight)) | lit << weight;
-        for (size_t at = x < 4 ? 0 : x - 2; at <= x; at++)
+
+        size_t first = x < 4 ? 0 : x - 2;
+        for (size_t at = first; at <= x; at++)
             pixels[at] = PALETTE[window];
     }
 }
@@ -139,6 +152,7 @@ static void double_draw(const struct specimen *specimen, struct picture *picture
 {
     uint8_t screen[2 * PAGE_SIZE] = {0};
     load_screen(specimen, SPAN(screen));
+
     picture_start(picture, WIDTH, ROWS, 2);
     for (size_t y = 0; y < picture->rows; y++)
         draw_double_row(screen + row_offset(y), picture_row(picture, y));

@@ -3,6 +3,8 @@
 #include "codec/preview/preview.h"
 #include "codec/preview/prose.h"
 
+#include <assert.h>
+
 /* A word has a token for each place in the grammar where it can stand. */
 static const char *const TOKENS[128] = {
     "HIMEM:", "",       "_",       ":",     "LOAD",  "SAVE",  "CON",    "RUN",    "RUN",   "DEL",
@@ -37,9 +39,15 @@ static bool is_wordy(char character)
 static void list_token(unsigned token, bool *is_spaced, struct buffer *text)
 {
     const char *word = TOKENS[token];
-    bool needs_space = is_wordy(word[0]) && !*is_spaced;
+    assert(word[0]); /* only END_OF_LINE has no word */
+
+    if (is_wordy(word[0]) && !*is_spaced)
+        buffer_append_byte(text, ' ');
+    buffer_append(text, span_of_string(word));
+
     *is_spaced = is_wordy(word[strlen(word) - 1]);
-    buffer_print(text, "%s%s%s", needs_space ? " " : "", word, *is_spaced ? " " : "");
+    if (*is_spaced)
+        buffer_append_byte(text, ' ');
 }
 
 /* Characters have their high bit set. A digit that does not continue a name announces a number. */
@@ -48,23 +56,29 @@ static bool list_line(struct span tokens, struct buffer *text)
     bool is_spaced = true;
     bool in_text = false;
     bool in_name = false;
+
     for (size_t at = 0; at < tokens.size; at++) {
         unsigned byte = tokens.data[at];
-        unsigned character = byte % HIGH;
-        bool is_digit = character >= '0' && character <= '9';
         if (byte == END_OF_LINE || !byte)
             return false;
+
         if (byte < HIGH) {
             list_token(byte, &is_spaced, text);
             in_text = byte == OPEN_QUOTE || byte == REMARK;
             in_name = false;
             continue;
         }
+
+        unsigned character = byte % HIGH;
+        bool is_digit = character >= '0' && character <= '9';
+        bool is_letter = character >= 'A' && character <= 'Z';
+        bool starts_number = is_digit && !in_text && !in_name;
         is_spaced = false;
-        if (!in_text && !in_name && is_digit && span_holds(tokens, at + 1, 2)) {
+
+        if (starts_number && span_holds(tokens, at + 1, 2)) {
             buffer_print(text, "%u", get_le16(tokens, at + 1));
             at += 2;
-        } else if (in_text || (in_name && is_digit) || (character >= 'A' && character <= 'Z')) {
+        } else if (in_text || (in_name && is_digit) || is_letter) {
             prose_add_inline(text, character);
             in_name = true;
         } else {
@@ -79,24 +93,35 @@ static bool suits(const struct specimen *specimen)
     return specimen->type == PRODOS_INT;
 }
 
+/* The size of the line at the front, or 0 if no whole line is there. */
+static size_t line_size(struct span program)
+{
+    size_t size = get_u8(program, 0);
+    bool is_line = size > LINE_TOKENS && get_u8(program, size - 1) == END_OF_LINE;
+    return is_line ? size : 0;
+}
+
 /* Many programs hide machine code among their lines, which is left out. */
 static bool write_listing(const struct specimen *specimen, struct buffer *text)
 {
     size_t good = 0;
     size_t bad = 0;
     struct span rest = specimen->data;
-    for (size_t size;
-         (size = get_u8(rest, 0)) > LINE_TOKENS && get_u8(rest, size - 1) == END_OF_LINE;
-         rest = span_from(rest, size)) {
+
+    for (size_t size = line_size(rest); size; size = line_size(rest)) {
         size_t start = text->size;
         buffer_print(text, "%5u ", get_le16(rest, LINE_NUMBER));
-        bool is_good = list_line(span_slice(rest, LINE_TOKENS, size - LINE_TOKENS - 1), text);
-        buffer_append_byte(text, '\n');
-        if (!is_good)
+        if (list_line(span_slice(rest, LINE_TOKENS, size - LINE_TOKENS - 1), text)) {
+            buffer_append_byte(text, '\n');
+            good++;
+        } else {
             buffer_resize(text, start);
-        good += is_good;
-        bad += !is_good;
+            bad++;
+        }
+        rest = span_from(rest, size);
     }
+
+    /* One good line may be chance, unless the file ends where its lines do. */
     return good > bad && (good > 1 || !rest.size);
 }
 

@@ -21,9 +21,11 @@ static bool has_type(const struct specimen *specimen)
 
 static bool suits(const struct specimen *specimen)
 {
-    return specimen->size > HEADER_SIZE &&
-           (has_type(specimen) || ends_with(specimen->name, ".MAC") ||
-            ends_with(specimen->name, ".PNTG"));
+    if (specimen->size <= HEADER_SIZE)
+        return false;
+    if (has_type(specimen))
+        return true;
+    return ends_with(specimen->name, ".MAC") || ends_with(specimen->name, ".PNTG");
 }
 
 /* One that was downloaded to an Apple II still has its wrapper. */
@@ -35,9 +37,12 @@ static struct span content_of(const struct specimen *specimen)
 
 static bool fits(struct specimen *specimen)
 {
+    if (has_type(specimen))
+        return true;
+
     struct span content = content_of(specimen);
-    return has_type(specimen) || (get_be32(content, 0) <= LAST_VERSION &&
-                                  !span_is_zero(span_slice(content, HEADER_SIZE, 2)));
+    bool has_first_run = !span_is_zero(span_slice(content, HEADER_SIZE, 2));
+    return get_be32(content, 0) <= LAST_VERSION && has_first_run;
 }
 
 static void draw(const struct specimen *specimen, struct picture *picture)
@@ -45,9 +50,10 @@ static void draw(const struct specimen *specimen, struct picture *picture)
     uint8_t bits[WIDTH / 8 * ROWS] = {0};
     struct span packed = span_from(content_of(specimen), HEADER_SIZE);
     unpack_bits(&packed, SPAN(bits));
+
     picture_start(picture, WIDTH, ROWS, 1);
     for (size_t i = 0; i < picture->rows * WIDTH; i++)
-        picture_row(picture, 0)[i] = bits[i / 8] << i % 8 & 0x80 ? BLACK : WHITE;
+        picture_row(picture, 0)[i] = (bits[i / 8] << (i % 8)) & 0x80 ? BLACK : WHITE;
 }
 
 const struct previewer macpaint_previewer = {

@@ -19,6 +19,7 @@ enum {
     ENTRY_FLAGS_AND_OFFSET = 8,
     ENTRY_SIZE = 16,
     FLAG_PACKED = 0x08000000,
+    OFFSET_MASK = 0x00FFFFFF,
 
     ESCAPE = 15,
     LETTERS_RESOURCE = 700,
@@ -35,20 +36,28 @@ static void add_plain(struct span paragraph, struct buffer *text)
 
 static unsigned take_nibble(struct span bytes, size_t *at)
 {
-    size_t nibble = (*at)++;
-    unsigned byte = get_u8(bytes, nibble / 2);
-    return nibble % 2 ? byte & 15U : byte >> 4;
+    unsigned byte = get_u8(bytes, *at / 2);
+    unsigned nibble = *at % 2 ? byte & 0xF : byte >> 4;
+    (*at)++;
+    return nibble;
 }
 
 /* The fifteen commonest letters take a nibble, and any other three. */
 static void add_packed(struct span paragraph, struct span letters, struct buffer *text)
 {
     struct span bytes = span_from(paragraph, 2);
-    for (size_t left = get_be16(paragraph, 0), at = 0; left && at < 2 * bytes.size; left--) {
+    size_t at = 0;
+
+    for (size_t left = get_be16(paragraph, 0); left && at < 2 * bytes.size; left--) {
         unsigned nibble = take_nibble(bytes, &at);
-        unsigned high = nibble == ESCAPE ? take_nibble(bytes, &at) : 0;
-        prose_add(text,
-                  nibble == ESCAPE ? high << 4 | take_nibble(bytes, &at) : letters.data[nibble]);
+        if (nibble != ESCAPE) {
+            prose_add(text, letters.data[nibble]);
+            continue;
+        }
+
+        unsigned high = take_nibble(bytes, &at);
+        unsigned low = take_nibble(bytes, &at);
+        prose_add(text, high << 4 | low);
     }
 }
 
@@ -56,10 +65,14 @@ static void add_packed(struct span paragraph, struct span letters, struct buffer
 static struct span common_letters(struct span fork)
 {
     struct resources resources = {.fork = fork};
-    for (struct resource each; resources_next(&resources, &each);)
-        if (each.type == resource_type("STR ") && each.id == LETTERS_RESOURCE &&
-            get_counted(each.body, 0, ESCAPE).size == ESCAPE)
-            return get_counted(each.body, 0, ESCAPE);
+    for (struct resource each; resources_next(&resources, &each);) {
+        if (each.type != resource_type("STR ") || each.id != LETTERS_RESOURCE)
+            continue;
+
+        struct span letters = get_counted(each.body, 0, ESCAPE);
+        if (letters.size == ESCAPE)
+            return letters;
+    }
     return SPAN_OF_TEXT(" etnroaisdlhcfp");
 }
 
@@ -69,13 +82,16 @@ static void write_new(const struct specimen *specimen, struct buffer *text)
     struct span letters = common_letters(specimen->fork);
     struct span list = span_slice(data, get_be32(data, MAIN_LIST_OFFSET),
                                   (size_t)get_be16(data, PARAGRAPH_COUNT) * ENTRY_SIZE);
+
     for (; list.size >= ENTRY_SIZE && text->size < MOST_GROWTH * data.size;
          list = span_from(list, ENTRY_SIZE)) {
-        uint32_t place = get_be32(list, ENTRY_FLAGS_AND_OFFSET);
-        struct span paragraph = span_from(data, place & 0xFFFFFF);
-        if ((int16_t)get_be16(list, ENTRY_HEIGHT) <= 0)
+        bool is_text = (int16_t)get_be16(list, ENTRY_HEIGHT) > 0;
+        if (!is_text)
             continue;
-        if (place & FLAG_PACKED)
+
+        uint32_t flags_and_offset = get_be32(list, ENTRY_FLAGS_AND_OFFSET);
+        struct span paragraph = span_from(data, flags_and_offset & OFFSET_MASK);
+        if (flags_and_offset & FLAG_PACKED)
             add_packed(paragraph, letters, text);
         else
             add_plain(paragraph, text);
@@ -105,9 +121,10 @@ static bool write_text(const struct specimen *specimen, struct buffer *text)
     unsigned version = get_be16(specimen->data, 0);
     if (version == VERSION_1_TO_2_2)
         write_old(specimen->data, text);
-    if (version == VERSION_4_5_AND_5)
+    else if (version == VERSION_4_5_AND_5)
         write_new(specimen, text);
-    return text->size;
+
+    return text->size > 0;
 }
 
 const struct previewer macwrite_previewer = {.title = "MacWrite document",

@@ -3,7 +3,7 @@
 #include <png.h>
 #include <zlib.h>
 
-enum { MOST_IN_PALETTE = 256 };
+enum { MOST_IN_PALETTE = 256, COLOUR_PARTS = 3 };
 
 void picture_start(struct picture *picture, size_t width, size_t rows, size_t row_height)
 {
@@ -30,29 +30,39 @@ static void find_palette(const struct picture *picture, struct palette *palette)
     const colour *pixels = picture_row(picture, 0);
     for (size_t i = 0; i < picture->width * picture->rows; i++)
         is_used[pixels[i] % COLOURS] = true;
+
     *palette = (struct palette){.depth = 1};
     for (unsigned number = 0; number < COLOURS; number++) {
         colour each = (colour)number;
-        if (is_used[each] && palette->count < MOST_IN_PALETTE)
+        if (!is_used[each])
+            continue;
+
+        if (palette->count < MOST_IN_PALETTE)
             palette->entries[palette->count] =
                 (png_color){colour_part(each, 0), colour_part(each, 1), colour_part(each, 2)};
         palette->index[each] = (uint8_t)palette->count;
-        palette->count += is_used[each];
+        palette->count++;
     }
+
     while (palette->depth < 8 && palette->count > 1U << palette->depth)
         palette->depth *= 2;
 }
 
-static void pack_row(const colour *pixels, size_t width, const struct palette *palette,
-                     uint8_t *packed)
+static void pack_colours(const colour *pixels, size_t width, uint8_t *packed)
+{
+    for (size_t x = 0; x < width; x++)
+        for (unsigned part = 0; part < COLOUR_PARTS; part++)
+            *packed++ = colour_part(pixels[x], part);
+}
+
+static void pack_indexes(const colour *pixels, size_t width, const struct palette *palette,
+                         uint8_t *packed)
 {
     unsigned depth = (unsigned)palette->depth;
     unsigned bits = 0;
     unsigned count = 0;
-    for (size_t x = 0; x < width && palette->count > MOST_IN_PALETTE; x++)
-        for (unsigned part = 0; part < 3; part++)
-            *packed++ = colour_part(pixels[x], part);
-    for (size_t x = 0; x < width && palette->count <= MOST_IN_PALETTE; x++) {
+
+    for (size_t x = 0; x < width; x++) {
         bits = bits << depth | palette->index[pixels[x] % COLOURS];
         count += depth;
         if (count == 8 || x + 1 == width) {
@@ -86,6 +96,7 @@ static bool write_rows(png_structp writer, png_infop about, const struct picture
     struct palette palette;
     if (setjmp(png_jmpbuf(writer)))
         return false;
+
     find_palette(picture, &palette);
     bool is_indexed = palette.count <= MOST_IN_PALETTE;
     png_set_IHDR(writer, about, (png_uint_32)picture->width,
@@ -94,15 +105,22 @@ static bool write_rows(png_structp writer, png_infop about, const struct picture
                  PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
     if (is_indexed)
         png_set_PLTE(writer, about, palette.entries, (int)palette.count);
+
     png_set_check_for_invalid_index(writer, 0);
     png_set_filter(writer, 0, PNG_FILTER_NONE);
     png_set_compression_level(writer, Z_BEST_SPEED);
     png_write_info(writer, about);
+
     for (size_t y = 0; y < picture->rows; y++) {
-        pack_row(picture_row(picture, y), picture->width, &palette, row);
+        if (is_indexed)
+            pack_indexes(picture_row(picture, y), picture->width, &palette, row);
+        else
+            pack_colours(picture_row(picture, y), picture->width, row);
+
         for (size_t again = 0; again < picture->row_height; again++)
             png_write_row(writer, row);
     }
+
     png_write_end(writer, NULL);
     return true;
 }
@@ -110,11 +128,18 @@ static bool write_rows(png_structp writer, png_infop about, const struct picture
 bool picture_to_png(const struct picture *picture, struct buffer *png)
 {
     LOCAL_BUFFER(row);
+    buffer_resize(&row, picture->width * COLOUR_PARTS);
+    if (!picture->rows || row.failed)
+        return false;
+
     png_structp writer = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, give_up, NULL);
     png_infop about = png_create_info_struct(writer);
-    buffer_resize(&row, picture->width * 3);
-    png_set_write_fn(writer, png, take_bytes, flush_nothing);
-    bool ok = about && picture->rows && !row.failed && write_rows(writer, about, picture, row.data);
+    bool is_written = false;
+    if (about) {
+        png_set_write_fn(writer, png, take_bytes, flush_nothing);
+        is_written = write_rows(writer, about, picture, row.data);
+    }
+
     png_destroy_write_struct(&writer, &about);
-    return ok && !png->failed;
+    return is_written && !png->failed;
 }

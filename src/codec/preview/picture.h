@@ -15,7 +15,7 @@ struct picture {
 
 #define LOCAL_PICTURE(name) __attribute__((cleanup(picture_free))) struct picture name = {0}
 
-/* Makes a black one. If memory runs out, it has no rows. */
+/* Makes a black picture. If memory runs out, it has no rows. */
 void picture_start(struct picture *picture, size_t width, size_t rows, size_t row_height);
 void picture_free(struct picture *picture);
 
@@ -24,11 +24,12 @@ static inline colour *picture_row(const struct picture *picture, size_t row)
     return BUFFER_ITEMS(&picture->pixels, colour) + row * picture->width;
 }
 
-/* Red, green or blue, from 0 to 255. */
+/* Red, green or blue, for a `part` of 0, 1 or 2, scaled to the range 0 to 255. */
 static inline uint8_t colour_part(colour whole, unsigned part)
 {
-    return (uint8_t)((whole >> (8 - 4 * part) & 15) * 17);
+    unsigned digit = (whole >> (8 - 4 * part)) & 0xF;
+    return (uint8_t)(digit * 0x11);
 }
 
-/* Fails only if memory runs out. */
+/* Appends a PNG file. Fails only if memory runs out, or had when the picture was started. */
 bool picture_to_png(const struct picture *picture, struct buffer *png);

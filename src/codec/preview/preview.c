@@ -1,5 +1,7 @@
 #include "codec/preview/preview.h"
 
+#include <assert.h>
+
 enum { LARGEST_PREVIEWED = 16 << 20 };
 
 /* The first that fits is taken. */
@@ -22,21 +24,39 @@ static const struct previewer *const PREVIEWERS[] = {
     &macwrite_previewer,
 };
 
+/* Reads a fork, unless that has been done. One that is too large counts as empty. */
 static bool load(struct reader fork, struct buffer *room, struct span *bytes)
 {
-    bool ok = room->size || fork.size > LARGEST_PREVIEWED || reader_load(fork, room);
+    bool ok = true;
+    if (!room->size && fork.size <= LARGEST_PREVIEWED)
+        ok = reader_load(fork, room);
+
     *bytes = buffer_span(room);
     return ok;
+}
+
+static bool load_forks(const struct whole_file *file, const struct previewer *previewer,
+                       struct preview *preview)
+{
+    if (!load(file->forks[DATA_FORK], &preview->forks[DATA_FORK], &preview->specimen.data))
+        return false;
+    if (!previewer->reads_fork)
+        return true;
+    return load(file->forks[RESOURCE_FORK], &preview->forks[RESOURCE_FORK],
+                &preview->specimen.fork);
 }
 
 static bool fits(const struct previewer *previewer, struct preview *preview)
 {
     if (previewer->form == PREVIEW_PICTURE)
         return !previewer->fits || previewer->fits(&preview->specimen);
-    bool ok = previewer->write(&preview->specimen, &preview->bytes) && !preview->bytes.failed;
-    if (!ok)
+
+    bool is_written = previewer->write(&preview->specimen, &preview->bytes);
+    if (!is_written || preview->bytes.failed) {
         buffer_free(&preview->bytes);
-    return ok;
+        return false;
+    }
+    return true;
 }
 
 bool preview_choose(const struct whole_file *file, struct preview *preview)
@@ -51,14 +71,15 @@ bool preview_choose(const struct whole_file *file, struct preview *preview)
                           .size = file->forks[DATA_FORK].size,
                           .data = NO_SPAN,
                           .fork = NO_SPAN};
-    for (size_t i = 0;
-         i < COUNT(PREVIEWERS) && specimen->size && specimen->size <= LARGEST_PREVIEWED; i++) {
+    if (!specimen->size || specimen->size > LARGEST_PREVIEWED)
+        return true;
+
+    for (size_t i = 0; i < COUNT(PREVIEWERS); i++) {
         const struct previewer *previewer = PREVIEWERS[i];
         if (!previewer->suits(specimen))
             continue;
-        if (!load(file->forks[DATA_FORK], &preview->forks[DATA_FORK], &specimen->data) ||
-            (previewer->reads_fork &&
-             !load(file->forks[RESOURCE_FORK], &preview->forks[RESOURCE_FORK], &specimen->fork)))
+
+        if (!load_forks(file, previewer, preview))
             return false;
         if (fits(previewer, preview)) {
             preview->previewer = previewer;
@@ -70,11 +91,15 @@ bool preview_choose(const struct whole_file *file, struct preview *preview)
 
 bool preview_finish(struct preview *preview, struct error *error)
 {
-    LOCAL_PICTURE(picture);
+    assert(preview->previewer);
     if (preview->previewer->form != PREVIEW_PICTURE)
         return true;
+
+    LOCAL_PICTURE(picture);
     preview->previewer->draw(&preview->specimen, &picture);
-    return picture_to_png(&picture, &preview->bytes) || fail_memory(error);
+    if (!picture_to_png(&picture, &preview->bytes))
+        return fail_memory(error);
+    return true;
 }
 
 void preview_free(struct preview *preview)

@@ -54,7 +54,8 @@ struct preview {
  */
 bool preview_choose(const struct whole_file *file, struct preview *preview);
 
-/* Fills `bytes`, if that has yet to be done. */
+/* Call once a previewer is chosen. Draws a picture into `bytes`; a text or a table is there
+ * already. Fails only if memory runs out. */
 bool preview_finish(struct preview *preview, struct error *error);
 
 void preview_free(struct preview *preview);

@@ -12,15 +12,22 @@ enum {
     GS_COLOUR = 0xC323,
 };
 
+/* The first Print Shop's files load at $4800, $5800, $6800 or $7800. */
+static bool is_load_address(unsigned address)
+{
+    return address >= 0x4800 && address <= 0x7800 && address % 0x1000 == 0x800;
+}
+
 static bool suits(const struct specimen *specimen)
 {
-    unsigned aux = specimen->aux_type;
-    if (specimen->type == PRINT_SHOP_GS)
-        return (aux == GS_BLACK && specimen->size >= PLANE_SIZE) ||
-               (aux == GS_COLOUR && specimen->size >= (size_t)INKS * PLANE_SIZE);
-    return specimen->type == PRODOS_BIN && aux >= 0x4800 && aux <= 0x7800 &&
-           aux % 0x1000 == 0x800 &&
-           (specimen->size == PLANE_SIZE || specimen->size == PLANE_SIZE + 4);
+    if (specimen->type == PRINT_SHOP_GS && specimen->aux_type == GS_BLACK)
+        return specimen->size >= PLANE_SIZE;
+    if (specimen->type == PRINT_SHOP_GS && specimen->aux_type == GS_COLOUR)
+        return specimen->size >= (size_t)INKS * PLANE_SIZE;
+
+    if (specimen->type != PRODOS_BIN || !is_load_address(specimen->aux_type))
+        return false;
+    return specimen->size == PLANE_SIZE || specimen->size == PLANE_SIZE + 4;
 }
 
 /* A dot is printed two wide and three high. */
@@ -29,6 +36,7 @@ static void draw(const struct specimen *specimen, struct picture *picture)
     /* By the bits of yellow, magenta and cyan. */
     static const colour mixtures[] = {WHITE, 0x00F, 0xF00, 0xC0C, 0xFF0, 0x0F0, 0xF60, BLACK};
     size_t plane_step = specimen->aux_type == GS_COLOUR ? PLANE_SIZE * 8 : 0;
+
     picture_start(picture, (size_t)2 * DOTS, ROWS, 3);
     for (size_t y = 0; y < picture->rows; y++) {
         for (size_t x = 0; x < picture->width; x++) {

@@ -23,16 +23,29 @@ void prose_end(struct buffer *text)
         buffer_append_byte(text, '\n');
 }
 
+/* Whether a spreadsheet would take the cell for a formula. A signed decimal number is none. */
 static bool would_run(struct span cell)
 {
     LOCAL_BUFFER(copy);
-    char *end;
     buffer_append(&copy, cell);
     const char *start = buffer_text(&copy) + strspn(buffer_text(&copy), " ");
     if (!start[0] || !strchr("=+-@", start[0]))
         return false;
+
+    char *end;
     (void)strtod(start, &end);
-    return *end || start[strspn(start, "+-.0123456789eE")];
+    bool is_number = *end == '\0';
+    bool is_decimal = strspn(start, "+-.0123456789eE") == strlen(start);
+    return !is_number || !is_decimal;
+}
+
+/* Some spreadsheets split at semicolons too, and would then run what follows one. */
+static bool needs_quotes(struct span cell)
+{
+    for (size_t i = 0; i < cell.size; i++)
+        if (cell.data[i] == ',' || cell.data[i] == '"' || cell.data[i] == ';')
+            return true;
+    return false;
 }
 
 static void go_to(struct table *table, size_t column)
@@ -43,16 +56,21 @@ static void go_to(struct table *table, size_t column)
 
 void table_add(struct table *table, size_t column, struct span cell)
 {
-    bool is_quoted = false;
-    /* Some spreadsheets split at semicolons too, and would then run what follows one. */
-    for (size_t i = 0; i < cell.size; i++)
-        is_quoted |= cell.data[i] == ',' || cell.data[i] == '"' || cell.data[i] == ';';
     go_to(table, column);
     table->widest = MAX(table->widest, column);
-    buffer_print(table->text, "%s%s", is_quoted ? "\"" : "", would_run(cell) ? "'" : "");
-    for (size_t i = 0; i < cell.size; i++)
-        buffer_append(table->text,
-                      cell.data[i] == '"' ? SPAN_OF_TEXT("\"\"") : span_slice(cell, i, 1));
+
+    bool is_quoted = needs_quotes(cell);
+    if (is_quoted)
+        buffer_append_byte(table->text, '"');
+    if (would_run(cell))
+        buffer_append_byte(table->text, '\'');
+
+    for (size_t i = 0; i < cell.size; i++) {
+        if (cell.data[i] == '"')
+            buffer_append_byte(table->text, '"');
+        buffer_append_byte(table->text, cell.data[i]);
+    }
+
     if (is_quoted)
         buffer_append_byte(table->text, '"');
 }

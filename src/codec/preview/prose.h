@@ -7,7 +7,7 @@
  * character becomes its picture. */
 void prose_add(struct buffer *text, unsigned byte);
 
-/* The same for a character in the middle of a line, which a return does not end. */
+/* Appends a character of Mac OS Roman within a line: a return or a tab becomes its picture too. */
 void prose_add_inline(struct buffer *text, unsigned byte);
 
 /* Ends the last line, if that is still open. */
@@ -18,9 +18,11 @@ struct table {
     struct buffer *text;
     size_t column; /* of the last cell */
     size_t width;  /* rows are filled up to this many commas */
-    size_t widest;
+    size_t widest; /* the last column that any row has used */
 };
 
 /* Cells are added from left to right. One that a spreadsheet would run gets an apostrophe. */
 void table_add(struct table *table, size_t column, struct span cell);
+
+/* Fills the row up to the table's width, and starts the next. */
 void table_end_row(struct table *table);

@@ -16,6 +16,15 @@ enum {
     SCREEN_SIZE = 0x8000,
     LINE_PALETTES_SIZE = LINES * PALETTE_SIZE,
 
+    PALETTES_BEGUN = SCREEN_PALETTES + PALETTE_SIZE, /* the least that shows anything */
+    MOST_SURPLUS = 1024,
+
+    /* Aux types. */
+    PNT_PAINTWORKS = 0,
+    PNT_PACKED_SCREEN = 1,
+    PIC_QUICKDRAW = 1,
+    PIC_3200 = 2,
+
     PAINTWORKS_PIXELS = 0x222,
     PAINTWORKS_LINES = 396,
 };
@@ -26,14 +35,19 @@ void super_hires_line(struct span bytes, unsigned mode, struct span palette, col
     colour colours[PALETTE_SIZE / 2];
     for (size_t i = 0; i < COUNT(colours); i++)
         colours[i] = get_le16(palette, 2 * i) % COLOURS;
+
     for (size_t x = 0; x < width; x++) {
         unsigned byte = x / 4 < bytes.size ? bytes.data[x / 4] : 0;
-        unsigned wide = x % 4 < 2 ? byte >> 4 : byte & 15;
-        /* A narrow pixel has two bits, and its column chooses a quarter of the palette. */
-        if (mode & MODE_640)
-            pixels[x] = colours[(x + 2) % 4 * 4 + (byte >> (6 - x % 4 * 2) & 3)];
-        else
-            pixels[x] = mode & MODE_FILL && !wide && x ? pixels[x - 1] : colours[wide];
+        if (mode & MODE_640) {
+            /* A narrow pixel has two bits, and its column chooses a quarter of the palette. */
+            size_t quarter = (x + 2) % 4;
+            unsigned narrow = (byte >> (6 - x % 4 * 2)) & 3;
+            pixels[x] = colours[4 * quarter + narrow];
+        } else {
+            unsigned wide = x % 4 < 2 ? byte >> 4 : byte & 0xF;
+            bool is_filled = (mode & MODE_FILL) && !wide && x > 0;
+            pixels[x] = is_filled ? pixels[x - 1] : colours[wide];
+        }
     }
 }
 
@@ -44,20 +58,25 @@ static void draw_screen(struct span screen, struct picture *picture)
     picture_start(picture, WIDTH, LINES, 2);
     for (size_t y = 0; y < picture->rows; y++) {
         unsigned mode = get_u8(screen, SCREEN_MODES + y);
-        super_hires_line(span_from(screen, y * LINE_BYTES), mode,
-                         span_from(screen, SCREEN_PALETTES + (mode & MODE_PALETTE) * PALETTE_SIZE),
-                         picture_row(picture, y), WIDTH);
+        struct span palette =
+            span_from(screen, SCREEN_PALETTES + (mode & MODE_PALETTE) * PALETTE_SIZE);
+        super_hires_line(span_from(screen, y * LINE_BYTES), mode, palette, picture_row(picture, y),
+                         WIDTH);
     }
 }
 
 /* The palettes come last, so without them there is nothing to show. */
 static bool screen_suits(const struct specimen *specimen)
 {
-    if (specimen->type == PRODOS_PIC)
-        return specimen->aux_type != 1 && specimen->size >= SCREEN_PALETTES + PALETTE_SIZE &&
-               specimen->size <= SCREEN_SIZE + 1024;
-    return specimen->type == PRODOS_BIN && specimen->size == SCREEN_SIZE &&
-           (ends_with(specimen->name, ".PIC") || ends_with(specimen->name, ".SHR"));
+    if (specimen->type == PRODOS_PIC) {
+        bool has_size =
+            specimen->size >= PALETTES_BEGUN && specimen->size <= SCREEN_SIZE + MOST_SURPLUS;
+        return has_size && specimen->aux_type != PIC_QUICKDRAW;
+    }
+
+    if (specimen->type != PRODOS_BIN || specimen->size != SCREEN_SIZE)
+        return false;
+    return ends_with(specimen->name, ".PIC") || ends_with(specimen->name, ".SHR");
 }
 
 static void screen_draw(const struct specimen *specimen, struct picture *picture)
@@ -67,14 +86,16 @@ static void screen_draw(const struct specimen *specimen, struct picture *picture
 
 static bool packed_suits(const struct specimen *specimen)
 {
-    return specimen->type == PRODOS_PNT && specimen->aux_type <= 1;
+    return specimen->type == PRODOS_PNT && specimen->aux_type <= PNT_PACKED_SCREEN;
 }
 
 /* Some have Paintworks's aux type. Those must be of just the right size. */
 static bool packed_fits(struct specimen *specimen)
 {
     size_t size = unpacked_size(specimen->data);
-    return specimen->aux_type == 1 ? size >= SCREEN_PALETTES + PALETTE_SIZE : size == SCREEN_SIZE;
+    if (specimen->aux_type == PNT_PACKED_SCREEN)
+        return size >= PALETTES_BEGUN;
+    return size == SCREEN_SIZE;
 }
 
 static void packed_draw(const struct specimen *specimen, struct picture *picture)
@@ -91,9 +112,10 @@ static bool many_colour_suits(const struct specimen *specimen)
 {
     bool is_plain = specimen->size == PIXEL_BYTES + LINE_PALETTES_SIZE;
     if (specimen->type == PRODOS_PIC)
-        return is_plain || (specimen->aux_type == 2 && specimen->size > PIXEL_BYTES);
-    return specimen->type == PRODOS_BIN &&
-           (ends_with(specimen->name, ".3201") || (is_plain && ends_with(specimen->name, "3200")));
+        return is_plain || (specimen->aux_type == PIC_3200 && specimen->size > PIXEL_BYTES);
+    if (specimen->type != PRODOS_BIN)
+        return false;
+    return ends_with(specimen->name, ".3201") || (is_plain && ends_with(specimen->name, "3200"));
 }
 
 static bool is_packed_3200(const struct specimen *specimen)
@@ -116,6 +138,7 @@ static void many_colour_draw(const struct specimen *specimen, struct picture *pi
         struct span packed = span_from(palettes, LINE_PALETTES_SIZE);
         bytes = span_of(unpacked, unpack_bytes(&packed, SPAN(unpacked)));
     }
+
     picture_start(picture, WIDTH, LINES, 2);
     for (size_t y = 0; y < picture->rows; y++) {
         uint8_t palette[PALETTE_SIZE];
@@ -130,7 +153,7 @@ static void many_colour_draw(const struct specimen *specimen, struct picture *pi
 
 static bool paintworks_suits(const struct specimen *specimen)
 {
-    return specimen->type == PRODOS_PNT && specimen->aux_type == 0 &&
+    return specimen->type == PRODOS_PNT && specimen->aux_type == PNT_PAINTWORKS &&
            specimen->size > PAINTWORKS_PIXELS;
 }
 
@@ -139,6 +162,7 @@ static void paintworks_draw(const struct specimen *specimen, struct picture *pic
     uint8_t bytes[PAINTWORKS_LINES * LINE_BYTES] = {0};
     struct span packed = span_from(specimen->data, PAINTWORKS_PIXELS);
     size_t lines = unpack_bytes(&packed, SPAN(bytes)) / LINE_BYTES;
+
     picture_start(picture, WIDTH, MAX(lines, LINES), 2);
     for (size_t y = 0; y < picture->rows; y++)
         super_hires_line(span_from(SPAN(bytes), y * LINE_BYTES), 0, specimen->data,
