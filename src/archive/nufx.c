@@ -6,6 +6,7 @@
 
 #include <zlib.h>
 
+#define BINARY_II_SIGNATURE SPAN_OF_TEXT("\x0AGL")
 #define MASTER_SIGNATURE SPAN_OF_TEXT("\x4E\xF5\x46\xE9\x6C\xE5")
 #define RECORD_SIGNATURE SPAN_OF_TEXT("\x4E\xF5\x46\xD8")
 
@@ -40,16 +41,21 @@ enum {
     THREAD_PACKED_SIZE = 0x0C,
     THREAD_SIZE = 0x10,
 
+    FIRST_VERSION_WITH_OPTIONS = 1,
+    FIRST_VERSION_WITH_CRCS = 3,
     STORAGE_FOLDER = 0x0D,
     TYPE_FOLDER = 0x0F,
 };
 
 enum { CLASS_CONTROL = 1, CLASS_DATA, CLASS_NAME };
+enum { KIND_MAKE_FOLDER = 0, KIND_PATH = 0 }; /* of a control thread, and of a name */
 enum { STORED, SQUEEZE, FORMAT_LZW_1, FORMAT_LZW_2, COMPRESS_12, COMPRESS_16, DEFLATE, BZIP2 };
+
+/* ---- Headers ---- */
 
 static size_t master_offset(struct span head)
 {
-    return span_has(head, 0, SPAN_OF_TEXT("\x0AGL")) ? BINARY_II_SIZE : 0;
+    return span_has(head, 0, BINARY_II_SIGNATURE) ? BINARY_II_SIZE : 0;
 }
 
 bool nufx_recognise(struct span head)
@@ -68,49 +74,81 @@ bool nufx_begin(struct reader archive, uint64_t *first, uint32_t *count)
     struct span head = SPAN(bytes);
     if (!reader_read(archive, 0, &head))
         return false;
+
     struct span master = span_slice(head, master_offset(head), MASTER_SIZE);
+    if (!nufx_recognise(head) || master.size != MASTER_SIZE)
+        return fail_in_header(archive.error);
+    if (crc16(0, span_from(master, MASTER_RECORDS)) != get_le16(master, MASTER_CRC))
+        return fail_in_header(archive.error);
+
     *first = master_offset(head) + MASTER_SIZE;
     *count = get_le32(master, MASTER_RECORDS);
-    return (nufx_recognise(head) && master.size == MASTER_SIZE &&
-            crc16(0, span_from(master, MASTER_RECORDS)) == get_le16(master, MASTER_CRC)) ||
-           fail_in_header(archive.error);
+    return true;
 }
 
-/* Second, minute, hour, years since 1900, and the day and the month from 0. */
 static wall_time get_date(struct span header, size_t at)
 {
-    struct span date = span_slice(header, at, 6);
+    enum { AT_SECOND, AT_MINUTE, AT_HOUR, AT_YEAR, AT_DAY, AT_MONTH, DATE_SIZE };
+    struct span date = span_slice(header, at, DATE_SIZE);
     if (span_is_zero(date))
         return NO_DATE;
-    unsigned year = 1900U + get_u8(date, 3);
-    return date_from_calendar((struct calendar){year < FIRST_SHORT_YEAR ? year + 100 : year,
-                                                get_u8(date, 5) + 1U, get_u8(date, 4) + 1U,
-                                                get_u8(date, 2), get_u8(date, 1), get_u8(date, 0)});
+
+    unsigned year = 1900U + get_u8(date, AT_YEAR);
+    if (year < FIRST_SHORT_YEAR)
+        year += 100;
+
+    return date_from_calendar((struct calendar){.year = year,
+                                                .month = get_u8(date, AT_MONTH) + 1U,
+                                                .day = get_u8(date, AT_DAY) + 1U,
+                                                .hour = get_u8(date, AT_HOUR),
+                                                .minute = get_u8(date, AT_MINUTE),
+                                                .second = get_u8(date, AT_SECOND)});
 }
 
 /* Versions of ShrinkIt put a storage type, or 256, where the block size belongs. */
 static uint64_t disk_size(struct span header)
 {
+    enum { STORAGE_TYPES = 16, FLOPPY_BLOCKS = 280 };
     uint64_t blocks = get_le32(header, RECORD_AUX_TYPE);
     uint64_t block_size = get_le16(header, RECORD_STORAGE);
-    bool mistaken = block_size < 16 || (block_size == 256 && blocks == 280);
-    return blocks * (mistaken ? BLOCK_SIZE : block_size);
+
+    bool is_storage_type = block_size < STORAGE_TYPES;
+    bool is_half_a_floppy = block_size == SECTOR_SIZE && blocks == FLOPPY_BLOCKS;
+    if (is_storage_type || is_half_a_floppy)
+        block_size = BLOCK_SIZE;
+    return blocks * block_size;
 }
 
 /* GS/OS's list of options has the number of a file system, and then the Finder information. */
 static void read_options(struct span fixed, struct nufx_record *record)
 {
     enum { PRODOS = 1, HFS = 6, APPLESHARE = 13 };
+    if (get_le16(fixed, RECORD_VERSION) < FIRST_VERSION_WITH_OPTIONS)
+        return;
+
     struct span options = span_slice(fixed, RECORD_OPTIONS, get_le16(fixed, RECORD_OPTIONS_SIZE));
-    struct span info = span_slice(options, 2, sizeof record->finder_info);
     unsigned system = get_le16(options, 0);
-    record->has_finder_info = get_le16(fixed, RECORD_VERSION) > 0 &&
-                              (system == PRODOS || system == HFS || system == APPLESHARE) &&
-                              info.size == sizeof record->finder_info;
+    if (system != PRODOS && system != HFS && system != APPLESHARE)
+        return;
+
+    struct span info = span_slice(options, 2, sizeof record->finder_info);
+    record->has_finder_info = info.size == sizeof record->finder_info;
     if (record->has_finder_info)
         span_put(SPAN(record->finder_info), 0, info);
 }
 
+static bool read_path(struct reader archive, const struct nufx_thread *thread,
+                      struct nufx_record *record)
+{
+    struct span path = span_slice(SPAN(record->path), 0, MIN(thread->size, thread->packed_size));
+    if (!reader_read(archive, thread->offset, &path))
+        return false;
+
+    record->path_size = path.size;
+    return true;
+}
+
+/* A thread's bytes follow those of the one before, so this moves the record's end past them. */
 static bool read_thread(struct reader archive, struct span header, struct span thread,
                         struct nufx_record *record)
 {
@@ -121,56 +159,97 @@ static bool read_thread(struct reader archive, struct span header, struct span t
                                 .packed_size = get_le32(thread, THREAD_PACKED_SIZE),
                                 .format = get_le16(thread, THREAD_FORMAT),
                                 .crc = get_le16(thread, THREAD_CRC),
-                                .has_crc = get_le16(header, RECORD_VERSION) >= 3};
+                                .has_crc =
+                                    get_le16(header, RECORD_VERSION) >= FIRST_VERSION_WITH_CRCS};
     record->end += found.packed_size;
-    record->is_folder |= class == CLASS_CONTROL && kind == 0;
-    if (class == CLASS_DATA && kind == NUFX_DISK)
-        found.size = disk_size(header);
-    if (class == CLASS_DATA && kind < NUFX_PARTS && !record->threads[kind].offset)
-        record->threads[kind] = found;
-    if (class != CLASS_NAME || kind != 0)
+
+    if (class == CLASS_NAME && kind == KIND_PATH)
+        return read_path(archive, &found, record);
+    if (class == CLASS_CONTROL && kind == KIND_MAKE_FOLDER)
+        record->is_folder = true;
+    if (class != CLASS_DATA || kind >= NUFX_PARTS)
         return true;
-    struct span path = span_slice(SPAN(record->path), 0, MIN(found.size, found.packed_size));
-    bool ok = reader_read(archive, found.offset, &path);
-    record->path_size = path.size;
-    return ok;
+
+    if (kind == NUFX_DISK)
+        found.size = disk_size(header);
+    if (!record->threads[kind].offset)
+        record->threads[kind] = found;
+    return true;
+}
+
+/* The parts of a record's header, in their order. */
+struct header {
+    struct span fixed;    /* up to the length of `old_path` */
+    struct span old_path; /* which a name thread overrides */
+    struct span threads;
+    uint64_t size;
+};
+
+/* Whether `bytes` starts with a whole header that passes its CRC. */
+static bool split_header(struct span bytes, struct header *header)
+{
+    uint64_t fixed_size = get_le16(bytes, RECORD_FIXED_SIZE);
+    if (!span_has(bytes, 0, RECORD_SIGNATURE) || fixed_size < RECORD_SMALLEST)
+        return false;
+
+    uint64_t path_size_at = fixed_size - sizeof(uint16_t);
+    uint64_t path_size = get_le16(bytes, path_size_at);
+    uint64_t threads_size = (uint64_t)get_le32(bytes, RECORD_THREADS) * THREAD_SIZE;
+    *header = (struct header){.fixed = span_slice(bytes, 0, path_size_at),
+                              .old_path = span_slice(bytes, fixed_size, path_size),
+                              .threads = span_slice(bytes, fixed_size + path_size, threads_size),
+                              .size = fixed_size + path_size + threads_size};
+    if (header->size > bytes.size)
+        return false;
+
+    struct span covered = span_slice(bytes, RECORD_FIXED_SIZE, header->size - RECORD_FIXED_SIZE);
+    return crc16(0, covered) == get_le16(bytes, RECORD_CRC);
+}
+
+static bool has_content(const struct nufx_record *record)
+{
+    for (size_t part = 0; part < NUFX_PARTS; part++)
+        if (record->threads[part].size)
+            return true;
+    return false;
 }
 
 bool nufx_read_record(struct reader archive, uint64_t offset, struct nufx_record *record)
 {
-    uint8_t bytes[LARGEST_HEADER];
-    struct span header = SPAN(bytes);
-    if (!reader_read(archive, offset, &header))
+    uint8_t room[LARGEST_HEADER];
+    struct span bytes = SPAN(room);
+    struct header header;
+
+    if (!reader_read(archive, offset, &bytes))
         return false;
-    uint64_t fixed_size = get_le16(header, RECORD_FIXED_SIZE);
-    if (!span_has(header, 0, RECORD_SIGNATURE) || fixed_size < RECORD_SMALLEST)
-        return fail_in_header(archive.error);
-    struct span old_path = span_slice(header, fixed_size, get_le16(header, fixed_size - 2));
-    uint64_t threads = fixed_size + get_le16(header, fixed_size - 2);
-    uint64_t end = threads + (uint64_t)get_le32(header, RECORD_THREADS) * THREAD_SIZE;
-    struct span covered = span_slice(header, RECORD_FIXED_SIZE, end - RECORD_FIXED_SIZE);
-    if (end > header.size || crc16(0, covered) != get_le16(header, RECORD_CRC))
+    if (!split_header(bytes, &header))
         return fail_in_header(archive.error);
 
-    *record = (struct nufx_record){.end = offset + end,
-                                   .type = get_le32(header, RECORD_TYPE),
-                                   .aux_type = get_le32(header, RECORD_AUX_TYPE),
-                                   .access = get_u8(header, RECORD_ACCESS),
-                                   .separator = get_u8(header, RECORD_SEPARATOR),
-                                   .created = get_date(header, RECORD_CREATED),
-                                   .modified = get_date(header, RECORD_MODIFIED),
-                                   .path_size = MIN(old_path.size, sizeof record->path)};
-    span_put(SPAN(record->path), 0, old_path);
-    read_options(span_slice(header, 0, fixed_size - 2), record);
+    struct span fixed = header.fixed;
+    *record = (struct nufx_record){.end = offset + header.size,
+                                   .type = get_le32(fixed, RECORD_TYPE),
+                                   .aux_type = get_le32(fixed, RECORD_AUX_TYPE),
+                                   .access = get_u8(fixed, RECORD_ACCESS),
+                                   .separator = get_u8(fixed, RECORD_SEPARATOR),
+                                   .created = get_date(fixed, RECORD_CREATED),
+                                   .modified = get_date(fixed, RECORD_MODIFIED),
+                                   .path_size = MIN(header.old_path.size, sizeof record->path)};
+    span_put(SPAN(record->path), 0, header.old_path);
+    read_options(fixed, record);
     record->is_folder =
-        record->type == TYPE_FOLDER || get_le16(header, RECORD_STORAGE) == STORAGE_FOLDER;
-    for (uint64_t at = threads; at < end; at += THREAD_SIZE)
-        if (!read_thread(archive, header, span_slice(header, at, THREAD_SIZE), record))
+        record->type == TYPE_FOLDER || get_le16(fixed, RECORD_STORAGE) == STORAGE_FOLDER;
+
+    for (size_t at = 0; at < header.threads.size; at += THREAD_SIZE)
+        if (!read_thread(archive, fixed, span_slice(header.threads, at, THREAD_SIZE), record))
             return false;
-    for (size_t part = 0; part < NUFX_PARTS; part++)
-        record->is_folder &= !record->threads[part].size;
+
+    /* Whatever it is called, what has bytes is a file. */
+    if (has_content(record))
+        record->is_folder = false;
     return true;
 }
+
+/* ---- Threads ---- */
 
 static bool fail_in_data(struct error *error)
 {
@@ -181,10 +260,14 @@ static bool expand_deflated(struct span packed, size_t size, struct buffer *cont
                             struct error *error)
 {
     struct span room = buffer_extend(content, size);
+    if (!buffer_check(content, error))
+        return false;
+
     uLongf got = room.size;
-    return buffer_check(content, error) &&
-           ((uncompress(room.data, &got, packed.data, packed.size) == Z_OK && got == size) ||
-            fail_in_data(error));
+    int status = uncompress(room.data, &got, packed.data, packed.size);
+    if (status != Z_OK || got != size)
+        return fail_in_data(error);
+    return true;
 }
 
 static bool unpack(const struct nufx_thread *thread, struct span packed, struct buffer *content,
@@ -195,14 +278,15 @@ static bool unpack(const struct nufx_thread *thread, struct span packed, struct 
                                         [COMPRESS_16] = "16-bit compress",
                                         [BZIP2] = "bzip2"};
     size_t size = (size_t)thread->size;
+
     switch (thread->format) {
     case STORED:
         buffer_append(content, span_slice(packed, 0, size));
         return buffer_check(content, error);
     case FORMAT_LZW_1:
+        return lzw_expand(LZW_1, packed, size, content, error);
     case FORMAT_LZW_2:
-        return lzw_expand(thread->format == FORMAT_LZW_1 ? LZW_1 : LZW_2, packed, size, content,
-                          error);
+        return lzw_expand(LZW_2, packed, size, content, error);
     case DEFLATE:
         return expand_deflated(packed, size, content, error);
     default:
@@ -219,9 +303,13 @@ bool nufx_expand(struct reader archive, const struct nufx_thread *thread, struct
         return container_too_large(archive.error, "ShrinkIt archive");
     if (!thread->size)
         return true;
-    if (!reader_load(reader_slice(archive, thread->offset, thread->packed_size), &packed) ||
-        !unpack(thread, buffer_span(&packed), content, archive.error))
+
+    if (!reader_load(reader_slice(archive, thread->offset, thread->packed_size), &packed))
         return false;
-    return !thread->has_crc || crc16(0xFFFF, buffer_span(content)) == thread->crc ||
-           fail(archive.error, EIO, "the data in this ShrinkIt archive fails its CRC");
+    if (!unpack(thread, buffer_span(&packed), content, archive.error))
+        return false;
+
+    if (thread->has_crc && crc16(0xFFFF, buffer_span(content)) != thread->crc)
+        return fail(archive.error, EIO, "the data in this ShrinkIt archive fails its CRC");
+    return true;
 }

@@ -1,5 +1,4 @@
-/* The records of a ShrinkIt (NuFX) archive. Each is a file or a disk, and has its parts in threads.
- */
+/* The records of a ShrinkIt (NuFX) archive. Each is a file or a disk, with its parts in threads. */
 #pragma once
 
 #include "base/date.h"
@@ -9,14 +8,14 @@ enum nufx_part { NUFX_DATA, NUFX_DISK, NUFX_RESOURCE, NUFX_PARTS };
 
 struct nufx_thread {
     uint64_t offset; /* 0 if there is no such thread */
-    uint64_t size;
+    uint64_t size;   /* once it is expanded */
     uint32_t packed_size;
     uint16_t format, crc;
     bool has_crc;
 };
 
 struct nufx_record {
-    uint64_t end;
+    uint64_t end; /* where the next record starts */
     struct nufx_thread threads[NUFX_PARTS];
     uint32_t type, aux_type;
     uint8_t access, separator;
@@ -30,10 +29,12 @@ struct nufx_record {
 /* Whether a file that starts so is an archive, bare or in Binary II. */
 bool nufx_recognise(struct span head);
 
-/* Finds the first record, and how many there are. */
+/* Finds the offset of the first record, and how many there are. Fails if the header is damaged. */
 bool nufx_begin(struct reader archive, uint64_t *first, uint32_t *count);
 
+/* Reads the header and the path of the record at `offset`. Fails with EIO if it is damaged. */
 bool nufx_read_record(struct reader archive, uint64_t offset, struct nufx_record *record);
 
-/* Fills an empty buffer with what a thread holds, and checks its CRC. */
+/* Fills an empty buffer with what a thread holds, and checks its CRC. A stored thread that has no
+ * CRC may give fewer bytes than its size. */
 bool nufx_expand(struct reader archive, const struct nufx_thread *thread, struct buffer *content);

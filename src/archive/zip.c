@@ -12,6 +12,7 @@ enum {
     MOST_MEMBERS = 200000,
     EMPTY_ZIP_SIZE = 22,
     FLAG_ENCRYPTED = 1,
+    METHOD_STORED = 0,
     MADE_BY_DOS = 0,
     MADE_BY_UNIX = 3
 };
@@ -20,17 +21,40 @@ enum {
 
 struct stream {
     struct reader archive;
-    uint64_t position, held_at;
-    uint64_t wide_offset, shift; /* see read_entry() */
-    struct span held;
-    bool failed;
+    uint64_t position;
+    uint64_t wide_offset; /* of the current member, if it has one: see read_entry() */
+    uint64_t shift;       /* what minizip's offsets are short by, once it has missed that one */
+    bool failed;          /* a read has failed, and the archive's error says why */
+    struct span held;     /* the part of `room` that has bytes of the archive */
+    uint64_t held_at;
     uint8_t room[4096];
 };
 
 static void *stream_open(void *stream, const void *name, int mode)
 {
-    (void)name, (void)mode;
+    (void)name;
+    (void)mode;
     return stream;
+}
+
+static void read_at_position(struct stream *stream, struct span *into)
+{
+    if (!reader_read(stream->archive, stream->position, into))
+        stream->failed = true;
+}
+
+/* Cuts `*into` to the bytes that there are, as reader_read() does. */
+static void read_through_room(struct stream *stream, struct span *into)
+{
+    if (!span_holds(stream->held, stream->position - stream->held_at, into->size)) {
+        stream->held = SPAN(stream->room);
+        stream->held_at = stream->position;
+        read_at_position(stream, &stream->held);
+    }
+
+    struct span found = span_slice(stream->held, stream->position - stream->held_at, into->size);
+    span_put(*into, 0, found);
+    into->size = found.size;
 }
 
 static uLong stream_read(void *opaque, void *file, void *bytes, uLong size)
@@ -38,17 +62,12 @@ static uLong stream_read(void *opaque, void *file, void *bytes, uLong size)
     struct stream *stream = opaque;
     struct span into = span_of(bytes, size);
     (void)file;
-    if (size > sizeof stream->room) {
-        stream->failed |= !reader_read(stream->archive, stream->position, &into);
-    } else {
-        if (!span_holds(stream->held, stream->position - stream->held_at, size)) {
-            stream->held = SPAN(stream->room);
-            stream->held_at = stream->position;
-            stream->failed |= !reader_read(stream->archive, stream->position, &stream->held);
-        }
-        into = span_slice(stream->held, stream->position - stream->held_at, size);
-        span_put(span_of(bytes, size), 0, into);
-    }
+
+    if (size > sizeof stream->room)
+        read_at_position(stream, &into);
+    else
+        read_through_room(stream, &into);
+
     stream->position += into.size;
     return stream->failed ? 0 : into.size;
 }
@@ -63,11 +82,17 @@ static long stream_seek(void *opaque, void *file, ZPOS64_T offset, int origin)
 {
     struct stream *stream = opaque;
     (void)file;
-    if (origin == ZLIB_FILEFUNC_SEEK_SET && offset == UINT32_MAX && stream->wide_offset)
+
+    bool has_missed_wide_offset = offset == UINT32_MAX && stream->wide_offset;
+    if (origin == ZLIB_FILEFUNC_SEEK_SET && has_missed_wide_offset)
         stream->shift = stream->wide_offset - offset;
-    if (origin != ZLIB_FILEFUNC_SEEK_CUR)
-        stream->position = origin == ZLIB_FILEFUNC_SEEK_END ? stream->archive.size : stream->shift;
-    stream->position += offset;
+
+    if (origin == ZLIB_FILEFUNC_SEEK_SET)
+        stream->position = stream->shift + offset;
+    else if (origin == ZLIB_FILEFUNC_SEEK_END)
+        stream->position = stream->archive.size + offset;
+    else
+        stream->position += offset;
     return 0;
 }
 
@@ -79,8 +104,9 @@ static int stream_state(void *opaque, void *file)
 
 static bool fail_as_corrupt(const struct stream *stream)
 {
-    return !stream->failed &&
-           fail(stream->archive.error, EIO, "this ZIP archive is corrupt or cut short");
+    if (stream->failed)
+        return false;
+    return fail(stream->archive.error, EIO, "this ZIP archive is corrupt or cut short");
 }
 
 static unzFile open_archive(struct stream *stream, struct reader archive)
@@ -93,6 +119,7 @@ static unzFile open_archive(struct stream *stream, struct reader archive)
                                      .zerror_file = stream_state,
                                      .opaque = stream};
     *stream = (struct stream){.archive = archive, .held = NO_SPAN};
+
     unzFile zip = unzOpen2_64("", &functions);
     if (!zip)
         fail_as_corrupt(stream);
@@ -107,96 +134,156 @@ bool zip_recognise(struct span head)
            span_has(head, 0, SPAN_OF_TEXT("PK\x05\x06"));
 }
 
-/* Many programs write UTF-8 without saying so. What is not UTF-8 is the PC's character set. */
-static void decode_path(char *stored, struct buffer *path)
+/* Where iconv lacks the PC's character set, the Macintosh's at least keeps names apart. */
+static void decode_pc_path(char *stored, struct buffer *path)
 {
     char decoded[3 * LONGEST_PATH];
     char *out = decoded;
     size_t in_left = strlen(stored);
     size_t out_left = sizeof decoded;
-    if (utf8_compose(span_of_string(stored), path))
-        return;
+
     iconv_t converter = iconv_open("UTF-8", "CP437");
     if ((intptr_t)converter != -1) {
         iconv(converter, &stored, &in_left, &out, &out_left);
         iconv_close(converter);
     }
     buffer_append(path, span_of(decoded, (size_t)(out - decoded)));
+
     for (; *stored; stored++)
         buffer_append_utf8(path, roman_to_unicode((uint8_t)*stored));
+}
+
+static unsigned made_by(const unz_file_info64 *info)
+{
+    return (unsigned)(info->version >> 8);
+}
+
+/* Many programs write UTF-8 without saying so. What is not UTF-8 is the PC's character set. */
+static void decode_path(const unz_file_info64 *info, char *stored, struct buffer *path)
+{
+    if (made_by(info) == MADE_BY_DOS)
+        for (char *at = stored; *at; at++)
+            if (*at == '\\')
+                *at = '/';
+
+    if (!utf8_compose(span_of_string(stored), path))
+        decode_pc_path(stored, path);
+}
+
+static bool is_in_macos_folder(const char *path)
+{
+    return span_has(span_of_string(path), 0, SPAN_OF_TEXT("__MACOSX/")) ||
+           strstr(path, "/__MACOSX/");
+}
+
+/* Unix keeps a file's mode in the high half of its attributes. */
+static bool is_link(const unz_file_info64 *info)
+{
+    return made_by(info) == MADE_BY_UNIX && S_ISLNK(info->external_fa >> 16);
 }
 
 static wall_time date_from_dos(uLong stamp)
 {
     unsigned date = (unsigned)(stamp >> 16 & 0xFFFF);
     unsigned time = (unsigned)(stamp & 0xFFFF);
-    return date_from_calendar((struct calendar){1980 + (date >> 9), date >> 5 & 15, date & 31,
-                                                time >> 11, time >> 5 & 63, (time & 31) * 2});
+
+    return date_from_calendar((struct calendar){.year = 1980 + (date >> 9),
+                                                .month = date >> 5 & 15,
+                                                .day = date & 31,
+                                                .hour = time >> 11,
+                                                .minute = time >> 5 & 63,
+                                                .second = (time & 31) * 2});
+}
+
+/* The content of the extra field of a kind, which is empty if there is none. */
+static struct span find_extra_field(struct span fields, unsigned kind)
+{
+    enum { FIELD_KIND = 0, FIELD_SIZE = 2, FIELD_CONTENT = 4 };
+
+    while (fields.size && get_le16(fields, FIELD_KIND) != kind)
+        fields = span_from(fields, FIELD_CONTENT + get_le16(fields, FIELD_SIZE));
+    return span_slice(fields, FIELD_CONTENT, get_le16(fields, FIELD_SIZE));
 }
 
 /* A number too wide for its field is all ones there, and follows in an extra field: the size first,
  * and the offset last. Some versions of minizip miss that where a long has 64 bits. */
 static bool read_entry(unzFile zip, struct stream *stream, unz_file_info64 *info, struct span name)
 {
-    enum { ZIP64 = 1, FIELD_HEAD = 4, WIDE = 8 };
-    uint8_t bytes[1024];
-    if (unzGetCurrentFileInfo64(zip, info, (char *)name.data, name.size, bytes, sizeof bytes, NULL,
-                                0) != UNZ_OK)
-        return false;
-    struct span extra = span_slice(SPAN(bytes), 0, info->size_file_extra);
-    while (extra.size && get_le16(extra, 0) != ZIP64)
-        extra = span_from(extra, FIELD_HEAD + get_le16(extra, 2));
-    struct span numbers = span_slice(extra, FIELD_HEAD, get_le16(extra, 2));
-    if (numbers.size >= WIDE && info->uncompressed_size == UINT32_MAX)
-        info->uncompressed_size = get_le64(numbers, 0);
-    stream->wide_offset =
-        numbers.size >= WIDE ? get_le64(numbers, (numbers.size / WIDE - 1) * WIDE) : 0;
+    enum { ZIP64 = 1, WIDE = 8 };
+    uint8_t extra[1024];
+
+    int status = unzGetCurrentFileInfo64(zip, info, (char *)name.data, name.size, extra,
+                                         sizeof extra, NULL, 0);
+    if (status != UNZ_OK)
+        return fail_as_corrupt(stream);
+
+    struct span wide = find_extra_field(span_slice(SPAN(extra), 0, info->size_file_extra), ZIP64);
+    size_t count = wide.size / WIDE;
+    if (count && info->uncompressed_size == UINT32_MAX)
+        info->uncompressed_size = get_le64(wide, 0);
+    stream->wide_offset = count ? get_le64(wide, (count - 1) * WIDE) : 0;
     return true;
 }
 
 static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit, void *context)
 {
-    LOCAL_BUFFER(path);
+    LOCAL_BUFFER(decoded);
     char stored[LONGEST_PATH];
     unz_file_info64 info;
     unz64_file_pos place;
-    stored[sizeof stored - 1] = '\0';
-    if (!read_entry(zip, stream, &info, span_of(stored, sizeof stored - 1)) ||
-        unzGetFilePos64(zip, &place) != UNZ_OK)
+
+    stored[sizeof stored - 1] = '\0'; /* minizip does not end a name that it has to cut */
+    if (!read_entry(zip, stream, &info, span_of(stored, sizeof stored - 1)))
+        return false;
+    if (unzGetFilePos64(zip, &place) != UNZ_OK)
         return fail_as_corrupt(stream);
-    for (char *at = stored; info.version >> 8 == MADE_BY_DOS && (at = strchr(at, '\\'));)
-        *at = '/';
-    decode_path(stored, &path);
-    const char *text = buffer_text(&path);
-    if (strncmp(text, "__MACOSX/", strlen("__MACOSX/")) == 0 || strstr(text, "/__MACOSX/"))
+
+    decode_path(&info, stored, &decoded);
+    if (!buffer_check(&decoded, stream->archive.error))
+        return false;
+
+    const char *path = buffer_text(&decoded);
+    if (is_in_macos_folder(path))
         return true;
-    struct zip_member member = {
-        place.pos_in_zip_directory,
-        place.num_of_file,
-        info.uncompressed_size,
-        date_from_dos(info.dosDate),
-        ends_with(text, "/"),
-        info.version >> 8 == MADE_BY_UNIX && S_ISLNK(info.external_fa >> 16)};
-    return buffer_check(&path, stream->archive.error) && visit(context, text, &member);
+
+    struct zip_member member = {.entry_offset = place.pos_in_zip_directory,
+                                .entry_number = place.num_of_file,
+                                .size = info.uncompressed_size,
+                                .modified = date_from_dos(info.dosDate),
+                                .is_folder = ends_with(path, "/"),
+                                .is_link = is_link(&info)};
+    return visit(context, path, &member);
+}
+
+static bool visit_all(unzFile zip, struct stream *stream, zip_visitor *visit, void *context)
+{
+    unz_global_info64 whole = {0};
+    unzGetGlobalInfo64(zip, &whole);
+    if (whole.number_entry > MOST_MEMBERS)
+        return fail(stream->archive.error, EFBIG, "this ZIP archive has more than %d members",
+                    MOST_MEMBERS);
+
+    for (uint64_t i = 0; i < whole.number_entry; i++) {
+        int status = i == 0 ? unzGoToFirstFile(zip) : unzGoToNextFile(zip);
+        if (status != UNZ_OK)
+            return fail_as_corrupt(stream);
+        if (!visit_current(zip, stream, visit, context))
+            return false;
+    }
+    return true;
 }
 
 bool zip_list(struct reader archive, zip_visitor *visit, void *context)
 {
-    struct stream stream;
-    unz_global_info64 whole = {0};
     if (archive.size == EMPTY_ZIP_SIZE)
         return true;
+
+    struct stream stream;
     unzFile zip = open_archive(&stream, archive);
     if (!zip)
         return false;
-    unzGetGlobalInfo64(zip, &whole);
-    bool ok = whole.number_entry <= MOST_MEMBERS ||
-              fail(archive.error, EFBIG, "this ZIP archive has more than %d members", MOST_MEMBERS);
-    for (uint64_t i = 0; ok && i < whole.number_entry; i++) {
-        int status = i ? unzGoToNextFile(zip) : unzGoToFirstFile(zip);
-        ok = status == UNZ_OK ? visit_current(zip, &stream, visit, context)
-                              : fail_as_corrupt(&stream);
-    }
+
+    bool ok = visit_all(zip, &stream, visit, context);
     unzClose(zip);
     return ok;
 }
@@ -209,49 +296,64 @@ static bool can_extract(const unz_file_info64 *info, struct error *error)
         return fail(error, EIO, "this member of a ZIP archive is encrypted; unpack it first");
     if (info->uncompressed_size > EXPANSION_LIMIT)
         return container_too_large(error, "member of a ZIP archive");
-    return info->compression_method == 0 || info->compression_method == Z_DEFLATED ||
-           fail(error, EIO,
-                "this member of a ZIP archive is packed by method %lu, which is not supported; "
-                "unpack it first",
-                info->compression_method);
+    if (info->compression_method != METHOD_STORED && info->compression_method != Z_DEFLATED)
+        return fail(error, EIO,
+                    "this member of a ZIP archive is packed by method %lu, which is not supported; "
+                    "unpack it first",
+                    info->compression_method);
+    return true;
 }
 
 /* No more is taken than the directory states, whatever the data says. */
-static bool extract_current(unzFile zip, struct stream *stream, struct spool *content)
+static bool copy_current(unzFile zip, struct stream *stream, const unz_file_info64 *info,
+                         struct spool *content)
 {
     struct error *error = stream->archive.error;
     uint8_t piece[64 * 1024];
-    unz_file_info64 info;
-    int size;
-    if (!read_entry(zip, stream, &info, span_of(NULL, 0)))
-        return fail_as_corrupt(stream);
-    if (!can_extract(&info, error))
-        return false;
-    if (unzOpenCurrentFile(zip) != UNZ_OK)
-        return fail_as_corrupt(stream);
     uLong checksum = 0;
-    while ((size = unzReadCurrentFile(
-                zip, piece, (unsigned)MIN(sizeof piece, info.uncompressed_size - content->size))) >
-           0) {
-        checksum = crc32_z(checksum, piece, (size_t)size);
-        if (!spool_write(content, content->size, span_of(piece, (size_t)size), error))
+
+    while (content->size < info->uncompressed_size) {
+        uint64_t left = info->uncompressed_size - content->size;
+        int got = unzReadCurrentFile(zip, piece, (unsigned)MIN(sizeof piece, left));
+        if (got <= 0)
+            return fail_as_corrupt(stream);
+
+        checksum = crc32_z(checksum, piece, (size_t)got);
+        if (!spool_write(content, content->size, span_of(piece, (size_t)got), error))
             return false;
     }
-    if (size < 0 || content->size != info.uncompressed_size)
+
+    if (checksum != info->crc)
+        return fail(error, EIO, "this member of a ZIP archive is corrupt: it fails its CRC");
+    return true;
+}
+
+static bool extract(unzFile zip, struct stream *stream, const struct zip_member *member,
+                    struct spool *content)
+{
+    unz64_file_pos place = {member->entry_offset, member->entry_number};
+    unz_file_info64 info;
+
+    if (unzGoToFilePos64(zip, &place) != UNZ_OK)
         return fail_as_corrupt(stream);
-    return checksum == info.crc ||
-           fail(error, EIO, "this member of a ZIP archive is corrupt: it fails its CRC");
+    if (!read_entry(zip, stream, &info, span_of(NULL, 0)))
+        return false;
+    if (!can_extract(&info, stream->archive.error))
+        return false;
+
+    if (unzOpenCurrentFile(zip) != UNZ_OK)
+        return fail_as_corrupt(stream);
+    return copy_current(zip, stream, &info, content);
 }
 
 bool zip_extract(struct reader archive, const struct zip_member *member, struct spool *content)
 {
     struct stream stream;
-    unz64_file_pos place = {member->entry_offset, member->entry_number};
     unzFile zip = open_archive(&stream, archive);
     if (!zip)
         return false;
-    bool ok = unzGoToFilePos64(zip, &place) == UNZ_OK ? extract_current(zip, &stream, content)
-                                                      : fail_as_corrupt(&stream);
+
+    bool ok = extract(zip, &stream, member, content);
     unzClose(zip);
     if (!ok)
         spool_free(content);

@@ -43,18 +43,23 @@ struct device {
     bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
 };
 
-/* A zeroed structure of `size` bytes that starts with a device like `below`. */
+/* A zeroed structure of `size` bytes that starts with a device like `below`, but for `container`,
+ * `weight` and `verify`. Like all here that make a device, it gives NULL if memory runs out. */
 void *device_new(size_t size, const struct device_ops *ops, struct device *below);
 
 /* Frees one layer, and returns the one below it. */
 struct device *device_pop(struct device *device);
 
+/* Reads all of a range. One that passes the end, or has a gap, fails with EIO. */
 bool device_read(struct device *device, uint64_t offset, struct span into);
+
+/* Fails with EROFS if the device is read-only, and with ENOSPC if the range passes its end. */
 bool device_write(struct device *device, uint64_t offset, struct span bytes);
 
 /* Appends `size` bytes from `offset` to a buffer. */
 bool device_load(struct device *device, uint64_t offset, size_t size, struct buffer *into);
 
+/* The offset, or a later one if the device knows that it has only zeros up to there. */
 uint64_t device_skip_zeros(struct device *device, uint64_t offset);
 
 /* All of a device, for as long as it lives. */
@@ -76,7 +81,8 @@ struct slice {
 
 struct device *slice_open(struct device *below, uint64_t start, uint64_t size);
 
-/* For containers that are a slice and something more. */
+/* For containers that are a slice and something more: a slice with entries of their own, among
+ * which the two that follow can be. */
 struct slice *slice_new(const struct device_ops *ops, struct device *below, uint64_t start,
                         uint64_t size);
 bool slice_read(struct device *device, uint64_t offset, struct span into);
