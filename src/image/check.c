@@ -3,6 +3,7 @@
 static void check_journal(struct image *image, struct scan *scan)
 {
     const struct node *root = image->volumes.tree.root;
+
     switch (image->store->recovery.verdict) {
     case JOURNAL_NONE:
         break;
@@ -24,13 +25,18 @@ static void check_journal(struct image *image, struct scan *scan)
     }
 }
 
-void scan_image(struct image *image, struct scan *scan)
+static void check_containers(struct image *image, struct scan *scan)
 {
-    check_journal(image, scan);
     for (struct device *device = image->device; device; device = device->below)
         if (device->verify && !device->verify(device))
             scan_report(scan, FINDING_CHECKSUM, image->volumes.tree.root,
                         "the %s checksum is wrong", device->container);
+}
+
+void scan_image(struct image *image, struct scan *scan)
+{
+    check_journal(image, scan);
+    check_containers(image, scan);
     FOR_EACH_VOLUME (volume, &image->volumes)
         scan_volume(volume, scan);
 }

@@ -1,89 +1,154 @@
 #include "image/foreign.h"
 
-enum { TRACK_SIZE = 4096 };
+#include <assert.h>
 
-static const char DAMAGED_HFS[] = "an HFS disk whose header and spare header are both damaged";
-
-static const struct {
-    uint32_t offset;
-    const char *signature;
-    const char *kind;
-} SIGNATURES[] = {
-    {0, "SIT!", "a StuffIt archive"},
-    {0, "StuffIt", "a StuffIt archive"},
-    {0, "7z\xBC\xAF", "a 7-Zip archive"},
-    {0, "Rar!", "a RAR archive"},
-    {0,
-     "\xFD"
-     "7zXZ",
-     "an xz archive"},
-    {0, "BZh", "a bzip2 archive"},
-    {0, "\x28\xB5\x2F\xFD", "a Zstandard archive"},
-    {0, "\x0AGL", "a Binary II archive"},
-    {0, "(This file must be converted with BinHex", "a BinHex archive"},
-    {0, "A2R", "an A2R flux capture"},
-    {257, "ustar", "a tar archive"},
-    {1024 + 0x7C, "H+", "an HFS Plus disk"}, /* in an HFS wrapper */
-    {1024, "BD", DAMAGED_HFS},
-    {1024, "H+", "an HFS Plus disk"},
-    {1024, "HX", "an HFS Plus disk"},
-    {0x8001, "CD001", "an ISO 9660 disc"},
-    {510, "\x55\xAA", "a PC disk"},
+enum {
+    TRACK_SIZE = 4096,
+    FEWEST_TRACKS = 35,
+    MAC_HEADER = 1024,
+    MAC_WRAPPED_SIGNATURE = MAC_HEADER + 0x7C,
+    HIGH_BIT = 0x80,
+    ASCII_BITS = 0x7F,
 };
+
+/* ---- Known by a signature ---- */
+
+enum category {
+    OTHER_FILE,
+    OTHER_VOLUME,  /* of a file system that we lack, and that Apple's drives hold */
+    RUINED_VOLUME, /* of a file system that we have, which did not take it */
+};
+
+struct signature {
+    uint32_t offset;
+    enum category category;
+    const char *bytes;
+    const char *kind;
+};
+
+/* The first that matches counts. */
+static const struct signature SIGNATURES[] = {
+    {0, OTHER_FILE, "SIT!", "a StuffIt archive"},
+    {0, OTHER_FILE, "StuffIt", "a StuffIt archive"},
+    {0, OTHER_FILE, "7z\xBC\xAF", "a 7-Zip archive"},
+    {0, OTHER_FILE, "Rar!", "a RAR archive"},
+    {0, OTHER_FILE, "\3757zXZ", "an xz archive"},
+    {0, OTHER_FILE, "BZh", "a bzip2 archive"},
+    {0, OTHER_FILE, "\x28\xB5\x2F\xFD", "a Zstandard archive"},
+    {0, OTHER_FILE, "\x0AGL", "a Binary II archive"},
+    {0, OTHER_FILE, "(This file must be converted with BinHex", "a BinHex archive"},
+    {0, OTHER_FILE, "A2R", "an A2R flux capture"},
+    {257, OTHER_FILE, "ustar", "a tar archive"},
+    {MAC_WRAPPED_SIGNATURE, OTHER_VOLUME, "H+", "an HFS Plus disk"},
+    {MAC_HEADER, RUINED_VOLUME, "BD", "an HFS disk whose header and spare header are both damaged"},
+    {MAC_HEADER, OTHER_VOLUME, "H+", "an HFS Plus disk"},
+    {MAC_HEADER, OTHER_VOLUME, "HX", "an HFS Plus disk"},
+    {0x8001, OTHER_FILE, "CD001", "an ISO 9660 disc"},
+    {510, OTHER_FILE, "\x55\xAA", "a PC disk"},
+};
+
+static bool has_signature(struct device *device, const struct signature *signature)
+{
+    uint8_t room[64];
+    struct span wanted = span_of_string(signature->bytes);
+    assert(wanted.size <= sizeof room);
+
+    struct span found = span_of(room, wanted.size);
+    return device_read(device, signature->offset, found) && span_equal(found, wanted);
+}
+
+static const struct signature *find_signature(struct device *device)
+{
+    for (size_t i = 0; i < COUNT(SIGNATURES); i++)
+        if (has_signature(device, &SIGNATURES[i]))
+            return &SIGNATURES[i];
+    return NULL;
+}
+
+/* ---- Known by their looks ---- */
 
 /* The table of contents is on track 17, in a sector that both orders keep first. */
 static bool is_dos_3_3(struct device *device)
 {
     enum { CATALOG_TRACK = 0x01, PAIRS = 0x27, TRACKS = 0x34, SECTORS = 0x35 };
-    uint8_t contents[256];
-    return device_read(device, (uint64_t)17 * TRACK_SIZE, SPAN(contents)) &&
-           contents[TRACKS] >= 35 && contents[TRACKS] <= 80 && contents[CATALOG_TRACK] > 0 &&
-           contents[CATALOG_TRACK] < contents[TRACKS] &&
-           (contents[SECTORS] == 16 || (contents[SECTORS] == 32 && contents[PAIRS] == 122));
+    enum { CONTENTS_TRACK = 17, MOST_TRACKS = 80, PAIRS_IN_A_LIST = 122 };
+    uint8_t contents[SECTOR_SIZE];
+
+    if (!device_read(device, (uint64_t)CONTENTS_TRACK * TRACK_SIZE, SPAN(contents)))
+        return false;
+    if (contents[TRACKS] < FEWEST_TRACKS || contents[TRACKS] > MOST_TRACKS)
+        return false;
+    if (contents[CATALOG_TRACK] == 0 || contents[CATALOG_TRACK] >= contents[TRACKS])
+        return false;
+
+    bool has_long_tracks = contents[SECTORS] == 32 && contents[PAIRS] == PAIRS_IN_A_LIST;
+    return contents[SECTORS] == 16 || has_long_tracks;
 }
 
 /* Its catalog starts track 1, with an entry that names the system or its maker. */
+static bool has_rdos_catalog(struct device *device, unsigned track_sectors)
+{
+    enum { NAME_SIZE = 24 };
+    char name[NAME_SIZE + 1] = "";
+
+    if (!device_read(device, (uint64_t)track_sectors * SECTOR_SIZE, span_of(name, NAME_SIZE)))
+        return false;
+
+    for (size_t at = 0; at < NAME_SIZE; at++) {
+        uint8_t byte = (uint8_t)name[at];
+        name[at] = (char)(byte & HIGH_BIT ? byte & ASCII_BITS : 0);
+    }
+    return strstr(name, "RDOS") || strstr(name, "SSI GAME SAVE");
+}
+
 static bool is_rdos(struct device *device)
 {
-    static const unsigned track_sectors[] = {13, 16};
-    for (size_t i = 0; i < COUNT(track_sectors); i++) {
-        char name[25] = "";
-        if (!device_read(device, (uint64_t)track_sectors[i] * SECTOR_SIZE,
-                         span_of(name, sizeof name - 1)))
-            continue;
-        for (size_t at = 0; at < sizeof name; at++)
-            name[at] = (char)((uint8_t)name[at] > 0x80 ? name[at] & 0x7F : 0);
-        if (strstr(name, "RDOS") || strstr(name, "SSI GAME SAVE"))
-            return true;
-    }
-    return false;
+    return has_rdos_catalog(device, 13) || has_rdos_catalog(device, 16);
 }
 
 /* A 5.25" controller reads from a disk's first byte how many sectors to load, and runs them. */
 static bool starts_itself(struct device *device)
 {
-    enum { MOST_TRACKS = 50 };
+    enum { SMALLEST = FEWEST_TRACKS * 13 * SECTOR_SIZE, LARGEST = 50 * TRACK_SIZE };
     uint8_t sector[SECTOR_SIZE];
-    return device->size >= (uint64_t)35 * 13 * SECTOR_SIZE &&
-           device->size <= (uint64_t)MOST_TRACKS * TRACK_SIZE &&
-           device_read(device, 0, SPAN(sector)) && sector[0] <= 16 &&
-           !span_is_zero(span_from(SPAN(sector), 1));
+
+    if (device->size < SMALLEST || device->size > LARGEST)
+        return false;
+    if (!device_read(device, 0, SPAN(sector)))
+        return false;
+
+    bool loads_within_track = sector[0] <= TRACK_SIZE / SECTOR_SIZE;
+    return loads_within_track && !span_is_zero(span_from(SPAN(sector), 1));
 }
 
-/* The directory is on track 3: 32-byte entries of a user number and an 8.3 name, or $E5. */
+/* A user number and an 8.3 name, or the mark of an entry that is not in use. */
+static bool is_cpm_entry(struct span entry)
+{
+    enum { NAME_SIZE = 11, UNUSED = 0xE5, LAST_USER = 31 };
+
+    uint8_t user = get_u8(entry, 0);
+    if (user == UNUSED)
+        return true;
+    if (user > LAST_USER)
+        return false;
+
+    for (size_t i = 1; i <= NAME_SIZE; i++)
+        if ((get_u8(entry, i) & ASCII_BITS) < ' ')
+            return false;
+    return true;
+}
+
 static bool is_cpm(struct device *device)
 {
-    enum { ENTRY_SIZE = 32, NAME_SIZE = 11, UNUSED = 0xE5, LAST_USER = 31 };
-    uint8_t sector[256];
-    if (!device_read(device, (uint64_t)3 * TRACK_SIZE, SPAN(sector)))
+    enum { DIRECTORY_TRACK = 3, ENTRY_SIZE = 32 };
+    uint8_t sector[SECTOR_SIZE];
+
+    if (!device_read(device, (uint64_t)DIRECTORY_TRACK * TRACK_SIZE, SPAN(sector)))
         return false;
-    for (size_t at = 0; at < sizeof sector; at += ENTRY_SIZE) {
-        if (sector[at] != UNUSED && sector[at] > LAST_USER)
+
+    for (size_t at = 0; at < sizeof sector; at += ENTRY_SIZE)
+        if (!is_cpm_entry(span_slice(SPAN(sector), at, ENTRY_SIZE)))
             return false;
-        for (size_t i = 1; i <= NAME_SIZE && sector[at] != UNUSED; i++)
-            if ((sector[at + i] & 0x7F) < ' ')
-                return false;
-    }
     return true;
 }
 
@@ -91,39 +156,34 @@ static bool is_blank(struct device *device)
 {
     enum { LARGEST_SEARCHED = 64 << 20 };
     uint8_t bytes[8 * TRACK_SIZE];
+    if (device->size > LARGEST_SEARCHED)
+        return false;
+
     for (uint64_t at = 0; at < device->size; at += sizeof bytes) {
         struct span piece = span_slice(SPAN(bytes), 0, device->size - at);
-        if (device->size > LARGEST_SEARCHED || !device_read(device, at, piece) ||
-            !span_is_zero(piece))
+        if (!device_read(device, at, piece) || !span_is_zero(piece))
             return false;
     }
     return true;
 }
 
-static const char *signed_kind(struct device *device)
-{
-    for (size_t i = 0; i < COUNT(SIGNATURES); i++) {
-        uint8_t found[64];
-        struct span wanted = span_of_string(SIGNATURES[i].signature);
-        if (device_read(device, SIGNATURES[i].offset, span_of(found, wanted.size)) &&
-            span_has(SPAN(found), 0, wanted))
-            return SIGNATURES[i].kind;
-    }
-    return NULL;
-}
+/* ---- Verdicts ---- */
 
 bool foreign_is_volume(struct device *device)
 {
-    const char *kind = signed_kind(device);
-    return kind && strstr(kind, "HFS");
+    const struct signature *signature = find_signature(device);
+
+    return signature && signature->category != OTHER_FILE;
 }
 
 const char *foreign_excuse(struct device *device)
 {
-    if (signed_kind(device) == DAMAGED_HFS)
-        return DAMAGED_HFS;
-    if (is_rdos(device) || signed_kind(device))
+    const struct signature *signature = find_signature(device);
+    if (signature)
+        return signature->category == RUINED_VOLUME ? signature->kind : NULL;
+    if (is_rdos(device))
         return NULL;
+
     if (is_dos_3_3(device))
         return "a DOS 3.3 disk with no usable catalog; it is probably copy-protected";
     if (starts_itself(device) && !is_cpm(device))
@@ -138,9 +198,11 @@ const char *foreign_kind(struct device *device)
         return "an empty file";
     if (is_rdos(device))
         return "an RDOS disk";
-    const char *kind = signed_kind(device);
-    if (kind)
-        return kind;
+
+    const struct signature *signature = find_signature(device);
+    if (signature)
+        return signature->kind;
+
     if (is_cpm(device))
         return "a CP/M disk";
     return is_blank(device) ? "a blank or unformatted disk" : NULL;

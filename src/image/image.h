@@ -38,22 +38,26 @@ struct image {
     struct volume_set volumes;
 };
 
-/* `error` must outlive the image: every later failure is described there too. For writing, each
- * volume is checked first, and one with damage that a write could worsen is made read-only. */
+/* Returns NULL on failure. `error` must outlive the image: every later failure is described there
+ * too. For writing, each volume is checked first, and one with damage that a write could worsen is
+ * made read-only. */
 struct image *image_open(const char *path, const struct image_options *options,
                          struct error *error);
 
-/* The same for any medium, which is taken over. `path` only hints at the sector order. */
+/* The same for any medium, which is taken over even on failure. `path` only hints at the sector
+ * order. */
 struct image *image_open_medium(struct medium *medium, const char *path,
                                 const struct image_options *options);
 
-/* Drops what is not committed, syncs what is, and frees the image even if that fails. */
+/* Drops what is not committed, syncs what is, and frees the image even if that fails. NULL is no
+ * failure. */
 bool image_close(struct image *image);
 
-/* Builds the devices, the volumes and the tree on a store that has none. */
+/* Builds the devices, the volumes and the tree on a store that has none. After a failure, some may
+ * be left for image_strip(). */
 bool image_load(struct image *image);
 
-/* Frees them all again. */
+/* Frees the tree, the volumes and every device but the store. */
 void image_strip(struct image *image);
 
 /* Builds the tree afresh, within the transaction. Every node and volume is replaced. */
@@ -71,12 +75,9 @@ size_t image_weight(const struct image *image);
 /* The image that a volume was loaded from. */
 struct image *image_of(const struct volume *volume);
 
-/* Appends the containers, outermost first: "gzip, 2MG". */
+/* Appends the containers, outermost first: "gzip, 2MG". With none, it is "raw". */
 void image_describe_containers(const struct image *image, struct buffer *text);
 
 /* Finds a node by a path in UTF-8, in any case. On a drive with one volume, the path may leave out
  * that volume's folder. Fails with ENOENT or ENOTDIR. */
 struct node *image_find(struct image *image, const char *path);
-
-/* hybrid.c: if the disk also holds a second file system, keeps every write out of that. */
-bool image_fence_other_half(struct image *image);

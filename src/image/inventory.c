@@ -1,6 +1,5 @@
 #include "image/inventory.h"
 
-#include "image/image.h"
 #include "volume/read.h"
 
 #include <stdlib.h>
@@ -53,6 +52,12 @@ static bool digest_fork(struct node *node, enum fork fork, uint64_t *digest)
     return true;
 }
 
+static bool is_utf8_continuation(uint8_t byte)
+{
+    return (byte & 0xC0) == 0x80;
+}
+
+/* A fork that cannot be read is left out, which is no failure. */
 static bool list_fork(struct inventory *inventory, struct node *node, enum fork fork)
 {
     LOCAL_BUFFER(path);
@@ -69,8 +74,8 @@ static bool list_fork(struct inventory *inventory, struct node *node, enum fork 
     listed.path_digest = checksum(buffer_span(&path));
 
     struct span shown = span_slice(buffer_span(&path), 0, LONGEST_PATH);
-    while ((get_u8(buffer_span(&path), shown.size) & 0xC0) == 0x80)
-        shown.size--; /* to the start of a character */
+    while (is_utf8_continuation(get_u8(buffer_span(&path), shown.size)))
+        shown.size--;
     buffer_append(&inventory->paths, shown);
     buffer_append_byte(&inventory->paths, '\0');
 
@@ -105,7 +110,9 @@ typedef int fork_order(const void *left, const void *right);
 
 static int compare_numbers(uint64_t a, uint64_t b)
 {
-    return (a > b) - (a < b);
+    if (a == b)
+        return 0;
+    return a < b ? -1 : 1;
 }
 
 static int by_content(const void *left, const void *right)

@@ -32,6 +32,8 @@ static bool graft_partition(struct volume *drive, const struct partition *partit
 static bool drive_load(struct volume *volume)
 {
     const struct partition_map *map = &image_of(volume)->partitions;
+    const struct image_options *options = &image_of(volume)->options;
+
     volume->root->sealed = true;
     for (size_t i = 0; i < map->count; i++) {
         const struct partition *partition = &map->partitions[i];
@@ -43,7 +45,6 @@ static bool drive_load(struct volume *volume)
             return false;
     }
 
-    const struct image_options *options = &image_of(volume)->options;
     if (node_child_count(volume->root))
         return true;
     if (options->filesystem)
@@ -80,7 +81,9 @@ static void drive_catalog(struct node *node, struct buffer *text)
 {
     for (size_t i = 0; i < node_child_count(node); i++) {
         struct node *root = node_child(node, i);
-        buffer_print(text, "%sPartition %s\n", i ? "\n" : "", node_name(root));
+        if (i > 0)
+            buffer_append_byte(text, '\n');
+        buffer_print(text, "Partition %s\n", node_name(root));
         root->volume->filesystem->catalog(root, text);
     }
 }

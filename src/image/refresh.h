@@ -10,5 +10,6 @@ struct observer {
     void (*node_changes)(void *context, struct node *node, const struct node *now);
 };
 
-/* Not within a transaction. On failure, the tree is as it was, and must not be used to read. */
+/* Loads the image again, and tells `observer`, which may be NULL, of each node that has changed or
+ * gone. Not within a transaction. On failure the nodes live on, but must not be used to read. */
 bool image_refresh(struct image *image, const struct observer *observer);

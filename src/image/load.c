@@ -1,0 +1,237 @@
+/* Choosing the volumes of an image: an archive, a drive's partitions, or one disk in the sector
+ * order that suits it best. */
+#include "block/container/container.h"
+#include "image/check.h"
+#include "image/foreign.h"
+#include "image/hybrid.h"
+#include "image/image.h"
+#include "image/layers.h"
+#include "image/partitions.h"
+
+#include <assert.h>
+
+/* Replaces whatever was loaded with the volume on the top device. */
+static bool load(struct image *image, const struct filesystem *filesystem)
+{
+    volumes_unload(&image->volumes);
+    bool ok = volume_load(&image->volumes, filesystem, image->device) != NULL;
+
+    image->volumes.tree.recording = true;
+    return ok;
+}
+
+bool image_reload(struct image *image)
+{
+    return load(image, image->volumes.first->filesystem);
+}
+
+/* Fails, and says as nearly as it can what the top device holds in place of a volume. */
+static bool refuse(struct image *image, const char *subject)
+{
+    enum { HEADER_BLOCK = 2 };
+    LOCAL_BUFFER(titles);
+    struct device *device = image->device;
+    const struct filesystem *wanted = image->options.filesystem;
+
+    const char *excuse = foreign_excuse(device);
+    if (excuse)
+        return fail(image->error, EINVAL, "%s is %s", subject, excuse);
+    if (wanted)
+        return fail(image->error, EINVAL, "%s has no %s volume", subject, wanted->title);
+
+    filesystem_list(true, &titles);
+    const char *kind = foreign_kind(device);
+    if (kind)
+        return fail(image->error, EINVAL, "%s is %s, not a %s disk", subject, kind,
+                    buffer_text(&titles));
+
+    if (device->has_gaps && !device_holds(device, block_offset(HEADER_BLOCK), BLOCK_SIZE))
+        return fail(
+            image->error, EIO,
+            "block 2, where a volume's header is, cannot be read; the disk may be copy-protected");
+    return fail(image->error, EINVAL, "%s is not a %s disk", subject, buffer_text(&titles));
+}
+
+/* ---- One disk ---- */
+
+/* A disk as it looks in one sector order. */
+struct view {
+    struct device *device;
+    const struct filesystem *filesystem; /* NULL if none is found so */
+};
+
+/* Lower is better. Leaves the view's device on top, and nothing loaded. */
+static size_t inconsistency(struct image *image, struct view view)
+{
+    enum { NOTES_PER_DAMAGE = 16 };
+    size_t score = SIZE_MAX;
+
+    image->device = view.device;
+    if (load(image, view.filesystem)) {
+        struct scan scan = {0};
+        scan_image(image, &scan);
+        score = scan.damage * NOTES_PER_DAMAGE + scan.notes;
+        scan_free(&scan);
+    }
+
+    volumes_unload(&image->volumes);
+    return score;
+}
+
+static enum sector_order claimed_order(const struct image *image, const struct device *device)
+{
+    if (device->order != ORDER_UNKNOWN)
+        return device->order;
+    return container_order_for(buffer_text(&image->path), device->size);
+}
+
+/* Extensions and headers lie about the sector order, so they only break a tie. */
+static bool is_in_dos_order(struct image *image, struct view blocks, struct view sectors)
+{
+    if (!blocks.filesystem || !sectors.filesystem)
+        return sectors.filesystem != NULL;
+    if (blocks.filesystem->yields != sectors.filesystem->yields)
+        return blocks.filesystem->yields;
+
+    size_t of_blocks = inconsistency(image, blocks);
+    size_t of_sectors = inconsistency(image, sectors);
+    if (of_sectors != of_blocks)
+        return of_sectors < of_blocks;
+    return claimed_order(image, blocks.device) == ORDER_DOS;
+}
+
+static bool load_in_best_order(struct image *image)
+{
+    struct view blocks = {.device = image->device};
+    struct view sectors = {.device = dos_order_open(image->device)};
+    if (!sectors.device)
+        return false;
+
+    blocks.filesystem = filesystem_find(blocks.device, image->options.filesystem);
+    sectors.filesystem = filesystem_find(sectors.device, image->options.filesystem);
+    if (is_in_dos_order(image, blocks, sectors)) {
+        image->device = sectors.device;
+        return load(image, sectors.filesystem);
+    }
+
+    image->device = device_pop(sectors.device);
+    return blocks.filesystem ? load(image, blocks.filesystem) : refuse(image, "this");
+}
+
+/* ---- Drives ---- */
+
+static bool holds_volume(struct device *device, uint64_t offset, uint64_t size)
+{
+    struct device *slice = slice_open(device, offset, size);
+    if (!slice)
+        return false;
+
+    bool found = filesystem_probe(slice) || foreign_is_volume(slice);
+    device_pop(slice);
+    return found;
+}
+
+/* Such a volume may hold a disk image as a file, just where a drive's next volume would be. */
+static bool is_one_large_volume(struct device *device)
+{
+    enum { LARGEST_ON_CARD = 32 << 20 };
+    if (device->size <= LARGEST_ON_CARD)
+        return false;
+
+    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++)
+        if ((*each)->stated_size && (*each)->stated_size(device) > LARGEST_ON_CARD)
+            return true;
+    return false;
+}
+
+static bool load_partition(struct image *image, unsigned number)
+{
+    const struct partition_map *map = &image->partitions;
+    assert(number > 0);
+
+    if (!map->scheme)
+        return fail(image->error, EINVAL, "this image has no partitions");
+    if (number > map->count)
+        return fail(image->error, EINVAL, "there is no partition %u: the last is %zu", number,
+                    map->count);
+
+    const struct partition *partition = &map->partitions[number - 1];
+    if (partition->flaw)
+        return fail(image->error, EINVAL, "partition %u %s", number, partition->flaw);
+
+    struct device *slice = slice_open(image->device, partition->start, partition->size);
+    if (!slice)
+        return false;
+    image->device = slice;
+
+    const struct filesystem *filesystem = filesystem_find(slice, image->options.filesystem);
+    return filesystem ? load(image, filesystem) : refuse(image, "that partition");
+}
+
+/* ---- The whole ---- */
+
+static bool load_volumes(struct image *image)
+{
+    const struct filesystem *archive;
+    if (!layers_open(image, &archive))
+        return false;
+    if (image->options.repairing)
+        containers_allow_mending(image->device);
+
+    /* In a collection, a choice of partition or file system is meant for the images inside. Any
+     * other archive is turned away below, as a disk that lacks them would be. */
+    if (archive && (archive->is_collection || !image_options_choose(&image->options)))
+        return load(image, archive);
+
+    if (!is_one_large_volume(image->device))
+        partition_map_read(&image->device, holds_volume, &image->partitions);
+    if (image->options.partition)
+        return load_partition(image, image->options.partition);
+    if (image->partitions.scheme)
+        return load(image, &drive_filesystem);
+
+    if (!load_in_best_order(image))
+        return false;
+    return hybrid_fence_other_half(image);
+}
+
+/* Makes a volume read-only if what holds it is, or if a write could worsen its damage. */
+static void guard(struct volume *volume)
+{
+    const struct node *outside = volume->root->parent;
+    if (!volume->read_only)
+        volume->read_only = outside ? outside->volume->read_only : store_doubt(volume->set->store);
+    if (volume->read_only)
+        return;
+
+    struct scan scan = {0};
+    scan_volume(volume, &scan);
+    if (scan.damage || scan.failed) {
+        buffer_print(&volume->refusal, "the disk is damaged (");
+        scan_describe_worst(&scan, &volume->refusal);
+        buffer_print(&volume->refusal, "); run `orchardfs check --repair`");
+        volume->read_only = buffer_text(&volume->refusal);
+    }
+    scan_free(&scan);
+}
+
+bool image_load(struct image *image)
+{
+    assert(image->device == &image->store->device);
+
+    if (!load_volumes(image))
+        return false;
+
+    if (!image->options.repairing)
+        FOR_EACH_VOLUME (volume, &image->volumes)
+            guard(volume);
+    return true;
+}
+
+void image_strip(struct image *image)
+{
+    volumes_unload(&image->volumes);
+    while (image->device != &image->store->device)
+        image->device = device_pop(image->device);
+    buffer_free(&image->volumes.other_half);
+}
