@@ -2,10 +2,17 @@
  * drops pointers that lead nowhere, and copies a shared block for all but its last claimant. */
 #include "fs/prodos/survey.h"
 
+#include <assert.h>
+
+/* Filling a fork takes at most a data block, an index block and a master index block. */
+enum { MOST_BLOCKS_TO_FILL = 3 };
+
 struct walk {
     struct survey *survey;
     const struct node *node;
     unsigned reported; /* a bit for each kind of finding, so that a file gets each once */
+
+    /* Of the fork that is being walked. */
     uint32_t blocks;
     uint32_t data_end;   /* the number after that of the last data block */
     uint32_t first_lost; /* the number of the first that is lost */
@@ -13,70 +20,118 @@ struct walk {
     bool is_shared; /* still, for want of room */
 };
 
-static bool is_new(struct walk *walk, enum finding_kind kind)
+/* Notes that the file has a finding of this kind. Returns whether to report it. */
+static bool note_finding(struct walk *walk, enum finding_kind kind)
 {
-    bool new = !(walk->reported >> kind & 1) && !walk->survey->mending;
+    assert(kind < sizeof walk->reported * 8);
+    bool is_known = walk->reported & 1U << kind;
+
     walk->reported |= 1U << kind;
-    return new;
+    return !is_known && !walk->survey->mending;
 }
 
-static bool is_reachable(struct walk *walk, uint32_t block)
+/* ---- One block ---- */
+
+static void check_bad_pointer(struct walk *walk, uint32_t block)
+{
+    if (!note_finding(walk, FINDING_BAD_POINTER))
+        return;
+    if (FOUND(walk->survey, FINDING_BAD_POINTER, walk->node,
+              "it points to block %u, where no file can be", block))
+        walk->survey->needs_mending = true;
+}
+
+static void check_missing_block(struct walk *walk, uint32_t block)
 {
     struct survey *survey = walk->survey;
-    if (block < FIRST_USABLE_BLOCK || block >= prodos_of(survey->volume)->total_blocks) {
-        survey->needs_mending |= is_new(walk, FINDING_BAD_POINTER) &&
-                                 FOUND(survey, FINDING_BAD_POINTER, walk->node,
-                                       "it points to block %u, where no file can be", block);
-        return false;
-    }
-    if (survey_has_block(survey, block))
-        return true;
-    if (is_new(walk, FINDING_CUT_SHORT) && scan_report_missing(survey->scan, walk->node, block))
-        survey->needs_mending |= survey_begin_repair(survey);
+
+    bool is_news = note_finding(walk, FINDING_CUT_SHORT);
+    if (is_news && survey_found_missing(survey, walk->node, block))
+        survey->needs_mending = true;
+
     /* What is left of a lost block is nothing, so a repair frees it. */
     if (!survey->mending)
         survey_claim(survey, block, walk->node, USAGE_LOST);
     else if (survey->claims[block].count == 1)
         prodos_set_free(survey->volume, block, true);
-    return false;
 }
 
-/* Returns whether the block is now the walker's alone. */
-static bool take(struct walk *walk, uint32_t *block)
+/* Returns whether a pointer leads to a block that can be read, and reports it if not. */
+static bool check_pointer(struct walk *walk, uint32_t block)
 {
-    struct survey *survey = walk->survey;
-    uint8_t bytes[BLOCK_SIZE];
-    uint32_t copy;
-    walk->blocks++;
-    if (!survey->mending) {
-        const struct node *other = survey_claim(survey, *block, walk->node, USAGE_FILE);
-        if (other && is_new(walk, FINDING_CROSS_LINK))
-            survey_report_cross_link(survey, walk->node, *block, other);
+    if (block < FIRST_USABLE_BLOCK || block >= prodos_of(walk->survey->volume)->total_blocks) {
+        check_bad_pointer(walk, block);
         return false;
     }
+    if (!survey_has_block(walk->survey, block)) {
+        check_missing_block(walk, block);
+        return false;
+    }
+    return true;
+}
+
+static void claim_block(struct walk *walk, uint32_t block)
+{
+    const struct node *other = survey_claim(walk->survey, block, walk->node, USAGE_FILE);
+    if (!other)
+        return;
+
+    if (note_finding(walk, FINDING_CROSS_LINK))
+        survey_report_cross_link(walk->survey, walk->node, block, other);
+}
+
+static bool copy_block(struct volume *volume, uint32_t from, uint32_t to)
+{
+    uint8_t bytes[BLOCK_SIZE];
+    if (!prodos_read_block(volume, from, SPAN(bytes)))
+        return false;
+    return prodos_write_block(volume, to, SPAN(bytes));
+}
+
+/* Swaps a shared block for a copy. Returns false if there is no room for one. */
+static bool unshare_block(struct walk *walk, uint32_t *block)
+{
+    struct survey *survey = walk->survey;
     if (survey->claims[*block].count <= 1)
         return true;
+
+    uint32_t copy;
     if (!prodos_allocate(survey->volume, &copy)) {
         walk->is_shared = true;
         return false;
     }
+
     survey->claims[*block].count--;
     survey->claims[copy].count = 1;
-    scan_step(survey->scan, prodos_read_block(survey->volume, *block, SPAN(bytes)) &&
-                                prodos_write_block(survey->volume, copy, SPAN(bytes)));
+    scan_step(survey->scan, copy_block(survey->volume, *block, copy));
     *block = copy;
     return true;
 }
 
+/* Counts a block as the file's. Returns whether the walk may go on to what the block points to,
+ * which in the second pass it may only if no other file would see the changes. */
+static bool take_block(struct walk *walk, uint32_t *block)
+{
+    walk->blocks++;
+    if (walk->survey->mending)
+        return unshare_block(walk, block);
+
+    claim_block(walk, *block);
+    return true;
+}
+
+/* ---- All of a fork's blocks ---- */
+
 /* Most files fill only the start of their index block. */
 static uint32_t used_slots(struct span index, unsigned level)
 {
-    enum { FEW = 32 };
-    uint32_t rest = POINTERS_PER_INDEX - FEW;
-    if (span_is_zero(span_slice(index, FEW, rest)) &&
-        span_is_zero(span_slice(index, POINTERS_PER_INDEX + FEW, rest)))
+    enum { FEW = 32, REST = POINTERS_PER_INDEX - FEW };
+    struct span low_bytes = span_slice(index, FEW, REST);
+    struct span high_bytes = span_slice(index, POINTERS_PER_INDEX + FEW, REST);
+
+    if (span_is_zero(low_bytes) && span_is_zero(high_bytes))
         return FEW;
-    return level == TREE ? POINTERS_PER_MASTER_INDEX : POINTERS_PER_INDEX;
+    return pointers_at(level);
 }
 
 /* Every writable open waits for this scan, so an index's data blocks are claimed in one tight loop
@@ -84,65 +139,94 @@ static uint32_t used_slots(struct span index, unsigned level)
 static uint32_t claim_plain_blocks(struct walk *walk, struct span index, uint32_t number)
 {
     struct survey *survey = walk->survey;
-    uint64_t end = MIN(prodos_of(survey->volume)->total_blocks, survey->present_bytes / BLOCK_SIZE);
-    uint32_t count = 0;
     if (survey->mending || survey->scan->usage || survey->volume->device->has_gaps)
         return 0;
+
+    uint64_t end = MIN(prodos_of(survey->volume)->total_blocks, survey->present_bytes / BLOCK_SIZE);
+    uint32_t count = 0;
     for (; count < POINTERS_PER_INDEX; count++) {
         uint32_t block = get_pointer(index, count);
         if (block < FIRST_USABLE_BLOCK || block >= end || survey->claims[block].count)
             break;
-        survey->claims[block] = (struct claim){walk->node, 1};
+        survey->claims[block] = (struct claim){.first = walk->node, .count = 1};
     }
+    if (count == 0)
+        return 0;
+
     walk->blocks += count;
-    walk->has_first_block |= count > 0 && number == 0;
-    walk->data_end = count > 0 ? number + count : walk->data_end;
+    walk->data_end = number + count;
+    if (number == 0)
+        walk->has_first_block = true;
     return count;
 }
 
+static void visit(struct walk *walk, unsigned level, uint32_t *block, uint32_t number);
+
+static void visit_children(struct walk *walk, unsigned level, uint32_t block, uint32_t number)
+{
+    struct survey *survey = walk->survey;
+    uint8_t bytes[BLOCK_SIZE];
+    struct span index = SPAN(bytes);
+    if (!scan_step(survey->scan, prodos_read_block(survey->volume, block, index)))
+        return;
+    survey->index_budget--;
+
+    uint32_t first_slot = level == SAPLING ? claim_plain_blocks(walk, index, number) : 0;
+    uint32_t slots = used_slots(index, level);
+    uint32_t blocks_per_slot = prodos_fork_capacity(level - 1);
+    bool is_changed = false;
+
+    for (uint32_t slot = first_slot; slot < slots; slot++) {
+        uint32_t child = get_pointer(index, slot);
+        if (!child)
+            continue;
+
+        visit(walk, level - 1, &child, number + slot * blocks_per_slot);
+        if (child != get_pointer(index, slot)) {
+            put_pointer(index, slot, child);
+            is_changed = true;
+        }
+    }
+
+    if (is_changed)
+        survey_write_block(survey, block, index);
+}
+
+/* Walks `*block`, which is no hole, and all under it. `number` is that of the first data block
+ * that it leads to. The second pass may change the pointer. */
 static void visit(struct walk *walk, unsigned level, uint32_t *block, uint32_t number)
 {
     struct survey *survey = walk->survey;
-    if (!*block)
-        return;
-    if (!is_reachable(walk, *block)) {
+    if (!check_pointer(walk, *block)) {
         walk->first_lost = MIN(walk->first_lost, number);
-        *block = survey->mending ? 0 : *block;
-        return;
-    }
-    bool own = take(walk, block);
-    if (level == SEEDLING) {
-        walk->has_first_block |= number == 0;
-        walk->data_end = number + 1;
+        if (survey->mending)
+            *block = 0;
         return;
     }
 
-    uint8_t index[BLOCK_SIZE];
-    bool changed = false;
-    survey->incomplete |= !survey->index_budget;
-    if (!survey->index_budget || (survey->mending && !own) ||
-        !scan_step(survey->scan, prodos_read_block(survey->volume, *block, SPAN(index))))
+    bool may_descend = take_block(walk, block);
+    if (level == SEEDLING) {
+        walk->data_end = number + 1;
+        if (number == 0)
+            walk->has_first_block = true;
         return;
-    survey->index_budget--;
-    uint32_t slots = used_slots(SPAN(index), level);
-    for (uint32_t slot = level == SAPLING ? claim_plain_blocks(walk, SPAN(index), number) : 0;
-         slot < slots; slot++) {
-        uint32_t child = get_pointer(SPAN(index), slot);
-        if (!child)
-            continue;
-        visit(walk, level - 1, &child, number + slot * prodos_fork_capacity(level - 1));
-        changed |= child != get_pointer(SPAN(index), slot);
-        put_pointer(SPAN(index), slot, child);
     }
-    if (changed)
-        scan_step(survey->scan, prodos_write_block(survey->volume, *block, SPAN(index)));
+
+    if (!survey->index_budget)
+        survey->incomplete = true;
+    else if (may_descend)
+        visit_children(walk, level, *block, number);
 }
+
+/* ---- A fork's entry ---- */
 
 static unsigned storage_for(uint32_t eof)
 {
     unsigned storage = SEEDLING;
     while (block_offset(prodos_fork_capacity(storage)) < eof)
         storage++;
+
+    assert(storage <= TREE); /* an EOF has 24 bits */
     return storage;
 }
 
@@ -154,104 +238,150 @@ static void check_for_wiped_index(struct walk *walk, const struct prodos_fork *f
         return;
 
     uint32_t first_lost = prodos_first_lost_block(survey->volume, fork);
-    walk->first_lost = MIN(walk->first_lost, first_lost);
-    if (first_lost == NOTHING_LOST || !is_new(walk, FINDING_BAD_POINTER))
+    if (first_lost == NOTHING_LOST)
         return;
+    walk->first_lost = MIN(walk->first_lost, first_lost);
 
-    survey->needs_mending |=
-        FOUND(survey, FINDING_BAD_POINTER, walk->node,
+    if (!note_finding(walk, FINDING_BAD_POINTER))
+        return;
+    if (FOUND(survey, FINDING_BAD_POINTER, walk->node,
               "an index block of its %s, at block %u, is blank, and %u of its %u blocks are lost",
-              which, fork->key, fork->blocks - walk->blocks, fork->blocks);
+              which, fork->key, fork->blocks - walk->blocks, fork->blocks))
+        survey->needs_mending = true;
 }
 
 static void report_shape(struct walk *walk, const struct prodos_fork *fork, const char *which)
 {
     struct survey *survey = walk->survey;
     const struct node *node = walk->node;
-    bool mend = false;
     if (walk->reported || survey->incomplete)
         return; /* the rest would only follow from that */
-    if (walk->blocks != fork->blocks)
-        mend |=
-            FOUND(survey, FINDING_COUNT, node, "its %s, at block %u, has %u blocks, but counts %u",
-                  which, fork->key, walk->blocks, fork->blocks);
-    if (!walk->has_first_block)
-        mend |= FOUND(survey, FINDING_SPARSE_START, node,
-                      "its %s, at block %u, starts with a hole, which ProDOS 8 mishandles", which,
-                      fork->key);
-    if (storage_for(fork->eof) > fork->storage)
-        mend |= FOUND(survey, FINDING_LENGTH, node,
-                      "its %s, at block %u, is %u bytes long, more than storage type %u can hold",
-                      which, fork->key, fork->eof, fork->storage);
-    if (walk->data_end > MAX(DIVIDE_UP(fork->eof, BLOCK_SIZE), 1))
+
+    bool is_miscounted = walk->blocks != fork->blocks;
+    if (is_miscounted &&
+        FOUND(survey, FINDING_COUNT, node, "its %s, at block %u, has %u blocks, but counts %u",
+              which, fork->key, walk->blocks, fork->blocks))
+        survey->needs_mending = true;
+
+    if (!walk->has_first_block &&
+        FOUND(survey, FINDING_SPARSE_START, node,
+              "its %s, at block %u, starts with a hole, which ProDOS 8 mishandles", which,
+              fork->key))
+        survey->needs_mending = true;
+
+    bool is_too_long = storage_for(fork->eof) > fork->storage;
+    if (is_too_long &&
+        FOUND(survey, FINDING_LENGTH, node,
+              "its %s, at block %u, is %u bytes long, more than storage type %u can hold", which,
+              fork->key, fork->eof, fork->storage))
+        survey->needs_mending = true;
+
+    uint32_t needed_blocks = MAX(DIVIDE_UP(fork->eof, BLOCK_SIZE), 1);
+    if (walk->data_end > needed_blocks)
         scan_report(survey->scan, FINDING_PAST_END, node,
                     "its %s, at block %u, has blocks past its length of %u bytes", which, fork->key,
                     fork->eof);
-    survey->needs_mending |= mend;
 }
 
 static void mend_shape(struct walk *walk, struct prodos_fork *fork)
 {
-    struct volume *volume = walk->survey->volume;
-    if (walk->survey->incomplete || walk->is_shared)
+    struct survey *survey = walk->survey;
+    struct volume *volume = survey->volume;
+    if (survey->incomplete || walk->is_shared)
         return;
     fork->blocks = walk->blocks;
+
     /* A loss at the end shortens the file, rather than leaving zeros that were never there. */
-    bool lost_end = walk->first_lost != NOTHING_LOST && walk->first_lost >= walk->data_end;
-    uint32_t size = lost_end ? MIN(fork->eof, walk->first_lost * BLOCK_SIZE) : fork->eof;
-    /* Filling takes at most a data block, an index block and a master index block. */
-    if (prodos_of(volume)->free_blocks < TREE || volume->device->size < volume->size)
+    uint32_t size = fork->eof;
+    bool has_lost_end = walk->first_lost != NOTHING_LOST && walk->first_lost >= walk->data_end;
+    if (has_lost_end)
+        size = MIN(size, walk->first_lost * BLOCK_SIZE);
+
+    bool is_cut_short = volume->device->size < volume->size;
+    bool can_fill = prodos_of(volume)->free_blocks >= MOST_BLOCKS_TO_FILL && !is_cut_short;
+    if (!can_fill)
         fork->eof = size;
+    else if (size == fork->eof)
+        scan_step(survey->scan, prodos_fork_fill(volume, fork, true));
     else
-        scan_step(walk->survey->scan, size == fork->eof
-                                          ? prodos_fork_fill(volume, fork, true)
-                                          : prodos_fork_resize(volume, fork, size, true));
+        scan_step(survey->scan, prodos_fork_resize(volume, fork, size, true));
 }
 
-/* Returns whether the fork's entry must be saved. */
-static bool check_fork(struct walk *walk, struct prodos_fork *fork, const char *which)
+/* Gives a fork the storage type that its length suggests. Returns whether it did. */
+static bool check_unknown_fork(struct walk *walk, struct prodos_fork *fork, const char *which)
 {
     struct survey *survey = walk->survey;
-    struct prodos_fork before = *fork;
-    if (!is_fork_storage(fork->storage)) {
-        if (survey->mending || !FOUND(survey, FINDING_BAD_STORAGE, walk->node,
-                                      "its %s, at block %u, has the unknown storage type %u", which,
-                                      fork->key, fork->storage))
-            return false;
-        fork->storage = storage_for(fork->eof);
-        return survey->incomplete = true;
-    }
-    *walk = (struct walk){survey, walk->node, walk->reported, .first_lost = NOTHING_LOST};
-    visit(walk, fork->storage, &fork->key, 0);
-    check_for_wiped_index(walk, fork, which);
     if (survey->mending)
+        return false;
+    if (!FOUND(survey, FINDING_BAD_STORAGE, walk->node,
+               "its %s, at block %u, has the unknown storage type %u", which, fork->key,
+               fork->storage))
+        return false;
+
+    fork->storage = storage_for(fork->eof);
+    survey->incomplete = true;
+    return true;
+}
+
+static bool forks_differ(const struct prodos_fork *a, const struct prodos_fork *b)
+{
+    return a->storage != b->storage || a->key != b->key || a->blocks != b->blocks ||
+           a->eof != b->eof;
+}
+
+/* `which` names the fork in findings. Returns whether its entry must be saved. */
+static bool check_fork(struct walk *walk, struct prodos_fork *fork, const char *which)
+{
+    if (!is_fork_storage(fork->storage))
+        return check_unknown_fork(walk, fork, which);
+
+    struct prodos_fork before = *fork;
+    *walk = (struct walk){.survey = walk->survey,
+                          .node = walk->node,
+                          .reported = walk->reported,
+                          .first_lost = NOTHING_LOST};
+    if (fork->key)
+        visit(walk, fork->storage, &fork->key, 0);
+    check_for_wiped_index(walk, fork, which);
+
+    if (walk->survey->mending)
         mend_shape(walk, fork);
     else
         report_shape(walk, fork, which);
-    return before.key != fork->key || before.blocks != fork->blocks || before.eof != fork->eof ||
-           before.storage != fork->storage;
+    return forks_differ(&before, fork);
 }
 
-/* For an entry that leads to no fork at all. Returns whether it must be saved. */
-static bool check_forkless(struct walk *walk, struct prodos_file *file)
+/* ---- A file's entry. Each check returns whether it must be saved. ---- */
+
+/* An extended file without its key block becomes an empty plain one. */
+static bool check_lost_key_block(struct walk *walk, struct prodos_file *file)
+{
+    if (check_pointer(walk, get_le16(SPAN(file->entry), ENTRY_KEY)))
+        return false;
+    if (!walk->survey->mending)
+        return false;
+
+    file->forks[DATA_FORK] = (struct prodos_fork){.storage = SEEDLING};
+    file->fork_count = 1;
+    return true;
+}
+
+static bool check_unknown_entry(struct walk *walk, struct span entry)
 {
     struct survey *survey = walk->survey;
-    struct span entry = SPAN(file->entry);
-    uint32_t key = get_le16(entry, ENTRY_KEY);
-    if (storage_of(entry) == EXTENDED) {
-        if (is_reachable(walk, key) || !survey->mending)
-            return false;
-        file->forks[DATA_FORK] = (struct prodos_fork){.storage = SEEDLING};
-        file->fork_count = 1;
-        return true;
-    }
-    if (survey->mending ||
-        !FOUND(survey, FINDING_BAD_STORAGE, walk->node,
-               "it has the unknown storage type %u, and key block %u", storage_of(entry), key))
+    if (survey->mending)
         return false;
-    bool folder = get_u8(entry, ENTRY_TYPE) == PRODOS_DIR;
-    set_storage(entry, folder ? SUBDIRECTORY : storage_for(get_le24(entry, ENTRY_EOF)));
-    return survey->incomplete = true;
+    if (!FOUND(survey, FINDING_BAD_STORAGE, walk->node,
+               "it has the unknown storage type %u, and key block %u", storage_of(entry),
+               get_le16(entry, ENTRY_KEY)))
+        return false;
+
+    if (get_u8(entry, ENTRY_TYPE) == PRODOS_DIR)
+        set_storage(entry, SUBDIRECTORY);
+    else
+        set_storage(entry, storage_for(get_le24(entry, ENTRY_EOF)));
+    survey->incomplete = true;
+    return true;
 }
 
 static bool check_extended(struct walk *walk, struct prodos_file *file)
@@ -260,36 +390,50 @@ static bool check_extended(struct walk *walk, struct prodos_file *file)
     struct span entry = SPAN(file->entry);
     uint32_t key = get_le16(entry, ENTRY_KEY);
     if (!survey_has_block(survey, key))
-        return check_forkless(walk, file);
-    if (!take(walk, &key) && survey->mending)
+        return check_lost_key_block(walk, file);
+    if (!take_block(walk, &key))
         return false;
-    bool changed = key != get_le16(entry, ENTRY_KEY);
-    put_le16(entry, ENTRY_KEY, key);
-    changed |= check_fork(walk, &file->forks[DATA_FORK], "data fork");
-    changed |= check_fork(walk, &file->forks[RESOURCE_FORK], "resource fork");
 
-    uint32_t blocks = 1 + file->forks[DATA_FORK].blocks + file->forks[RESOURCE_FORK].blocks;
-    bool miscounted = get_le16(entry, ENTRY_BLOCKS) != (uint16_t)blocks;
+    bool key_changed = key != get_le16(entry, ENTRY_KEY);
+    put_le16(entry, ENTRY_KEY, key);
+    bool data_changed = check_fork(walk, &file->forks[DATA_FORK], "data fork");
+    bool resource_changed = check_fork(walk, &file->forks[RESOURCE_FORK], "resource fork");
+    bool is_changed = key_changed || data_changed || resource_changed;
+
+    uint32_t blocks = extended_blocks(file);
+    uint32_t counted = get_le16(entry, ENTRY_BLOCKS);
+    bool is_miscounted = counted != (uint16_t)blocks;
     if (survey->mending)
-        return changed || miscounted;
-    survey->needs_mending |=
-        miscounted &&
+        return is_changed || is_miscounted;
+
+    if (is_miscounted &&
         FOUND(survey, FINDING_COUNT, walk->node,
               "its forks, listed in block %u, have %u blocks, but its entry counts %u", key, blocks,
-              get_le16(entry, ENTRY_BLOCKS));
+              counted))
+        survey->needs_mending = true;
+
     /* A key block that another file shares is not ours to write. */
-    return changed && survey->claims[key].count == 1;
+    return is_changed && survey->claims[key].count == 1;
+}
+
+static bool check_entry(struct walk *walk, struct prodos_file *file)
+{
+    if (is_extended(file))
+        return check_extended(walk, file);
+    if (file->fork_count)
+        return check_fork(walk, &file->forks[DATA_FORK], "data");
+    if (storage_of(SPAN(file->entry)) == EXTENDED)
+        return check_lost_key_block(walk, file);
+    return check_unknown_entry(walk, SPAN(file->entry));
 }
 
 void survey_file(struct survey *survey, struct node *node)
 {
     struct prodos_file file;
-    struct walk walk = {.survey = survey, .node = node};
-    if (!scan_step(survey->scan, prodos_file_load(node, &file)))
+    if (!survey_load(survey, node, &file))
         return;
-    bool changed = file.fork_count == FORKS ? check_extended(&walk, &file)
-                   : file.fork_count        ? check_fork(&walk, file.forks, "data")
-                                            : check_forkless(&walk, &file);
-    if (changed)
-        scan_step(survey->scan, prodos_file_save(&file));
+
+    struct walk walk = {.survey = survey, .node = node};
+    if (check_entry(&walk, &file))
+        survey_save(survey, &file);
 }

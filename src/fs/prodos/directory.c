@@ -1,85 +1,34 @@
 /* Adding, moving and removing directory entries. */
 #include "fs/prodos/prodos.h"
 
+#include <assert.h>
+
+/* Of the first entry after a directory's header. */
+enum { TOP_POSITION = 1 };
+
+/* ---- A directory's header ---- */
+
 bool prodos_key_block(const struct node *folder, uint32_t *key)
 {
-    uint8_t entry[ENTRY_SIZE];
     *key = VOLUME_DIRECTORY_BLOCK;
     if (folder == folder->volume->root)
         return true;
+
+    uint8_t entry[ENTRY_SIZE];
     if (!device_read(folder->volume->device, folder->entry.place.location, SPAN(entry)))
         return false;
+
     *key = get_le16(SPAN(entry), ENTRY_KEY);
     return true;
 }
 
-static bool put_word(struct volume *volume, uint64_t offset, size_t value)
-{
-    uint8_t word[2];
-    put_le16(SPAN(word), 0, value);
-    return device_write(volume->device, offset, SPAN(word));
-}
-
-/* Counted from the tree, because the count that was there is often wrong. */
+/* Callers count from the tree, because the count that was there is often wrong. */
 static bool set_file_count(const struct node *folder, size_t count)
 {
     uint32_t key;
-    return prodos_key_block(folder, &key) &&
-           put_word(folder->volume, location_of(key, 0) + HEADER_FILE_COUNT, count);
-}
-
-/* Adds a block after `last`. */
-static bool grow(struct node *folder, uint32_t last, uint32_t *added)
-{
-    struct volume *volume = folder->volume;
-    uint8_t block[BLOCK_SIZE] = {0};
-    struct prodos_file file;
-    if (folder == volume->root)
-        return fail(volume->error, ENOSPC,
-                    "the root directory is full, at %zu entries; use a folder",
-                    node_child_count(folder));
-    put_le16(SPAN(block), DIRECTORY_PREVIOUS, last);
-    if (!prodos_allocate(volume, added) || !prodos_write_block(volume, *added, SPAN(block)) ||
-        !put_word(volume, block_offset(last) + DIRECTORY_NEXT, *added) ||
-        !prodos_file_load(folder, &file))
+    if (!prodos_key_block(folder, &key))
         return false;
-    uint32_t blocks = ++folder->entry.place.directory_blocks;
-    put_le16(SPAN(file.entry), ENTRY_BLOCKS, blocks);
-    put_le24(SPAN(file.entry), ENTRY_EOF, block_offset(blocks));
-    return prodos_file_save(&file) && node_refresh(folder);
-}
-
-/* The first free entry, as ProDOS itself would choose. */
-static bool find_slot(struct node *folder, struct place *found)
-{
-    struct place *hint = &folder->entry.place;
-    uint8_t block[BLOCK_SIZE];
-    for (;; hint->free_position += ENTRIES_PER_BLOCK) {
-        if (!prodos_read_block(folder->volume, hint->free_block, SPAN(block)))
-            return false;
-        for (uint32_t slot = 0; slot < ENTRIES_PER_BLOCK; slot++) {
-            if (storage_of(entry_in(SPAN(block), slot)) == DELETED) {
-                found->location = location_of(hint->free_block, slot);
-                found->position = hint->free_position + slot;
-                return true;
-            }
-        }
-        uint32_t next = get_le16(SPAN(block), DIRECTORY_NEXT);
-        if (!next && !grow(folder, hint->free_block, &next))
-            return false;
-        hint->free_block = next;
-    }
-}
-
-static bool vacate(struct node *folder, const struct place *place)
-{
-    struct place *hint = &folder->entry.place;
-    if (place->position < hint->free_position) {
-        hint->free_block = place->location / BLOCK_SIZE;
-        hint->free_position = place->position - slot_at(place->location);
-    }
-    uint8_t deleted = 0; /* the name's length must go too */
-    return device_write(folder->volume->device, place->location, span_of(&deleted, 1));
+    return prodos_write_word(folder->volume, location_of(key, 0) + HEADER_FILE_COUNT, count);
 }
 
 void prodos_init_header(struct span header, unsigned storage)
@@ -88,8 +37,9 @@ void prodos_init_header(struct span header, unsigned storage)
     put_u8(header, HEADER_MIN_VERSION, 0);
     put_u8(header, HEADER_ENTRY_SIZE, ENTRY_SIZE);
     put_u8(header, HEADER_ENTRIES_PER_BLOCK, ENTRIES_PER_BLOCK);
-    if (storage == SUBDIRECTORY_HEADER &&
-        get_u8(header, HEADER_SIGNATURE) != SUBDIRECTORY_SIGNATURE + 1)
+
+    bool is_from_gs_os = get_u8(header, HEADER_SIGNATURE) == GS_OS_SUBDIRECTORY_SIGNATURE;
+    if (storage == SUBDIRECTORY_HEADER && !is_from_gs_os)
         put_u8(header, HEADER_SIGNATURE, SUBDIRECTORY_SIGNATURE);
 }
 
@@ -99,23 +49,112 @@ void prodos_link_header(struct span header, struct span entry, uint32_t location
         put_u8(header, 0, SUBDIRECTORY_HEADER << 4 | stored_name(entry).size);
         span_put(header, ENTRY_NAME, span_slice(entry, ENTRY_NAME, NAME_LIMIT));
     }
+
     put_le16(header, HEADER_PARENT_BLOCK, location / BLOCK_SIZE);
     put_u8(header, HEADER_PARENT_ENTRY, slot_at(location) + 1);
     put_u8(header, HEADER_PARENT_ENTRY_SIZE, ENTRY_SIZE);
 }
 
+/* Brings a folder's header up to date, after its entry has moved or been renamed. */
+static bool relink_directory(struct prodos_file *file)
+{
+    uint8_t header[ENTRY_SIZE];
+    uint32_t location = location_of(get_le16(SPAN(file->entry), ENTRY_KEY), 0);
+    if (!device_read(file->volume->device, location, SPAN(header)))
+        return false;
+
+    prodos_link_header(SPAN(header), SPAN(file->entry), file->location);
+    return device_write(file->volume->device, location, SPAN(header));
+}
+
+/* ---- Its slots ---- */
+
+/* Adds a block after `last`. */
+static bool grow(struct node *folder, uint32_t last, uint32_t *added)
+{
+    struct volume *volume = folder->volume;
+    if (folder == volume->root)
+        return fail(volume->error, ENOSPC,
+                    "the root directory is full, at %zu entries; use a folder",
+                    node_child_count(folder));
+
+    uint8_t block[BLOCK_SIZE] = {0};
+    put_le16(SPAN(block), DIRECTORY_PREVIOUS, last);
+    if (!prodos_allocate(volume, added))
+        return false;
+    if (!prodos_write_block(volume, *added, SPAN(block)))
+        return false;
+    if (!prodos_write_word(volume, block_offset(last) + DIRECTORY_NEXT, *added))
+        return false;
+
+    struct prodos_file file;
+    if (!prodos_file_load(folder, &file))
+        return false;
+
+    struct place *place = &folder->entry.place;
+    place->directory_blocks++;
+    put_le16(SPAN(file.entry), ENTRY_BLOCKS, place->directory_blocks);
+    put_le24(SPAN(file.entry), ENTRY_EOF, block_offset(place->directory_blocks));
+    if (!prodos_file_save(&file))
+        return false;
+    return node_refresh(folder);
+}
+
+/* The first free entry, as ProDOS itself would choose. A full directory grows. */
+static bool find_slot(struct node *folder, struct place *found)
+{
+    struct place *hint = &folder->entry.place;
+    uint8_t block[BLOCK_SIZE];
+
+    for (;;) {
+        if (!prodos_read_block(folder->volume, hint->free_block, SPAN(block)))
+            return false;
+
+        for (uint32_t slot = 0; slot < ENTRIES_PER_BLOCK; slot++) {
+            if (storage_of(entry_in(SPAN(block), slot)) == DELETED) {
+                found->location = location_of(hint->free_block, slot);
+                found->position = hint->free_position + slot;
+                return true;
+            }
+        }
+
+        uint32_t next = get_le16(SPAN(block), DIRECTORY_NEXT);
+        if (!next && !grow(folder, hint->free_block, &next))
+            return false;
+        hint->free_block = next;
+        hint->free_position += ENTRIES_PER_BLOCK;
+    }
+}
+
+/* Marks an entry as deleted, so that find_slot() may give it out again. */
+static bool vacate(struct node *folder, const struct place *place)
+{
+    struct place *hint = &folder->entry.place;
+    if (place->position < hint->free_position) {
+        hint->free_block = place->location / BLOCK_SIZE;
+        hint->free_position = place->position - slot_at(place->location);
+    }
+
+    uint8_t deleted = 0; /* the name's length must go too */
+    return device_write(folder->volume->device, place->location, span_of(&deleted, 1));
+}
+
+/* ---- Creating ---- */
+
 bool prodos_new_directory(struct prodos_file *file)
 {
-    uint8_t block[BLOCK_SIZE] = {0};
-    struct span entry = SPAN(file->entry);
-    struct span header = entry_in(SPAN(block), 0);
     uint32_t key;
     if (!prodos_allocate(file->volume, &key))
         return false;
+
+    struct span entry = SPAN(file->entry);
     put_u8(entry, ENTRY_TYPE, PRODOS_DIR);
     put_le16(entry, ENTRY_KEY, key);
     put_le16(entry, ENTRY_BLOCKS, 1);
     put_le24(entry, ENTRY_EOF, BLOCK_SIZE);
+
+    uint8_t block[BLOCK_SIZE] = {0};
+    struct span header = entry_in(SPAN(block), 0);
     prodos_init_header(header, SUBDIRECTORY_HEADER);
     prodos_link_header(header, entry, file->location);
     prodos_put_date(header, ENTRY_CREATED, volume_now(file->volume));
@@ -123,24 +162,45 @@ bool prodos_new_directory(struct prodos_file *file)
     return prodos_write_block(file->volume, key, SPAN(block));
 }
 
-/* Points an entry at the directory that it is in, and names it. */
-static bool enter(struct prodos_file *file, const struct node *folder, struct span name)
+static bool set_folder_and_name(struct prodos_file *file, const struct node *folder,
+                                struct span name)
 {
     uint32_t key;
     if (!prodos_key_block(folder, &key))
         return false;
+
     put_le16(SPAN(file->entry), ENTRY_HEADER, key);
     prodos_put_name(SPAN(file->entry), name, file->volume->options->uppercase);
     return true;
 }
 
-/* Only an AppleWorks file can show a space, and a copy gets its name before its type. */
+/* A bit for each space, from the lowest. They are remembered because only an AppleWorks file can
+ * show a space, and a copy gets its name before its type. */
 static uint16_t spaces_in(struct span name)
 {
     unsigned spaces = 0;
+
     for (size_t i = 0; i < name.size; i++)
-        spaces |= (name.data[i] == ' ' ? 1U : 0) << i;
+        if (name.data[i] == ' ')
+            spaces |= 1U << i;
     return (uint16_t)spaces;
+}
+
+static bool start_folder(struct prodos_file *file, struct place *place)
+{
+    if (!prodos_new_directory(file))
+        return false;
+
+    place->directory_blocks = 1;
+    place->free_block = get_le16(SPAN(file->entry), ENTRY_KEY);
+    return true;
+}
+
+static bool start_file(struct prodos_file *file)
+{
+    file->forks[DATA_FORK].storage = SEEDLING;
+    file->fork_count = 1;
+    return prodos_fork_fill(file->volume, &file->forks[DATA_FORK], true);
 }
 
 bool prodos_create(struct node *node, struct node *folder, struct span name)
@@ -148,117 +208,172 @@ bool prodos_create(struct node *node, struct node *folder, struct span name)
     struct place *place = &node->entry.place;
     if (!find_slot(folder, place))
         return false;
-    struct prodos_file file = {.volume = node->volume,
-                               .location = place->location,
-                               .forks = {{.storage = SEEDLING}},
-                               .fork_count = node->is_folder ? 0 : 1};
-    struct span entry = SPAN(file.entry);
-    set_storage(entry, node->is_folder ? SUBDIRECTORY : SEEDLING);
-    put_u8(entry, ENTRY_ACCESS, ACCESS_DEFAULT);
     place->spaces = spaces_in(name);
-    if (!enter(&file, folder, name) ||
-        !(node->is_folder ? prodos_new_directory(&file)
-                          : prodos_fork_fill(file.volume, file.forks, true)))
+
+    struct prodos_file file = {.volume = node->volume, .location = place->location};
+    set_storage(SPAN(file.entry), node->is_folder ? SUBDIRECTORY : SEEDLING);
+    put_u8(SPAN(file.entry), ENTRY_ACCESS, ACCESS_DEFAULT);
+    if (!set_folder_and_name(&file, folder, name))
         return false;
-    if (node->is_folder) {
-        place->directory_blocks = 1;
-        place->free_block = get_le16(entry, ENTRY_KEY);
-    }
-    return prodos_file_save(&file) && set_file_count(folder, node_child_count(folder) + 1);
+
+    bool is_started = node->is_folder ? start_folder(&file, place) : start_file(&file);
+    if (!is_started)
+        return false;
+
+    if (!prodos_file_save(&file))
+        return false;
+    return set_file_count(folder, node_child_count(folder) + 1);
 }
 
-static bool relink_directory(struct prodos_file *file)
+/* ---- Moving ---- */
+
+/* Gives a node the slot that it is to have in `folder`. A mere rename keeps the one it has. */
+static bool change_slot(struct node *node, struct node *folder, const struct place *vacated)
 {
-    uint8_t header[ENTRY_SIZE];
-    uint32_t location = location_of(get_le16(SPAN(file->entry), ENTRY_KEY), 0);
-    if (!device_read(file->volume->device, location, SPAN(header)))
+    struct place *place = &node->entry.place;
+    if (!vacated && folder == node->parent)
+        return true;
+
+    if (!vacate(node->parent, place))
         return false;
-    prodos_link_header(SPAN(header), SPAN(file->entry), file->location);
-    return device_write(file->volume->device, location, SPAN(header));
+    if (!vacated)
+        return find_slot(folder, place);
+
+    /* A file that replaces another takes its place in the order, which decides what boots. */
+    place->location = vacated->location;
+    place->position = vacated->position;
+    return true;
+}
+
+static bool count_move(const struct node *from, const struct node *to)
+{
+    if (from == to)
+        return true;
+
+    if (!set_file_count(from, node_child_count(from) - 1))
+        return false;
+    return set_file_count(to, node_child_count(to) + 1);
+}
+
+/* A file with a temporary name is a copy, which has been given its access and its aux type. */
+static void update_access_and_aux_type(const struct node *node, struct prodos_file *file,
+                                       struct span name)
+{
+    struct span entry = SPAN(file->entry);
+    if (!node->alias)
+        prodos_file_mark_changed(file);
+
+    struct disk_name old = prodos_shown_name(entry);
+    bool is_renamed = !span_equal(name, name_span(&old));
+    bool keeps_aux_type = node->alias && get_le16(entry, ENTRY_CASE) != 0;
+    if (is_renamed && !keeps_aux_type)
+        prodos_put_appleworks_case(entry, name, file->volume->options->uppercase);
+}
+
+/* Fills the holes of a file whose name alone forbids them. */
+static bool fill_forbidden_holes(struct prodos_file *file)
+{
+    if (!file->fork_count || file->volume->options->no_sparse)
+        return true;
+    if (prodos_file_may_be_sparse(file))
+        return true;
+    return prodos_fork_fill(file->volume, &file->forks[DATA_FORK], false);
 }
 
 bool prodos_move(struct node *node, struct node *folder, struct span name,
                  const struct place *vacated)
 {
-    struct node *origin = node->parent;
-    struct place *place = &node->entry.place;
     struct prodos_file file;
     if (!prodos_file_load(node, &file))
         return false;
 
-    /* A file that replaces another takes its place in the order, which decides what boots. */
-    if (vacated || folder != origin) {
-        if (!vacate(origin, place) || (!vacated && !find_slot(folder, place)))
-            return false;
-        if (vacated) {
-            place->location = vacated->location;
-            place->position = vacated->position;
-        }
-        file.location = place->location;
-    }
-    if (folder != origin && (!set_file_count(origin, node_child_count(origin) - 1) ||
-                             !set_file_count(folder, node_child_count(folder) + 1)))
+    if (!change_slot(node, folder, vacated))
         return false;
-    place->spaces = spaces_in(name);
-    /* A file with a temporary name is a copy, which has been given its access and its aux type. */
-    struct disk_name old = prodos_shown_name(SPAN(file.entry));
-    if (!node->alias)
-        prodos_file_mark_changed(&file);
-    if (!span_equal(name, name_span(&old)) &&
-        !(node->alias && get_le16(SPAN(file.entry), ENTRY_CASE)))
-        prodos_put_appleworks_case(SPAN(file.entry), name, file.volume->options->uppercase);
-    if (!enter(&file, folder, name) || (node->is_folder && !relink_directory(&file)))
+    if (!count_move(node->parent, folder))
         return false;
-    bool loses_holes =
-        file.fork_count && !file.volume->options->no_sparse && !prodos_file_may_be_sparse(&file);
-    return (!loses_holes || prodos_fork_fill(file.volume, file.forks, false)) &&
-           prodos_file_save(&file);
+    file.location = node->entry.place.location;
+
+    node->entry.place.spaces = spaces_in(name);
+    update_access_and_aux_type(node, &file, name);
+    if (!set_folder_and_name(&file, folder, name))
+        return false;
+
+    if (node->is_folder && !relink_directory(&file))
+        return false;
+    if (!fill_forbidden_holes(&file))
+        return false;
+    return prodos_file_save(&file);
 }
 
+/* Writes an entry to another slot of its directory, and leaves the old slot as it is. */
 static bool relocate(struct node *node, struct prodos_file *file, struct place to)
 {
     if (!tree_save(node->volume->tree, node))
         return false;
-    node->entry.place.location = file->location = to.location;
+    node->entry.place.location = to.location;
     node->entry.place.position = to.position;
-    return device_write(file->volume->device, file->location, SPAN(file->entry)) &&
-           (node->entry.storage_type != SUBDIRECTORY || relink_directory(file));
+
+    file->location = to.location;
+    if (!device_write(file->volume->device, file->location, SPAN(file->entry)))
+        return false;
+
+    return node->entry.storage_type == SUBDIRECTORY ? relink_directory(file) : true;
+}
+
+/* Moves each entry above `node` down by one. `unused` is the slot that nothing has: at first the
+ * node's own, and in the end the topmost. */
+static bool shift_down_to(const struct node *node, struct place *unused)
+{
+    for (size_t i = node->index; i > 0; i--) {
+        struct node *above = node_child(node->parent, i - 1);
+        struct place left = above->entry.place;
+        struct prodos_file file;
+
+        if (!prodos_file_load(above, &file))
+            return false;
+        if (!relocate(above, &file, *unused))
+            return false;
+        *unused = left;
+    }
+    return true;
 }
 
 bool prodos_move_to_top(struct node *node)
 {
     struct node *folder = node->parent;
-    struct place hole = node->entry.place;
-    struct prodos_file moved;
-    struct prodos_file other;
+    struct prodos_file file;
     uint32_t key;
-    if (!prodos_file_load(node, &moved) || !prodos_key_block(folder, &key))
+    if (!prodos_file_load(node, &file))
         return false;
-    /* Unless the first entry is free, those above it each move down by one. */
+    if (!prodos_key_block(folder, &key))
+        return false;
+
     node_sort_children(folder);
-    bool is_free = node_child(folder, 0)->entry.place.position > 1;
-    for (size_t i = node->index; !is_free && i-- > 0;) {
-        struct node *above = node_child(folder, i);
-        struct place left = above->entry.place;
-        if (!prodos_file_load(above, &other) || !relocate(above, &other, hole))
-            return false;
-        hole = left;
-    }
-    return vacate(folder, &hole) &&
-           relocate(node, &moved, (struct place){.location = location_of(key, 1), .position = 1});
+    struct place unused = node->entry.place;
+    bool top_is_taken = node_child(folder, 0)->entry.place.position <= TOP_POSITION;
+    if (top_is_taken && !shift_down_to(node, &unused))
+        return false;
+    if (!vacate(folder, &unused))
+        return false;
+
+    struct place top = {.location = location_of(key, TOP_POSITION), .position = TOP_POSITION};
+    return relocate(node, &file, top);
 }
+
+/* ---- Removing ---- */
 
 static bool free_directory(const struct node *folder)
 {
-    struct volume *volume = folder->volume;
-    uint8_t block[BLOCK_SIZE];
     uint32_t number;
     if (!prodos_key_block(folder, &number))
         return false;
+
     for (uint32_t i = 0; i < folder->entry.place.directory_blocks; i++) {
-        if (!prodos_read_block(volume, number, SPAN(block)))
+        uint8_t block[BLOCK_SIZE];
+        if (!prodos_read_block(folder->volume, number, SPAN(block)))
             return false;
-        prodos_set_free(volume, number, true);
+
+        prodos_set_free(folder->volume, number, true);
         number = get_le16(SPAN(block), DIRECTORY_NEXT);
     }
     return true;
@@ -268,8 +383,15 @@ bool prodos_remove(struct node *node)
 {
     struct node *folder = node->parent;
     struct prodos_file file;
-    return prodos_file_load(node, &file) &&
-           (node->is_folder ? free_directory(node) : prodos_file_free(&file)) &&
-           vacate(folder, &node->entry.place) &&
-           set_file_count(folder, node_child_count(folder) - 1);
+    if (!prodos_file_load(node, &file))
+        return false;
+
+    bool is_freed = node->is_folder ? free_directory(node) : prodos_file_free(&file);
+    if (!is_freed)
+        return false;
+
+    assert(node_child_count(folder) > 0); /* the tree has the node until we return */
+    if (!vacate(folder, &node->entry.place))
+        return false;
+    return set_file_count(folder, node_child_count(folder) - 1);
 }

@@ -10,6 +10,7 @@ struct census {
     uint32_t first_blank; /* the number of the first data block under a blank index block */
 };
 
+/* Counts `block` and all under it. `number` is that of the first data block that it leads to. */
 static void take_census(struct volume *volume, unsigned level, uint32_t block, uint32_t number,
                         struct census *census)
 {
@@ -18,16 +19,19 @@ static void take_census(struct volume *volume, unsigned level, uint32_t block, u
         return;
 
     census->blocks++;
-    if (level == SEEDLING || !prodos_read_block(volume, block, SPAN(index)))
+    if (level == SEEDLING)
+        return;
+    if (!prodos_read_block(volume, block, SPAN(index)))
         return;
 
     if (prodos_index_is_blank(SPAN(index)))
         census->first_blank = MIN(census->first_blank, number);
 
-    uint32_t slots = level == TREE ? POINTERS_PER_MASTER_INDEX : POINTERS_PER_INDEX;
-    for (uint32_t slot = 0; slot < slots; slot++)
-        take_census(volume, level - 1, get_pointer(SPAN(index), slot),
-                    number + slot * prodos_fork_capacity(level - 1), census);
+    uint32_t blocks_per_slot = prodos_fork_capacity(level - 1);
+    for (uint32_t slot = 0; slot < pointers_at(level); slot++) {
+        uint32_t child = get_pointer(SPAN(index), slot);
+        take_census(volume, level - 1, child, number + slot * blocks_per_slot, census);
+    }
 }
 
 static struct census census_of(struct volume *volume, const struct prodos_fork *fork)
@@ -40,13 +44,14 @@ static struct census census_of(struct volume *volume, const struct prodos_fork *
 
 static uint32_t blocks_owned_by(const struct node *node)
 {
-    struct prodos_file file;
     if (node->is_folder)
         return node->sealed ? node->entry.blocks : node->entry.place.directory_blocks;
+
+    struct prodos_file file;
     if (!prodos_file_load(node, &file))
         return 0;
 
-    uint32_t blocks = file.fork_count == FORKS; /* the extended key block */
+    uint32_t blocks = is_extended(&file) ? 1 : 0; /* the key block */
     for (size_t i = 0; i < file.fork_count; i++)
         blocks += census_of(node->volume, &file.forks[i]).blocks;
     return blocks;
@@ -72,11 +77,14 @@ uint32_t prodos_unowned_blocks(struct volume *volume)
 uint32_t prodos_first_lost_block(struct volume *volume, const struct prodos_fork *fork)
 {
     struct census census = census_of(volume, fork);
-    if (census.first_blank >= DIVIDE_UP(fork->eof, BLOCK_SIZE))
+    bool has_blank_before_end = census.first_blank < DIVIDE_UP(fork->eof, BLOCK_SIZE);
+    if (!has_blank_before_end)
         return NOTHING_LOST;
     if (census.blocks >= fork->blocks)
         return NOTHING_LOST;
-    if (prodos_unowned_blocks(volume) < fork->blocks - census.blocks)
+
+    uint32_t missing = fork->blocks - census.blocks;
+    if (prodos_unowned_blocks(volume) < missing)
         return NOTHING_LOST;
     return census.first_blank;
 }

@@ -15,32 +15,48 @@ enum {
     WRITE_PROTECTED = 0x80,
 };
 
+/* Volumes are numbered from 1: the table's own header takes the place of record 0. */
 static struct span record_in(struct span table, size_t number)
 {
     return span_slice(table, number * RECORD_SIZE, RECORD_SIZE);
 }
 
-static bool overlaps_another(struct span table, size_t number, size_t count)
+/* The blocks from `start` up to, but not including, `end`. */
+struct range {
+    uint32_t start, end;
+};
+
+static struct range range_of(struct span record)
 {
-    uint32_t start = get_le16(record_in(table, number), RECORD_START);
-    uint32_t end = start + get_le16(record_in(table, number), RECORD_BLOCKS);
-    for (size_t other = 1; other <= count; other++) {
-        uint32_t other_start = get_le16(record_in(table, other), RECORD_START);
-        uint32_t other_end = other_start + get_le16(record_in(table, other), RECORD_BLOCKS);
-        if (other != number && start < other_end && other_start < end)
+    uint32_t start = get_le16(record, RECORD_START);
+    return (struct range){start, start + get_le16(record, RECORD_BLOCKS)};
+}
+
+static size_t volume_count(struct span table)
+{
+    return MIN(get_le16(table, TABLE_COUNT), MOST_VOLUMES);
+}
+
+static bool overlaps_another(struct span table, size_t number)
+{
+    struct range own = range_of(record_in(table, number));
+
+    for (size_t i = 1; i <= volume_count(table); i++) {
+        struct range other = range_of(record_in(table, i));
+        bool overlaps = own.start < other.end && other.start < own.end;
+        if (overlaps && i != number)
             return true;
     }
     return false;
 }
 
 /* `*grafted` is NULL if those blocks hold no Pascal volume. */
-static bool graft_volume(struct node *area, uint32_t start, uint32_t length,
-                         struct volume **grafted)
+static bool graft_volume(struct node *area, struct range range, struct volume **grafted)
 {
     *grafted = NULL;
 
-    struct device *slice =
-        slice_open(area->volume->device, block_offset(start), block_offset(length));
+    struct device *slice = slice_open(area->volume->device, block_offset(range.start),
+                                      block_offset(range.end - range.start));
     if (!slice)
         return false;
     if (!pascal_filesystem.probe(slice)) {
@@ -49,30 +65,51 @@ static bool graft_volume(struct node *area, uint32_t start, uint32_t length,
     }
 
     *grafted = volume_graft(area, &pascal_filesystem, slice, "");
-    return *grafted;
+    return *grafted != NULL;
 }
 
-/* Whatever is wrong marks the area as broken, which makes the whole disk read-only. */
+/* `room` is the part of the area that follows the table. */
+static bool load_volume(struct node *area, struct span table, size_t number, struct range room)
+{
+    struct span record = record_in(table, number);
+    struct range range = range_of(record);
+    struct volume *volume;
+    if (!graft_volume(area, range, &volume))
+        return false;
+    if (!volume) {
+        area->broken = true;
+        return true;
+    }
+
+    bool is_inside = range.start >= room.start && range.end <= room.end;
+    if (!is_inside || overlaps_another(table, number))
+        area->broken = true;
+
+    bool is_protected = get_u8(record, RECORD_FLAGS) & WRITE_PROTECTED;
+    if (is_protected && !volume->read_only)
+        volume->read_only = "the Pascal area marks this volume as write-protected";
+    return true;
+}
+
+static bool read_table(struct volume *volume, uint32_t key, struct span table)
+{
+    if (!prodos_read_block(volume, key, table))
+        return false;
+    return span_has(table, TABLE_SIGNATURE, SPAN_OF_TEXT("\x03PPM"));
+}
+
 bool prodos_load_pascal_area(struct node *area, uint32_t key, uint32_t blocks)
 {
     uint8_t bytes[TABLE_BLOCKS * BLOCK_SIZE];
     struct span table = SPAN(bytes);
-    area->broken = !prodos_read_block(area->volume, key, table) ||
-                   !span_has(table, TABLE_SIGNATURE, SPAN_OF_TEXT("\x03PPM"));
-    size_t count = area->broken ? 0 : get_le16(table, TABLE_COUNT);
-    count = MIN(count, MOST_VOLUMES);
 
-    for (size_t number = 1; number <= count; number++) {
-        struct span record = record_in(table, number);
-        uint32_t start = get_le16(record, RECORD_START);
-        uint32_t length = get_le16(record, RECORD_BLOCKS);
-        struct volume *volume;
-        if (!graft_volume(area, start, length, &volume))
+    area->broken = !read_table(area->volume, key, table);
+    if (area->broken)
+        return true;
+
+    struct range room = {key + TABLE_BLOCKS, key + blocks};
+    for (size_t number = 1; number <= volume_count(table); number++)
+        if (!load_volume(area, table, number, room))
             return false;
-        area->broken |= !volume || start < key + TABLE_BLOCKS || start + length > key + blocks ||
-                        overlaps_another(table, number, count);
-        if (volume && !volume->read_only && get_u8(record, RECORD_FLAGS) & WRITE_PROTECTED)
-            volume->read_only = "the Pascal area marks this volume as write-protected";
-    }
     return true;
 }

@@ -6,7 +6,13 @@
 #include "volume/metadata/type_names.h"
 #include "volume/startup.h"
 
-enum { ROOT_BLOCKS = 4, FEWEST_BLOCKS = 8 };
+/* A new volume. */
+enum {
+    FEWEST_BLOCKS = 8,
+    ROOT_BLOCKS = 4,
+    NEW_BITMAP_BLOCK = VOLUME_DIRECTORY_BLOCK + ROOT_BLOCKS,
+    FORMATTED_BLOCKS = 32, /* which is past the end of the longest bitmap */
+};
 
 static int32_t prodos_fold(int32_t character)
 {
@@ -17,24 +23,38 @@ static void prodos_default_type(const char *name, struct metadata *metadata)
 {
     metadata->known |= KNOWN_PRODOS_TYPE;
     metadata->aux_type = 0;
-    metadata->prodos_type = ends_with(name, ".SYSTEM") ? PRODOS_SYS
-                            : ends_with(name, ".txt")  ? PRODOS_TXT
-                                                       : PRODOS_BIN;
+
+    if (ends_with(name, ".SYSTEM"))
+        metadata->prodos_type = PRODOS_SYS;
+    else if (ends_with(name, ".txt"))
+        metadata->prodos_type = PRODOS_TXT;
+    else
+        metadata->prodos_type = PRODOS_BIN;
 }
 
 static struct space prodos_space(const struct volume *volume)
 {
     const struct prodos *prodos = prodos_of(volume);
-    return (struct space){BLOCK_SIZE, prodos->total_blocks, prodos->free_blocks, 0};
+    return (struct space){
+        .unit = BLOCK_SIZE, .total = prodos->total_blocks, .free = prodos->free_blocks};
+}
+
+static uint64_t index_blocks_for(uint64_t size)
+{
+    enum { BYTES_PER_INDEX = POINTERS_PER_INDEX * BLOCK_SIZE };
+
+    if (size <= BLOCK_SIZE)
+        return 0;
+    if (size <= BYTES_PER_INDEX)
+        return 1;
+    return DIVIDE_UP(size, BYTES_PER_INDEX) + 1; /* with the master index block */
 }
 
 static uint64_t prodos_overhead(const uint64_t size[FORKS])
 {
-    enum { INDEXED_BYTES = 256 * BLOCK_SIZE };
-    uint64_t blocks = size[RESOURCE_FORK] > 0; /* the extended key block */
-    for (size_t i = 0; i < FORKS; i++)
-        if (size[i] > BLOCK_SIZE)
-            blocks += DIVIDE_UP(size[i], INDEXED_BYTES) + (size[i] > INDEXED_BYTES);
+    uint64_t blocks = index_blocks_for(size[DATA_FORK]) + index_blocks_for(size[RESOURCE_FORK]);
+    if (size[RESOURCE_FORK] > 0)
+        blocks++; /* the extended key block */
     return blocks;
 }
 
@@ -44,8 +64,18 @@ static bool prodos_set_name(struct volume *volume, struct span name)
     uint32_t location = location_of(VOLUME_DIRECTORY_BLOCK, 0);
     if (!device_read(volume->device, location, SPAN(header)))
         return false;
+
     prodos_put_name(SPAN(header), name, volume->options->uppercase);
     return device_write(volume->device, location, SPAN(header));
+}
+
+/* On a IIgs system disk, PRODOS only loads one of these files. */
+static bool is_iigs_system_disk(struct volume *volume)
+{
+    const struct node *system = tree_find(volume->tree, volume->root, "SYSTEM");
+    if (!system)
+        return false;
+    return tree_find(volume->tree, system, "START.GS.OS") || tree_find(volume->tree, system, "P16");
 }
 
 static bool prodos_make_bootable(struct volume *volume, struct volume *source)
@@ -53,41 +83,52 @@ static bool prodos_make_bootable(struct volume *volume, struct volume *source)
     static const char *const prodos_8[] = {"PRODOS", "BASIC.SYSTEM", NULL};
     static const char *const gs_os[] = {"PRODOS",       "SYSTEM",         "ICONS",
                                         "BASIC.SYSTEM", "BASIC.LAUNCHER", NULL};
-    /* On a IIgs system disk, PRODOS only loads one of these. */
-    const struct node *system = tree_find(source->tree, source->root, "SYSTEM");
-    bool is_gs_os = system && (tree_find(source->tree, system, "START.GS.OS") ||
-                               tree_find(source->tree, system, "P16"));
-    return startup_copy_files(volume, source, is_gs_os ? gs_os : prodos_8) &&
-           startup_copy_boot_blocks(volume, source);
+    const char *const *names = is_iigs_system_disk(source) ? gs_os : prodos_8;
+
+    if (!startup_copy_files(volume, source, names))
+        return false;
+    return startup_copy_boot_blocks(volume, source);
 }
 
-static bool prodos_format(struct device *device, struct span name, wall_time now)
+static void lay_out_root(struct span disk, uint32_t total, struct span name, wall_time now)
 {
-    uint8_t start[32 * BLOCK_SIZE] = {0}; /* as far as the longest bitmap goes */
-    struct span disk = span_slice(SPAN(start), 0, device->size);
-    /* A 32 MB file has one block more than a volume can number. */
-    uint64_t total = device->size / BLOCK_SIZE - (device->size == block_offset(MOST_BLOCKS + 1));
-    if (total < FEWEST_BLOCKS || total > MOST_BLOCKS || device->size % BLOCK_SIZE)
-        return fail(device->error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS,
-                    MOST_BLOCKS);
-
-    uint32_t bitmap_block = VOLUME_DIRECTORY_BLOCK + ROOT_BLOCKS;
-    for (uint32_t number = VOLUME_DIRECTORY_BLOCK; number + 1 < bitmap_block; number++) {
+    for (uint32_t number = VOLUME_DIRECTORY_BLOCK; number + 1 < NEW_BITMAP_BLOCK; number++) {
         put_le16(disk, block_offset(number) + DIRECTORY_NEXT, number + 1);
         put_le16(disk, block_offset(number + 1) + DIRECTORY_PREVIOUS, number);
     }
+
     struct span header = span_slice(disk, location_of(VOLUME_DIRECTORY_BLOCK, 0), ENTRY_SIZE);
     prodos_init_header(header, VOLUME_HEADER);
     prodos_put_name(header, name, false);
     prodos_put_date(header, ENTRY_CREATED, now);
     put_u8(header, ENTRY_ACCESS, HEADER_ACCESS);
-    put_le16(header, VOLUME_BITMAP, bitmap_block);
+    put_le16(header, VOLUME_BITMAP, NEW_BITMAP_BLOCK);
     put_le16(header, VOLUME_BLOCKS, total);
+}
 
-    struct span bitmap = span_from(disk, block_offset(bitmap_block));
-    for (size_t block = bitmap_block + prodos_bitmap_blocks((uint32_t)total); block < total;
-         block++)
+static void lay_out_bitmap(struct span disk, uint32_t total)
+{
+    struct span bitmap = span_from(disk, block_offset(NEW_BITMAP_BLOCK));
+    uint32_t first_free = NEW_BITMAP_BLOCK + prodos_bitmap_blocks(total);
+
+    for (uint32_t block = first_free; block < total; block++)
         put_bit(bitmap, block, true);
+}
+
+static bool prodos_format(struct device *device, struct span name, wall_time now)
+{
+    /* A 32 MB file has one block more than a volume can number. */
+    uint64_t total = device->size / BLOCK_SIZE;
+    if (total == MOST_BLOCKS + 1)
+        total = MOST_BLOCKS;
+    if (total < FEWEST_BLOCKS || total > MOST_BLOCKS || device->size % BLOCK_SIZE)
+        return fail(device->error, EINVAL, "a ProDOS volume has %d to %d blocks", FEWEST_BLOCKS,
+                    MOST_BLOCKS);
+
+    uint8_t start[FORMATTED_BLOCKS * BLOCK_SIZE] = {0};
+    struct span disk = span_slice(SPAN(start), 0, device->size);
+    lay_out_root(disk, (uint32_t)total, name, now);
+    lay_out_bitmap(disk, (uint32_t)total);
     return device_write(device, 0, disk);
 }
 
