@@ -12,15 +12,20 @@ enum { MOST_NEW_BLOCKS = 32767 };
 static void pascal_default_type(const char *name, struct metadata *metadata)
 {
     metadata->known |= KNOWN_PASCAL_TYPE;
-    metadata->pascal_type = ends_with(name, ".TEXT")   ? PASCAL_TEXT
-                            : ends_with(name, ".CODE") ? PASCAL_CODE
-                                                       : PASCAL_DATA;
+
+    if (ends_with(name, ".TEXT"))
+        metadata->pascal_type = PASCAL_TEXT;
+    else if (ends_with(name, ".CODE"))
+        metadata->pascal_type = PASCAL_CODE;
+    else
+        metadata->pascal_type = PASCAL_DATA;
 }
 
 static bool pascal_parse_type(const char *text, struct metadata *metadata)
 {
     if (!pascal_type_parse(text, &metadata->pascal_type))
         return type_parse_prodos(text, metadata);
+
     metadata->known |= KNOWN_PASCAL_TYPE;
     return true;
 }
@@ -34,7 +39,10 @@ static bool pascal_set_name(struct volume *volume, struct span name)
 static bool pascal_make_bootable(struct volume *volume, struct volume *source)
 {
     static const char *const names[] = {"SYSTEM.APPLE", "SYSTEM.PASCAL", "SYSTEM.MISCINFO", NULL};
-    return startup_copy_files(volume, source, names) && startup_copy_boot_blocks(volume, source);
+
+    if (!startup_copy_files(volume, source, names))
+        return false;
+    return startup_copy_boot_blocks(volume, source);
 }
 
 static bool pascal_format(struct device *disk, struct span name, wall_time now)
@@ -43,12 +51,14 @@ static bool pascal_format(struct device *disk, struct span name, wall_time now)
     if (total <= DIRECTORY_END || total > MOST_NEW_BLOCKS || disk->size % BLOCK_SIZE)
         return fail(disk->error, EINVAL, "a Pascal volume has %d to %d blocks", DIRECTORY_END + 1,
                     MOST_NEW_BLOCKS);
+
     uint8_t bytes[ENTRY_SIZE] = {0};
     struct span header = SPAN(bytes);
     put_le16(header, ENTRY_END, DIRECTORY_END);
     pascal_put_name(header, VOLUME_NAME_LIMIT, name);
     put_le16(header, HEADER_BLOCKS, total);
     pascal_put_date(header, HEADER_DATE, now);
+
     return device_write(disk, block_offset(DIRECTORY_BLOCK), header);
 }
 
