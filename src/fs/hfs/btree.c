@@ -2,6 +2,8 @@
  * makes the tree whole again from there upwards. */
 #include "fs/hfs/btree_node.h"
 
+#include <assert.h>
+
 enum { INDEX_RECORD_ROOM = 1 + LONGEST_KEY + sizeof(uint32_t), MERGE_BELOW = NODE_SIZE * 3 / 4 };
 
 /* The way from the root to a leaf: by height, each index node and the record that was followed. */
@@ -14,15 +16,18 @@ struct path {
 
 void btree_open(struct btree *tree)
 {
-    if (!tree->capacity || !tree->kind->transfer(tree, 0, SPAN(tree->header), false))
-        span_clear(SPAN(tree->header));
+    if (tree->capacity && tree_read(tree, 0, SPAN(tree->header)))
+        return;
+    span_clear(SPAN(tree->header));
 }
 
 bool btree_flush(struct btree *tree)
 {
-    bool changed = tree->header_changed;
+    if (!tree->header_changed)
+        return true;
+
     tree->header_changed = false;
-    return !changed || tree->kind->transfer(tree, 0, SPAN(tree->header), true);
+    return tree_write(tree, 0, SPAN(tree->header));
 }
 
 /* ---- Searching ---- */
@@ -41,11 +46,6 @@ static size_t rank_in(const struct btree *tree, const struct btree_node *node, s
     return low;
 }
 
-static uint32_t child_at(const struct btree_node *node, size_t index)
-{
-    return get_be32(record_data(node->records[index]), 0);
-}
-
 static bool fail_to_find(struct btree *tree)
 {
     return fail(tree->error, ENOENT, "a record is missing from the %s", tree->kind->name);
@@ -56,19 +56,23 @@ static bool descend(struct btree *tree, struct span key, struct path *path, stru
 {
     uint32_t number = tree_field(tree, TREE_ROOT);
     node->count = 0;
+
     if (!number)
         return fail_to_find(tree);
     if (tree_depth(tree) > MOST_LEVELS)
         return node_fail(tree, 0);
+
     for (unsigned height = tree_depth(tree); height > 1; height--) {
         if (!node_read_at_height(tree, number, height, node))
             return false;
         if (!node->count)
             return node_fail(tree, number);
+
         size_t rank = rank_in(tree, node, key);
+        size_t index = rank ? rank - 1 : 0;
         path->steps[height].number = number;
-        path->steps[height].index = rank ? rank - 1 : 0;
-        number = child_at(node, path->steps[height].index);
+        path->steps[height].index = index;
+        number = child_at(node, index);
     }
     return node_read_at_height(tree, number, 1, node);
 }
@@ -82,6 +86,7 @@ bool btree_select(struct btree_cursor *cursor, size_t index)
 {
     if (index >= cursor->leaf.count)
         return false;
+
     cursor->index = index;
     cursor->key = record_key(cursor->leaf.records[index]);
     cursor->data = record_data(cursor->leaf.records[index]);
@@ -92,14 +97,20 @@ bool btree_select(struct btree_cursor *cursor, size_t index)
 static bool select_key(const struct btree *tree, struct btree_cursor *cursor, struct span key)
 {
     size_t rank = rank_in(tree, &cursor->leaf, key);
-    return rank && btree_select(cursor, rank - 1) && tree->kind->compare(cursor->key, key) == 0;
+    if (!rank || !btree_select(cursor, rank - 1))
+        return false;
+    return tree->kind->compare(cursor->key, key) == 0;
 }
 
 bool btree_find(struct btree *tree, struct span key, struct btree_cursor *found)
 {
     struct path path;
-    return descend(tree, key, &path, &found->leaf) &&
-           (select_key(tree, found, key) || fail_to_find(tree));
+
+    if (!descend(tree, key, &path, &found->leaf))
+        return false;
+    if (!select_key(tree, found, key))
+        return fail_to_find(tree);
+    return true;
 }
 
 bool btree_floor(struct btree *tree, struct span key, struct btree_cursor *found)
@@ -107,32 +118,42 @@ bool btree_floor(struct btree *tree, struct span key, struct btree_cursor *found
     struct path path;
     if (!descend(tree, key, &path, &found->leaf))
         return false;
+
     /* Other systems may leave a key in the index that is below its leaf's first. */
-    if (!rank_in(tree, &found->leaf, key) && found->leaf.previous &&
-        !btree_load_leaf(tree, found->leaf.previous, found))
-        return false;
     size_t rank = rank_in(tree, &found->leaf, key);
-    return rank ? btree_select(found, rank - 1) : fail_to_find(tree);
+    if (!rank && found->leaf.previous) {
+        if (!btree_load_leaf(tree, found->leaf.previous, found))
+            return false;
+        rank = rank_in(tree, &found->leaf, key);
+    }
+
+    if (!rank)
+        return fail_to_find(tree);
+    return btree_select(found, rank - 1);
 }
 
 bool btree_put_back(struct btree *tree, const struct btree_cursor *cursor)
 {
-    return tree->kind->transfer(tree, cursor->leaf.number, SPAN(cursor->leaf.bytes), true);
+    return tree_write(tree, cursor->leaf.number, SPAN(cursor->leaf.bytes));
 }
 
 /* ---- Editing a node's list ---- */
 
 static void insert_at(struct btree_node *node, size_t index, struct span record)
 {
+    assert(node->count < COUNT(node->records));
+
     memmove(node->records + index + 1, node->records + index,
-            (node->count++ - index) * sizeof record);
+            (node->count - index) * sizeof record);
     node->records[index] = record;
+    node->count++;
 }
 
 static void remove_at(struct btree_node *node, size_t index)
 {
+    node->count--;
     memmove(node->records + index, node->records + index + 1,
-            (--node->count - index) * sizeof(struct span));
+            (node->count - index) * sizeof(struct span));
 }
 
 /* The index record that leads to a node. */
@@ -141,6 +162,7 @@ static struct span pointer_to(const struct btree *tree, const struct btree_node 
 {
     size_t key_size = tree->kind->key_size;
     struct span record = span_of(room, 1 + key_size + sizeof(uint32_t));
+
     put_counted(record, 0, key_size, record_key(node->records[0]));
     put_u8(record, 0, key_size);
     put_be32(record, 1 + key_size, node->number);
@@ -149,10 +171,17 @@ static struct span pointer_to(const struct btree *tree, const struct btree_node 
 
 /* ---- Making the tree whole again ---- */
 
-enum edit { FIRST_KEY_CHANGED = 1, ADDED_AT_END = 2, SHRANK = 4 };
+/* What was done to a node's list of records. */
+struct edit {
+    bool changed_first_key;
+    bool added_at_end;
+    bool shrank;
+};
 
+/* Stores a node that was edited, splitting, merging or dropping it, and then does as much for its
+ * parent. */
 static bool settle(struct btree *tree, const struct path *path, struct btree_node *node,
-                   unsigned edit);
+                   struct edit edit);
 
 static void set_root(struct btree *tree, uint32_t number, unsigned depth)
 {
@@ -170,16 +199,18 @@ static bool is_root(const struct btree *tree, const struct btree_node *node)
 static bool relink(struct btree *tree, const struct btree_node *node, uint32_t number, size_t link,
                    uint32_t target)
 {
-    struct btree_node neighbour;
     if (!number) {
         if (node->kind == LEAF_NODE)
             set_tree_field(tree, link == NODE_NEXT ? TREE_FIRST_LEAF : TREE_LAST_LEAF, target);
         return true;
     }
+
+    struct btree_node neighbour;
     if (!node_read_at_height(tree, number, node->height, &neighbour))
         return false;
+
     put_be32(SPAN(neighbour.bytes), link, target);
-    return tree->kind->transfer(tree, number, SPAN(neighbour.bytes), true);
+    return tree_write(tree, number, SPAN(neighbour.bytes));
 }
 
 static bool read_parent(struct btree *tree, const struct path *path, const struct btree_node *node,
@@ -190,52 +221,79 @@ static bool read_parent(struct btree *tree, const struct path *path, const struc
     return node_read_at_height(tree, path->steps[height].number, height, parent);
 }
 
+/* Takes an empty node out of the tree. */
 static bool drop(struct btree *tree, const struct path *path, const struct btree_node *node)
 {
-    struct btree_node parent;
-    size_t index;
     if (!relink(tree, node, node->previous, NODE_NEXT, node->next) ||
-        !relink(tree, node, node->next, NODE_PREVIOUS, node->previous) ||
-        !map_release(tree, node->number))
+        !relink(tree, node, node->next, NODE_PREVIOUS, node->previous))
         return false;
+    if (!map_release(tree, node->number))
+        return false;
+
     if (is_root(tree, node)) {
         set_root(tree, 0, 0);
         return true;
     }
+
+    struct btree_node parent;
+    size_t index;
     if (!read_parent(tree, path, node, &parent, &index))
         return false;
+
     remove_at(&parent, index);
-    return settle(tree, path, &parent, SHRANK | (index ? 0 : FIRST_KEY_CHANGED));
+    struct edit edit = {.shrank = true, .changed_first_key = index == 0};
+    return settle(tree, path, &parent, edit);
 }
 
 /* Moves all of a node's records to the one before it, if that has the same parent and is left
  * with room to spare. */
 static bool merge_left(struct btree *tree, const struct path *path, struct btree_node *node)
 {
-    struct btree_node left;
-    if (is_root(tree, node) || !path->steps[node->height + 1].index ||
-        node_packed_size(node) > NODE_SIZE / 2)
+    if (is_root(tree, node))
         return true;
+
+    bool is_first_child = path->steps[node->height + 1].index == 0;
+    if (is_first_child || node_packed_size(node) > NODE_SIZE / 2)
+        return true;
+
+    struct btree_node left;
     if (!node_read_at_height(tree, node->previous, node->height, &left))
         return false;
-    if (node_packed_size(&left) + node_packed_size(node) > MERGE_BELOW ||
-        left.count + node->count > MOST_RECORDS)
+
+    bool both_fit = node_packed_size(&left) + node_packed_size(node) <= MERGE_BELOW &&
+                    left.count + node->count <= MOST_RECORDS;
+    if (!both_fit)
         return true;
+
     for (size_t i = 0; i < node->count; i++)
         insert_at(&left, left.count, node->records[i]);
     node->count = 0;
     return node_pack_and_write(tree, &left);
 }
 
-/* Keys that arrive in order leave full nodes behind them. Others share the bytes evenly. */
-static void share_records(struct btree_node *left, struct btree_node *right, unsigned edit)
+static void move_last_record(struct btree_node *left, struct btree_node *right)
 {
-    bool in_order = edit & ADDED_AT_END && !left->next;
-    do {
-        insert_at(right, 0, left->records[--left->count]);
-    } while (!in_order && left->count > 1 &&
-             node_packed_size(right) + left->records[left->count - 1].size <=
-                 node_packed_size(left));
+    assert(left->count > 0);
+
+    left->count--;
+    insert_at(right, 0, left->records[left->count]);
+}
+
+/* Keys that arrive in order leave full nodes behind them. Others share the bytes evenly. */
+static void share_records(struct btree_node *left, struct btree_node *right, struct edit edit)
+{
+    move_last_record(left, right);
+
+    bool arrives_in_order = edit.added_at_end && !left->next;
+    if (arrives_in_order)
+        return;
+
+    while (left->count > 1) {
+        size_t last_size = left->records[left->count - 1].size;
+        if (node_packed_size(right) + last_size > node_packed_size(left))
+            return;
+        move_last_record(left, right);
+    }
 }
 
 static bool add_level(struct btree *tree, struct btree_node *root)
@@ -244,32 +302,50 @@ static bool add_level(struct btree *tree, struct btree_node *root)
         return fail(tree->error, ENOSPC, "the %s is full", tree->kind->name);
     if (!map_allocate(tree, &root->number))
         return false;
+
     set_root(tree, root->number, root->height);
     return true;
 }
 
-static bool split(struct btree *tree, const struct path *path, struct btree_node *left,
-                  unsigned edit)
+/* Makes `right` a new node after `left`, with some of its records, and writes both. */
+static bool add_neighbour(struct btree *tree, struct btree_node *left, struct btree_node *right,
+                          struct edit edit)
 {
-    struct btree_node right = {
+    *right = (struct btree_node){
         .next = left->next, .previous = left->number, .kind = left->kind, .height = left->height};
+    share_records(left, right, edit);
+
+    if (!map_allocate(tree, &right->number))
+        return false;
+    if (!relink(tree, left, left->next, NODE_PREVIOUS, right->number))
+        return false;
+    left->next = right->number;
+
+    return node_pack_and_write(tree, left) && node_pack_and_write(tree, right);
+}
+
+static bool split(struct btree *tree, const struct path *path, struct btree_node *left,
+                  struct edit edit)
+{
+    struct btree_node right;
+    if (!add_neighbour(tree, left, &right, edit))
+        return false;
+
     struct btree_node parent = {.kind = INDEX_NODE, .height = left->height + 1, .count = 1};
-    uint8_t room[2][INDEX_RECORD_ROOM];
     size_t index = 0;
-    share_records(left, &right, edit);
-    if (!map_allocate(tree, &right.number) ||
-        !relink(tree, left, left->next, NODE_PREVIOUS, right.number))
+    bool has_parent = is_root(tree, left) ? add_level(tree, &parent)
+                                          : read_parent(tree, path, left, &parent, &index);
+    if (!has_parent)
         return false;
-    left->next = right.number;
-    if (!node_pack_and_write(tree, left) || !node_pack_and_write(tree, &right))
-        return false;
-    if (is_root(tree, left) ? !add_level(tree, &parent)
-                            : !read_parent(tree, path, left, &parent, &index))
-        return false;
-    parent.records[index] = pointer_to(tree, left, room[0]);
-    insert_at(&parent, index + 1, pointer_to(tree, &right, room[1]));
-    return settle(tree, path, &parent,
-                  (index ? 0 : FIRST_KEY_CHANGED) | (index + 2 == parent.count ? ADDED_AT_END : 0));
+
+    uint8_t left_room[INDEX_RECORD_ROOM];
+    uint8_t right_room[INDEX_RECORD_ROOM];
+    parent.records[index] = pointer_to(tree, left, left_room);
+    insert_at(&parent, index + 1, pointer_to(tree, &right, right_room));
+
+    struct edit above = {.changed_first_key = index == 0,
+                         .added_at_end = index + 2 == parent.count};
+    return settle(tree, path, &parent, above);
 }
 
 /* A root with one child gives way to it, and so may that child. */
@@ -278,80 +354,107 @@ static bool remove_levels(struct btree *tree, struct btree_node *root)
     while (root->kind == INDEX_NODE && root->count == 1) {
         uint32_t child = child_at(root, 0);
         set_root(tree, child, root->height - 1);
-        if (!map_release(tree, root->number) ||
-            !node_read_at_height(tree, child, root->height - 1, root))
+
+        if (!map_release(tree, root->number))
+            return false;
+        if (!node_read_at_height(tree, child, root->height - 1, root))
             return false;
     }
     return true;
 }
 
-static bool settle(struct btree *tree, const struct path *path, struct btree_node *node,
-                   unsigned edit)
+/* Gives the index a node's new first key. */
+static bool update_parent(struct btree *tree, const struct path *path,
+                          const struct btree_node *node)
 {
     struct btree_node parent;
-    uint8_t room[INDEX_RECORD_ROOM];
     size_t index;
-    if (edit & SHRANK && node->count && !merge_left(tree, path, node))
+    if (!read_parent(tree, path, node, &parent, &index))
+        return false;
+
+    uint8_t room[INDEX_RECORD_ROOM];
+    parent.records[index] = pointer_to(tree, node, room);
+    return settle(tree, path, &parent, (struct edit){.changed_first_key = index == 0});
+}
+
+static bool settle(struct btree *tree, const struct path *path, struct btree_node *node,
+                   struct edit edit)
+{
+    bool may_merge = edit.shrank && node->count;
+    if (may_merge && !merge_left(tree, path, node))
         return false;
     if (!node->count)
         return drop(tree, path, node);
-    if (node_packed_size(node) > NODE_SIZE || node->count > MOST_RECORDS)
+
+    bool is_too_full = node_packed_size(node) > NODE_SIZE || node->count > MOST_RECORDS;
+    if (is_too_full)
         return split(tree, path, node, edit);
+
     if (!node_pack_and_write(tree, node))
         return false;
     if (is_root(tree, node))
         return remove_levels(tree, node);
-    if (!(edit & FIRST_KEY_CHANGED))
-        return true;
-    if (!read_parent(tree, path, node, &parent, &index))
-        return false;
-    parent.records[index] = pointer_to(tree, node, room);
-    return settle(tree, path, &parent, index ? 0 : FIRST_KEY_CHANGED);
+    return edit.changed_first_key ? update_parent(tree, path, node) : true;
 }
 
 /* ---- Changing ---- */
 
-static bool plant(struct btree *tree, struct btree_node *leaf)
+static bool add_first_leaf(struct btree *tree, struct btree_node *leaf)
 {
     *leaf = (struct btree_node){.kind = LEAF_NODE, .height = 1};
     if (!add_level(tree, leaf))
         return false;
+
     set_tree_field(tree, TREE_FIRST_LEAF, leaf->number);
     set_tree_field(tree, TREE_LAST_LEAF, leaf->number);
     return true;
+}
+
+/* `room` holds zeros, which pad the key and the data to even lengths. */
+static struct span make_record(struct span key, struct span data, struct span room)
+{
+    put_counted(room, 0, key.size, key);
+
+    struct span after_key = record_data(room);
+    span_put(after_key, 0, data);
+    return span_slice(room, 0, room.size - after_key.size + data.size + data.size % 2);
 }
 
 bool btree_insert(struct btree *tree, struct span key, struct span data)
 {
     struct path path = {0};
     struct btree_cursor at;
-    uint8_t room[NODE_SIZE] = {0};
-    if (tree_field(tree, TREE_ROOT) ? !descend(tree, key, &path, &at.leaf) : !plant(tree, &at.leaf))
+
+    bool is_empty = !tree_field(tree, TREE_ROOT);
+    bool has_leaf = is_empty ? add_first_leaf(tree, &at.leaf) : descend(tree, key, &path, &at.leaf);
+    if (!has_leaf)
         return false;
     if (select_key(tree, &at, key))
         return fail(tree->error, EEXIST, "the %s has that key already", tree->kind->name);
 
-    put_counted(SPAN(room), 0, key.size, key);
-    struct span place = record_data(SPAN(room));
-    span_put(place, 0, data);
-    size_t size = sizeof room - place.size + data.size + data.size % 2;
+    uint8_t room[NODE_SIZE] = {0};
     size_t index = rank_in(tree, &at.leaf, key);
-    insert_at(&at.leaf, index, span_slice(SPAN(room), 0, size));
+    insert_at(&at.leaf, index, make_record(key, data, SPAN(room)));
     set_tree_field(tree, TREE_RECORDS, tree_field(tree, TREE_RECORDS) + 1);
-    return settle(tree, &path, &at.leaf,
-                  (index ? 0 : FIRST_KEY_CHANGED) |
-                      (index + 1 == at.leaf.count ? ADDED_AT_END : 0));
+
+    struct edit edit = {.changed_first_key = index == 0,
+                        .added_at_end = index + 1 == at.leaf.count};
+    return settle(tree, &path, &at.leaf, edit);
 }
 
 bool btree_remove(struct btree *tree, struct span key)
 {
     struct path path = {0};
     struct btree_cursor at;
+
     if (!descend(tree, key, &path, &at.leaf))
         return false;
     if (!select_key(tree, &at, key))
         return fail_to_find(tree);
+
     remove_at(&at.leaf, at.index);
     set_tree_field(tree, TREE_RECORDS, MAX(tree_field(tree, TREE_RECORDS), 1) - 1);
-    return settle(tree, &path, &at.leaf, SHRANK | (at.index ? 0 : FIRST_KEY_CHANGED));
+
+    struct edit edit = {.shrank = true, .changed_first_key = at.index == 0};
+    return settle(tree, &path, &at.leaf, edit);
 }

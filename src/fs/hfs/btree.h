@@ -19,7 +19,9 @@ struct btree_kind {
     const char *name;
     uint8_t key_size; /* the longest, to which the index pads them all */
     int (*compare)(struct span a, struct span b);
+    /* Whether a leaf's record is whole, and of a type that the tree holds. */
     bool (*is_valid)(struct span key, struct span data);
+    /* Reads or writes the NODE_SIZE bytes of a node. */
     bool (*transfer)(struct btree *tree, uint32_t number, struct span node, bool writing);
     /* Raises `capacity`. The new nodes hold zeros. */
     bool (*grow)(struct btree *tree);
@@ -54,6 +56,15 @@ struct btree_cursor {
     struct span key, data;
 };
 
+/* -1, 0 or 1, as a comparison for sorting returns. */
+static inline int order_of(uint64_t a, uint64_t b)
+{
+    if (a == b)
+        return 0;
+    return a < b ? -1 : 1;
+}
+
+/* Without the byte that gives its length. */
 static inline struct span record_key(struct span record)
 {
     return get_counted(record, 0, UINT8_MAX);
@@ -69,8 +80,11 @@ static inline struct span record_data(struct span record)
 
 /* Reads the header. If that fails, or finds junk, the leaves can still be surveyed. */
 void btree_open(struct btree *tree);
+
+/* Writes the header, if it has changed. Every other node is written as it changes. */
 bool btree_flush(struct btree *tree);
 
+/* Finds the record whose key compares equal to `key`. */
 bool btree_find(struct btree *tree, struct span key, struct btree_cursor *found);
 
 /* Finds the last record whose key is not above `key`. */
@@ -106,7 +120,17 @@ struct btree_survey {
 #define LOCAL_SURVEY(name) \
     __attribute__((cleanup(btree_survey_free))) struct btree_survey name = {0}
 
-/* Fails only if memory runs out. */
+static inline size_t surveyed_leaf_count(const struct btree_survey *survey)
+{
+    return BUFFER_COUNT(&survey->leaves, uint32_t);
+}
+
+static inline uint32_t surveyed_leaf(const struct btree_survey *survey, size_t index)
+{
+    return BUFFER_ITEMS(&survey->leaves, uint32_t)[index];
+}
+
+/* Checks the whole tree, and fills in a zeroed survey. Fails only if memory runs out. */
 bool btree_survey(struct btree *tree, struct btree_survey *survey);
 void btree_survey_free(struct btree_survey *survey);
 
@@ -115,7 +139,10 @@ typedef bool record_visitor(void *context, const struct btree_cursor *record);
 bool btree_each(struct btree *tree, const struct btree_survey *survey, record_visitor *visit,
                 void *context);
 
-/* Builds the tree afresh from those records. One whose key is taken goes to `resolve`. */
+/* ---- btree_rebuild.c ---- */
+
+/* Builds the tree afresh from the valid records of the surveyed leaves. One whose key is taken goes
+ * to `resolve`, or is dropped if that is NULL. */
 typedef bool conflict_resolver(struct btree *tree, struct span key, struct span data);
 bool btree_rebuild(struct btree *tree, const struct btree_survey *survey,
                    conflict_resolver *resolve);

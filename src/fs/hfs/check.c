@@ -6,15 +6,17 @@
 
 /* ---- Nodes by ID ---- */
 
+/* Of those that have one ID, the first keeps it: a folder, or else the one loaded first. */
 static int by_id(const void *left, const void *right)
 {
     const struct node *a = *(struct node *const *)left;
     const struct node *b = *(struct node *const *)right;
+
     if (a->entry.place.id != b->entry.place.id)
-        return a->entry.place.id < b->entry.place.id ? -1 : 1;
+        return order_of(a->entry.place.id, b->entry.place.id);
     if (a->is_folder != b->is_folder)
         return a->is_folder ? -1 : 1;
-    return (a->id > b->id) - (a->id < b->id);
+    return order_of(a->id, b->id);
 }
 
 static bool index_nodes(struct survey *survey)
@@ -25,6 +27,7 @@ static bool index_nodes(struct survey *survey)
     }
     if (!buffer_check(&survey->by_id, survey->volume->error))
         return false;
+
     if (survey->by_id.data)
         qsort(survey->by_id.data, survey_node_count(survey), sizeof(struct node *), by_id);
     return true;
@@ -33,6 +36,7 @@ static bool index_nodes(struct survey *survey)
 size_t survey_index_of(const struct survey *survey, uint32_t id)
 {
     size_t count = survey_node_count(survey);
+
     size_t low = 0;
     for (size_t high = count; low < high;) {
         size_t middle = (low + high) / 2;
@@ -41,14 +45,20 @@ size_t survey_index_of(const struct survey *survey, uint32_t id)
         else
             high = middle;
     }
-    return low < count && survey_node(survey, low)->entry.place.id == id ? low : SIZE_MAX;
+
+    bool is_found = low < count && survey_node(survey, low)->entry.place.id == id;
+    return is_found ? low : SIZE_MAX;
 }
 
 bool survey_needs_id(const struct survey *survey, const struct node *node)
 {
     uint32_t id = node->entry.place.id;
-    return node != survey->volume->root &&
-           (id <= BAD_BLOCKS_ID || survey_node(survey, survey_index_of(survey, id)) != node);
+
+    if (node == survey->volume->root)
+        return false;
+    if (is_reserved_id(id))
+        return true;
+    return survey_node(survey, survey_index_of(survey, id)) != node;
 }
 
 /* ---- The header ---- */
@@ -71,7 +81,8 @@ static void check_spare(struct survey *survey)
     if (is_there && survey->scan->was_damaged)
         return;
 
-    if (FOUND(survey, FINDING_HEADER, volume->root, "the spare header is missing or out of date"))
+    if (SHOULD_MEND(survey, FINDING_HEADER, volume->root,
+                    "the spare header is missing or out of date"))
         hfs->spare_is_due = true;
 }
 
@@ -80,24 +91,32 @@ static void check_header(struct survey *survey)
 {
     struct volume *volume = survey->volume;
     struct hfs *hfs = survey->hfs;
+
     scan_mark(survey->scan, 0, hfs->first_unit_offset / BLOCK_SIZE, USAGE_SYSTEM);
     if (hfs->spare_offset)
-        scan_mark(survey->scan, hfs->spare_offset / BLOCK_SIZE, 2, USAGE_SYSTEM);
-    if (hfs->is_from_spare &&
-        FOUND(survey, FINDING_LOST_HEADER, volume->root,
-              "the volume's header, in block 2, is gone; its spare is used in its place"))
-        put_counted(hfs_mdb(volume), MDB_NAME, VOLUME_NAME_LIMIT, name_span(&volume->name));
+        scan_mark(survey->scan, hfs->spare_offset / BLOCK_SIZE, SPARE_FROM_END / BLOCK_SIZE,
+                  USAGE_SYSTEM);
+
+    if (hfs->is_from_spare) {
+        if (SHOULD_MEND(survey, FINDING_LOST_HEADER, volume->root,
+                        "the volume's header, in block 2, is gone; its spare is used in its place"))
+            put_counted(hfs_mdb(volume), MDB_NAME, VOLUME_NAME_LIMIT, name_span(&volume->name));
+    }
     if (volume->is_in_use)
-        (void)FOUND(survey, FINDING_IN_USE, volume->root,
-                    "it is marked as in use: a Macintosh has it, or was not shut down");
+        (void)SHOULD_MEND(survey, FINDING_IN_USE, volume->root,
+                          "it is marked as in use: a Macintosh has it, or was not shut down");
     if (hfs->is_overruled)
-        (void)FOUND(survey, FINDING_LOST_HEADER, volume->root,
-                    "the volume's header does not fit the disk; its spare is used in its place");
+        (void)SHOULD_MEND(
+            survey, FINDING_LOST_HEADER, volume->root,
+            "the volume's header does not fit the disk; its spare is used in its place");
+
     check_spare(survey);
-    if (get_be16(hfs_mdb(volume), MDB_FREE_UNITS) != hfs->free_units && !hfs->lacks_bitmap)
-        (void)FOUND(survey, FINDING_COUNT, volume->root,
-                    "%u blocks are free, but the header counts %u", hfs->free_units,
-                    get_be16(hfs_mdb(volume), MDB_FREE_UNITS));
+
+    unsigned stated_free = get_be16(hfs_mdb(volume), MDB_FREE_UNITS);
+    if (stated_free != hfs->free_units && !hfs->lacks_bitmap)
+        (void)SHOULD_MEND(survey, FINDING_COUNT, volume->root,
+                          "%u blocks are free, but the header counts %u", hfs->free_units,
+                          stated_free);
 }
 
 static bool note_id(void *context, const struct btree_cursor *record)
@@ -111,15 +130,20 @@ static bool note_id(void *context, const struct btree_cursor *record)
 static bool check_next_id(struct survey *survey)
 {
     struct span mdb = hfs_mdb(survey->volume);
+
     for (enum tree_number tree = 0; tree < TREES; tree++)
         if (!btree_each(&survey->hfs->trees[tree], &survey->trees[tree], note_id, survey))
             return false;
+
     uint32_t next = get_be32(mdb, MDB_NEXT_ID);
-    if (next <= survey->highest_id && next != UINT32_MAX &&
-        FOUND(survey, FINDING_FILE_NUMBER, survey->volume->root,
-              "the next ID is %u, but %u is in use already", next, survey->highest_id))
-        put_be32(mdb, MDB_NEXT_ID,
-                 MIN(MAX(survey->highest_id + UINT64_C(1), FIRST_FREE_ID), UINT32_MAX));
+    bool are_used_up = next == UINT32_MAX;
+    if (next > survey->highest_id || are_used_up)
+        return true;
+
+    uint64_t unused = MAX(survey->highest_id + UINT64_C(1), FIRST_FREE_ID);
+    if (SHOULD_MEND(survey, FINDING_FILE_NUMBER, survey->volume->root,
+                    "the next ID is %u, but %u is in use already", next, survey->highest_id))
+        put_be32(mdb, MDB_NEXT_ID, MIN(unused, UINT32_MAX));
     return true;
 }
 
@@ -128,16 +152,22 @@ static bool check_next_id(struct survey *survey)
 /* Two files may have come to have one name. The same file twice is a leaf that was left behind. */
 static bool keep_under_other_name(struct btree *catalog, struct span key, struct span record)
 {
+    enum { KEPT_OF_NAME = NAME_LIMIT - (sizeof " 4294967295" - 1) };
     struct btree_cursor holder;
-    struct catalog_key room;
-    char name[NAME_LIMIT + 1];
     uint32_t id = get_be32(record, id_field(record));
-    if (is_thread(record) || !btree_find(catalog, key, &holder) || hfs_place_of(&holder).id == id)
+
+    if (is_thread(record))
         return true;
-    snprintf(name, sizeof name, "%.*s %u", (int)MIN(key_name(key).size, 20),
-             (const char *)key_name(key).data, id);
-    return btree_insert(catalog, hfs_key(get_be32(key, KEY_ID), span_of_string(name), &room),
-                        record);
+    if (!btree_find(catalog, key, &holder) || hfs_place_of(&holder).id == id)
+        return true;
+
+    char name[NAME_LIMIT + 1];
+    struct span start = span_slice(key_name(key), 0, KEPT_OF_NAME);
+    snprintf(name, sizeof name, "%.*s %u", (int)start.size, (const char *)start.data, id);
+
+    struct catalog_key room;
+    struct span other_key = hfs_key(get_be32(key, KEY_ID), span_of_string(name), &room);
+    return btree_insert(catalog, other_key, record);
 }
 
 /* Returns whether it was built again, after which the nodes are stale. */
@@ -146,17 +176,19 @@ static bool check_tree(struct survey *survey, enum tree_number number)
     const struct btree_survey *found = &survey->trees[number];
     struct btree *tree = &survey->hfs->trees[number];
     struct node *root = survey->volume->root;
+
     bool mend = false;
     if (found->fault)
-        mend = FOUND(survey, FINDING_BAD_TREE, root, "node %u of the %s %s", found->fault_node,
-                     tree->kind->name, found->fault);
+        mend = SHOULD_MEND(survey, FINDING_BAD_TREE, root, "node %u of the %s %s",
+                           found->fault_node, tree->kind->name, found->fault);
     else if (found->flaw)
-        mend = FOUND(survey, FINDING_COUNT, root, "the %s %s", tree->kind->name, found->flaw);
-    if (mend)
-        scan_step(
-            survey->scan,
-            btree_rebuild(tree, found, number == CATALOG_TREE ? keep_under_other_name : NULL));
-    return mend;
+        mend = SHOULD_MEND(survey, FINDING_COUNT, root, "the %s %s", tree->kind->name, found->flaw);
+    if (!mend)
+        return false;
+
+    conflict_resolver *resolve = number == CATALOG_TREE ? keep_under_other_name : NULL;
+    scan_step(survey->scan, btree_rebuild(tree, found, resolve));
+    return true;
 }
 
 static bool check_all(struct survey *survey)
@@ -166,17 +198,27 @@ static bool check_all(struct survey *survey)
     for (enum tree_number tree = 0; tree < TREES; tree++)
         if (!btree_survey(&survey->hfs->trees[tree], &survey->trees[tree]))
             return false;
+
     check_header(survey);
-    if (!check_next_id(survey) || !survey_extents(survey))
+    if (!check_next_id(survey))
         return false;
+    if (!survey_extents(survey))
+        return false;
+    survey_unowned(survey);
+
+    /* After either kind of mending the nodes are stale, so the rest waits for another pass. */
     if (check_tree(survey, EXTENTS_TREE) || check_tree(survey, CATALOG_TREE)) {
         survey->scan->is_unfinished = true;
         return true;
     }
     if (!survey_mend_extents(survey))
         return false;
-    survey->scan->is_unfinished |= survey->mends.size > 0;
-    return survey->mends.size || survey_catalog(survey);
+    if (survey->mends.size) {
+        survey->scan->is_unfinished = true;
+        return true;
+    }
+
+    return survey_catalog(survey);
 }
 
 void hfs_check(struct volume *volume, struct scan *scan)
@@ -186,7 +228,9 @@ void hfs_check(struct volume *volume, struct scan *scan)
                             .scan = scan,
                             .present = volume->device->size,
                             .was_in_use = volume->is_in_use};
+
     scan_step(scan, check_all(&survey));
+
     for (enum tree_number tree = 0; tree < TREES; tree++)
         btree_survey_free(&survey.trees[tree]);
     buffer_free(&survey.by_id);

@@ -13,6 +13,7 @@ static bool collect(void *context, const struct btree_cursor *record)
     struct group group = {0};
     span_put(SPAN(group.key), 0, record->key);
     span_put(SPAN(group.extents), 0, record->data);
+
     BUFFER_PUSH(&survey->groups, group);
     return buffer_check(&survey->groups, survey->volume->error);
 }
@@ -23,53 +24,95 @@ static int by_key(const void *left, const void *right)
                                     span_of(right, EXTENTS_KEY_SIZE));
 }
 
-/* Lists a fork's extents, and returns the units that they hold. */
+static bool load_groups(struct survey *survey)
+{
+    struct btree *tree = &survey->hfs->trees[EXTENTS_TREE];
+    if (!btree_each(tree, &survey->trees[EXTENTS_TREE], collect, survey))
+        return false;
+
+    if (survey->groups.size)
+        qsort(survey->groups.data, group_count(survey), sizeof(struct group), by_key);
+    return true;
+}
+
+/* Lists three extents, and returns the units that they hold. `group` is the record that they are
+ * in, or NULL for a fork's first. */
+static uint64_t list_extents(struct span extents, const struct group *group, struct buffer *pieces)
+{
+    uint64_t units = 0;
+
+    for (size_t i = 0; i < EXTENTS_IN_RECORD; i++) {
+        struct piece piece = {
+            .extent = extent_at(extents, i), .state = SOUND, .group = i == 0 ? group : NULL};
+        if (piece.extent.count)
+            BUFFER_PUSH(pieces, piece);
+        units += piece.extent.count;
+    }
+    return units;
+}
+
+/* The record that follows a fork's first `units`, or NULL. */
+static struct group *next_group(const struct survey *survey, const struct hfs_fork *fork,
+                                uint64_t units)
+{
+    uint8_t key[EXTENTS_KEY_SIZE];
+
+    if (!survey->groups.size || fork->id == EXTENTS_ID)
+        return NULL;
+    if (!units || units > MOST_UNITS)
+        return NULL;
+
+    hfs_extents_key(fork->id, fork->which, (uint32_t)units, key);
+    return bsearch(key, survey->groups.data, group_count(survey), sizeof(struct group), by_key);
+}
+
+/* Lists a fork's extents, makes `node` the owner of their records, and returns the units that they
+ * hold. */
 static uint64_t gather(struct survey *survey, const struct node *node, const struct hfs_fork *fork,
                        struct buffer *pieces)
 {
-    uint8_t key[EXTENTS_KEY_SIZE];
-    uint64_t units = 0;
-    const struct group *from = NULL;
-    for (struct span extents = fork->first;;) {
-        for (size_t i = 0; i < EXTENTS_IN_RECORD; i++) {
-            struct piece piece = {extent_at(extents, i), SOUND, i ? NULL : from};
-            units += piece.extent.count;
-            if (piece.extent.count)
-                BUFFER_PUSH(pieces, piece);
-        }
-        if (!units || units > MOST_UNITS || !survey->groups.size || fork->id == EXTENTS_ID)
-            return units;
-        hfs_extents_key(fork->id, fork->which, (uint32_t)units, key);
-        struct group *group =
-            bsearch(key, survey->groups.data, group_count(survey), sizeof *group, by_key);
+    uint64_t units = list_extents(fork->first, NULL, pieces);
+
+    for (;;) {
+        struct group *group = next_group(survey, fork, units);
         if (!group || group->owner)
             return units;
+
         group->owner = node;
-        from = group;
-        extents = SPAN(group->extents);
+        units += list_extents(SPAN(group->extents), group, pieces);
     }
 }
 
 /* ---- Claims ---- */
 
+/* What is wrong with the pieces of one fork. */
 struct faults {
-    const struct node *sharer;
-    uint32_t shared, marked_free; /* the first such unit, plus 1 */
+    const struct node *sharer; /* the earlier owner of `shared_unit`, or NULL */
+    uint32_t shared_unit;
+    bool is_marked_free;
+    uint32_t free_unit; /* the first that is */
     bool is_outside;
 };
 
-static void mark(struct survey *survey, uint32_t start, uint32_t end, enum usage usage)
+/* Makes `node` the owner of those units in a range that have none. */
+static void take_units(struct survey *survey, const struct node *node, size_t start, size_t end)
 {
-    const struct hfs *hfs = survey->hfs;
-    scan_mark(survey->scan, hfs_unit_offset(hfs, start) / BLOCK_SIZE,
-              (uint64_t)(end - start) * hfs->unit_size / BLOCK_SIZE, usage);
+    const struct node **owners = BUFFER_ITEMS(&survey->owners, const struct node *);
+    struct span owned = SPAN(survey->owned);
+    enum usage usage = node->is_folder ? USAGE_DIRECTORY : USAGE_FILE;
+
+    size_t unit = bits_find(owned, start, end, false);
+    while (unit < end) {
+        put_bit(owned, unit, true);
+        owners[unit] = node;
+        survey_mark(survey, unit, unit + 1, usage);
+        unit = bits_find(owned, unit + 1, end, false);
+    }
 }
 
 static void claim(struct survey *survey, const struct node *node, struct piece *piece,
                   struct faults *faults)
 {
-    const struct node **owners = BUFFER_ITEMS(&survey->owners, const struct node *);
-    struct span owned = SPAN(survey->owned);
     size_t start = piece->extent.start;
     size_t end = start + piece->extent.count;
     if (end > survey->hfs->units) {
@@ -77,49 +120,85 @@ static void claim(struct survey *survey, const struct node *node, struct piece *
         faults->is_outside = true;
         return;
     }
-    size_t shared = bits_find(owned, start, end, true);
-    size_t marked_free = bits_find(SPAN(survey->hfs->bitmap), start, end, false);
+
+    size_t shared = bits_find(SPAN(survey->owned), start, end, true);
     if (shared < end) {
         piece->state = SHARED;
-        faults->sharer = owners[shared];
-        faults->shared = (uint32_t)shared + 1;
-        mark(survey, (uint32_t)shared, (uint32_t)shared + 1, USAGE_LOST);
+        faults->sharer = BUFFER_ITEMS(&survey->owners, const struct node *)[shared];
+        faults->shared_unit = (uint32_t)shared;
+        survey_mark(survey, shared, shared + 1, USAGE_LOST);
     }
-    if (marked_free < end && !faults->marked_free)
-        faults->marked_free = (uint32_t)marked_free + 1;
-    for (size_t unit = start; (unit = bits_find(owned, unit, end, false)) < end; unit++) {
-        put_bit(owned, unit, true);
-        owners[unit] = node;
-        mark(survey, (uint32_t)unit, (uint32_t)unit + 1,
-             node->is_folder ? USAGE_DIRECTORY : USAGE_FILE);
+
+    size_t marked_free = bits_find(SPAN(survey->hfs->bitmap), start, end, false);
+    if (marked_free < end && !faults->is_marked_free) {
+        faults->is_marked_free = true;
+        faults->free_unit = (uint32_t)marked_free;
     }
+
+    take_units(survey, node, start, end);
+}
+
+static void mark_used(struct survey *survey, const struct buffer *list)
+{
+    for (size_t i = 0; i < piece_count(list); i++)
+        if (piece_at(list, i)->state != OUTSIDE)
+            hfs_mark(survey->hfs, piece_at(list, i)->extent, true);
 }
 
 /* Returns whether they need to be replaced. */
 static bool claim_all(struct survey *survey, const struct node *node, const struct buffer *list)
 {
-    struct piece *pieces = BUFFER_ITEMS(list, struct piece);
-    size_t count = BUFFER_COUNT(list, struct piece);
     struct faults faults = {0};
+    for (size_t i = 0; i < piece_count(list); i++)
+        claim(survey, node, piece_at(list, i), &faults);
+
+    if (faults.is_marked_free) {
+        if (SHOULD_MEND(survey, FINDING_MARKED_FREE, node, "block %u is in use, but marked free",
+                        faults.free_unit))
+            mark_used(survey, list);
+    }
+
     bool mend = false;
-    for (size_t i = 0; i < count; i++)
-        claim(survey, node, &pieces[i], &faults);
-    if (faults.marked_free && FOUND(survey, FINDING_MARKED_FREE, node,
-                                    "block %u is in use, but marked free", faults.marked_free - 1))
-        for (size_t i = 0; i < count; i++)
-            if (pieces[i].state != OUTSIDE)
-                hfs_mark(survey->hfs, pieces[i].extent, true);
-    if (faults.sharer)
-        mend |= FOUND(
-            survey, FINDING_CROSS_LINK, node, "block %u also belongs to %s", faults.shared - 1,
-            faults.sharer->is_folder ? "the volume's own files" : node_name(faults.sharer));
-    if (faults.is_outside)
-        mend |=
-            FOUND(survey, FINDING_BAD_POINTER, node, "one of its extents is outside the volume");
+    if (faults.sharer) {
+        const char *sharer =
+            faults.sharer->is_folder ? "the volume's own files" : node_name(faults.sharer);
+        mend = SHOULD_MEND(survey, FINDING_CROSS_LINK, node, "block %u also belongs to %s",
+                           faults.shared_unit, sharer);
+    }
+    if (faults.is_outside) {
+        if (SHOULD_MEND(survey, FINDING_BAD_POINTER, node,
+                        "one of its extents is outside the volume"))
+            mend = true;
+    }
     return mend;
 }
 
 /* ---- Forks ---- */
+
+/* How many of the `wanted` bytes at `start` the image has, up to the first that it lacks. */
+static uint64_t bytes_present(const struct survey *survey, uint64_t start, uint64_t wanted)
+{
+    struct device *device = survey->volume->device;
+    if (start >= survey->present)
+        return 0;
+
+    uint64_t held = MIN(wanted, survey->present - start);
+    if (!device->has_gaps)
+        return held;
+
+    for (uint64_t done = 0; done < held; done += BLOCK_SIZE)
+        if (!device_holds(device, start + done, BLOCK_SIZE))
+            return done;
+    return held;
+}
+
+/* Reports a block that the image lacks. Returns whether to mend that, as SHOULD_MEND() does. */
+static bool should_mend_missing(struct survey *survey, const struct node *node, uint64_t block)
+{
+    if (!scan_report_missing(survey->scan, node, block))
+        return false;
+    return scan_step(survey->scan, volume_begin_change(survey->volume));
+}
 
 /* Reports the first block of a fork that the image lacks. Returns the size that would leave out
  * those at its end, if that is to be done, or else `size`. */
@@ -127,27 +206,30 @@ static uint64_t check_presence(struct survey *survey, const struct node *node,
                                const struct buffer *list, uint64_t size)
 {
     const struct hfs *hfs = survey->hfs;
-    struct device *device = survey->volume->device;
+    bool is_cut_short = hfs_unit_offset(hfs, hfs->units) > survey->present;
+    if (!is_cut_short && !survey->volume->device->has_gaps)
+        return size;
+
     uint64_t at = 0;
     uint64_t readable_to = 0;
     uint64_t missing = 0;
-    if (!device->has_gaps && hfs_unit_offset(hfs, hfs->units) <= survey->present)
-        return size;
-    for (size_t i = 0; i < BUFFER_COUNT(list, struct piece) && at < size; i++) {
-        const struct piece *piece = &BUFFER_ITEMS(list, struct piece)[i];
+    for (size_t i = 0; i < piece_count(list) && at < size; i++) {
+        const struct piece *piece = piece_at(list, i);
         uint64_t start = hfs_unit_offset(hfs, piece->extent.start);
         uint64_t wanted = MIN((uint64_t)piece->extent.count * hfs->unit_size, size - at);
-        uint64_t held = MIN(wanted, survey->present - MIN(survey->present, start));
-        for (uint64_t done = 0; device->has_gaps && done < held; done += BLOCK_SIZE)
-            held = device_holds(device, start + done, BLOCK_SIZE) ? held : done;
-        if (held < wanted && !missing && piece->state != OUTSIDE)
+        uint64_t held = bytes_present(survey, start, wanted);
+
+        bool lacks_some = held < wanted && piece->state != OUTSIDE;
+        if (lacks_some && !missing)
             missing = (start + held) / BLOCK_SIZE;
-        readable_to = held ? at + held : readable_to;
+        if (held)
+            readable_to = at + held;
         at += wanted;
     }
-    bool mend = missing && scan_report_missing(survey->scan, node, missing) &&
-                scan_step(survey->scan, volume_begin_change(survey->volume));
-    return mend ? readable_to : size;
+
+    if (!missing)
+        return size;
+    return should_mend_missing(survey, node, missing) ? readable_to : size;
 }
 
 /* Returns whether the fork needs new extents. Its sizes are mended in the record. */
@@ -155,160 +237,131 @@ static bool check_fork(struct survey *survey, const struct node *node, struct sp
                        enum fork which, struct buffer *pieces)
 {
     struct hfs_fork fork = hfs_fork_of_file(survey->volume, record, which);
-    uint64_t room = gather(survey, node, &fork, pieces) * survey->hfs->unit_size;
     uint64_t size = get_be32(record, size_field(which));
-    bool mend = claim_all(survey, node, pieces);
+    uint32_t stated_room = get_be32(fork.room, 0);
+
+    uint64_t room = gather(survey, node, &fork, pieces) * survey->hfs->unit_size;
+    bool needs_extents = claim_all(survey, node, pieces);
+
     if (size > room) {
-        if (FOUND(survey, FINDING_BROKEN_CHAIN, node,
-                  "a fork has %ju bytes, but its extents hold %ju", (uintmax_t)size,
-                  (uintmax_t)room))
+        if (SHOULD_MEND(survey, FINDING_BROKEN_CHAIN, node,
+                        "a fork has %ju bytes, but its extents hold %ju", (uintmax_t)size,
+                        (uintmax_t)room))
             size = room;
-    } else if (room != get_be32(fork.room, 0) && !mend &&
-               FOUND(survey, FINDING_LENGTH, node,
-                     "a fork's extents hold %ju bytes, not the %u stated", (uintmax_t)room,
-                     get_be32(fork.room, 0))) {
-        put_be32(fork.room, 0, room);
+    } else if (room != stated_room && !needs_extents) {
+        if (SHOULD_MEND(survey, FINDING_LENGTH, node,
+                        "a fork's extents hold %ju bytes, not the %u stated", (uintmax_t)room,
+                        stated_room))
+            put_be32(fork.room, 0, room);
     }
-    put_be32(record, size_field(which), check_presence(survey, node, pieces, size));
-    return mend;
+
+    size = check_presence(survey, node, pieces, size);
+    put_be32(record, size_field(which), size);
+    return needs_extents;
+}
+
+/* Fills in `mend`. Returns whether the file needs new extents or a new ID. */
+static bool check_id_and_forks(struct survey *survey, struct span record, struct mend *mend)
+{
+    const struct node *node = mend->node;
+    bool is_due = false;
+
+    if (survey_needs_id(survey, node))
+        is_due = SHOULD_MEND(survey, FINDING_FILE_NUMBER, node, "its ID, %u, is not its own",
+                             node->entry.place.id);
+
+    for (enum fork which = DATA_FORK; which < FORKS; which++)
+        if (check_fork(survey, node, record, which, &mend->pieces[which]))
+            is_due = true;
+    return is_due;
 }
 
 static bool check_file(struct survey *survey, struct node *node)
 {
+    struct error *error = survey->volume->error;
     struct btree_cursor record;
     uint8_t before[FILE_SIZE];
-    struct mend mend = {.node = node};
+
     if (!hfs_find_record(node, &record))
         return false;
     span_put(SPAN(before), 0, record.data);
-    bool is_due =
-        survey_needs_id(survey, node) && FOUND(survey, FINDING_FILE_NUMBER, node,
-                                               "its ID, %u, is not its own", node->entry.place.id);
-    bool ok = true;
-    for (enum fork which = DATA_FORK; which < FORKS; which++) {
-        is_due |= check_fork(survey, node, record.data, which, &mend.pieces[which]);
-        ok &= buffer_check(&mend.pieces[which], survey->volume->error);
-    }
+
+    struct mend mend = {.node = node};
+    bool is_due = check_id_and_forks(survey, record.data, &mend);
+    bool is_listed = buffer_check(&mend.pieces[DATA_FORK], error) &&
+                     buffer_check(&mend.pieces[RESOURCE_FORK], error);
+
+    /* The pieces belong to `mends` once they are in it. */
     if (is_due)
         BUFFER_PUSH(&survey->mends, mend);
-    for (enum fork which = DATA_FORK; which < FORKS && (!is_due || survey->mends.failed); which++)
-        buffer_free(&mend.pieces[which]);
-    return ok && buffer_check(&survey->mends, survey->volume->error) &&
-           (span_has(record.data, 0, SPAN(before)) ||
-            btree_put_back(hfs_catalog(survey->volume), &record));
+    if (!is_due || survey->mends.failed)
+        mend_free(&mend);
+    if (!is_listed || !buffer_check(&survey->mends, error))
+        return false;
+
+    bool is_unchanged = span_has(record.data, 0, SPAN(before));
+    return is_unchanged ? true : btree_put_back(hfs_catalog(survey->volume), &record);
 }
 
-/* Nothing can move these, so only the bitmap and their sizes are mended. */
-static void check_own_files(struct survey *survey)
+/* ---- The volume's own files ---- */
+
+/* Nothing can move it, so only the bitmap and its size are mended. */
+static void check_tree_file(struct survey *survey, enum tree_number number)
+{
+    LOCAL_BUFFER(pieces);
+    const struct node *root = survey->volume->root;
+    struct btree *tree = &survey->hfs->trees[number];
+    struct hfs_fork file = hfs_fork_of_tree(survey->volume, number);
+
+    uint64_t room = gather(survey, root, &file, &pieces) * survey->hfs->unit_size;
+    claim_all(survey, root, &pieces);
+    if (room >= get_be32(file.room, 0))
+        return;
+
+    if (SHOULD_MEND(survey, FINDING_BROKEN_CHAIN, root, "the %s is longer than its extents",
+                    tree->kind->name)) {
+        put_be32(file.room, 0, room);
+        tree->capacity = (uint32_t)(room / NODE_SIZE);
+    }
+}
+
+/* Their file has no record in the catalog, so each group stands by itself. */
+static void claim_bad_blocks(struct survey *survey)
 {
     const struct node *root = survey->volume->root;
-    for (enum tree_number tree = 0; tree < TREES; tree++) {
-        LOCAL_BUFFER(pieces);
-        struct hfs_fork file = hfs_fork_of_tree(survey->volume, tree);
-        uint64_t room = gather(survey, root, &file, &pieces) * survey->hfs->unit_size;
-        claim_all(survey, root, &pieces);
-        if (room < get_be32(file.room, 0) &&
-            FOUND(survey, FINDING_BROKEN_CHAIN, root, "the %s is longer than its extents",
-                  survey->hfs->trees[tree].kind->name)) {
-            put_be32(file.room, 0, room);
-            survey->hfs->trees[tree].capacity = (uint32_t)(room / NODE_SIZE);
-        }
-    }
+
     for (size_t i = 0; i < group_count(survey); i++) {
         struct group *group = group_at(survey, i);
-        LOCAL_BUFFER(pieces);
         if (get_be32(SPAN(group->key), KEY_ID) != BAD_BLOCKS_ID)
             continue;
+
+        LOCAL_BUFFER(pieces);
         group->owner = root;
-        gather(survey, root, &(struct hfs_fork){.id = EXTENTS_ID, .first = SPAN(group->extents)},
-               &pieces);
+        list_extents(SPAN(group->extents), NULL, &pieces);
         claim_all(survey, root, &pieces);
     }
-}
-
-/* Whether the header and some folder both count more than the catalog holds. */
-static bool counts_show_loss(struct survey *survey)
-{
-    size_t files = 0;
-    bool is_any_folder_short = false;
-
-    FOR_EACH_NODE (node, survey->volume->root)
-        files += !node->is_folder;
-    if (get_be32(SPAN(survey->hfs->mdb), MDB_FILES) <= files)
-        return false;
-
-    FOR_EACH_NODE (node, survey->volume->root) {
-        struct btree_cursor record;
-        if (!node->is_folder || hfs_is_lost(node) || !hfs_find_record(node, &record))
-            continue;
-        is_any_folder_short |= get_be16(record.data, FOLDER_VALENCE) > node_child_count(node);
-    }
-    return is_any_folder_short;
-}
-
-/* Units that no file owns may be all that is left of one whose record was lost, now or before an
- * earlier repair. They go unasked only where Mac OS would free them too: on a sound volume that was
- * not put away, and has no bad blocks set aside. */
-static bool may_free_unowned(const struct survey *survey)
-{
-    const struct scan *scan = survey->scan;
-    bool may_be_bad = get_be16(SPAN(survey->hfs->mdb), MDB_ATTRIBUTES) & VOLUME_HAS_BAD_BLOCKS;
-
-    if (!scan->repair)
-        return false;
-    if (scan->free_unowned)
-        return true;
-    return survey->was_in_use && !scan->was_damaged && !may_be_bad;
-}
-
-static void check_unowned(struct survey *survey)
-{
-    struct hfs *hfs = survey->hfs;
-    struct scan *scan = survey->scan;
-    bool shows_loss = counts_show_loss(survey);
-    bool frees = may_free_unowned(survey) && !shows_loss;
-    uint32_t count = 0;
-    uint32_t first = 0;
-    for (uint32_t unit = 0; unit < hfs->units && !hfs->lacks_bitmap; unit++) {
-        if (unit % 8 == 0 && hfs->bitmap[unit / 8] == survey->owned[unit / 8])
-            unit += 7;
-        if (unit >= hfs->units || get_bit(SPAN(survey->owned), unit) ||
-            !get_bit(SPAN(hfs->bitmap), unit))
-            continue;
-        first = count++ ? first : unit;
-        mark(survey, unit, unit + 1, USAGE_UNOWNED);
-        if (frees && scan_step(scan, volume_begin_change(survey->volume)))
-            hfs_mark(hfs, (struct extent){unit, 1}, false);
-    }
-    if (count)
-        scan_report(scan, FINDING_UNOWNED, survey->volume->root,
-                    "%u blocks, from block %u, are marked used but belong to no file", count,
-                    first);
-
-    /* A Macintosh that has the volume may not have written its counts yet. */
-    if (count && shows_loss && !survey->was_in_use)
-        scan_report(scan, FINDING_LOST_ENTRIES, survey->volume->root,
-                    "the catalog has lost files: they are still counted, and their blocks in use");
 }
 
 bool survey_extents(struct survey *survey)
 {
     struct volume *volume = survey->volume;
+
     buffer_resize(&survey->owners, survey->hfs->units * sizeof(struct node *));
-    if (!buffer_check(&survey->owners, volume->error) ||
-        !btree_each(&survey->hfs->trees[EXTENTS_TREE], &survey->trees[EXTENTS_TREE], collect,
-                    survey))
+    if (!buffer_check(&survey->owners, volume->error))
         return false;
-    if (survey->groups.size)
-        qsort(survey->groups.data, group_count(survey), sizeof(struct group), by_key);
-    if (survey->hfs->lacks_bitmap &&
-        scan_report_missing(survey->scan, volume->root,
-                            get_be16(hfs_mdb(volume), MDB_BITMAP_BLOCK)))
-        scan_step(survey->scan, volume_begin_change(volume));
-    check_own_files(survey);
+    if (!load_groups(survey))
+        return false;
+
+    if (survey->hfs->lacks_bitmap)
+        (void)should_mend_missing(survey, volume->root,
+                                  get_be16(hfs_mdb(volume), MDB_BITMAP_BLOCK));
+
+    for (enum tree_number tree = 0; tree < TREES; tree++)
+        check_tree_file(survey, tree);
+    claim_bad_blocks(survey);
+
     FOR_EACH_NODE (node, volume->root)
         if (!node->is_folder && !check_file(survey, node))
             return false;
-    check_unowned(survey);
     return true;
 }

@@ -20,7 +20,7 @@ static uint64_t sort_value(struct span key)
 
 static int compare_keys(struct span a, struct span b)
 {
-    return (sort_value(a) > sort_value(b)) - (sort_value(a) < sort_value(b));
+    return order_of(sort_value(a), sort_value(b));
 }
 
 static bool is_valid(struct span key, struct span data)
@@ -28,8 +28,14 @@ static bool is_valid(struct span key, struct span data)
     return key.size == EXTENTS_KEY_SIZE && data.size >= EXTENT_RECORD_SIZE;
 }
 
-const struct btree_kind hfs_extents_kind = {"extents file", EXTENTS_KEY_SIZE,  compare_keys,
-                                            is_valid,       hfs_transfer_node, hfs_grow_tree};
+const struct btree_kind hfs_extents_kind = {
+    .name = "extents file",
+    .key_size = EXTENTS_KEY_SIZE,
+    .compare = compare_keys,
+    .is_valid = is_valid,
+    .transfer = hfs_transfer_node,
+    .grow = hfs_grow_tree,
+};
 
 struct span hfs_extents_key(uint32_t id, enum fork which, uint32_t position,
                             uint8_t room[EXTENTS_KEY_SIZE])
@@ -43,17 +49,26 @@ struct span hfs_extents_key(uint32_t id, enum fork which, uint32_t position,
 
 struct hfs_fork hfs_fork_of_file(struct volume *volume, struct span record, enum fork which)
 {
+    size_t extents_field = FILE_EXTENTS + (size_t)which * EXTENT_RECORD_SIZE;
     return (struct hfs_fork){
-        volume, get_be32(record, FILE_ID), which,
-        span_slice(record, FILE_EXTENTS + (size_t)which * EXTENT_RECORD_SIZE, EXTENT_RECORD_SIZE),
-        span_slice(record, size_field(which) + 4, 4)};
+        .volume = volume,
+        .id = get_be32(record, FILE_ID),
+        .which = which,
+        .first = span_slice(record, extents_field, EXTENT_RECORD_SIZE),
+        .room = span_slice(record, room_field(which), sizeof(uint32_t)),
+    };
 }
 
 struct hfs_fork hfs_fork_of_tree(struct volume *volume, enum tree_number tree)
 {
-    struct span fields = span_from(hfs_mdb(volume), MDB_TREES + (size_t)tree * MDB_TREE_SIZE);
-    return (struct hfs_fork){volume, EXTENTS_ID + tree, DATA_FORK,
-                             span_slice(fields, 4, EXTENT_RECORD_SIZE), span_slice(fields, 0, 4)};
+    struct span mdb = hfs_mdb(volume);
+    return (struct hfs_fork){
+        .volume = volume,
+        .id = EXTENTS_ID + tree,
+        .which = DATA_FORK,
+        .first = span_slice(mdb, tree_extents_field(tree), EXTENT_RECORD_SIZE),
+        .room = span_slice(mdb, tree_size_field(tree), sizeof(uint32_t)),
+    };
 }
 
 /* ---- Finding ---- */
@@ -61,6 +76,12 @@ struct hfs_fork hfs_fork_of_tree(struct volume *volume, enum tree_number tree)
 static struct btree *tree_of(const struct hfs_fork *fork)
 {
     return &hfs_of(fork->volume)->trees[EXTENTS_TREE];
+}
+
+/* The extents file cannot keep extents of its own in itself. */
+static bool may_overflow(const struct hfs_fork *fork)
+{
+    return fork->id != EXTENTS_ID;
 }
 
 static uint32_t end_of(const struct group *group)
@@ -81,37 +102,46 @@ static void take_first(const struct hfs_fork *fork, struct group *group)
 /* Takes the record at the group's cursor. Returns whether it is this fork's, and has that unit. */
 static bool take_record(const struct hfs_fork *fork, uint32_t unit, struct group *group)
 {
-    uint8_t room[EXTENTS_KEY_SIZE];
     group->position = get_be16(group->cursor.key, KEY_POSITION);
     group->extents = group->cursor.data;
     group->is_in_tree = true;
-    return span_equal(group->cursor.key,
-                      hfs_extents_key(fork->id, fork->which, group->position, room)) &&
-           unit >= group->position && unit < end_of(group);
+
+    uint8_t room[EXTENTS_KEY_SIZE];
+    struct span own_key = hfs_extents_key(fork->id, fork->which, group->position, room);
+    if (!span_equal(group->cursor.key, own_key))
+        return false;
+    return unit >= group->position && unit < end_of(group);
 }
 
 static bool find_group(const struct hfs_fork *fork, uint32_t unit, struct group *group)
 {
-    uint8_t room[EXTENTS_KEY_SIZE];
     take_first(fork, group);
     if (unit < end_of(group))
         return true;
-    return fork->id != EXTENTS_ID &&
-           btree_floor(tree_of(fork), hfs_extents_key(fork->id, fork->which, unit, room),
-                       &group->cursor) &&
-           take_record(fork, unit, group);
+    if (!may_overflow(fork))
+        return false;
+
+    uint8_t room[EXTENTS_KEY_SIZE];
+    struct span key = hfs_extents_key(fork->id, fork->which, unit, room);
+    if (!btree_floor(tree_of(fork), key, &group->cursor))
+        return false;
+    return take_record(fork, unit, group);
 }
 
 /* Slow, but it needs no index. */
 static bool salvage_group(const struct hfs_fork *fork, uint32_t unit, struct group *group)
 {
     LOCAL_SURVEY(survey);
-    if (fork->id == EXTENTS_ID || !btree_survey(tree_of(fork), &survey) || !survey.fault)
+
+    if (!may_overflow(fork))
         return false;
-    for (size_t leaf = 0; leaf < BUFFER_COUNT(&survey.leaves, uint32_t); leaf++) {
-        if (!btree_load_leaf(tree_of(fork), BUFFER_ITEMS(&survey.leaves, uint32_t)[leaf],
-                             &group->cursor))
+    if (!btree_survey(tree_of(fork), &survey) || !survey.fault)
+        return false;
+
+    for (size_t leaf = 0; leaf < surveyed_leaf_count(&survey); leaf++) {
+        if (!btree_load_leaf(tree_of(fork), surveyed_leaf(&survey, leaf), &group->cursor))
             continue;
+
         for (size_t i = 0; btree_select(&group->cursor, i); i++)
             if (take_record(fork, unit, group))
                 return true;
@@ -122,17 +152,21 @@ static bool salvage_group(const struct hfs_fork *fork, uint32_t unit, struct gro
 /* The extents may hold more or less than the owner's record says. */
 static bool find_last_group(const struct hfs_fork *fork, struct group *group)
 {
-    struct btree_cursor next;
-    uint8_t room[EXTENTS_KEY_SIZE];
     uint32_t stated = get_be32(fork->room, 0) / hfs_of(fork->volume)->unit_size;
     if (!stated || !find_group(fork, stated - 1, group))
         take_first(fork, group);
-    while (fork->id != EXTENTS_ID && end_of(group) > group->position) {
+
+    while (may_overflow(fork) && end_of(group) > group->position) {
+        struct btree_cursor next;
+        uint8_t room[EXTENTS_KEY_SIZE];
         uint32_t end = end_of(group);
         if (!btree_find(tree_of(fork), hfs_extents_key(fork->id, fork->which, end, room), &next))
             return fork->volume->error->code == ENOENT;
-        if (!btree_load_leaf(tree_of(fork), next.leaf.number, &group->cursor) ||
-            !btree_select(&group->cursor, next.index))
+
+        /* A cursor cannot be copied, so the leaf is read again. */
+        if (!btree_load_leaf(tree_of(fork), next.leaf.number, &group->cursor))
+            return false;
+        if (!btree_select(&group->cursor, next.index))
             return false;
         if (!take_record(fork, end, group))
             break;
@@ -142,30 +176,50 @@ static bool find_last_group(const struct hfs_fork *fork, struct group *group)
 
 /* ---- Its bytes ---- */
 
+typedef bool byte_mover(struct device *device, uint64_t offset, struct span bytes);
+
+/* Moves as many of `bytes` as lie in a group's extents, and takes those off its front. */
+static bool transfer_in_group(struct volume *volume, const struct group *group, uint64_t offset,
+                              struct span *bytes, byte_mover *move)
+{
+    const struct hfs *hfs = hfs_of(volume);
+    uint64_t skipped = offset - (uint64_t)group->position * hfs->unit_size;
+
+    for (size_t i = 0; i < EXTENTS_IN_RECORD && bytes->size; i++) {
+        struct extent extent = extent_at(group->extents, i);
+        uint64_t size = (uint64_t)extent.count * hfs->unit_size;
+        if (skipped >= size) {
+            skipped -= size;
+            continue;
+        }
+        if (extent.start + extent.count > hfs->units)
+            return fail(volume->error, EIO, "one of its extents is outside the volume");
+
+        struct span piece = span_slice(*bytes, 0, size - skipped);
+        if (!move(volume->device, hfs_unit_offset(hfs, extent.start) + skipped, piece))
+            return false;
+
+        *bytes = span_from(*bytes, piece.size);
+        skipped = 0;
+    }
+    return true;
+}
+
 static bool transfer(const struct hfs_fork *fork, uint64_t offset, struct span bytes,
-                     bool (*move)(struct device *, uint64_t, struct span))
+                     byte_mover *move)
 {
     struct volume *volume = fork->volume;
-    const struct hfs *hfs = hfs_of(volume);
-    struct group group;
+    uint64_t end = offset + bytes.size;
+
     while (bytes.size) {
-        uint32_t unit = (uint32_t)(offset / hfs->unit_size);
+        struct group group;
+        uint64_t at = end - bytes.size;
+        uint32_t unit = (uint32_t)(at / hfs_of(volume)->unit_size);
+
         if (!find_group(fork, unit, &group) && !salvage_group(fork, unit, &group))
             return fail(volume->error, EIO, "its extents end before it does");
-        uint64_t skipped = offset - (uint64_t)group.position * hfs->unit_size;
-        for (size_t i = 0; i < EXTENTS_IN_RECORD && bytes.size; i++) {
-            struct extent extent = extent_at(group.extents, i);
-            uint64_t size = (uint64_t)extent.count * hfs->unit_size;
-            struct span piece = span_slice(bytes, 0, size - MIN(size, skipped));
-            if (piece.size && extent.start + extent.count > hfs->units)
-                return fail(volume->error, EIO, "one of its extents is outside the volume");
-            if (piece.size &&
-                !move(volume->device, hfs_unit_offset(hfs, extent.start) + skipped, piece))
-                return false;
-            skipped -= MIN(size, skipped);
-            offset += piece.size;
-            bytes = span_from(bytes, piece.size);
-        }
+        if (!transfer_in_group(volume, &group, at, &bytes, move))
+            return false;
     }
     return true;
 }
@@ -183,12 +237,14 @@ bool hfs_fork_write(const struct hfs_fork *fork, uint64_t offset, struct span by
 bool hfs_fork_clear(const struct hfs_fork *fork, uint64_t start, uint64_t end)
 {
     uint8_t bytes[32 * 1024];
+
     for (; start < end; start += sizeof bytes) {
         struct span piece = span_slice(SPAN(bytes), 0, end - start);
         if (!hfs_fork_read(fork, start, piece))
             return false;
         if (span_is_zero(piece))
             continue;
+
         span_clear(piece);
         if (!hfs_fork_write(fork, start, piece))
             return false;
@@ -208,13 +264,14 @@ static size_t used_in(const struct group *group)
 
 static struct extent last_in(const struct group *group)
 {
-    return used_in(group) ? extent_at(group->extents, used_in(group) - 1) : (struct extent){0};
+    size_t used = used_in(group);
+    return used ? extent_at(group->extents, used - 1) : (struct extent){0};
 }
 
 static void put_extent(struct span extents, size_t index, struct extent extent)
 {
-    put_be16(extents, 4 * index, extent.count ? extent.start : 0);
-    put_be16(extents, 4 * index + 2, extent.count);
+    put_be16(extents, EXTENT_STEP * index, extent.count ? extent.start : 0);
+    put_be16(extents, EXTENT_STEP * index + EXTENT_COUNT, extent.count);
 }
 
 static void set_room(const struct hfs_fork *fork, uint32_t units)
@@ -225,40 +282,64 @@ static void set_room(const struct hfs_fork *fork, uint32_t units)
 static bool save_group(const struct hfs_fork *fork, struct group *group)
 {
     set_room(fork, end_of(group));
+
     if (!group->is_in_tree)
         return true;
-    return used_in(group) ? btree_put_back(tree_of(fork), &group->cursor)
-                          : btree_remove(tree_of(fork), group->cursor.key);
+    if (!used_in(group))
+        return btree_remove(tree_of(fork), group->cursor.key);
+    return btree_put_back(tree_of(fork), &group->cursor);
+}
+
+/* Adds a record with one extent, after the `position` units that the fork has. */
+static bool add_group(const struct hfs_fork *fork, uint32_t position, struct extent extent)
+{
+    uint8_t room[EXTENTS_KEY_SIZE];
+    uint8_t record[EXTENT_RECORD_SIZE] = {0};
+
+    if (!may_overflow(fork))
+        return fail(fork->volume->error, ENOSPC,
+                    "the extents file is full: the disk's free space is in too many pieces");
+
+    struct span key = hfs_extents_key(fork->id, fork->which, position, room);
+    put_extent(SPAN(record), 0, extent);
+    set_room(fork, position + extent.count);
+    return btree_insert(tree_of(fork), key, SPAN(record));
 }
 
 static bool append_to(const struct hfs_fork *fork, struct group *group, struct extent extent)
 {
-    uint8_t key[EXTENTS_KEY_SIZE];
-    uint8_t record[EXTENT_RECORD_SIZE] = {0};
     struct extent last = last_in(group);
     size_t used = used_in(group);
-    if (used && last.start + last.count == extent.start) {
-        put_extent(group->extents, used - 1,
-                   (struct extent){last.start, last.count + extent.count});
+
+    bool continues_last = used && last.start + last.count == extent.start;
+    if (continues_last) {
+        last.count += extent.count;
+        put_extent(group->extents, used - 1, last);
         return save_group(fork, group);
     }
     if (used < EXTENTS_IN_RECORD) {
         put_extent(group->extents, used, extent);
         return save_group(fork, group);
     }
-    if (fork->id == EXTENTS_ID)
-        return fail(fork->volume->error, ENOSPC,
-                    "the extents file is full: the disk's free space is in too many pieces");
-    put_extent(SPAN(record), 0, extent);
-    set_room(fork, end_of(group) + extent.count);
-    return btree_insert(tree_of(fork), hfs_extents_key(fork->id, fork->which, end_of(group), key),
-                        SPAN(record));
+    return add_group(fork, end_of(group), extent);
 }
 
 bool hfs_fork_append(const struct hfs_fork *fork, struct extent extent)
 {
     struct group group;
-    return find_last_group(fork, &group) && append_to(fork, &group, extent);
+
+    if (!find_last_group(fork, &group))
+        return false;
+    return append_to(fork, &group, extent);
+}
+
+bool hfs_fork_add_piece(const struct hfs_fork *fork, uint32_t units)
+{
+    struct extent piece;
+
+    if (!hfs_allocate(fork->volume, 0, units, &piece))
+        return false;
+    return hfs_fork_append(fork, piece);
 }
 
 bool hfs_fork_extend(const struct hfs_fork *fork, uint64_t size)
@@ -266,46 +347,65 @@ bool hfs_fork_extend(const struct hfs_fork *fork, uint64_t size)
     struct volume *volume = fork->volume;
     const struct hfs *hfs = hfs_of(volume);
     uint64_t units = DIVIDE_UP(size, hfs->unit_size);
-    struct group group;
-    struct extent got;
+
     if (units * hfs->unit_size > INT32_MAX)
         return fail(volume->error, EFBIG, "an HFS fork holds less than 2 GB");
-    while (find_last_group(fork, &group)) {
+
+    for (;;) {
+        struct group group;
+        if (!find_last_group(fork, &group))
+            return false;
+
         uint32_t held = end_of(&group);
-        struct extent last = last_in(&group);
         set_room(fork, held);
         if (held >= units)
             return true;
-        if (units - held > hfs->free_units)
+
+        uint32_t wanted = (uint32_t)units - held;
+        if (wanted > hfs->free_units)
             return fail(volume->error, ENOSPC, "the disk is full");
-        if (!hfs_allocate(volume, last.start + last.count, (uint32_t)units - held, &got) ||
-            !append_to(fork, &group, got))
-            break;
-        if (held + got.count == units)
+
+        struct extent last = last_in(&group);
+        struct extent got;
+        if (!hfs_allocate(volume, last.start + last.count, wanted, &got))
+            return false;
+        if (!append_to(fork, &group, got))
+            return false;
+        if (got.count == wanted)
             return true;
     }
-    return false;
+}
+
+/* Frees what a group holds beyond the fork's first `units`. */
+static void trim_group(struct hfs *hfs, struct group *group, uint64_t units)
+{
+    while (end_of(group) > units && used_in(group)) {
+        struct extent last = last_in(group);
+        uint32_t cut = (uint32_t)MIN(last.count, end_of(group) - units);
+
+        last.count -= cut;
+        put_extent(group->extents, used_in(group) - 1, last);
+        hfs_mark(hfs, (struct extent){last.start + last.count, cut}, false);
+    }
 }
 
 bool hfs_fork_trim(const struct hfs_fork *fork, uint64_t size)
 {
     struct hfs *hfs = hfs_of(fork->volume);
     uint64_t units = DIVIDE_UP(size, hfs->unit_size);
-    struct group group;
-    while (find_last_group(fork, &group)) {
+
+    for (;;) {
+        struct group group;
+        if (!find_last_group(fork, &group))
+            return false;
+
         if (end_of(&group) <= units) {
             set_room(fork, end_of(&group));
             return true;
         }
-        while (end_of(&group) > units && used_in(&group)) {
-            struct extent last = last_in(&group);
-            uint32_t cut = (uint32_t)MIN(last.count, end_of(&group) - units);
-            last.count -= cut;
-            put_extent(group.extents, used_in(&group) - 1, last);
-            hfs_mark(hfs, (struct extent){last.start + last.count, cut}, false);
-        }
+
+        trim_group(hfs, &group, units);
         if (!save_group(fork, &group))
-            break;
+            return false;
     }
-    return false;
 }

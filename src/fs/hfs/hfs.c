@@ -7,11 +7,13 @@
 static void hfs_list(struct node *node, struct buffer *text)
 {
     finder_print_heading(node->volume, text);
+
     node_sort_children(node);
     for (size_t i = 0; i < node_child_count(node); i++)
         finder_print_line(node_child(node, i), text);
     if (!node->is_folder)
         finder_print_line(node, text);
+
     finder_print_totals(node->volume, node->is_folder ? node_child_count(node) : 1, text);
 }
 

@@ -56,7 +56,7 @@ enum {
     KEY_POSITION = 5,
     EXTENTS_KEY_SIZE = 7,
 
-    /* The catalog's records, which start with their kind. */
+    /* The catalog's records, which start with their type. A folder's valence counts its items. */
     FOLDER_VALENCE = 0x04,
     FOLDER_ID = 0x06,
     FOLDER_DATES = 0x0A,
@@ -75,12 +75,19 @@ enum {
     FLAG_LOCKED = 0x01,
     FLAG_HAS_THREAD = 0x02,
 
+    /* From FOLDER_DATES or FILE_DATES. */
+    DATE_CREATED = 0,
+    DATE_MODIFIED = 4,
+
+    /* A thread leads from an ID to the key of the record that has it. */
     THREAD_PARENT = 0x0A,
     THREAD_NAME = 0x0E,
     THREAD_SIZE = 0x2E,
 
+    EXTENT_COUNT = 2, /* after its first unit */
+    EXTENT_STEP = 4,
     EXTENTS_IN_RECORD = 3,
-    EXTENT_RECORD_SIZE = 12,
+    EXTENT_RECORD_SIZE = EXTENTS_IN_RECORD * EXTENT_STEP,
 };
 
 enum record_type { FOLDER_RECORD = 1, FILE_RECORD, FOLDER_THREAD, FILE_THREAD };
@@ -92,15 +99,15 @@ struct hfs {
     uint32_t units, unit_size;
     uint64_t first_unit_offset;
     uint64_t spare_offset; /* 0 if there is no place for one */
-    bool is_from_spare;
-    bool is_overruled; /* the header is there, but the layout is its spare's */
-    bool spare_is_due;
+    bool is_from_spare;    /* the header is gone, and `mdb` was read from its spare */
+    bool is_overruled;     /* the header is there, but the layout is its spare's */
+    bool spare_is_due;     /* the next flush writes it too */
     struct btree trees[TREES];
 
     uint32_t free_units;
-    uint32_t longest_free_run; /* none is longer */
-    uint16_t changed_bitmap_blocks;
-    bool lacks_bitmap;
+    uint32_t longest_free_run;      /* none is longer */
+    uint16_t changed_bitmap_blocks; /* a bit for each */
+    bool lacks_bitmap;              /* it cannot be read, so every unit counts as used */
     uint8_t bitmap[BITMAP_SIZE];
 };
 
@@ -124,9 +131,34 @@ static inline uint64_t hfs_unit_offset(const struct hfs *hfs, uint32_t unit)
     return hfs->first_unit_offset + (uint64_t)unit * hfs->unit_size;
 }
 
+/* Whether it is the root's, or that of one of the volume's own files, or below those. */
+static inline bool is_reserved_id(uint32_t id)
+{
+    return id <= BAD_BLOCKS_ID;
+}
+
+/* Where the MDB has the bytes that a tree grows by, its size, and its first extents. */
+static inline size_t clump_field(enum tree_number tree)
+{
+    return MDB_TREE_CLUMPS + (size_t)tree * sizeof(uint32_t);
+}
+
+static inline size_t tree_size_field(enum tree_number tree)
+{
+    return MDB_TREES + (size_t)tree * MDB_TREE_SIZE;
+}
+
+static inline size_t tree_extents_field(enum tree_number tree)
+{
+    return tree_size_field(tree) + sizeof(uint32_t);
+}
+
 /* ---- mdb.c ---- */
 
+/* Whether the device has an MDB or a spare that makes sense. One that wraps HFS Plus does not. */
 bool hfs_probe(struct device *device);
+
+/* Where the last unit ends, or 0 if it is no HFS volume. */
 uint64_t hfs_stated_size(struct device *device);
 
 /* Where a volume that fills the device has its spare. */
@@ -137,6 +169,9 @@ bool hfs_load_mdb(struct volume *volume);
 
 /* Takes the geometry from hfs->mdb. Returns whether it makes sense. */
 bool hfs_read_geometry(struct hfs *hfs);
+
+/* Writes what has changed of the trees' headers, the bitmap and the MDB, and marks the volume as
+ * unmounted. */
 bool hfs_flush(struct volume *volume);
 
 /* ---- spare.c ---- */
@@ -154,7 +189,10 @@ void hfs_salvage_header(struct volume *volume);
 
 /* ---- order.c ---- */
 
+/* Compares Mac OS Roman names in the catalog's order, with a result like strcmp()'s. */
 int hfs_compare_names(struct span a, struct span b);
+
+/* Gives the same result for Unicode characters that the catalog takes to be equal. */
 int32_t hfs_fold(int32_t character);
 
 /* ---- allocation.c ---- */
@@ -163,12 +201,18 @@ struct extent {
     uint32_t start, count;
 };
 
+/* Reads it and counts the free units. If it cannot be read, sets `lacks_bitmap`. */
 void hfs_load_bitmap(struct volume *volume);
+
+/* Writes those of its blocks that have changed. */
 bool hfs_flush_bitmap(struct volume *volume);
 struct space hfs_space(const struct volume *volume);
+
+/* Marks units in memory, and keeps the count. Those outside the volume are passed over. */
 void hfs_mark(struct hfs *hfs, struct extent extent, bool is_used);
 
-/* Takes up to `wanted` units in one piece: those at `near`, if any are free there. */
+/* Takes up to `wanted` units in one piece: those at `near`, if that is not 0 and any are free
+ * there. Fails with ENOSPC if it can take none. */
 bool hfs_allocate(struct volume *volume, uint32_t near, uint32_t wanted, struct extent *got);
 
 /* ---- extents.c ---- */
@@ -190,12 +234,15 @@ struct hfs_fork hfs_fork_of_tree(struct volume *volume, enum tree_number tree);
 
 static inline struct extent extent_at(struct span extents, size_t index)
 {
-    return (struct extent){get_be16(extents, 4 * index), get_be16(extents, 4 * index + 2)};
+    size_t at = EXTENT_STEP * index;
+    return (struct extent){get_be16(extents, at), get_be16(extents, at + EXTENT_COUNT)};
 }
 
+/* Builds in `room` the key of the extents that follow a fork's first `position` units. */
 struct span hfs_extents_key(uint32_t id, enum fork which, uint32_t position,
                             uint8_t room[EXTENTS_KEY_SIZE]);
 
+/* These fail with EIO for bytes that its extents do not hold, or that lie outside the volume. */
 bool hfs_fork_read(const struct hfs_fork *fork, uint64_t offset, struct span into);
 bool hfs_fork_write(const struct hfs_fork *fork, uint64_t offset, struct span bytes);
 
@@ -209,9 +256,15 @@ bool hfs_fork_trim(const struct hfs_fork *fork, uint64_t size);
 /* Adds an extent that is marked as used already. */
 bool hfs_fork_append(const struct hfs_fork *fork, struct extent extent);
 
+/* Allocates one extent of at most `units`, and adds it. */
+bool hfs_fork_add_piece(const struct hfs_fork *fork, uint32_t units);
+
 /* ---- trees.c ---- */
 
+/* Opens both where the MDB has them. Damage shows only when they are used or surveyed. */
 void hfs_open_trees(struct volume *volume);
+
+/* The `transfer` and `grow` of both kinds of tree. */
 bool hfs_transfer_node(struct btree *tree, uint32_t number, struct span node, bool writing);
 bool hfs_grow_tree(struct btree *tree);
 
@@ -223,7 +276,7 @@ struct catalog_key {
     uint8_t bytes[LONGEST_KEY];
 };
 
-/* A thread's key is its own ID, with no name. */
+/* Builds a key in `room`. A thread's key is its own ID, with no name. */
 struct span hfs_key(uint32_t parent, struct span name, struct catalog_key *room);
 
 static inline struct span key_name(struct span key)
@@ -236,29 +289,45 @@ static inline bool is_thread(struct span record)
     return get_u8(record, 0) >= FOLDER_THREAD;
 }
 
+static inline struct span thread_name(struct span thread)
+{
+    return get_counted(thread, THREAD_NAME, NAME_LIMIT);
+}
+
+/* Where the record of a file or a folder has its ID. */
 static inline size_t id_field(struct span record)
 {
     return get_u8(record, 0) == FOLDER_RECORD ? FOLDER_ID : FILE_ID;
 }
 
+/* Where a file's record has the length of a fork, and the bytes that its extents hold. */
 static inline size_t size_field(enum fork which)
 {
     return FILE_SIZES + (size_t)which * FILE_SIZES_STEP;
 }
 
+static inline size_t room_field(enum fork which)
+{
+    return size_field(which) + sizeof(uint32_t);
+}
+
+/* What a node needs to find the record again. A thread gives the place of a lost folder. */
 struct place hfs_place_of(const struct btree_cursor *record);
 
 /* A folder whose record is lost is known by its thread, or by nothing but the files in it. */
 bool hfs_is_lost(const struct node *node);
 
-/* Finds a node's own record, without the index if it has not moved. */
+/* Finds a node's own record, or a lost folder's thread, without the index if it has not moved.
+ * Fails with EIO. */
 bool hfs_find_record(struct node *node, struct btree_cursor *record);
 
+/* Operations of `struct filesystem`, which has their contracts. */
 bool hfs_describe(struct node *node, struct disk_name *name);
-bool hfs_update(struct node *node, const struct metadata *change);
+bool hfs_update(struct node *node, const struct metadata *given);
 
 /* ---- catalog.c ---- */
 
+/* Takes the MDB's next ID. Fails with ENOSPC when they are used up. */
 bool hfs_new_id(struct volume *volume, uint32_t *id);
 
 /* Adds the record of an empty folder, and its thread. */
@@ -267,16 +336,17 @@ bool hfs_add_folder(struct volume *volume, uint32_t id, struct span key, wall_ti
 /* Makes the thread of a record, or corrects it. */
 bool hfs_set_thread(struct volume *volume, struct span key, struct span record);
 
-/* Gives a node's record another key. */
+/* Gives a node's record another key, and corrects its thread and its place, but no count. */
 bool hfs_rekey(struct node *node, uint32_t parent, struct span name);
 
+/* Operations of `struct filesystem`. */
 bool hfs_create(struct node *node, struct node *folder, struct span name);
 bool hfs_move(struct node *node, struct node *folder, struct span name,
               const struct place *vacated);
 bool hfs_remove(struct node *node);
 bool hfs_set_name(struct volume *volume, struct span name);
 
-/* ---- load.c, file.c, format.c and check.c ---- */
+/* ---- load.c, file.c, format.c and check.c: the other operations of `struct filesystem` ---- */
 
 bool hfs_load(struct volume *volume);
 

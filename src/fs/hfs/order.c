@@ -29,16 +29,22 @@ int hfs_compare_names(struct span a, struct span b)
     for (size_t i = 0; i < MIN(a.size, b.size); i++)
         if (RANKS[a.data[i]] != RANKS[b.data[i]])
             return RANKS[a.data[i]] - RANKS[b.data[i]];
-    return (a.size > b.size) - (a.size < b.size);
+    return order_of(a.size, b.size);
 }
 
 int32_t hfs_fold(int32_t character)
 {
-    enum { NO_BREAK_SPACE = 0xA0 };
-    if (character < 0x80)
-        return character < 0 ? character : ascii_lower((uint8_t)character);
+    enum { ASCII_END = 0x80, NO_BREAK_SPACE = 0xA0 };
+
+    if (character < 0)
+        return character;
+    if (character < ASCII_END)
+        return ascii_lower((uint8_t)character);
+
     int32_t plainer = character == NO_BREAK_SPACE ? ' ' : utf8proc_tolower(character);
-    int32_t bytes[] = {roman_from_unicode(character), roman_from_unicode(plainer)};
-    bool are_equal = bytes[0] >= 0 && bytes[1] >= 0 && RANKS[bytes[0]] == RANKS[bytes[1]];
-    return are_equal ? plainer : character;
+    int32_t byte = roman_from_unicode(character);
+    int32_t plainer_byte = roman_from_unicode(plainer);
+    if (byte < 0 || plainer_byte < 0)
+        return character;
+    return RANKS[byte] == RANKS[plainer_byte] ? plainer : character;
 }

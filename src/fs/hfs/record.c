@@ -3,17 +3,15 @@
 
 #include <stdio.h>
 
-enum { MODIFIED_AFTER_CREATED = 4, FINDER_INFO_HALF = 16 };
+enum { FINDER_INFO_HALF = 16 };
 
 /* A place's `location` is the leaf and the index where the record was last seen. */
 enum { INDEX_BITS = 8, INDEX_MASK = (1 << INDEX_BITS) - 1 };
 
 static int compare_keys(struct span a, struct span b)
 {
-    uint32_t parents[] = {get_be32(a, KEY_ID), get_be32(b, KEY_ID)};
-    if (parents[0] != parents[1])
-        return parents[0] < parents[1] ? -1 : 1;
-    return hfs_compare_names(key_name(a), key_name(b));
+    int order = order_of(get_be32(a, KEY_ID), get_be32(b, KEY_ID));
+    return order ? order : hfs_compare_names(key_name(a), key_name(b));
 }
 
 static bool is_valid(struct span key, struct span data)
@@ -23,12 +21,24 @@ static bool is_valid(struct span key, struct span data)
                                    [FOLDER_THREAD] = THREAD_NAME + 1,
                                    [FILE_THREAD] = THREAD_NAME + 1};
     size_t type = get_u8(data, 0);
-    return key.size > KEY_NAME && type && type < COUNT(sizes) && data.size >= sizes[type] &&
-           !(is_thread(data) && key_name(key).size);
+
+    if (!type || type >= COUNT(sizes))
+        return false;
+    if (key.size <= KEY_NAME || data.size < sizes[type])
+        return false;
+
+    bool is_named_thread = is_thread(data) && key_name(key).size;
+    return !is_named_thread;
 }
 
-const struct btree_kind hfs_catalog_kind = {"catalog", LONGEST_KEY,       compare_keys,
-                                            is_valid,  hfs_transfer_node, hfs_grow_tree};
+const struct btree_kind hfs_catalog_kind = {
+    .name = "catalog",
+    .key_size = LONGEST_KEY,
+    .compare = compare_keys,
+    .is_valid = is_valid,
+    .transfer = hfs_transfer_node,
+    .grow = hfs_grow_tree,
+};
 
 /* Mac OS counts the byte that pads a key in its length. */
 struct span hfs_key(uint32_t parent, struct span name, struct catalog_key *room)
@@ -45,6 +55,7 @@ struct span hfs_key(uint32_t parent, struct span name, struct catalog_key *room)
 struct place hfs_place_of(const struct btree_cursor *record)
 {
     struct place place = {.location = record->leaf.number << INDEX_BITS | (uint32_t)record->index};
+
     if (is_thread(record->data)) {
         place.id = get_be32(record->key, KEY_ID);
         place.parent = get_be32(record->data, THREAD_PARENT);
@@ -65,6 +76,7 @@ static bool select_own(struct btree_cursor *record, size_t index, const struct p
 {
     if (!btree_select(record, index) || !is_valid(record->key, record->data))
         return false;
+
     struct place found = hfs_place_of(record);
     return found.id == place->id && found.parent == place->parent &&
            found.is_lost == place->is_lost;
@@ -75,35 +87,57 @@ static bool find_where_it_was(const struct node *node, struct btree_cursor *reco
     const struct place *place = &node->entry.place;
     if (!btree_load_leaf(hfs_catalog(node->volume), place->location >> INDEX_BITS, record))
         return false;
-    bool found = select_own(record, place->location & INDEX_MASK, place);
-    for (size_t i = 0; !found && i < record->leaf.count; i++)
-        found = select_own(record, i, place);
-    return found;
+
+    if (select_own(record, place->location & INDEX_MASK, place))
+        return true;
+
+    /* A record that came or went before it has moved it within the leaf. */
+    for (size_t i = 0; i < record->leaf.count; i++)
+        if (select_own(record, i, place))
+            return true;
+    return false;
+}
+
+/* Nothing sorts before the root's record, whatever its name, and its thread comes next. */
+static bool find_root_record(struct btree *catalog, struct btree_cursor *record)
+{
+    uint8_t last_name[NAME_LIMIT];
+    struct catalog_key room;
+
+    memset(last_name, UINT8_MAX, sizeof last_name);
+    return btree_floor(catalog, hfs_key(ABOVE_ROOT_ID, SPAN(last_name), &room), record);
+}
+
+/* Finds whichever record has the node's key. For a lost folder, that is its thread's. */
+static bool look_up(const struct node *node, struct btree_cursor *record)
+{
+    const struct place *place = &node->entry.place;
+    struct btree *catalog = hfs_catalog(node->volume);
+    struct catalog_key room;
+
+    if (place->is_lost)
+        return btree_find(catalog, hfs_key(place->id, NO_SPAN, &room), record);
+    if (place->id == ROOT_ID && place->parent == ABOVE_ROOT_ID)
+        return find_root_record(catalog, record);
+
+    struct disk_name name = {0};
+    if (!name_unspell(node_name(node), &name))
+        return false;
+    return btree_find(catalog, hfs_key(place->parent, name_span(&name), &room), record);
 }
 
 static bool find_by_key(const struct node *node, struct btree_cursor *record)
 {
-    const struct place *place = &node->entry.place;
-    struct catalog_key room;
-    struct disk_name name = {0};
-    struct btree *catalog = hfs_catalog(node->volume);
-    /* Nothing sorts before the root's record, whatever its name, and its thread comes next. */
-    if (place->id == ROOT_ID && place->parent == ABOVE_ROOT_ID && !place->is_lost) {
-        memset(name.bytes, 0xFF, name.length = NAME_LIMIT);
-        return btree_floor(catalog, hfs_key(ABOVE_ROOT_ID, name_span(&name), &room), record) &&
-               select_own(record, record->index, place);
-    }
-    return (place->is_lost || name_unspell(node_name(node), &name)) &&
-           btree_find(catalog,
-                      hfs_key(place->is_lost ? place->id : place->parent, name_span(&name), &room),
-                      record) &&
-           select_own(record, record->index, place);
+    if (!look_up(node, record))
+        return false;
+    return select_own(record, record->index, &node->entry.place);
 }
 
 bool hfs_find_record(struct node *node, struct btree_cursor *record)
 {
     if (!find_where_it_was(node, record) && !find_by_key(node, record))
         return fail(node->volume->error, EIO, "its record cannot be found in the catalog");
+
     node->entry.place.location = hfs_place_of(record).location;
     return true;
 }
@@ -123,16 +157,41 @@ static struct fields fields_of(const struct node *node)
     return node->is_folder ? folder : file;
 }
 
-static void describe_lost(struct node *node, struct disk_name *name)
+static struct disk_name name_of_lost(struct node *node)
 {
     struct btree_cursor thread;
+    if (hfs_find_record(node, &thread) && thread_name(thread.data).size)
+        return name_of(thread_name(thread.data));
+
     char made_up[NAME_LIMIT + 1];
     snprintf(made_up, sizeof made_up, "Lost folder %u", node->entry.place.id);
-    bool has_thread = hfs_find_record(node, &thread) && get_u8(thread.data, THREAD_NAME);
-    *name = name_of(has_thread ? get_counted(thread.data, THREAD_NAME, NAME_LIMIT)
-                               : span_of_string(made_up));
-    node->is_folder = node->broken = true;
+    return name_of(span_of_string(made_up));
+}
+
+static void describe_lost(struct node *node, struct disk_name *name)
+{
+    *name = name_of_lost(node);
+    node->is_folder = true;
+    node->broken = true;
     node->entry.metadata = (struct metadata){.created = NO_DATE, .modified = NO_DATE};
+}
+
+static void describe_metadata(struct node *node, struct span record)
+{
+    struct metadata *metadata = &node->entry.metadata;
+    struct fields fields = fields_of(node);
+
+    *metadata = (struct metadata){
+        .known = KNOWN_CREATED | KNOWN_MODIFIED,
+        .created = date_from_mac(get_be32(record, fields.dates + DATE_CREATED)),
+        .modified = date_from_mac(get_be32(record, fields.dates + DATE_MODIFIED)),
+    };
+
+    for (size_t half = 0; half < COUNT(fields.finder_info); half++)
+        span_put(SPAN(metadata->finder_info), half * FINDER_INFO_HALF,
+                 span_slice(record, fields.finder_info[half], FINDER_INFO_HALF));
+    if (!span_is_zero(SPAN(metadata->finder_info)))
+        metadata->known |= KNOWN_FINDER_INFO;
 }
 
 static void describe_forks(struct node *node, struct span record)
@@ -140,41 +199,49 @@ static void describe_forks(struct node *node, struct span record)
     /* No fork can be longer than the volume, whatever its record says. */
     const struct hfs *hfs = hfs_of(node->volume);
     uint64_t most = (uint64_t)hfs->units * hfs->unit_size + 1;
+
     node->entry.blocks = 0;
     for (enum fork which = DATA_FORK; which < FORKS; which++) {
         node->entry.size[which] = (uint32_t)MIN(get_be32(record, size_field(which)), most);
-        node->entry.blocks += get_be32(record, size_field(which) + 4) / BLOCK_SIZE;
+        node->entry.blocks += get_be32(record, room_field(which)) / BLOCK_SIZE;
     }
+
     node->entry.metadata.known |= KNOWN_LOCK;
     node->entry.metadata.locked = get_u8(record, FILE_FLAGS) & FLAG_LOCKED;
 }
 
 bool hfs_describe(struct node *node, struct disk_name *name)
 {
-    struct btree_cursor record;
-    struct metadata *metadata = &node->entry.metadata;
     if (hfs_is_lost(node)) {
         describe_lost(node, name);
         return true;
     }
+
+    struct btree_cursor record;
     if (!hfs_find_record(node, &record))
         return false;
-    node->is_folder = get_u8(record.data, 0) == FOLDER_RECORD;
+
     *name = name_of(key_name(record.key));
+    node->is_folder = get_u8(record.data, 0) == FOLDER_RECORD;
     node->misnamed = !name_obeys(&node->volume->filesystem->file_names, name_span(name));
-    struct fields fields = fields_of(node);
-    *metadata = (struct metadata){
-        .known = KNOWN_CREATED | KNOWN_MODIFIED,
-        .created = date_from_mac(get_be32(record.data, fields.dates)),
-        .modified = date_from_mac(get_be32(record.data, fields.dates + MODIFIED_AFTER_CREATED))};
-    for (size_t half = 0; half < 2; half++)
-        span_put(SPAN(metadata->finder_info), half * FINDER_INFO_HALF,
-                 span_slice(record.data, fields.finder_info[half], FINDER_INFO_HALF));
-    if (!span_is_zero(SPAN(metadata->finder_info)))
-        metadata->known |= KNOWN_FINDER_INFO;
+
+    describe_metadata(node, record.data);
     if (!node->is_folder)
         describe_forks(node, record.data);
     return true;
+}
+
+static void put_finder_info(struct span record, struct fields fields, const uint8_t *info)
+{
+    for (size_t half = 0; half < COUNT(fields.finder_info); half++)
+        span_put(record, fields.finder_info[half],
+                 span_of(info + half * FINDER_INFO_HALF, FINDER_INFO_HALF));
+}
+
+static void put_lock(struct span record, bool is_locked)
+{
+    unsigned others = get_u8(record, FILE_FLAGS) & ~(unsigned)FLAG_LOCKED;
+    put_u8(record, FILE_FLAGS, is_locked ? others | FLAG_LOCKED : others);
 }
 
 bool hfs_update(struct node *node, const struct metadata *given)
@@ -182,25 +249,24 @@ bool hfs_update(struct node *node, const struct metadata *given)
     struct metadata change =
         node->is_folder ? *given : metadata_derive(given, KNOWN_FINDER_INFO | KNOWN_LOCK);
     struct fields fields = fields_of(node);
+
     struct btree_cursor record;
     if (!hfs_find_record(node, &record))
         return false;
-    struct span data = record.data;
+
     /* A type from another file system says nothing of flags or icons. */
     if (given->known & KNOWN_FINDER_INFO)
-        for (size_t half = 0; half < 2; half++)
-            span_put(data, fields.finder_info[half],
-                     span_of(change.finder_info + half * FINDER_INFO_HALF, FINDER_INFO_HALF));
+        put_finder_info(record.data, fields, change.finder_info);
     else if (change.known & KNOWN_FINDER_INFO)
-        span_put(data, FILE_FINDER_INFO,
+        span_put(record.data, FILE_FINDER_INFO,
                  span_of(change.finder_info, FINDER_CREATOR + FINDER_CODE_SIZE));
-    if (change.known & KNOWN_LOCK && !node->is_folder)
-        put_u8(data, FILE_FLAGS,
-               (get_u8(data, FILE_FLAGS) & ~(unsigned)FLAG_LOCKED) |
-                   (change.locked ? FLAG_LOCKED : 0));
+
+    if ((change.known & KNOWN_LOCK) && !node->is_folder)
+        put_lock(record.data, change.locked);
     if (change.known & KNOWN_CREATED)
-        put_be32(data, fields.dates, date_to_mac(change.created));
+        put_be32(record.data, fields.dates + DATE_CREATED, date_to_mac(change.created));
     if (change.known & KNOWN_MODIFIED)
-        put_be32(data, fields.dates + MODIFIED_AFTER_CREATED, date_to_mac(change.modified));
+        put_be32(record.data, fields.dates + DATE_MODIFIED, date_to_mac(change.modified));
+
     return btree_put_back(hfs_catalog(node->volume), &record);
 }

@@ -88,7 +88,10 @@ static bool leads_to_tree(struct volume *volume, enum tree_number number, struct
 static bool is_sound(struct btree *tree)
 {
     LOCAL_SURVEY(survey);
-    return btree_survey(tree, &survey) && !survey.fault;
+
+    if (!btree_survey(tree, &survey))
+        return false;
+    return !survey.fault;
 }
 
 static enum fit try_layout(struct volume *volume, struct span source, uint64_t spare_offset)
@@ -96,7 +99,9 @@ static enum fit try_layout(struct volume *volume, struct span source, uint64_t s
     struct hfs *hfs = hfs_of(volume);
     uint8_t taken[BITMAP_SIZE] = {0};
 
-    if (!take_layout(volume, source) || hfs_unit_offset(hfs, hfs->units) > spare_offset)
+    if (!take_layout(volume, source))
+        return IMPOSSIBLE;
+    if (hfs_unit_offset(hfs, hfs->units) > spare_offset)
         return IMPOSSIBLE;
     for (enum tree_number tree = 0; tree < TREES; tree++)
         if (!leads_to_tree(volume, tree, SPAN(taken)))
@@ -111,8 +116,9 @@ static enum fit try_layout(struct volume *volume, struct span source, uint64_t s
             return HAS_SOUND_TREES;
     if (get_be16(source, MDB_BITMAP_BLOCK) != USUAL_BITMAP_BLOCK)
         return HAS_SOUND_TREES;
-    return hfs->free_units == get_be16(hfs_mdb(volume), MDB_FREE_UNITS) ? COUNTS_AGREE
-                                                                        : HAS_SOUND_TREES;
+    if (hfs->free_units != get_be16(hfs_mdb(volume), MDB_FREE_UNITS))
+        return HAS_SOUND_TREES;
+    return COUNTS_AGREE;
 }
 
 /* ---- Choosing ---- */
@@ -165,8 +171,10 @@ static bool take_best_layout(struct volume *volume, struct span other, uint64_t 
     else
         consider_mixtures(volume, SPAN(in_use), other, spare_offset, &best);
 
-    bool is_better =
-        best.fit != IMPOSSIBLE && best.fit > try_layout(volume, SPAN(in_use), spare_offset);
+    bool is_better = false;
+    if (best.fit != IMPOSSIBLE)
+        is_better = best.fit > try_layout(volume, SPAN(in_use), spare_offset);
+
     take_layout(volume, is_better ? SPAN(best.mdb) : SPAN(in_use));
     return is_better;
 }

@@ -7,9 +7,10 @@
 /* A record of the extents tree. */
 struct group {
     uint8_t key[EXTENTS_KEY_SIZE], extents[EXTENT_RECORD_SIZE];
-    const struct node *owner;
+    const struct node *owner; /* NULL until a fork is found to lead to it */
 };
 
+/* An extent of a fork, and whether the fork can keep it. */
 struct piece {
     struct extent extent;
     enum { SOUND, SHARED, OUTSIDE } state;
@@ -39,7 +40,9 @@ struct survey {
     uint8_t owned[BITMAP_SIZE];
 };
 
-#define FOUND(survey, ...)                       \
+/* Reports a finding, with the arguments of scan_report(). True if the caller is to mend it, and the
+ * change has then begun. */
+#define SHOULD_MEND(survey, ...)                 \
     (scan_report((survey)->scan, __VA_ARGS__) && \
      scan_step((survey)->scan, volume_begin_change((survey)->volume)))
 
@@ -69,10 +72,47 @@ static inline struct group *group_at(const struct survey *survey, size_t index)
     return &BUFFER_ITEMS(&survey->groups, struct group)[index];
 }
 
-/* check_extents.c */
+static inline size_t piece_count(const struct buffer *pieces)
+{
+    return BUFFER_COUNT(pieces, struct piece);
+}
+
+static inline struct piece *piece_at(const struct buffer *pieces, size_t index)
+{
+    return &BUFFER_ITEMS(pieces, struct piece)[index];
+}
+
+/* Records in the scan's map what the units from `start` up to `end` are used for. */
+static inline void survey_mark(struct survey *survey, size_t start, size_t end, enum usage usage)
+{
+    const struct hfs *hfs = survey->hfs;
+    scan_mark(survey->scan, hfs_unit_offset(hfs, (uint32_t)start) / BLOCK_SIZE,
+              (uint64_t)(end - start) * hfs->unit_size / BLOCK_SIZE, usage);
+}
+
+/* Those below that return a bool fail only if the check cannot go on, and not for a finding. */
+
+/* ---- check_extents.c ---- */
+
+/* Finds the owner of each unit, mends the bitmap and the forks' sizes, and lists in `mends` the
+ * files that need more than that. */
 bool survey_extents(struct survey *survey);
 
-/* mend_extents.c and check_catalog.c. These need sound trees to mend anything. */
+/* ---- check_unowned.c ---- */
+
+/* Reports the units that are marked used but are not in `owned`, and frees them if it may. */
+void survey_unowned(struct survey *survey);
+
+/* ---- mend_extents.c ---- */
+
+/* Checks for records of the extents tree that have no owner, and carries out `mends`. It needs
+ * sound trees to mend anything. */
 bool survey_mend_extents(struct survey *survey);
+
+void mend_free(struct mend *mend);
 void survey_free_mends(struct survey *survey);
+
+/* ---- check_catalog.c ---- */
+
+/* Checks the folders, the threads and the counts. It needs sound trees to mend anything. */
 bool survey_catalog(struct survey *survey);
