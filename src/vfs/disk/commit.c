@@ -6,24 +6,38 @@
 #include "vfs/disk/text.h"
 #include "volume/naming.h"
 
+#include <assert.h>
 #include <stdio.h>
+
+static struct metadata date_of(struct exact_time time)
+{
+    return (struct metadata){.known = KNOWN_MODIFIED,
+                             .modified = date_from_host((time_t)time.seconds)};
+}
 
 static bool set_date(struct node *node, struct exact_time time)
 {
-    return node_update(node, &(struct metadata){.known = KNOWN_MODIFIED,
-                                                .modified = date_from_host((time_t)time.seconds)});
+    struct metadata date = date_of(time);
+    return node_update(node, &date);
 }
 
-/* ---- Data ---- */
+/* ---- Wrappers ---- */
 
+/* False if the bytes are to be stored as they are. */
 static bool read_wrapper(const struct disk *disk, const struct node *node, struct reader bytes,
                          struct whole_file *whole)
 {
-    enum wrapper wrapper = disk->options.bundle ? wrapper_recognise(bytes) : NO_WRAPPER;
     *whole = (struct whole_file){0};
-    return (wrapper == APPLESINGLE || wrapper == MACBINARY) &&
-           wrapper_read(wrapper, bytes, whole) &&
-           (node->volume->filesystem->has_forks || !whole->forks[RESOURCE_FORK].size);
+    if (!disk->options.bundle)
+        return false;
+
+    enum wrapper wrapper = wrapper_recognise(bytes);
+    if (wrapper != APPLESINGLE && wrapper != MACBINARY)
+        return false;
+    if (!wrapper_read(wrapper, bytes, whole))
+        return false;
+
+    return node->volume->filesystem->has_forks || whole->forks[RESOURCE_FORK].size == 0;
 }
 
 bool commit_would_unwrap(const struct disk *disk, const struct node *node, struct reader bytes)
@@ -32,41 +46,98 @@ bool commit_would_unwrap(const struct disk *disk, const struct node *node, struc
     return read_wrapper(disk, node, bytes, &whole);
 }
 
+/* Renames NAME.bin to NAME, over any file of that name. A folder of that name is left alone. */
+static bool drop_ending(struct disk *disk, struct node *node, const char *stem,
+                        struct leftover **dropped)
+{
+    struct node *holder = tree_find(&disk->image->volumes.tree, node->parent, stem);
+    if (holder && holder->is_folder)
+        return true;
+
+    if (holder && !file_keep_open_views(holder))
+        return false;
+    if (holder && has_fork(holder)) {
+        *dropped = leftover_prepare(disk, holder, DROPPED);
+        if (!*dropped)
+            return false;
+    }
+
+    return naming_move(node, node->parent, stem, true);
+}
+
+/* A wrapper's own date counts, unless a program has set another on purpose. */
+static bool keeps_own_date(const struct whole_file *whole, struct exact_time time)
+{
+    bool has_date = (whole->metadata.known & KNOWN_MODIFIED) && whole->metadata.modified != NO_DATE;
+    return has_date && time.source != TIME_SET;
+}
+
+static bool apply_wrapper(struct disk *disk, struct node *node, struct whole_file *whole,
+                          struct exact_time time)
+{
+    if (!whole_file_apply(whole, node))
+        return false;
+    if (!keeps_own_date(whole, time) && !set_date(node, time))
+        return false;
+
+    losses_note_heir(disk, node, NULL);
+    return true;
+}
+
+static void note_unwrapped(struct node *node, const struct whole_file *whole, enum view_kind kind,
+                           struct exact_time time)
+{
+    struct file *file = node->state;
+
+    file_note_fork_changed(file);
+    file->time = keeps_own_date(whole, time) ? TIME_AS_ON_DISK : time;
+    file->own_types |= whole->metadata.known & KNOWN_TYPES;
+
+    if (kind != VIEW_DATA)
+        file->unwrapped_from = kind;
+    else if (file->unwrapped_from == VIEW_DATA)
+        file->unwrapped_from = names_bundle_of(node);
+}
+
 /* `kind` is the view that the bytes came by, or VIEW_DATA if the file's name has yet to say. */
 static bool unwrap(struct disk *disk, struct node *node, struct whole_file *whole,
                    enum view_kind kind, struct exact_time time)
 {
-    char stem[SPELLING_SIZE];
     struct file *file = file_of(node);
-    struct leftover *dropped = NULL;
+    if (!file)
+        return disk_abort(disk);
+
+    char stem[SPELLING_SIZE];
     snprintf(stem, sizeof stem, "%s", given_name(node));
-    bool renames = file && kind == VIEW_DATA && !file->unwrapped_from &&
-                   (kind = names_cut_wrapper(disk, stem)) != VIEW_DATA;
-    struct node *holder =
-        renames ? tree_find(&disk->image->volumes.tree, node->parent, stem) : NULL;
-    renames &= !holder || !holder->is_folder;
-    bool ok = file;
-    if (ok && renames && holder)
-        ok = file_keep_open_views(holder) &&
-             (!has_fork(holder) || (dropped = leftover_prepare(disk, holder, DROPPED)));
-    if (ok && renames)
-        ok = naming_move(node, node->parent, stem, true);
-    bool has_date = whole->metadata.known & KNOWN_MODIFIED && whole->metadata.modified != NO_DATE &&
-                    time.source != TIME_SET;
-    ok = ok && whole_file_apply(whole, node) && (has_date || set_date(node, time));
-    if (ok)
-        losses_note_heir(disk, node, NULL);
-    ok = disk_finish(disk, node, ok) && file;
-    if (ok) {
-        leftovers_tell(disk, node->parent, stem, FILE_CREATED);
-        file_note_sidecar_changed(file, true);
-        file->time = has_date ? (struct exact_time){0} : time;
-        file->own_types |= whole->metadata.known & KNOWN_TYPES;
-        if (kind != VIEW_DATA || !file->unwrapped_from)
-            file->unwrapped_from = kind != VIEW_DATA ? kind : names_bundle_of(node);
+
+    struct leftover *dropped = NULL;
+    bool ok = true;
+    if (kind == VIEW_DATA && file->unwrapped_from == VIEW_DATA) {
+        kind = names_cut_wrapper(disk, stem);
+        if (kind != VIEW_DATA)
+            ok = drop_ending(disk, node, stem, &dropped);
     }
-    leftover_enter(disk, dropped, ok);
-    return ok;
+    if (ok)
+        ok = apply_wrapper(disk, node, whole, time);
+
+    if (!disk_finish(disk, node, ok)) {
+        leftover_discard(disk, dropped);
+        return false;
+    }
+
+    leftovers_tell(disk, node->parent, stem, FILE_CREATED);
+    note_unwrapped(node, whole, kind, time);
+    leftover_enter(disk, dropped);
+    return true;
+}
+
+/* ---- Data ---- */
+
+static bool fill_data(struct disk *disk, struct node *node, struct reader bytes)
+{
+    if (text_is_converted(disk, node))
+        return text_commit(disk, node, bytes, node_reader(node, DATA_FORK));
+    return node_fill(node, DATA_FORK, bytes);
 }
 
 bool commit_data(struct disk *disk, struct node *node, struct reader bytes, struct exact_time time)
@@ -74,33 +145,41 @@ bool commit_data(struct disk *disk, struct node *node, struct reader bytes, stru
     struct whole_file whole;
     if (read_wrapper(disk, node, bytes, &whole))
         return unwrap(disk, node, &whole, VIEW_DATA, time);
-    bool ok = text_is_converted(disk, node)
-                  ? text_commit(disk, node, bytes, node_reader(node, DATA_FORK))
-                  : node_fill(node, DATA_FORK, bytes);
+
     struct file *file = file_of(node);
-    if (!disk_finish(disk, node, ok && file && set_date(node, time)) || !file)
+    if (!file)
+        return disk_abort(disk);
+
+    bool ok = fill_data(disk, node, bytes);
+    if (ok)
+        ok = set_date(node, time);
+    if (!disk_finish(disk, node, ok))
         return false;
+
     file->life = life_after(file->life, FILE_CREATED);
     file->time = time;
     return true;
 }
 
 /* Stores the bytes as a file that has all of the name, prefix and ending too. */
-static bool store_literally(struct disk *disk, struct meaning *name, struct reader bytes,
-                            struct exact_time time)
+static bool commit_literally(struct disk *disk, struct parsed_name *name, struct reader bytes,
+                             struct exact_time time)
 {
     LOCAL_BUFFER(whole_name);
     if (is_bundle(name->kind))
         disk_append_name(disk, (struct view){name->node, name->kind}, &whole_name);
     else
         buffer_print(&whole_name, SIDECAR_PREFIX "%s", name->file);
-    struct meaning literal = {.folder = name->folder};
+
+    struct parsed_name literal = {.folder = name->folder};
     snprintf(literal.file, sizeof literal.file, "%s", buffer_text(&whole_name));
+
     struct node *node = inherit_new_node(disk, &literal, false);
     if (!node)
-        return disk_finish(disk, NULL, false);
+        return disk_abort(disk);
     if (!commit_data(disk, node, bytes, time))
         return false;
+
     leftovers_tell(disk, name->folder, name->file, SIDECAR_REMOVED);
     return true;
 }
@@ -108,27 +187,34 @@ static bool store_literally(struct disk *disk, struct meaning *name, struct read
 /* ---- Sidecars and forks ---- */
 
 /* rsync writes the file _NAME as ._NAME.a1B2c3, which only its content tells from a sidecar. */
-static bool is_rsync_temporary(const struct meaning *name, struct reader bytes)
+static bool is_rsync_temporary(const struct parsed_name *name, struct reader bytes)
 {
-    enum { RANDOM_PART = 6 };
     const char *dot = strrchr(name->file, '.');
-    return !name->node && dot && strlen(dot + 1) == RANDOM_PART &&
-           wrapper_recognise(bytes) != APPLEDOUBLE && naming_is_legal(name->folder, "_");
+    if (name->node || !dot || strlen(dot + 1) != RSYNC_LETTERS)
+        return false;
+
+    return wrapper_recognise(bytes) != APPLEDOUBLE && naming_is_legal(name->folder, "_");
 }
 
-/* It changes nothing, but whoever wrote it will want to date it, rename it or check it. */
-static bool keep_litter(struct disk *disk, const struct meaning *name, struct reader bytes,
+/* Litter changes nothing, but whoever wrote it will want to date it, rename it or check it. */
+static bool keep_litter(struct disk *disk, const struct parsed_name *name, struct reader bytes,
                         struct exact_time time)
 {
     struct leftover *litter = leftover_prepare_unstored(disk, name->folder, name->file, bytes);
     struct leftover *earlier = leftover_find(disk, name->folder, name->file);
-    bool ok = disk_finish(disk, NULL, litter);
-    if (ok && earlier && file_seen(earlier->node)->life == UNSTORED)
+    if (!litter)
+        return disk_abort(disk);
+
+    if (!disk_finish(disk, NULL, true)) {
+        leftover_discard(disk, litter);
+        return false;
+    }
+
+    if (earlier && leftover_life(earlier) == UNSTORED)
         leftover_tell(disk, earlier, EXPIRED);
-    if (ok && litter)
-        file_of(litter->node)->sidecar_time = time;
-    leftover_enter(disk, litter, ok);
-    return ok;
+    file_of(litter->node)->sidecar_time = time;
+    leftover_enter(disk, litter);
+    return true;
 }
 
 /* A program that checks its copy must read back what it wrote, and not our own header. */
@@ -137,24 +223,29 @@ static void keep_header(struct disk *disk, struct file *file, struct reader byte
 {
     enum { LONGEST_HEADER = 8192 };
     LOCAL_BUFFER(header);
+
     uint64_t size = bytes.size - fork.size;
-    bool fork_is_last = !fork.size || fork.start == bytes.start + size;
-    if (size && size <= LONGEST_HEADER && fork_is_last &&
-        reader_load(reader_slice(bytes, 0, size), &header))
+    bool fork_is_last = fork.size == 0 || fork.start == bytes.start + size;
+    if (size == 0 || size > LONGEST_HEADER || !fork_is_last)
+        return;
+
+    if (reader_load(reader_slice(bytes, 0, size), &header))
         memo_keep(disk->memos, &file->given_header, &header);
 }
 
-static bool store_fork(struct disk *disk, struct meaning *name, struct whole_file *given,
+/* Gives the named file, which is made if need be, the fork and the metadata of `given`. */
+static bool apply_fork(struct disk *disk, struct parsed_name *name, struct whole_file *given,
                        struct leftover **dropped)
 {
-    struct reader fork = given->forks[RESOURCE_FORK];
-    if (!name->node && !(name->node = inherit_new_node(disk, name, false)))
-        return false;
+    if (!name->node)
+        name->node = inherit_new_node(disk, name, false);
     struct node *node = name->node;
-    const struct file *file = file_of(node);
+    const struct file *file = node ? file_of(node) : NULL;
     if (!file)
         return false;
 
+    /* The trash wants the old fork with its old types. */
+    struct reader fork = given->forks[RESOURCE_FORK];
     bool changes_fork = !reader_equal(fork, node_reader(node, RESOURCE_FORK));
     if (changes_fork) {
         if (!leftover_prepare_for_old_name(disk, node, dropped))
@@ -168,64 +259,92 @@ static bool store_fork(struct disk *disk, struct meaning *name, struct whole_fil
         return false;
     losses_note_heir(disk, node, NULL);
 
+    /* A date that a program has set on the file wins over the one inside its sidecar. */
     if (file->time.source == TIME_SET && name->kind == VIEW_SIDECAR)
         given->metadata.known &= ~(unsigned)KNOWN_MODIFIED;
     return text_update(disk, node, &given->metadata);
 }
 
-static bool store_companion(struct disk *disk, struct meaning *name, struct reader bytes,
-                            struct exact_time time)
+/* `given` is what `bytes`, a sidecar or a bare fork, were found to hold. */
+static bool commit_fork(struct disk *disk, struct parsed_name *name, struct whole_file *given,
+                        struct reader bytes, struct exact_time time)
 {
-    struct whole_file given = {0};
     struct leftover *dropped = NULL;
-    bool is_sidecar = name->kind == VIEW_SIDECAR;
-    if (!is_sidecar) {
-        given.forks[RESOURCE_FORK] = bytes;
-        given.metadata = (struct metadata){.known = KNOWN_MODIFIED,
-                                           .modified = date_from_host((time_t)time.seconds)};
-    } else if (is_rsync_temporary(name, bytes)) {
-        return store_literally(disk, name, bytes, time);
-    } else if (bytes.size && !wrapper_read(APPLEDOUBLE, bytes, &given)) {
-        return disk_finish(disk, NULL, false);
-    } else if (sidecar_is_litter(&given) && (bytes.size || !names_exists(disk, name))) {
-        /* But to empty a sidecar is to say that there is no fork. */
-        return keep_litter(disk, name, bytes, time);
+    bool ok = apply_fork(disk, name, given, &dropped);
+    if (!disk_finish(disk, NULL, ok)) {
+        leftover_discard(disk, dropped);
+        return false;
     }
-    bool ok = disk_finish(disk, NULL, store_fork(disk, name, &given, &dropped));
-    if (ok) {
-        struct file *file = name->node->state;
-        leftovers_tell(disk, name->folder, name->file, FORK_TAKEN);
-        file_note_sidecar_changed(file, true);
-        file->sidecar = SIDECAR_GIVEN;
-        file->own_types |= given.metadata.known & KNOWN_TYPES;
-        file->is_arriving = file_has_writers(name->node);
-        if (given.metadata.known & KNOWN_MODIFIED)
-            file->time = is_sidecar ? (struct exact_time){0} : time;
-        file->sidecar_time = time;
-        keep_header(disk, file, bytes, given.forks[RESOURCE_FORK]);
-    }
-    leftover_enter(disk, dropped, ok);
-    return ok;
+
+    assert(name->node && name->node->state);
+    struct file *file = name->node->state;
+    leftovers_tell(disk, name->folder, name->file, FORK_TAKEN);
+    file_note_fork_changed(file);
+    file->sidecar = SIDECAR_GIVEN;
+    file->own_types |= given->metadata.known & KNOWN_TYPES;
+    file->is_arriving = file_has_writers(name->node);
+
+    if (given->metadata.known & KNOWN_MODIFIED)
+        file->time = name->kind == VIEW_SIDECAR ? TIME_AS_ON_DISK : time;
+    file->sidecar_time = time;
+
+    keep_header(disk, file, bytes, given->forks[RESOURCE_FORK]);
+    leftover_enter(disk, dropped);
+    return true;
 }
 
-bool commit_named(struct disk *disk, struct meaning *name, struct reader bytes,
-                  struct exact_time time)
+static bool commit_sidecar(struct disk *disk, struct parsed_name *name, struct reader bytes,
+                           struct exact_time time)
+{
+    if (is_rsync_temporary(name, bytes))
+        return commit_literally(disk, name, bytes, time);
+
+    struct whole_file given = {0};
+    if (bytes.size > 0 && !wrapper_read(APPLEDOUBLE, bytes, &given))
+        return disk_abort(disk);
+
+    /* To empty a sidecar that exists is to say that there is no fork. */
+    bool is_emptied = bytes.size == 0 && names_exists(disk, name);
+    if (sidecar_is_litter(&given) && !is_emptied)
+        return keep_litter(disk, name, bytes, time);
+
+    return commit_fork(disk, name, &given, bytes, time);
+}
+
+/* ---- Any name ---- */
+
+/* What is written to NAME.bin replaces all of NAME, so a wrapper with no fork removes NAME's. */
+static bool commit_bundle(struct disk *disk, struct parsed_name *name, struct reader bytes,
+                          struct exact_time time)
 {
     struct whole_file whole;
+    if (!read_wrapper(disk, name->node, bytes, &whole))
+        return commit_literally(disk, name, bytes, time);
+
+    whole.has[RESOURCE_FORK] = true;
+    return unwrap(disk, name->node, &whole, name->kind, time);
+}
+
+bool commit_named(struct disk *disk, struct parsed_name *name, struct reader bytes,
+                  struct exact_time time)
+{
     if (!names_claim(disk, name))
-        return disk_finish(disk, NULL, false);
-    if (name->kind == VIEW_FORK || name->kind == VIEW_SIDECAR)
-        return store_companion(disk, name, bytes, time);
-    if (name->node && is_bundle(name->kind)) {
-        if (!read_wrapper(disk, name->node, bytes, &whole))
-            return store_literally(disk, name, bytes, time);
-        whole.has[RESOURCE_FORK] = true;
-        return unwrap(disk, name->node, &whole, name->kind, time);
+        return disk_abort(disk);
+
+    if (name->kind == VIEW_SIDECAR)
+        return commit_sidecar(disk, name, bytes, time);
+    if (name->kind == VIEW_FORK) {
+        struct whole_file given = {.metadata = date_of(time), .forks[RESOURCE_FORK] = bytes};
+        return commit_fork(disk, name, &given, bytes, time);
     }
+    if (name->node && is_bundle(name->kind))
+        return commit_bundle(disk, name, bytes, time);
+
     name->kind = VIEW_DATA;
     if (!name->node)
         name->node = inherit_new_node(disk, name, false);
     if (!name->node || !inherit_suffix(disk, name, name->node))
-        return disk_finish(disk, NULL, false);
+        return disk_abort(disk);
+
     return commit_data(disk, name->node, bytes, time);
 }

@@ -4,10 +4,13 @@
 
 #include "vfs/disk/names.h"
 
-/* These end the transaction, which may hold earlier steps. `time` is that of the bytes. */
-bool commit_named(struct disk *disk, struct meaning *name, struct reader bytes,
+/* Stores the bytes under a name of any kind, and makes the file if there is none. `time` is when
+ * they were written. Ends the transaction, which may hold earlier steps. May change `*name`. */
+bool commit_named(struct disk *disk, struct parsed_name *name, struct reader bytes,
                   struct exact_time time);
+
+/* Stores the bytes as what a file's plain NAME shows. Ends the transaction likewise. */
 bool commit_data(struct disk *disk, struct node *node, struct reader bytes, struct exact_time time);
 
-/* Whether, with `bundle`, these bytes would be unwrapped. */
+/* Whether commit_data() would take these bytes for a wrapper, which it does only with `bundle`. */
 bool commit_would_unwrap(const struct disk *disk, const struct node *node, struct reader bytes);

@@ -1,3 +1,4 @@
+/* A disk as a whole: which nodes it holds on to, and how it starts, syncs and stops. */
 #include "vfs/disk/leftover.h"
 #include "vfs/disk/loss.h"
 
@@ -36,11 +37,11 @@ void disk_unpin(struct disk *disk, struct node *node, uint64_t count)
         tree_let_go(&disk->image->volumes.tree, node);
 }
 
-/* ---- The whole ---- */
+/* ---- Starting, syncing and stopping ---- */
 
 static bool is_arriving(const struct node *node)
 {
-    return file_seen(node)->is_arriving;
+    return file_peek(node)->is_arriving;
 }
 
 static const struct keeper_ops keeper_ops = {.holds = holds,
@@ -55,6 +56,7 @@ void disk_start(struct disk *disk, struct image *image, const struct disk_option
         (struct disk){.image = image, .error = image->error, .options = *options, .memos = memos};
     TAILQ_INIT(&disk->brief);
     TAILQ_INIT(&disk->lasting);
+
     image->volumes.tree.keeper_ops = &keeper_ops;
     image->volumes.tree.keeper = disk;
 }
@@ -80,14 +82,16 @@ bool disk_needs_sync(const struct disk *disk)
 bool disk_sync(struct disk *disk)
 {
     bool rescued = leftovers_rescue(disk, false);
-    return store_sync(disk->image->store) && rescued;
+    bool synced = store_sync(disk->image->store);
+    return rescued && synced;
 }
 
 void disk_forget_contents(struct disk *disk)
 {
     FOR_EACH_NODE (node, disk->image->volumes.tree.root) {
+        file_forget_content(node);
+
         struct file *file = node->state;
-        file_forget_text(node);
         if (file)
             file->fork_was_read = false;
     }
@@ -102,7 +106,7 @@ void disk_note_shrunk(struct node *node)
 
 bool disk_has_shrunk(struct view view)
 {
-    return view.kind == VIEW_DATA && file_seen(view.node)->has_shrunk;
+    return view.kind == VIEW_DATA && file_peek(view.node)->has_shrunk;
 }
 
 void disk_note_size_told(struct view view)
@@ -116,23 +120,27 @@ void disk_forget_node(struct node *node)
     struct file *file = node->state;
     if (!file)
         return;
-    for (struct open_view *open = file->views; open; open = open->next) {
-        if (open->draft == DRAFT_STORED) {
-            spool_free(&open->bytes);
-            open->draft = NO_DRAFT;
-        }
-    }
-    file_note_sidecar_changed(file, true);
+
+    /* A draft that has not been stored is still its writer's. */
+    for (struct open_view *open = file->views; open; open = open->next)
+        if (open->draft == DRAFT_STORED)
+            draft_free(open);
+
+    file_note_fork_changed(file);
     memo_drop(&file->given_text);
     file->life = STORED;
     file->sidecar = SIDECAR_BY_MODE;
     file->time.source = TIME_ON_DISK;
-    file->aux_given = file->aux_kept = 0;
+    file->aux_given = 0;
+    file->aux_kept = 0;
 }
 
 bool disk_stop(struct disk *disk)
 {
-    bool ok = !disk->image || leftovers_rescue(disk, true);
+    bool ok = true;
+    if (disk->image)
+        ok = leftovers_rescue(disk, true);
+
     rescues_stop(&disk->rescues);
     trash_stop(&disk->trash);
     buffer_free(&disk->losses);

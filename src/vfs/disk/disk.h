@@ -14,6 +14,8 @@ struct disk_options {
     bool no_sidecars, bundle, convert, fit_names, previews, no_trash;
 };
 
+enum { LEFTOVER_BUCKETS = 4096 };
+
 TAILQ_HEAD(leftover_queue, leftover);
 
 struct disk {
@@ -42,7 +44,7 @@ struct disk {
     const struct node *kept_already; /* whose fork the present writer has changed before */
     bool told_of_trash;              /* that it cannot be written */
 
-    /* names.c: the processes that were last told that there is no such sidecar. */
+    /* lookup.c: the processes that were last told that there is no such sidecar. */
     uint64_t misses[32];
     size_t next_miss;
 };
@@ -63,9 +65,9 @@ struct view {
     enum view_kind kind;
 };
 
-/* ---- host.c ---- */
+/* ---- disk.c ---- */
 
-/* `memos` may be shared among hosts. Call disk_keep_forks() too, if files are to be changed. */
+/* `memos` may be shared among disks. Call disk_keep_forks() too, if files are to be changed. */
 void disk_start(struct disk *disk, struct image *image, const struct disk_options *options,
                 struct memos *memos);
 
@@ -95,8 +97,9 @@ uint64_t disk_pins(const struct disk *disk, const struct node *node);
 /* Call before closing the image. Fails if a rescue did. */
 bool disk_stop(struct disk *disk);
 
-/* ---- names.c. All names are in UTF-8, composed or not. ---- */
+/* ---- names.c, lookup.c and listing.c. All names are in UTF-8, composed or not. ---- */
 
+/* Fails with ENOENT if the caller is to find no such name. */
 bool disk_lookup(struct disk *disk, struct node *folder, const char *name, struct view *found);
 
 /* The file that a name is about, even if the name itself does not exist. Or NULL. */
@@ -144,13 +147,16 @@ bool disk_status_is_at_hand(struct view view);
 /* Whether its bytes change only by writes to this very view, none of which waits for a flush. */
 bool disk_content_is_stable(const struct disk *disk, struct view view);
 
-/* ---- content.c ---- */
+/* ---- content.c and write.c ---- */
 
+/* Each open that succeeds needs a disk_close() that says likewise whether it was for writing. */
 bool disk_open(struct disk *disk, struct view view, bool for_writing);
 bool disk_is_open(struct view view);
 
 /* Whether to flush or to close it may write to the disk. */
 bool disk_has_draft(struct view view);
+
+/* Gives up what was written to an open view and not yet stored. Flushing that then fails. */
 void disk_drop_draft(struct view view);
 
 /* The file on the disk that writes to an open view change, or NULL if there is none yet. */
@@ -165,19 +171,32 @@ bool disk_close(struct disk *disk, struct view view, bool was_writing);
 
 /* Cuts `*into` to what was read. */
 bool disk_read(struct disk *disk, struct view view, uint64_t offset, struct span *into);
+
+/* Writes all of the bytes, to the disk or to the draft of a view that is open. */
 bool disk_write(struct disk *disk, struct view view, uint64_t offset, struct span bytes);
+
+/* The view need not be open. */
 bool disk_truncate(struct disk *disk, struct view view, uint64_t size);
+
+/* As fallocate(). Only a fork that is written in place can have room kept for it. */
 bool disk_reserve(struct disk *disk, struct view view, uint64_t offset, uint64_t size,
                   bool may_grow);
+
+/* Moves `*offset` to the next hole, or the next data, as lseek() does. */
 bool disk_seek(struct disk *disk, struct view view, bool hole, uint64_t *offset);
 
 /* ---- properties.c ---- */
 
+/* A sidecar, a fork or a preview lets this pass without effect. */
 bool disk_set_lock(struct disk *disk, struct view view, bool locked);
+
+/* Sets the time of modification. A sidecar's is its own, and is kept only in memory. */
 bool disk_set_time(struct disk *disk, struct view view, struct timespec time);
 
 /* Appends each name and a NUL. */
 void disk_list_attributes(struct disk *disk, struct view view, struct buffer *names);
+
+/* Only NAME itself has attributes. Setting one on another view passes without effect. */
 bool disk_get_attribute(struct disk *disk, struct view view, const char *name,
                         struct buffer *value);
 bool disk_set_attribute(struct disk *disk, struct view view, const char *name, struct span value);

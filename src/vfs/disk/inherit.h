@@ -6,10 +6,10 @@
 #include "vfs/disk/names.h"
 
 /* Makes the empty file or folder that a name is about, NEW or a LONE_SIDECAR. */
-struct node *inherit_new_node(struct disk *disk, const struct meaning *meaning, bool is_folder);
+struct node *inherit_new_node(struct disk *disk, const struct parsed_name *name, bool is_folder);
 
 /* Applies the types that the name carries, if it has a suffix. */
-bool inherit_suffix(struct disk *disk, const struct meaning *meaning, struct node *node);
+bool inherit_suffix(struct disk *disk, const struct parsed_name *name, struct node *node);
 
 /* A new file that is renamed is typed by its final name, if that says anything. */
 bool inherit_from_name(struct disk *disk, struct node *node, const char *name);

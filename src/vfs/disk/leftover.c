@@ -1,13 +1,12 @@
+/* The leftovers of a disk: finding them by name, rescuing them, and ending them. */
 #include "vfs/disk/leftover.h"
 
 #include "base/io.h"
-#include "vfs/disk/loss.h"
-#include "vfs/disk/text.h"
 
+#include <assert.h>
 #include <stdio.h>
-#include <stdlib.h>
 
-enum { BUCKETS = 4096, MOST_BRIEF = 1024, OVERHEAD = 1024 };
+enum { MOST_BRIEF = 1024, COST_OF_EMPTY_ONE = 1024 };
 
 /* Bounds memory where there is no trash. Where there is, it keeps what leftovers refer to among the
  * newest files, which the trash's own limits spare. */
@@ -16,196 +15,120 @@ enum { MOST_BYTES = 64 << 20 };
 #define AT_ONCE (2 * SECOND)
 #define AFTER_A_RENAME (60 * SECOND)
 
-static enum life life_of(const struct leftover *leftover)
+static int64_t age_of(const struct leftover *leftover)
 {
-    return file_seen(leftover->node)->life;
-}
-
-static bool is_due(enum life life)
-{
-    return life == MOVED_UNREAD || life == DROPPED;
+    return system_nanoseconds() - leftover->since;
 }
 
 static bool has_expired(const struct leftover *leftover)
 {
-    return leftover->is_brief && system_nanoseconds() - leftover->since >
-                                     (life_of(leftover) == RENAMED ? AFTER_A_RENAME : AT_ONCE);
+    if (!leftover->is_brief)
+        return false;
+
+    int64_t lifetime = leftover_life(leftover) == RENAMED ? AFTER_A_RENAME : AT_ONCE;
+    return age_of(leftover) > lifetime;
 }
 
-/* ---- Making one ---- */
-
-static struct leftover *new_leftover(struct disk *disk, struct node *folder, const char *name,
-                                     const char *stored_name, enum life life)
+static struct leftover_queue *queue_for(struct disk *disk, const struct leftover *leftover)
 {
-    LOCAL_BUFFER(path);
-    node_path(folder, &path);
-    buffer_print(&path, "%s%s", path.size ? "/" : "", stored_name);
-    if (!disk->buckets)
-        disk->buckets = calloc(BUCKETS, sizeof *disk->buckets);
-    struct node *node = tree_new_node(&disk->image->volumes.tree, folder->volume);
-    struct file *file = node && disk->buckets && !path.failed ? file_of(node) : NULL;
-    struct leftover *leftover =
-        file ? malloc(sizeof *leftover + strlen(name) + path.size + 2) : NULL;
-    if (!leftover) {
-        (void)fail_memory(disk->error);
+    return leftover->is_brief ? &disk->brief : &disk->lasting;
+}
+
+static struct leftover_bucket *bucket_for(const struct disk *disk, const struct node *folder,
+                                          const char *name)
+{
+    return &disk->buckets[tree_hash_name(folder, name) % LEFTOVER_BUCKETS];
+}
+
+/* The first with that name, from `each` on in its bucket. */
+static struct leftover *skip_to_name(struct leftover *each, const struct node *folder,
+                                     const char *name)
+{
+    for (; each; each = LIST_NEXT(each, in_bucket))
+        if (each->folder == folder && tree_names_match(folder, each->name, name))
+            return each;
+    return NULL;
+}
+
+/* Those of one name come newest first. */
+static struct leftover *first_named(const struct disk *disk, const struct node *folder,
+                                    const char *name)
+{
+    if (disk->leftover_bytes == 0)
         return NULL;
-    }
-    *leftover = (struct leftover){.node = node,
-                                  .folder = folder,
-                                  .process = disk_caller(disk),
-                                  .is_brief = life == REMOVED || life == RENAMED};
-    leftover->path = stpcpy(leftover->name, name) + 1;
-    memcpy(leftover->path, buffer_text(&path), path.size + 1);
-    file->leftover = leftover;
-    file->life = life;
-    disk_pin(disk, node);
-    disk_pin(disk, folder);
-    return leftover;
+    return skip_to_name(LIST_FIRST(bucket_for(disk, folder, name)), folder, name);
 }
 
-static void release(struct disk *disk, struct leftover *leftover)
+static struct leftover *next_named(const struct leftover *after, const char *name)
 {
-    struct file *file = leftover->node->state;
-    if (leftover->entered) {
+    return skip_to_name(LIST_NEXT(after, in_bucket), after->folder, name);
+}
+
+/* ---- Ending one ---- */
+
+void leftover_discard(struct disk *disk, struct leftover *leftover)
+{
+    if (!leftover)
+        return;
+
+    if (leftover->is_entered) {
         LIST_REMOVE(leftover, in_bucket);
-        TAILQ_REMOVE(leftover->is_brief ? &disk->brief : &disk->lasting, leftover, by_age);
-        disk->brief_count -= leftover->is_brief;
+        TAILQ_REMOVE(queue_for(disk, leftover), leftover, by_age);
+        if (leftover->is_brief)
+            disk->brief_count--;
         disk->leftover_bytes -= leftover->cost;
     }
+
+    struct file *file = leftover->node->state;
     file->life = GONE;
     if (!file->views)
         file_free_kept(file);
+
+    /* Its own node comes last, as the leftover may be freed with it. */
     if (leftover->original)
         disk_unpin(disk, leftover->original, 1);
     disk_unpin(disk, leftover->folder, 1);
     disk_unpin(disk, leftover->node, 1);
 }
 
-static struct leftover *unless_failed(struct disk *disk, struct leftover *leftover, bool ok)
-{
-    if (leftover && !ok)
-        release(disk, leftover);
-    return ok ? leftover : NULL;
-}
-
-/* Only where there is no trash does a fork have to wait in memory. */
-static bool keep_forks(struct disk *disk, struct leftover *leftover, struct node *node)
-{
-    struct file *copy = leftover->node->state;
-    bool stays_on_disk = copy->life == RENAMED;
-
-    /* The next text of this name takes its habits from the old. */
-    bool needs_data = is_due(copy->life) || text_is_converted(disk, node);
-
-    struct trashed *trashed = stays_on_disk ? NULL : loss_keep(disk, node, needs_data);
-    if (trashed && (trashed->has_data || !needs_data)) {
-        copy->trashed = trashed_hold(trashed);
-        return true;
-    }
-
-    if (needs_data && !file_keep_fork(leftover->node, node, DATA_FORK))
-        return false;
-    if (!has_fork(node))
-        return true;
-    if (!stays_on_disk)
-        return file_keep_fork(leftover->node, node, RESOURCE_FORK);
-
-    leftover->original = node;
-    disk_pin(disk, node);
-    return true;
-}
-
-static bool copy_file(struct disk *disk, struct leftover *leftover, struct node *node)
-{
-    struct file *copy = leftover->node->state;
-    const struct file *file = file_seen(node);
-
-    leftover->node->entry = node->entry;
-    /* mv gives up on a sidecar whose inode number changes, as its file goes, while it is copied. */
-    if (copy->life == MOVED || copy->life == MOVED_UNREAD)
-        leftover->node->id = node->id;
-    leftover->life_before = file->life;
-    leftover->has_new_sidecar = file->sidecar == SIDECAR_GIVEN;
-    copy->own_types = file->own_types;
-    copy->time = file->time;
-    copy->sidecar_time = file->sidecar_time;
-
-    uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
-    if (is_due(copy->life) &&
-        !rescue_is_possible(&disk->rescues, size + disk->leftover_bytes, disk->error))
-        return false;
-    return keep_forks(disk, leftover, node);
-}
-
-struct leftover *leftover_prepare(struct disk *disk, struct node *node, enum life life)
-{
-    struct leftover *leftover =
-        new_leftover(disk, node->parent, given_name(node), node_name(node), life);
-    return unless_failed(disk, leftover, leftover && copy_file(disk, leftover, node));
-}
-
-struct leftover *leftover_prepare_unstored(struct disk *disk, struct node *folder, const char *name,
-                                           struct reader bytes)
-{
-    struct leftover *leftover = new_leftover(disk, folder, name, name, UNSTORED);
-    bool ok = leftover && file_keep_fork(leftover->node, leftover->node, RESOURCE_FORK) &&
-              spool_fill(&file_of(leftover->node)->kept[RESOURCE_FORK], bytes);
-    return unless_failed(disk, leftover, ok);
-}
-
-/* ---- Their lives ---- */
-
 void leftover_tell(struct disk *disk, struct leftover *leftover, enum event event)
 {
     struct file *file = leftover->node->state;
     if (file->life == GONE)
         return;
+
     file->life = life_after(file->life, event);
     if (file->life == GONE)
-        release(disk, leftover);
-}
-
-static struct leftover_bucket *bucket_for(const struct disk *disk, const struct node *folder,
-                                          const char *name)
-{
-    return &disk->buckets[tree_hash_name(folder, name) % BUCKETS];
-}
-
-/* Those of one name, newest first. Start with no `after`. */
-static struct leftover *next_named(const struct disk *disk, const struct node *folder,
-                                   const char *name, struct leftover *after)
-{
-    if (!disk->leftover_bytes)
-        return NULL;
-    struct leftover *each =
-        after ? LIST_NEXT(after, in_bucket) : LIST_FIRST(bucket_for(disk, folder, name));
-    while (each && (each->folder != folder || !tree_names_match(folder, each->name, name)))
-        each = LIST_NEXT(each, in_bucket);
-    return each;
+        leftover_discard(disk, leftover);
 }
 
 void leftovers_tell(struct disk *disk, const struct node *folder, const char *name,
                     enum event event)
 {
-    for (struct leftover *each = next_named(disk, folder, name, NULL), *next; each; each = next) {
-        next = next_named(disk, folder, name, each);
+    for (struct leftover *each = first_named(disk, folder, name), *next; each; each = next) {
+        next = next_named(each, name);
         leftover_tell(disk, each, event);
     }
 }
 
-/* If there turns out to be no room for a rescue, the copy in the trash serves. */
+/* ---- Rescuing ---- */
+
 static bool rescue(struct disk *disk, const struct leftover *leftover)
 {
     LOCAL_BUFFER(saved);
     LOCAL_BUFFER(line);
-    const struct trashed *trashed = file_seen(leftover->node)->trashed;
-    struct whole_file whole;
+    const struct trashed *trashed = file_peek(leftover->node)->trashed;
 
+    struct whole_file whole;
     file_whole(leftover->node, &whole);
     snprintf(whole.name, sizeof whole.name, "%s", path_leaf(leftover->path));
+
     if (!rescue_save(&disk->rescues, &whole, leftover->path, &saved, disk->error)) {
-        if (!trashed || trashed->is_withdrawn || !trashed_exists(trashed))
+        /* If there turns out to be no room for a rescue, the copy in the trash serves. */
+        bool is_in_trash = trashed && !trashed->is_withdrawn && trashed_exists(trashed);
+        if (!is_in_trash)
             return false;
+
         buffer_resize(&saved, 0);
         buffer_print(&saved, "%s/%s", buffer_text(&disk->trash.root), trashed->path);
     }
@@ -215,82 +138,119 @@ static bool rescue(struct disk *disk, const struct leftover *leftover)
     return true;
 }
 
-/* Returns false if it was due and could not be rescued. With `end`, it goes unless that is so. */
-static bool settle(struct disk *disk, struct leftover *leftover, bool end)
+/* Rescues it if that is due, and then ends it if it `expires`. If the rescue fails, it stays. */
+static bool settle(struct disk *disk, struct leftover *leftover, bool expires)
 {
-    enum life life = life_of(leftover);
-    if (is_due(life) && !rescue(disk, leftover))
+    struct file *file = leftover->node->state;
+    if (life_awaits_rescue(file->life) && !rescue(disk, leftover))
         return false;
 
-    life = life_after(life, RESCUED);
-    file_of(leftover->node)->life = end ? life_after(life, EXPIRED) : life;
-    if (life_of(leftover) == GONE)
-        release(disk, leftover);
+    file->life = life_after(file->life, RESCUED);
+    if (expires)
+        file->life = life_after(file->life, EXPIRED);
+
+    if (file->life == GONE)
+        leftover_discard(disk, leftover);
     return true;
 }
 
 void leftovers_rescue_named(struct disk *disk, const struct node *folder, const char *name)
 {
-    for (struct leftover *each = next_named(disk, folder, name, NULL), *next; each; each = next) {
-        next = next_named(disk, folder, name, each);
-        settle(disk, each, false); /* if this fails, the next sync says so */
+    for (struct leftover *each = first_named(disk, folder, name), *next; each; each = next) {
+        next = next_named(each, name);
+        settle(disk, each, false);
     }
+}
+
+static bool settle_queue(struct disk *disk, struct leftover_queue *queue, bool all)
+{
+    bool ok = true;
+
+    for (struct leftover *each = TAILQ_FIRST(queue), *next; each; each = next) {
+        next = TAILQ_NEXT(each, by_age);
+        if (settle(disk, each, all || has_expired(each)))
+            continue;
+
+        ok = false;
+        if (all)
+            leftover_discard(disk, each);
+    }
+    return ok;
 }
 
 bool leftovers_rescue(struct disk *disk, bool all)
 {
-    struct leftover_queue *queues[] = {&disk->brief, &disk->lasting};
-    bool ok = true;
-    for (size_t i = 0; i < COUNT(queues); i++) {
-        for (struct leftover *each = TAILQ_FIRST(queues[i]), *next; each; each = next) {
-            next = TAILQ_NEXT(each, by_age);
-            if (settle(disk, each, all || has_expired(each)))
-                continue;
-            ok = false;
-            if (all)
-                release(disk, each);
-        }
-    }
+    bool brief_ok = settle_queue(disk, &disk->brief, all);
+    bool lasting_ok = settle_queue(disk, &disk->lasting, all);
+    bool ok = brief_ok && lasting_ok;
+
     disk->rescue_due_since = ok ? 0 : system_nanoseconds();
     return ok;
 }
 
-static void count(struct disk *disk, struct leftover *leftover)
+/* ---- Entering one ---- */
+
+static void update_cost(struct disk *disk, struct leftover *leftover)
 {
     disk->leftover_bytes -= leftover->cost;
-    leftover->cost = OVERHEAD + file_fork(leftover->node, DATA_FORK).size +
+    leftover->cost = COST_OF_EMPTY_ONE + file_fork(leftover->node, DATA_FORK).size +
                      file_fork(leftover->node, RESOURCE_FORK).size;
     disk->leftover_bytes += leftover->cost;
 }
 
-void leftover_enter(struct disk *disk, struct leftover *leftover, bool wanted)
+/* The oldest, or the oldest brief one if there are too many of those. NULL if there is none. */
+static struct leftover *next_to_go(const struct disk *disk)
 {
-    if (!unless_failed(disk, leftover, wanted))
-        return;
-    count(disk, leftover);
-    disk->brief_count += leftover->is_brief;
+    struct leftover *brief = TAILQ_FIRST(&disk->brief);
+    struct leftover *lasting = TAILQ_FIRST(&disk->lasting);
+
+    if (!brief)
+        return lasting;
+    if (!lasting || disk->brief_count > MOST_BRIEF)
+        return brief;
+    return lasting->since < brief->since ? lasting : brief;
+}
+
+/* The limits give way rather than lose a fork that cannot be rescued. */
+static void make_room(struct disk *disk)
+{
     while (disk->brief_count > MOST_BRIEF || disk->leftover_bytes > MOST_BYTES) {
-        struct leftover *oldest = TAILQ_FIRST(&disk->brief);
-        struct leftover *other = TAILQ_FIRST(&disk->lasting);
-        if (!oldest || (disk->brief_count <= MOST_BRIEF && other && other->since < oldest->since))
-            oldest = other;
+        struct leftover *oldest = next_to_go(disk);
         if (!oldest || !settle(disk, oldest, true))
-            break;
+            return;
     }
+}
+
+void leftover_enter(struct disk *disk, struct leftover *leftover)
+{
+    if (!leftover)
+        return;
+    assert(!leftover->is_entered);
+
+    /* It is counted before it is listed, so that it is never the one to make room. */
+    update_cost(disk, leftover);
+    if (leftover->is_brief)
+        disk->brief_count++;
+    make_room(disk);
+
+    struct leftover_bucket *bucket = bucket_for(disk, leftover->folder, leftover->name);
+    struct leftover_queue *queue = queue_for(disk, leftover);
+    LIST_INSERT_HEAD(bucket, leftover, in_bucket);
+    TAILQ_INSERT_TAIL(queue, leftover, by_age);
     leftover->since = system_nanoseconds();
-    leftover->entered = true;
-    LIST_INSERT_HEAD(bucket_for(disk, leftover->folder, leftover->name), leftover, in_bucket);
-    TAILQ_INSERT_TAIL(leftover->is_brief ? &disk->brief : &disk->lasting, leftover, by_age);
-    if (is_due(life_of(leftover)) && !disk->rescue_due_since)
+    leftover->is_entered = true;
+
+    if (life_awaits_rescue(leftover_life(leftover)) && !disk->rescue_due_since)
         disk->rescue_due_since = leftover->since;
 }
 
 /* ---- Finding one ---- */
 
-/* A renamed file's fork is copied only if somebody comes for it, and only if it is still there. */
-static bool has_its_fork(struct disk *disk, struct leftover *leftover)
+/* Makes sure that its fork can be read; false if that is no longer to be had. A renamed file's fork
+ * is copied only now that somebody has come for it. */
+static bool secure_fork(struct disk *disk, struct leftover *leftover)
 {
-    const struct trashed *trashed = file_seen(leftover->node)->trashed;
+    const struct trashed *trashed = file_peek(leftover->node)->trashed;
     struct node *original = leftover->original;
 
     if (trashed)
@@ -301,56 +261,69 @@ static bool has_its_fork(struct disk *disk, struct leftover *leftover)
     uint32_t size = leftover->node->entry.size[RESOURCE_FORK];
     if (node_is_removed(original) || original->entry.size[RESOURCE_FORK] != size)
         return false;
-    if (!file_keep_fork(leftover->node, original, RESOURCE_FORK))
+    if (!file_keep_bytes(leftover->node, RESOURCE_FORK, file_fork(original, RESOURCE_FORK)))
         return false;
 
     leftover->has_copy = true;
-    count(disk, leftover);
+    update_cost(disk, leftover);
     return true;
+}
+
+static bool shows_sidecar(struct disk *disk, const struct leftover *leftover)
+{
+    enum life life = leftover_life(leftover);
+    if (life == DROPPED)
+        return false;
+    if (life == REMOVED && !disk_caller_is(disk, leftover->process))
+        return false;
+
+    bool has_sidecar = life == UNSTORED || has_fork(leftover->node) ||
+                       disk->options.metadata == METADATA_APPLEDOUBLE;
+    return has_sidecar && !has_expired(leftover);
 }
 
 struct leftover *leftover_find(struct disk *disk, const struct node *folder, const char *name)
 {
-    struct leftover *each = NULL;
-    while ((each = next_named(disk, folder, name, each))) {
-        enum life life = life_of(each);
-        bool has_sidecar = life == UNSTORED || has_fork(each->node) ||
-                           disk->options.metadata == METADATA_APPLEDOUBLE;
-        bool is_visible =
-            life != DROPPED && (life != REMOVED || disk_caller_is(disk, each->process));
-        if (has_sidecar && is_visible && !has_expired(each) && has_its_fork(disk, each))
-            break;
+    for (struct leftover *each = first_named(disk, folder, name); each;
+         each = next_named(each, name)) {
+        if (shows_sidecar(disk, each) && secure_fork(disk, each))
+            return each;
     }
-    return each;
+    return NULL;
+}
+
+static bool may_be_replaced(struct disk *disk, const struct leftover *leftover, bool by_new_file)
+{
+    enum life life = leftover_life(leftover);
+    if (life == UNSTORED || life == DROPPED)
+        return false;
+
+    /* An editor saves by taking the old file away, and making the new one at once. */
+    if (by_new_file && disk_caller_is(disk, leftover->process) && age_of(leftover) <= AT_ONCE)
+        return true;
+
+    /* Whoever has seen the sidecar expects it to belong to the next file of that name. */
+    return leftover->was_looked_up && life != REMOVED && !has_expired(leftover);
 }
 
 struct leftover *leftover_replaced(struct disk *disk, const struct node *folder, const char *name,
                                    bool by_new_file)
 {
-    struct leftover *each = NULL;
-    while ((each = next_named(disk, folder, name, each))) {
-        enum life life = life_of(each);
-        bool at_once = by_new_file && disk_caller_is(disk, each->process) &&
-                       system_nanoseconds() - each->since <= AT_ONCE;
-        bool counted_on = each->found && life != REMOVED && !has_expired(each);
-        if (life != UNSTORED && life != DROPPED && (at_once || counted_on) &&
-            has_its_fork(disk, each))
-            break;
+    for (struct leftover *each = first_named(disk, folder, name); each;
+         each = next_named(each, name)) {
+        if (may_be_replaced(disk, each, by_new_file) && secure_fork(disk, each))
+            return each;
     }
-    return each;
+    return NULL;
 }
 
-bool leftover_prepare_for_old_name(struct disk *disk, struct node *node, struct leftover **dropped)
+struct leftover *leftover_of_old_name(struct disk *disk, const struct node *node)
 {
-    struct leftover *each = has_fork(node) && !file_seen(node)->fork_was_read
-                                ? TAILQ_LAST(&disk->brief, leftover_queue)
-                                : NULL;
+    struct leftover *each = TAILQ_LAST(&disk->brief, leftover_queue);
     while (each && (each->original != node || each->has_copy))
         each = TAILQ_PREV(each, leftover_queue, by_age);
-    *dropped = NULL;
-    if (!each || has_expired(each) || !has_its_fork(disk, each))
-        return true;
-    *dropped = new_leftover(disk, each->folder, each->name, path_leaf(each->path), DROPPED);
-    *dropped = unless_failed(disk, *dropped, *dropped && copy_file(disk, *dropped, node));
-    return *dropped;
+
+    if (!each || has_expired(each))
+        return NULL;
+    return secure_fork(disk, each) ? each : NULL;
 }

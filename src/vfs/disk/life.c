@@ -25,7 +25,7 @@ static const struct {
 enum life life_after(enum life life, enum event event)
 {
     for (size_t i = 0; i < COUNT(TRANSITIONS); i++)
-        if (TRANSITIONS[i].from == life && TRANSITIONS[i].events & ON(event))
+        if (TRANSITIONS[i].from == life && (TRANSITIONS[i].events & ON(event)))
             return TRANSITIONS[i].to;
     return life;
 }

@@ -1,6 +1,8 @@
 /* The states of a file in a mount, and what moves it between them. */
 #pragma once
 
+#include <stdbool.h>
+
 enum life {
     /* Files on the disk. */
     STORED,       /* it was there at the mount, or has since taken another's place */
@@ -15,7 +17,6 @@ enum life {
     MOVED_UNREAD, /* the same, but nobody has read the fork: a rescue is due */
     DROPPED,      /* a rescue is due, and the sidecar's name is gone */
     GONE,
-    LIVES,
 };
 
 enum event {
@@ -27,7 +28,13 @@ enum event {
     FILE_REMOVED, /* by someone who had not read it, and so meant all of it */
     RESCUED,
     EXPIRED, /* its time is up, or its memory is needed */
-    EVENTS,
 };
 
+/* The state that an event leads to, which for most is the same one. */
 enum life life_after(enum life life, enum event event);
+
+/* Whether a leftover holds what may be the only copy of a fork that nobody meant to lose. */
+static inline bool life_awaits_rescue(enum life life)
+{
+    return life == MOVED_UNREAD || life == DROPPED;
+}

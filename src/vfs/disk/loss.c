@@ -103,7 +103,7 @@ struct trashed *loss_keep(struct disk *disk, struct node *node, bool with_all_da
 /* An editor that renames a file away and writes it anew has copied the fork to the new file. */
 static bool heir_still_has_fork(const struct disk *disk, struct node *node)
 {
-    uint64_t heir = file_seen(node)->heir;
+    uint64_t heir = file_peek(node)->heir;
     if (!heir)
         return false;
 

@@ -2,167 +2,238 @@
 
 #include "base/charset.h"
 #include "codec/wrapper/sidecar.h"
-#include "vfs/disk/leftover.h"
 #include "vfs/disk/previews.h"
 #include "volume/naming.h"
 
+#include <assert.h>
 #include <stdio.h>
 
-#define FORK_SUFFIX "#rsrc"
 #define ALPHANUMERIC "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
-static const char *const ENDINGS[] = {[VIEW_MACBINARY] = ".bin", [VIEW_APPLESINGLE] = ".as"};
+/* ---- Bundles ---- */
 
-/* ---- From names to views ---- */
-
-static bool find_file(struct node *folder, const char *name, size_t length, struct meaning *meaning)
+const char *names_bundle_ending(enum view_kind kind)
 {
-    snprintf(meaning->file, sizeof meaning->file, "%.*s", (int)length, name);
-    meaning->node = tree_find(folder->volume->tree, folder, meaning->file);
-    return meaning->node != NULL;
+    assert(is_bundle(kind));
+    return kind == VIEW_MACBINARY ? ".bin" : ".as";
 }
 
-/* Where no name can have a '#', a NAPS suffix is never in doubt. */
-static bool takes_suffix(const struct disk *disk, const struct node *folder,
-                         const struct suffix *suffix)
+/* Cuts off the ending if the name has it, and has something before it. */
+static bool cut_ending(char *name, const char *ending)
 {
-    return suffix->mode == disk->options.metadata ||
-           (suffix->mode == METADATA_NAPS &&
-            !folder->volume->filesystem->file_names.allows('#', 1));
-}
-
-static void interpret_file(const struct disk *disk, struct node *folder, const char *name,
-                           struct meaning *meaning)
-{
-    meaning->has_suffix = !find_file(folder, name, strlen(name), meaning) &&
-                          suffix_parse(name, &meaning->suffix) &&
-                          takes_suffix(disk, folder, &meaning->suffix);
-    if (!meaning->has_suffix)
-        return;
-    find_file(folder, name, meaning->suffix.stem_length, meaning);
-    if (meaning->suffix.fork == RESOURCE_FORK)
-        meaning->kind = VIEW_FORK;
-}
-
-static bool interpret_fork(const struct disk *disk, struct node *folder, const char *name,
-                           struct meaning *meaning)
-{
-    char owner[SPELLING_SIZE];
-    if (!ends_with(name, FORK_SUFFIX))
+    if (strlen(name) <= strlen(ending) || !ends_with(name, ending))
         return false;
-    snprintf(owner, sizeof owner, "%.*s", (int)(strlen(name) - strlen(FORK_SUFFIX)), name);
-    interpret_file(disk, folder, owner, meaning);
-    return meaning->node && !meaning->node->is_folder;
+
+    name[strlen(name) - strlen(ending)] = '\0';
+    return true;
 }
 
 enum view_kind names_cut_wrapper(const struct disk *disk, char *name)
 {
-    for (enum view_kind kind = VIEW_MACBINARY; disk->options.bundle && kind < COUNT(ENDINGS);
-         kind++) {
-        if (strlen(name) > strlen(ENDINGS[kind]) && ends_with(name, ENDINGS[kind])) {
-            name[strlen(name) - strlen(ENDINGS[kind])] = '\0';
-            return kind;
-        }
-    }
+    if (!disk->options.bundle)
+        return VIEW_DATA;
+
+    if (cut_ending(name, names_bundle_ending(VIEW_MACBINARY)))
+        return VIEW_MACBINARY;
+    if (cut_ending(name, names_bundle_ending(VIEW_APPLESINGLE)))
+        return VIEW_APPLESINGLE;
     return VIEW_DATA;
 }
 
 enum view_kind names_bundle_of(const struct node *node)
 {
-    char name[SPELLING_SIZE + sizeof ".bin"];
     bool is_mac = node->volume->filesystem->prefers_macbinary;
-    snprintf(name, sizeof name, "%s%s", node_name(node),
-             ENDINGS[is_mac ? VIEW_MACBINARY : VIEW_APPLESINGLE]);
+    enum view_kind usual = is_mac ? VIEW_MACBINARY : VIEW_APPLESINGLE;
+    enum view_kind other = is_mac ? VIEW_APPLESINGLE : VIEW_MACBINARY;
+
+    char name[SPELLING_SIZE + sizeof ".bin"];
+    snprintf(name, sizeof name, "%s%s", node_name(node), names_bundle_ending(usual));
+
     /* If a real file has that name, the other wrapper serves. */
     bool is_taken = node->parent && tree_find(node->volume->tree, node->parent, name);
-    return is_mac != is_taken ? VIEW_MACBINARY : VIEW_APPLESINGLE;
+    return is_taken ? other : usual;
 }
 
-static bool interpret_bundle(const struct disk *disk, struct meaning *meaning)
+/* ---- Parsing ---- */
+
+/* Takes the first `length` bytes as the file's name. Returns whether there is such a file. */
+static bool find_file(const char *name, size_t length, struct parsed_name *parsed)
 {
-    enum view_kind kind = names_cut_wrapper(disk, meaning->file);
-    struct node *node = kind == VIEW_DATA
-                            ? NULL
-                            : tree_find(&disk->image->volumes.tree, meaning->folder, meaning->file);
-    if (!node || !((has_fork(node) && kind == names_bundle_of(node)) ||
-                   kind == file_seen(node)->unwrapped_from))
+    struct node *folder = parsed->folder;
+
+    snprintf(parsed->file, sizeof parsed->file, "%.*s", (int)length, name);
+    parsed->node = tree_find(folder->volume->tree, folder, parsed->file);
+    return parsed->node != NULL;
+}
+
+static bool takes_suffix(const struct disk *disk, const struct node *folder,
+                         const struct suffix *suffix)
+{
+    if (suffix->mode == disk->options.metadata)
+        return true;
+
+    /* Where no name can have a '#', a NAPS suffix is never in doubt. */
+    return suffix->mode == METADATA_NAPS && !folder->volume->filesystem->file_names.allows('#', 1);
+}
+
+/* NAME, with or without a suffix that gives its type. */
+static void parse_file(const struct disk *disk, const char *name, struct parsed_name *parsed)
+{
+    parsed->has_suffix = false;
+    if (find_file(name, strlen(name), parsed))
+        return;
+    if (!suffix_parse(name, &parsed->suffix))
+        return;
+    if (!takes_suffix(disk, parsed->folder, &parsed->suffix))
+        return;
+
+    parsed->has_suffix = true;
+    find_file(name, parsed->suffix.stem_length, parsed);
+    if (parsed->suffix.fork == RESOURCE_FORK)
+        parsed->kind = VIEW_FORK;
+}
+
+/* NAME#rsrc, of a file that exists. */
+static bool parse_fork(const struct disk *disk, const char *name, struct parsed_name *parsed)
+{
+    if (!ends_with(name, FORK_SUFFIX))
         return false;
-    meaning->kind = kind;
-    meaning->node = node;
+
+    char owner[SPELLING_SIZE];
+    snprintf(owner, sizeof owner, "%.*s", (int)(strlen(name) - strlen(FORK_SUFFIX)), name);
+    parse_file(disk, owner, parsed);
+    if (!parsed->node || parsed->node->is_folder)
+        return false;
+
+    parsed->kind = VIEW_FORK;
     return true;
 }
 
-static bool interpret_preview(const struct disk *disk, const char *name, struct meaning *meaning)
+/* NAME.bin or NAME.as, of a file that is listed so or came so. `parsed->file` is the whole name. */
+static bool parse_bundle(const struct disk *disk, struct parsed_name *parsed)
 {
-    const char *dot = disk->options.previews ? strrchr(name, '.') : NULL;
-    if (!dot || !find_file(meaning->folder, name, (size_t)(dot - name), meaning))
+    enum view_kind kind = names_cut_wrapper(disk, parsed->file);
+    if (kind == VIEW_DATA)
         return false;
-    const char *ending = previews_ending(disk, meaning->node);
+
+    struct node *node = tree_find(&disk->image->volumes.tree, parsed->folder, parsed->file);
+    if (!node)
+        return false;
+
+    bool is_listed_so = has_fork(node) && kind == names_bundle_of(node);
+    if (!is_listed_so && kind != file_peek(node)->unwrapped_from)
+        return false;
+
+    parsed->kind = kind;
+    parsed->node = node;
+    return true;
+}
+
+/* NAME.png or the like, of a file that has such a preview. */
+static bool parse_preview(const struct disk *disk, const char *name, struct parsed_name *parsed)
+{
+    if (!disk->options.previews)
+        return false;
+
+    const char *dot = strrchr(name, '.');
+    if (!dot || !find_file(name, (size_t)(dot - name), parsed))
+        return false;
+
+    const char *ending = previews_ending(disk, parsed->node);
     if (!ending || !ends_with(name, ending))
         return false;
-    meaning->kind = VIEW_PREVIEW;
+
+    parsed->kind = VIEW_PREVIEW;
     return true;
 }
 
-bool names_interpret(const struct disk *disk, struct node *folder, const char *name,
-                     struct meaning *meaning)
+bool names_parse(const struct disk *disk, struct node *folder, const char *name,
+                 struct parsed_name *parsed)
 {
     LOCAL_BUFFER(composed);
     if (strlen(name) > HOST_NAME_LIMIT)
         return fail(disk->error, ENAMETOOLONG, "the name is too long");
     name = name_compose(name, &composed);
-    meaning->folder = folder;
-    meaning->kind = VIEW_DATA;
-    meaning->has_suffix = false;
-    if (find_file(folder, name, strlen(name), meaning) || interpret_bundle(disk, meaning) ||
-        interpret_preview(disk, name, meaning))
+
+    parsed->folder = folder;
+    parsed->kind = VIEW_DATA;
+    parsed->has_suffix = false;
+
+    if (find_file(name, strlen(name), parsed))
         return true;
-    if (sidecar_owner(name)) {
-        interpret_file(disk, folder, sidecar_owner(name), meaning);
-        meaning->kind = VIEW_SIDECAR;
-    } else if (interpret_fork(disk, folder, name, meaning)) {
-        meaning->kind = VIEW_FORK;
-    } else {
-        interpret_file(disk, folder, name, meaning);
+    if (parse_bundle(disk, parsed) || parse_preview(disk, name, parsed))
+        return true;
+
+    const char *owner = sidecar_owner(name);
+    if (owner) {
+        parse_file(disk, owner, parsed);
+        parsed->kind = VIEW_SIDECAR;
+        return true;
     }
+
+    if (!parse_fork(disk, name, parsed))
+        parse_file(disk, name, parsed);
     return true;
 }
 
 struct node *disk_file_named(const struct disk *disk, struct node *folder, const char *name)
 {
-    struct meaning meaning;
-    return names_interpret(disk, folder, name, &meaning) ? meaning.node : NULL;
+    struct parsed_name parsed;
+    return names_parse(disk, folder, name, &parsed) ? parsed.node : NULL;
 }
 
-static bool is_borrowed(struct disk *disk, const struct meaning *meaning)
+/* ---- Names that the disk cannot hold ---- */
+
+bool names_is_borrowed(struct disk *disk, const struct parsed_name *name)
 {
-    const struct node *node = meaning->node;
-    return node && node->alias &&
-           !tree_names_match(node->parent, meaning->file, node->alias->text) &&
-           (file_seen(node)->life == LONE_SIDECAR || disk_caller_is(disk, file_seen(node)->maker));
+    const struct node *node = name->node;
+    if (!node || !node->alias)
+        return false;
+    if (tree_names_match(node->parent, name->file, node->alias->text))
+        return false;
+
+    const struct file *file = file_peek(node);
+    return file->life == LONE_SIDECAR || disk_caller_is(disk, file->maker);
 }
 
-bool names_claim(struct disk *disk, struct meaning *meaning)
+bool names_claim(struct disk *disk, struct parsed_name *name)
 {
-    struct node *holder = meaning->node;
-    if (!is_borrowed(disk, meaning))
+    if (!names_is_borrowed(disk, name))
         return true;
-    meaning->node = NULL;
+
+    struct node *holder = name->node;
+    name->node = NULL;
     return naming_step_aside(holder);
 }
 
-/* As editors and patch make them: NAME~, NAME.orig, NAME.a1B2c3.tmp. */
+/* Cuts off a '~', or a dot and a few letters or digits. */
+static bool cut_temporary_ending(char *name)
+{
+    enum { LONGEST_ENDING = 8 };
+
+    char *mark = ends_with(name, "~") ? name + strlen(name) - 1 : strrchr(name, '.');
+    if (!mark)
+        return false;
+
+    size_t length = strlen(mark + 1);
+    if (length > LONGEST_ENDING || strspn(mark + 1, ALPHANUMERIC "~") != length)
+        return false;
+
+    *mark = '\0';
+    return true;
+}
+
+/* As editors and patch make them beside a file: NAME~, NAME.orig, NAME.a1B2c3.tmp. */
 static bool is_temporary(const struct node *folder, const char *name)
 {
-    enum { MOST_ENDINGS = 2, LONGEST_ENDING = 8 };
+    enum { MOST_ENDINGS = 2 };
     char stem[SPELLING_SIZE];
     snprintf(stem, sizeof stem, "%s", name);
+
     for (unsigned i = 0; i < MOST_ENDINGS; i++) {
-        char *ending = ends_with(stem, "~") ? stem + strlen(stem) - 1 : strrchr(stem, '.');
-        if (!ending || strlen(ending + 1) > LONGEST_ENDING ||
-            ending[1 + strspn(ending + 1, ALPHANUMERIC "~")])
+        if (!cut_temporary_ending(stem))
             return false;
-        *ending = '\0';
+
         const struct node *node = tree_find(folder->volume->tree, folder, stem);
         if (node && !node->is_folder)
             return true;
@@ -172,17 +243,22 @@ static bool is_temporary(const struct node *folder, const char *name)
 
 bool names_may_fit(const struct disk *disk, const struct node *folder, const char *name)
 {
+    if (disk->options.fit_names || name[0] == '.' || is_temporary(folder, name))
+        return true;
+
+    /* A wrapper will lose its ending when it is unwrapped. */
     char stem[SPELLING_SIZE];
     snprintf(stem, sizeof stem, "%s", name);
-    return disk->options.fit_names || name[0] == '.' || is_temporary(folder, name) ||
-           (names_cut_wrapper(disk, stem) != VIEW_DATA && naming_is_legal(folder, stem));
+    if (names_cut_wrapper(disk, stem) == VIEW_DATA)
+        return false;
+    return naming_is_legal(folder, stem);
 }
 
-bool names_may_be_made(const struct disk *disk, const struct meaning *meaning)
+bool names_may_be_made(const struct disk *disk, const struct parsed_name *name)
 {
-    if (meaning->node || names_may_fit(disk, meaning->folder, meaning->file))
+    if (name->node || names_may_fit(disk, name->folder, name->file))
         return true;
-    return naming_is_legal(meaning->folder, meaning->file);
+    return naming_is_legal(name->folder, name->file);
 }
 
 /* Cuts off a dot and that many letters or digits. */
@@ -196,195 +272,19 @@ static bool cut_random_ending(char *name, size_t length)
     return true;
 }
 
-bool names_is_temporary_sidecar(const struct disk *disk, const struct meaning *meaning)
+bool names_is_temporary_sidecar(const struct disk *disk, const struct parsed_name *name)
 {
-    enum { RSYNC_LETTERS = 6, RCLONE_LETTERS = 8 };
-    static const char partial[] = ".partial";
+    if (name->kind != VIEW_SIDECAR)
+        return false;
+
     char stem[SPELLING_SIZE];
-    size_t letters = RSYNC_LETTERS;
+    snprintf(stem, sizeof stem, "%s", name->file);
 
-    if (meaning->kind != VIEW_SIDECAR)
+    bool is_rclone = cut_ending(stem, ".partial");
+    if (!cut_random_ending(stem, is_rclone ? RCLONE_LETTERS : RSYNC_LETTERS))
         return false;
 
-    snprintf(stem, sizeof stem, "%s", meaning->file);
-    if (ends_with(stem, partial)) {
-        stem[strlen(stem) - strlen(partial)] = '\0';
-        letters = RCLONE_LETTERS;
-    }
-    if (!cut_random_ending(stem, letters))
-        return false;
-
-    struct meaning final = {.folder = meaning->folder};
-    interpret_file(disk, meaning->folder, stem, &final);
+    struct parsed_name final = {.folder = name->folder};
+    parse_file(disk, stem, &final);
     return names_may_be_made(disk, &final);
-}
-
-static uint64_t miss_of(struct disk *disk, const struct meaning *meaning)
-{
-    return (uint64_t)disk_caller(disk) << 32 | tree_hash_name(meaning->folder, meaning->file);
-}
-
-/* cp -a brings a small fork as an attribute, and then creates the sidecar with O_EXCL. So the
- * attribute makes no sidecar for the file's maker, or for one who has just found none. */
-static bool expects_to_create(struct disk *disk, const struct meaning *meaning)
-{
-    for (size_t i = 0; i < COUNT(disk->misses); i++)
-        if (disk->misses[i] == miss_of(disk, meaning))
-            return true;
-    return disk_caller_is(disk, file_seen(meaning->node)->maker);
-}
-
-static bool has_companion(const struct disk *disk, struct view view)
-{
-    bool always = view.kind == VIEW_SIDECAR && disk->options.metadata == METADATA_APPLEDOUBLE;
-    return !view.node->is_folder &&
-           (always || has_fork(view.node) || file_seen(view.node)->life == LONE_SIDECAR);
-}
-
-bool names_exists(struct disk *disk, const struct meaning *meaning)
-{
-    struct node *node = meaning->node;
-    if (!node || is_borrowed(disk, meaning) ||
-        (meaning->has_suffix &&
-         (node->is_folder || !suffix_describes(&meaning->suffix, &node->entry.metadata))))
-        return false;
-    const struct file *file = file_seen(node);
-    if (is_bundle(meaning->kind) || meaning->kind == VIEW_PREVIEW)
-        return true;
-    /* NAME#rsrc is there to be opened even when it is empty; the NAPS name of a fork is not. */
-    if (meaning->kind != VIEW_SIDECAR && !names_is_naps_fork(meaning))
-        return file->life != LONE_SIDECAR &&
-               (meaning->kind == VIEW_DATA || node->volume->filesystem->has_forks);
-    if (file->sidecar == SIDECAR_AWAITED)
-        return has_fork(node) && !expects_to_create(disk, meaning);
-    return file->sidecar == SIDECAR_GIVEN ||
-           has_companion(disk, (struct view){node, meaning->kind});
-}
-
-static struct leftover *find_leftover(struct disk *disk, const struct meaning *meaning)
-{
-    struct leftover *leftover = leftover_find(disk, meaning->folder, meaning->file);
-    if (leftover && file_seen(leftover->node)->life == UNSTORED)
-        return meaning->kind == VIEW_SIDECAR ? leftover : NULL;
-    if (!leftover || (meaning->kind == VIEW_FORK && !has_fork(leftover->node)) ||
-        (meaning->has_suffix &&
-         !suffix_describes(&meaning->suffix, &leftover->node->entry.metadata)))
-        return NULL;
-    leftover->found = true;
-    return leftover;
-}
-
-bool disk_lookup(struct disk *disk, struct node *folder, const char *name, struct view *found)
-{
-    struct meaning meaning;
-    if (!names_interpret(disk, folder, name, &meaning))
-        return false;
-    *found = (struct view){meaning.node, meaning.kind};
-    if (names_exists(disk, &meaning))
-        return true;
-    if (!folder->volume->read_only &&
-        (meaning.kind == VIEW_SIDECAR || names_is_naps_fork(&meaning))) {
-        struct leftover *leftover = find_leftover(disk, &meaning);
-        found->node = leftover ? leftover->node : NULL;
-        if (leftover)
-            return true;
-        disk->misses[disk->next_miss++ % COUNT(disk->misses)] = miss_of(disk, &meaning);
-    }
-    return fail(disk->error, ENOENT, "there is no such file");
-}
-
-/* ---- From views to names ---- */
-
-/* A name that `fitnames` made up is there to stay; any other stands in for a while. */
-static bool is_listed_by_alias(const struct disk *disk, const struct node *node)
-{
-    return node->alias && (!disk->options.fit_names || node->alias->text[0] == '.' ||
-                           file_seen(node)->life == LONE_SIDECAR);
-}
-
-void disk_append_name(const struct disk *disk, struct view view, struct buffer *name)
-{
-    const struct node *node = view.node;
-    size_t start = name->size;
-    bool by_alias = is_listed_by_alias(disk, node);
-    if (view.kind == VIEW_SIDECAR)
-        buffer_append(name, SPAN_OF_TEXT(SIDECAR_PREFIX));
-    buffer_append(name, span_of_string(by_alias ? node->alias->text : node_name(node)));
-    size_t plain = name->size;
-    const char *ending = view.kind == VIEW_PREVIEW ? previews_ending(disk, view.node) : NULL;
-    if (ending || is_bundle(view.kind))
-        buffer_append(name, span_of_string(ending ? ending : ENDINGS[view.kind]));
-    else if (!node->is_folder && !by_alias)
-        suffix_append(disk->options.metadata, &node->entry.metadata,
-                      view.kind == VIEW_FORK ? RESOURCE_FORK : DATA_FORK, name);
-    /* A name with no room for its suffix goes without, and its fork by a sidecar. */
-    if (name->size - start > HOST_NAME_LIMIT)
-        buffer_resize(name, plain);
-}
-
-static enum view_kind companion(const struct disk *disk, const struct node *node)
-{
-    enum { LONGEST_SUFFIX = sizeof "#0123456789abcdefr" - 1 };
-    bool by_suffix = disk->options.metadata == METADATA_NAPS && !node->alias &&
-                     strlen(node_name(node)) + LONGEST_SUFFIX <= HOST_NAME_LIMIT;
-    return by_suffix ? VIEW_FORK : VIEW_SIDECAR;
-}
-
-/* A real file may have the name, or it may be too long. */
-static bool is_reachable(const struct disk *disk, struct view view)
-{
-    LOCAL_BUFFER(name);
-    disk_append_name(disk, view, &name);
-    return name.size <= HOST_NAME_LIMIT &&
-           !tree_find(&disk->image->volumes.tree, view.node->parent, buffer_text(&name));
-}
-
-static void list_node(struct disk *disk, struct node *node, struct buffer *views)
-{
-    struct view data = {node, VIEW_DATA};
-    struct view other = {node, companion(disk, node)};
-    bool is_bundled = disk->options.bundle && has_fork(node);
-    struct view bundle = {node, is_bundled ? names_bundle_of(node) : VIEW_DATA};
-    bool is_lone = file_seen(node)->life == LONE_SIDECAR;
-    bool lists_sidecars = !disk->options.no_sidecars && (!disk->options.bundle || has_fork(node));
-    if (is_bundled && is_reachable(disk, bundle)) {
-        BUFFER_PUSH(views, bundle);
-        return;
-    }
-    if (has_companion(disk, other) && (is_lone || lists_sidecars || other.kind == VIEW_FORK) &&
-        is_reachable(disk, other))
-        BUFFER_PUSH(views, other);
-    if (!is_lone)
-        BUFFER_PUSH(views, data);
-}
-
-bool disk_list(struct disk *disk, struct node *folder, struct buffer *views)
-{
-    if (folder->broken && !node_child_count(folder))
-        return fail(disk->error, EIO, "this folder is damaged");
-    node_sort_children(folder);
-    for (size_t i = 0; i < node_child_count(folder); i++) {
-        struct file *file = node_child(folder, i)->state;
-        /* What has been listed can no longer be kept from anyone. */
-        if (file && file->sidecar == SIDECAR_AWAITED && !file->views)
-            file->sidecar = SIDECAR_BY_MODE;
-        if (file && disk_caller_is(disk, file->maker))
-            file->maker = 0;
-        list_node(disk, node_child(folder, i), views);
-        struct view preview = {node_child(folder, i), VIEW_PREVIEW};
-        if (previews_ending(disk, preview.node) && is_reachable(disk, preview))
-            BUFFER_PUSH(views, preview);
-    }
-    return buffer_check(views, disk->error);
-}
-
-bool disk_name_is_stable(const struct disk *disk, struct view view, const char *name)
-{
-    enum metadata_mode mode = disk->options.metadata;
-    if (view.node->volume->read_only)
-        return true;
-    /* A suffix changes with the type, and a wrapper's name goes when it is closed. */
-    bool may_change = mode == METADATA_NAPS || mode == METADATA_FILENAME || disk->options.bundle;
-    return view.kind == VIEW_DATA && !view.node->alias && (view.node->is_folder || !may_change) &&
-           strcmp(name, node_name(view.node)) == 0;
 }

@@ -3,23 +3,24 @@
 #include "vfs/disk/text.h"
 #include "volume/metadata/attribute.h"
 
-static bool is_whole_file(struct view view)
-{
-    return (view.kind == VIEW_DATA || is_bundle(view.kind)) && !node_is_removed(view.node);
-}
+/* ---- Modes and times ---- */
 
 bool disk_set_lock(struct disk *disk, struct view view, bool locked)
 {
     struct file *file = file_of(view.node);
-    bool changes = locked != view.node->entry.metadata.locked;
-    if (!file || !is_whole_file(view))
-        return file && node_is_writable(view.node);
-    if (!disk_finish(
-            disk, NULL,
-            node_update(view.node, &(struct metadata){.known = KNOWN_LOCK, .locked = locked})))
+    if (!file)
         return false;
+    if (!stands_for_file(view.kind) || node_is_removed(view.node))
+        return node_is_writable(view.node);
+
+    bool was_locked = view.node->entry.metadata.locked;
+    struct metadata lock = {.known = KNOWN_LOCK, .locked = locked};
+    bool ok = node_update(view.node, &lock);
+    if (!disk_finish(disk, NULL, ok))
+        return false;
+
     file->is_arriving = false;
-    if (changes)
+    if (locked != was_locked)
         memo_drop(&file->given_header);
     return true;
 }
@@ -27,143 +28,231 @@ bool disk_set_lock(struct disk *disk, struct view view, bool locked)
 bool disk_set_time(struct disk *disk, struct view view, struct timespec time)
 {
     struct file *file = file_of(view.node);
-    struct metadata date = {.known = KNOWN_MODIFIED, .modified = date_from_host(time.tv_sec)};
+    if (!file)
+        return false;
+
     /* A write to the fork dates the file, so a copy of a fork must be able to date it back. */
     bool dates_file = view.kind != VIEW_SIDECAR && !node_is_removed(view.node);
-    if (!file ||
-        !disk_finish(disk, NULL,
-                     dates_file ? node_update(view.node, &date) : node_is_writable(view.node)))
+    struct metadata date = {.known = KNOWN_MODIFIED, .modified = date_from_host(time.tv_sec)};
+    bool ok = dates_file ? node_update(view.node, &date) : node_is_writable(view.node);
+    if (!disk_finish(disk, NULL, ok))
         return false;
-    *(view.kind == VIEW_SIDECAR ? &file->sidecar_time : &file->time) =
-        (struct exact_time){time.tv_sec, (int32_t)time.tv_nsec, TIME_SET};
+
+    struct exact_time exact = {time.tv_sec, (int32_t)time.tv_nsec, TIME_SET};
+    if (view.kind == VIEW_SIDECAR)
+        file->sidecar_time = exact;
+    else
+        file->time = exact;
     return true;
+}
+
+/* ---- Reading attributes ---- */
+
+static bool is_user_attribute(const char *name)
+{
+    return strncmp(name, "user.", strlen("user.")) == 0;
 }
 
 static bool is_shown(struct view view, enum attribute_id id)
 {
-    return id < ATTRIBUTES && view.kind == VIEW_DATA && attribute_is_present(view.node, id) &&
-           (id != ATTRIBUTE_RESOURCE_FORK || !node_is_removed(view.node));
+    if (id >= ATTRIBUTES || view.kind != VIEW_DATA)
+        return false;
+    if (id == ATTRIBUTE_RESOURCE_FORK && node_is_removed(view.node))
+        return false;
+    return attribute_is_present(view.node, id);
 }
 
 void disk_list_attributes(struct disk *disk, struct view view, struct buffer *names)
 {
-    for (enum attribute_id id = 0; id < ATTRIBUTES; id++)
-        if (is_shown(view, id) && (id != ATTRIBUTE_RESOURCE_FORK || !disk->options.bundle))
-            buffer_append(names, span_of(attribute_name(id), strlen(attribute_name(id)) + 1));
-    if (view.kind == VIEW_DATA)
-        file_note_action(disk, view.node, LISTED_ATTRIBUTES);
-}
+    if (view.kind != VIEW_DATA)
+        return;
 
-static bool is_ours(const char *name)
-{
-    return strncmp(name, "user.", strlen("user.")) == 0;
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
+        bool is_in_bundle = id == ATTRIBUTE_RESOURCE_FORK && disk->options.bundle;
+        if (!is_shown(view, id) || is_in_bundle)
+            continue;
+
+        const char *name = attribute_name(id);
+        buffer_append(names, span_of(name, strlen(name) + 1));
+    }
+    file_note_action(disk, view.node, LISTED_ATTRIBUTES);
 }
 
 bool disk_get_attribute(struct disk *disk, struct view view, const char *name, struct buffer *value)
 {
     enum { SURE_TO_FIT = 2048 }; /* among a file's attributes on ext4 */
     enum attribute_id id = attribute_named(name);
-    if (id == ATTRIBUTE_RESOURCE_FORK && is_shown(view, id) &&
-        view.node->entry.size[RESOURCE_FORK] <= SURE_TO_FIT)
-        file_note_action(disk, view.node, READ_SMALL_FORK);
-    if (is_shown(view, id))
+    bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
+
+    if (is_shown(view, id)) {
+        if (is_fork && view.node->entry.size[RESOURCE_FORK] <= SURE_TO_FIT)
+            file_note_action(disk, view.node, READ_SMALL_FORK);
         return attribute_get(view.node, id, value);
-    if (id == ATTRIBUTE_RESOURCE_FORK && is_shown(view, ATTRIBUTE_RESOURCE_SIZE))
+    }
+
+    if (is_fork && is_shown(view, ATTRIBUTE_RESOURCE_SIZE))
         return fail(disk->error, E2BIG, "the fork is too large for an attribute; read NAME#rsrc");
+
     /* ENOTSUP tells ls and cp not to ask about that namespace for each file. */
-    return fail(disk->error, id < ATTRIBUTES || is_ours(name) ? ENODATA : ENOTSUP,
-                "there is no such attribute");
+    bool is_our_namespace = id < ATTRIBUTES || is_user_attribute(name);
+    return fail(disk->error, is_our_namespace ? ENODATA : ENOTSUP, "there is no such attribute");
 }
+
+/* ---- Changing attributes ---- */
 
 /* A copy's attributes come while cp has the file open, while it has rsync's temporary name, or
  * just after Python has dated it. */
 static bool is_being_copied(struct disk *disk, struct node *node)
 {
-    const struct file *file = file_seen(node);
-    bool just_dated = file->time.source == TIME_SET && disk_caller_is(disk, file->maker);
-    return file_has_writers(node) ||
-           (file->life == NEW && (given_name(node)[0] == '.' || just_dated));
+    const struct file *file = file_peek(node);
+
+    if (file_has_writers(node))
+        return true;
+    if (file->life != NEW)
+        return false;
+    if (given_name(node)[0] == '.')
+        return true;
+    return file->time.source == TIME_SET && disk_caller_is(disk, file->maker);
 }
 
-static bool set_metadata(struct disk *disk, struct node *node, struct file *file,
-                         struct metadata *change, bool is_whole_set)
+/* A copy that brings all of its attributes but the date of creation is of a file that had none. */
+static bool is_undated_copy(struct disk *disk, struct node *node, enum attribute_id id)
 {
-    unsigned given = change->known;
-    /* Finder information implies a ProDOS type, but not over one that came with it. */
-    if (given & KNOWN_FINDER_INFO && file->own_types & KNOWN_PRODOS_TYPE)
-        metadata_merge(change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
-    /* A copy that brings all of its attributes but this date is of a file that had none. */
-    bool is_undated = is_whole_set && file->life == NEW && !file->has_own_date &&
-                      file->sidecar != SIDECAR_GIVEN && is_being_copied(disk, node);
-    if (is_undated && node->entry.metadata.known & KNOWN_CREATED)
-        metadata_merge(change, &(struct metadata){.known = KNOWN_CREATED, .created = NO_DATE},
-                       KNOWN_CREATED);
-    if (!disk_finish(disk, NULL, text_update(disk, node, change)))
+    const struct file *file = file_peek(node);
+
+    if (!attribute_marks_a_copy(id) || file->life != NEW)
         return false;
-    if (given & KNOWN_PRODOS_TYPE && node->volume->filesystem->types.shapes_data) {
-        file->aux_given = change->aux_type;
+    if (file->has_own_date || file->sidecar == SIDECAR_GIVEN)
+        return false;
+    return is_being_copied(disk, node);
+}
+
+/* A type and its aux type come one at a time, so each is parsed over what is known of the other. */
+static bool parse_change(struct disk *disk, const struct node *node, enum attribute_id id,
+                         struct span value, struct metadata *change)
+{
+    const struct file *file = file_peek(node);
+
+    *change = metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE);
+    change->known = 0;
+    if (change->aux_type == file->aux_kept)
+        change->aux_type = file->aux_given;
+
+    return attribute_parse(id, value, change, disk->error);
+}
+
+static bool set_metadata(struct disk *disk, struct node *node, enum attribute_id id,
+                         struct span value)
+{
+    static const struct metadata no_date = {.known = KNOWN_CREATED, .created = NO_DATE};
+    struct file *file = node->state;
+
+    struct metadata change;
+    if (!parse_change(disk, node, id, value, &change))
+        return false;
+    unsigned given = change.known;
+
+    /* Finder information implies a ProDOS type, but not over one that came with it. */
+    if ((given & KNOWN_FINDER_INFO) && (file->own_types & KNOWN_PRODOS_TYPE))
+        metadata_merge(&change, &node->entry.metadata, KNOWN_PRODOS_TYPE);
+    if (is_undated_copy(disk, node, id) && (node->entry.metadata.known & KNOWN_CREATED))
+        metadata_merge(&change, &no_date, KNOWN_CREATED);
+
+    bool ok = text_update(disk, node, &change);
+    if (!disk_finish(disk, NULL, ok))
+        return false;
+
+    if ((given & KNOWN_PRODOS_TYPE) && node->volume->filesystem->types.shapes_data) {
+        file->aux_given = change.aux_type;
         file->aux_kept = node->entry.metadata.aux_type;
     }
-    file->has_own_date |= (given & KNOWN_CREATED) != 0;
+    if (given & KNOWN_CREATED)
+        file->has_own_date = true;
     if (given & KNOWN_ACCESS)
         file->is_arriving = is_being_copied(disk, node);
     file->own_types |= given & KNOWN_TYPES;
+    file_note_metadata_changed(file);
     return true;
 }
 
 static bool set_fork(struct disk *disk, struct node *node, struct span value)
 {
-    if (reader_equal(reader_of_span(value, disk->error), node_reader(node, RESOURCE_FORK)))
-        return disk_finish(disk, NULL, true);
-    return disk_finish(disk, NULL, node_set_fork(node, RESOURCE_FORK, value));
+    bool ok = true;
+    if (!reader_equal(reader_of_span(value, disk->error), node_reader(node, RESOURCE_FORK)))
+        ok = node_set_fork(node, RESOURCE_FORK, value);
+    if (!disk_finish(disk, NULL, ok))
+        return false;
+
+    file_note_fork_changed(node->state);
+    return true;
 }
 
 bool disk_set_attribute(struct disk *disk, struct view view, const char *name, struct span value)
 {
     struct node *node = view.node;
     enum attribute_id id = attribute_named(name);
-    if (!is_ours(name) || id == ATTRIBUTES)
+    if (!is_user_attribute(name) || id == ATTRIBUTES)
         return fail(disk->error, ENOTSUP, "a disk cannot hold the attribute %s", name);
-    struct file *file = node_is_writable(node) ? file_of(node) : NULL;
-    if (!file || attribute_is_derived(id) || view.kind != VIEW_DATA || node_is_removed(node))
-        return file;
 
-    struct metadata change = metadata_derive(&node->entry.metadata, KNOWN_PRODOS_TYPE);
-    change.known = 0;
-    if (change.aux_type == file->aux_kept)
-        change.aux_type = file->aux_given;
-    if (id == ATTRIBUTE_RESOURCE_FORK) {
-        if (!set_fork(disk, node, value))
-            return false;
-    } else if (!attribute_parse(id, value, &change, disk->error) ||
-               !set_metadata(disk, node, file, &change, attribute_marks_a_copy(id))) {
+    if (!node_is_writable(node))
         return false;
-    }
+    struct file *file = file_of(node);
+    if (!file)
+        return false;
 
-    file_note_sidecar_changed(file, id == ATTRIBUTE_RESOURCE_FORK);
+    bool has_no_effect =
+        attribute_is_derived(id) || view.kind != VIEW_DATA || node_is_removed(node);
+    if (has_no_effect)
+        return true;
+
+    bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
+    bool ok = is_fork ? set_fork(disk, node, value) : set_metadata(disk, node, id, value);
+    if (!ok)
+        return false;
+
     if (file->sidecar == SIDECAR_AWAITED && !is_being_copied(disk, node))
         file->sidecar = SIDECAR_BY_MODE;
+    return true;
+}
+
+/* What every file must have stays, with no error. */
+static bool clear_metadata(struct disk *disk, struct node *node, enum attribute_id id)
+{
+    struct file *file = file_of(node);
+    if (!file)
+        return false;
+
+    struct metadata change = {.created = NO_DATE};
+    if (id == ATTRIBUTE_CREATED && !node_is_removed(node))
+        change.known = KNOWN_CREATED;
+    if (id == ATTRIBUTE_FINDER_INFO && !node_is_removed(node))
+        change.known = KNOWN_FINDER_INFO;
+
+    bool ok = node_update(node, &change);
+    if (!disk_finish(disk, node, ok))
+        return false;
+
+    file_note_metadata_changed(file);
     return true;
 }
 
 bool disk_remove_attribute(struct disk *disk, struct view view, const char *name)
 {
     enum attribute_id id = attribute_named(name);
-    /* rsync -X lists a file's attributes, and removes those that its source could not hold. */
-    if (is_ours(name) && id < ATTRIBUTES && file_caller_did(disk, view.node, LISTED_ATTRIBUTES))
-        return node_is_writable(view.node);
-    if (!is_ours(name) ||
-        !is_shown(view, id == ATTRIBUTE_RESOURCE_FORK ? ATTRIBUTE_RESOURCE_SIZE : id))
+    if (!is_user_attribute(name) || id == ATTRIBUTES)
         return fail(disk->error, ENODATA, "there is no such attribute");
-    if (id == ATTRIBUTE_RESOURCE_FORK)
+
+    /* rsync -X lists a file's attributes, and removes those that its source could not hold. */
+    if (file_caller_did(disk, view.node, LISTED_ATTRIBUTES))
+        return node_is_writable(view.node);
+
+    /* A fork that is too large to be shown can be removed all the same. */
+    bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
+    bool exists = is_shown(view, is_fork ? ATTRIBUTE_RESOURCE_SIZE : id);
+    if (!exists)
+        return fail(disk->error, ENODATA, "there is no such attribute");
+
+    if (is_fork)
         return disk_set_attribute(disk, view, name, NO_SPAN);
-    /* What every file must have stays. */
-    struct metadata change = {.created = NO_DATE};
-    struct file *file = file_of(view.node);
-    if (!node_is_removed(view.node) && (id == ATTRIBUTE_FINDER_INFO || id == ATTRIBUTE_CREATED))
-        change.known = id == ATTRIBUTE_CREATED ? KNOWN_CREATED : KNOWN_FINDER_INFO;
-    if (!file || !disk_finish(disk, view.node, node_update(view.node, &change)))
-        return false;
-    file_note_sidecar_changed(file, false);
-    return true;
+    return clear_metadata(disk, view.node, id);
 }

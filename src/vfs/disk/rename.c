@@ -1,3 +1,5 @@
+/* Renaming. A file moves with its entry. A sidecar or a fork has no entry of its own, so its bytes
+ * are moved instead, as are those of a file that is renamed to one. */
 #include "vfs/disk/commit.h"
 #include "vfs/disk/content.h"
 #include "vfs/disk/inherit.h"
@@ -7,97 +9,154 @@
 
 #include <stdio.h>
 
-/* A sidecar or a fork has no entry of its own to move, so its bytes are moved instead. */
-static bool move_bytes(struct disk *disk, struct view from, struct meaning *to, const char *name)
+/* ---- Moving bytes ---- */
+
+static bool may_move_bytes(struct disk *disk, struct view from, const struct parsed_name *to)
 {
-    LOCAL_SPOOL(bytes);
-    struct wrapped room;
-    struct reader shown;
-    struct exact_time time = view_time(from);
     if (from.node->is_folder && from.kind == VIEW_DATA)
         return fail(disk->error, EINVAL, "a folder cannot become a fork");
     if (to->node && to->node->is_folder && to->kind != VIEW_SIDECAR)
         return fail(disk->error, EISDIR, "a folder has that name");
     if (from.node == to->node && from.kind != to->kind)
         return fail(disk->error, EINVAL, "these are two names for parts of one file");
-    if (to->kind == VIEW_SIDECAR && !names_may_be_made(disk, to))
+
+    if (to->kind == VIEW_SIDECAR)
+        return names_may_be_made(disk, to);
+    return true;
+}
+
+static void note_bytes_moved(struct disk *disk, struct view from, struct node *folder,
+                             const char *name)
+{
+    const struct open_view *open = file_open_view(from);
+    bool is_being_written = open && open->folder;
+
+    /* In any other folder, this would have moved the sidecar that its file displaced. */
+    if (from.kind != VIEW_DATA && from.node->parent)
+        leftovers_rescue_named(disk, from.node->parent, given_name(from.node));
+
+    remove_settle(disk, from, FORK_TAKEN);
+    if (is_being_written)
+        content_redirect(disk, from, folder, name);
+}
+
+/* `name` is `to` as the caller spelled it. */
+static bool move_bytes(struct disk *disk, struct view from, struct parsed_name *to,
+                       const char *name)
+{
+    LOCAL_SPOOL(bytes);
+    struct exact_time time = view_time(from);
+    if (!may_move_bytes(disk, from, to))
         return false;
-    if (from.node == to->node)
+
+    bool changes_only_suffix = from.node == to->node;
+    if (changes_only_suffix)
         return disk_finish(disk, from.node, inherit_suffix(disk, to, from.node));
-    if (!view_show(disk, from, &room, &shown) || !spool_fill(&bytes, shown))
+
+    struct wrapped room;
+    struct reader shown;
+    if (!view_show(disk, from, &room, &shown))
+        return false;
+    if (!spool_fill(&bytes, shown))
         return false;
 
     disk_pin(disk, from.node);
-    bool ok = remove_view(from) ? commit_named(disk, to, spool_reader(&bytes, disk->error), time)
-                                : disk_finish(disk, NULL, false);
-    if (ok) {
-        const struct open_view *open = file_open_view(from);
-        bool is_being_written = open && open->folder;
-        /* In any other folder, this would have moved the sidecar that its file displaced. */
-        if (from.kind != VIEW_DATA && from.node->parent)
-            leftovers_rescue_named(disk, from.node->parent, given_name(from.node));
-        remove_settle(disk, from, FORK_TAKEN);
-        if (is_being_written)
-            content_redirect(disk, from, to->folder, name);
-    }
+    bool ok = remove_view(from);
+    if (ok)
+        ok = commit_named(disk, to, spool_reader(&bytes, disk->error), time);
+    else
+        disk_abort(disk);
+
+    if (ok)
+        note_bytes_moved(disk, from, to->folder, name);
     disk_unpin(disk, from.node, 1);
     return ok;
 }
 
-/* A fork that comes with a file displaces the one that was there, whose sidecar would have stayed
- * in any other folder. To give a new file a fork first is to mean that. */
-static bool displaces_fork(struct node *node, struct node *replaced)
-{
-    const struct file *file = file_seen(node);
-    bool meant = file->life == NEW && file->sidecar != SIDECAR_GIVEN;
-    return has_fork(node) && has_fork(replaced) && !meant && !file_seen(replaced)->fork_was_read &&
-           !reader_equal(node_reader(node, RESOURCE_FORK), node_reader(replaced, RESOURCE_FORK));
-}
+/* ---- Moving a file ---- */
 
+/* Any of the leftovers may be NULL. */
 struct move {
-    struct node *node, *origin;
+    struct node *node;
+    const struct parsed_name *to;
+    enum view_kind wrapper; /* that the new name stands for, or VIEW_DATA */
+    struct node *old_folder;
+    bool had_fork;
     struct leftover *left;      /* under the old name */
     struct leftover *displaced; /* the file that had the new name */
     struct leftover *orphaned;  /* its fork, if that still has a sidecar under an earlier name */
-    struct leftover *replaced;  /* that, or one that had it a moment ago */
+    struct leftover *replaced;  /* `displaced`, or a file that had the new name a moment ago */
 };
 
-static bool prepare_move(struct disk *disk, struct move *move, const struct meaning *to,
-                         bool is_whole)
+/* A fork that comes with a file displaces the one that was there, whose sidecar would have stayed
+ * in any other folder. */
+static bool displaces_fork_by_accident(struct node *node, struct node *holder)
 {
-    struct node *node = move->node;
-    struct node *holder = to->node == node ? NULL : to->node;
-    const struct file *file = file_seen(node);
+    if (!has_fork(node) || !has_fork(holder) || file_peek(holder)->fork_was_read)
+        return false;
+
+    /* To give a new file a fork first, and not by a sidecar, is to mean it. */
+    const struct file *file = file_peek(node);
+    if (file->life == NEW && file->sidecar != SIDECAR_GIVEN)
+        return false;
+
+    return !reader_equal(node_reader(node, RESOURCE_FORK), node_reader(holder, RESOURCE_FORK));
+}
+
+static bool prepare_displaced(struct disk *disk, struct move *move, struct node *holder)
+{
+    enum life life = REMOVED;
+
+    if (displaces_fork_by_accident(move->node, holder)) {
+        if (!leftover_prepare_for_old_name(disk, holder, &move->orphaned))
+            return false;
+        if (!move->orphaned)
+            life = DROPPED;
+    }
+
+    move->displaced = leftover_prepare(disk, holder, life);
+    move->replaced = move->displaced;
+    return move->displaced != NULL;
+}
+
+static bool prepare_leftovers(struct disk *disk, struct move *move)
+{
+    const struct file *file = file_peek(move->node);
+    struct node *holder = move->to->node;
+
+    if (holder == move->node)
+        return true;
     if (holder && !file_keep_open_views(holder))
         return false;
-    if (node->is_folder || to->node == node || is_whole)
+    if (move->node->is_folder || move->wrapper != VIEW_DATA)
         return true;
-    /* A program may save many files through one temporary name. */
+
+    /* A program may save many files through one temporary name, so that name keeps nothing. */
     bool is_temporary = holder && file->life == NEW && disk_caller_is(disk, file->maker) &&
                         file->sidecar != SIDECAR_GIVEN;
-    if (!is_temporary && !(move->left = leftover_prepare(disk, node, RENAMED)))
-        return false;
+    if (!is_temporary) {
+        move->left = leftover_prepare(disk, move->node, RENAMED);
+        if (!move->left)
+            return false;
+    }
+
     if (!holder) {
-        move->replaced = leftover_replaced(disk, to->folder, to->file, file->life == NEW);
+        bool is_new = file->life == NEW;
+        move->replaced = leftover_replaced(disk, move->to->folder, move->to->file, is_new);
         return true;
     }
     if (holder->is_folder)
         return true;
-    bool loses_fork = displaces_fork(node, holder);
-    if (loses_fork && !leftover_prepare_for_old_name(disk, holder, &move->orphaned))
-        return false;
-    move->replaced = move->displaced =
-        leftover_prepare(disk, holder, loses_fork && !move->orphaned ? DROPPED : REMOVED);
-    return move->displaced;
+    return prepare_displaced(disk, move, holder);
 }
 
 /* A suffix may say less than the file's types do, as `filename` does of a Mac file. So to give the
  * suffix that was there is to ask for no change, unless the new file brings more than that. */
-static bool keeps_suffix(const struct move *move, const struct meaning *to)
+static bool keeps_suffix(const struct move *move)
 {
-    if (!to->has_suffix || !move->replaced)
+    if (!move->to->has_suffix || !move->replaced)
         return false;
-    return suffix_describes(&to->suffix, &move->replaced->node->entry.metadata);
+    return !names_has_other_type(move->to, move->replaced->node);
 }
 
 static void forget_types_from_suffix(struct node *node)
@@ -110,16 +169,19 @@ static void forget_types_from_suffix(struct node *node)
         file->own_types = 0;
 }
 
-static bool carry_out(struct disk *disk, const struct move *move, const struct meaning *to)
+static bool carry_out(struct disk *disk, const struct move *move)
 {
+    const struct parsed_name *to = move->to;
     struct node *node = move->node;
 
     if (!naming_move(node, to->folder, to->file, names_may_fit(disk, to->folder, to->file)))
         return false;
 
-    if (!node->is_folder && keeps_suffix(move, to)) {
+    if (!node->is_folder && keeps_suffix(move)) {
         forget_types_from_suffix(node);
-        return inherit(disk, move->replaced, node, false) && inherit_suffix(disk, to, node);
+        if (!inherit(disk, move->replaced, node, false))
+            return false;
+        return inherit_suffix(disk, to, node);
     }
 
     if (!inherit_suffix(disk, to, node))
@@ -131,73 +193,128 @@ static bool carry_out(struct disk *disk, const struct move *move, const struct m
     return inherit_from_name(disk, node, to->file);
 }
 
-/* `wrapper` is the view that the new name stands for, if the file moves as one of those. */
-static bool move_file(struct disk *disk, struct node *node, const struct meaning *to,
+static void note_file_moved(struct disk *disk, const struct move *move)
+{
+    struct file *file = move->node->state;
+
+    if (move->replaced) {
+        inherit_settle(move->replaced, move->node);
+        memo_drop(&file->given_header);
+    }
+
+    if (move->displaced)
+        file->life = life_after(file->life, TOOK_A_PLACE);
+    else if (move->replaced && !move->had_fork)
+        leftover_tell(disk, move->replaced, FORK_TAKEN);
+    leftovers_tell(disk, move->to->folder, move->to->file, FILE_CREATED);
+
+    file->unwrapped_from = move->wrapper;
+    file->maker = disk_caller(disk);
+    file->is_arriving = false;
+    file_note_written(move->old_folder);
+    file_note_written(move->to->folder);
+}
+
+static void enter_leftovers(struct disk *disk, const struct move *move)
+{
+    leftover_enter(disk, move->left);
+    leftover_enter(disk, move->orphaned);
+
+    /* The displaced file has passed on what it had to. Only a rescue still needs it. */
+    if (move->displaced && leftover_life(move->displaced) == DROPPED)
+        leftover_enter(disk, move->displaced);
+    else
+        leftover_discard(disk, move->displaced);
+}
+
+static bool move_file(struct disk *disk, struct node *node, struct parsed_name *to,
                       enum view_kind wrapper)
 {
-    struct move move = {.node = node, .origin = node->parent};
-    struct file *file = file_of(node);
-    bool had_fork = has_fork(node);
-    bool ok =
-        file && prepare_move(disk, &move, to, wrapper != VIEW_DATA) && carry_out(disk, &move, to);
-    ok = disk_finish(disk, node, ok) && file;
-    if (ok) {
-        if (move.replaced)
-            inherit_settle(move.replaced, node);
-        if (move.displaced)
-            file->life = life_after(file->life, TOOK_A_PLACE);
-        else if (move.replaced && !had_fork)
-            leftover_tell(disk, move.replaced, FORK_TAKEN);
-        leftovers_tell(disk, to->folder, to->file, FILE_CREATED);
-        if (move.replaced)
-            memo_drop(&file->given_header);
-        file->unwrapped_from = wrapper;
-        file->maker = disk_caller(disk);
-        file->is_arriving = false;
-        file_note_written(move.origin);
-        file_note_written(to->folder);
+    if (!names_claim(disk, to))
+        return disk_abort(disk);
+    if (!file_of(node))
+        return disk_abort(disk);
+
+    struct move move = {.node = node,
+                        .to = to,
+                        .wrapper = wrapper,
+                        .old_folder = node->parent,
+                        .had_fork = has_fork(node)};
+    bool ok = prepare_leftovers(disk, &move);
+    if (ok)
+        ok = carry_out(disk, &move);
+
+    if (!disk_finish(disk, node, ok)) {
+        leftover_discard(disk, move.left);
+        leftover_discard(disk, move.orphaned);
+        leftover_discard(disk, move.displaced);
+        return false;
     }
-    leftover_enter(disk, move.left, ok);
-    leftover_enter(disk, move.orphaned, ok);
-    leftover_enter(disk, move.displaced,
-                   ok && move.displaced && file_seen(move.displaced->node)->life == DROPPED);
-    return ok;
+
+    note_file_moved(disk, &move);
+    enter_leftovers(disk, &move);
+    return true;
+}
+
+/* ---- Choosing between them ---- */
+
+/* Makes `to` the plain name of whichever file is called `to->file`. */
+static void aim_at_file(const struct disk *disk, struct parsed_name *to)
+{
+    to->kind = VIEW_DATA;
+    to->node = tree_find(&disk->image->volumes.tree, to->folder, to->file);
 }
 
 /* With `bundle`, a name's ending belongs to the wrapper if the file moves as one, and else to the
- * file. Returns the wrapper's view, or VIEW_DATA. */
-static enum view_kind interpret_ending(const struct disk *disk, struct view from, const char *name,
-                                       struct meaning *to)
+ * file. Corrects `to` accordingly, and returns the wrapper's view, or VIEW_DATA. */
+static enum view_kind settle_ending(const struct disk *disk, struct view from, const char *name,
+                                    struct parsed_name *to)
 {
-    bool as_wrapper = is_bundle(from.kind) || file_seen(from.node)->unwrapped_from != VIEW_DATA;
+    bool as_wrapper = is_bundle(from.kind) || file_peek(from.node)->unwrapped_from != VIEW_DATA;
+    if (!as_wrapper) {
+        if (is_bundle(to->kind)) {
+            snprintf(to->file, sizeof to->file, "%s", name);
+            aim_at_file(disk, to);
+        }
+        return VIEW_DATA;
+    }
+
     enum view_kind kind = to->kind;
-    if (as_wrapper && kind == VIEW_DATA && !to->node)
+    if (kind == VIEW_DATA && !to->node)
         kind = names_cut_wrapper(disk, to->file);
     if (!is_bundle(kind))
-        return as_wrapper ? names_bundle_of(from.node) : VIEW_DATA;
-    if (!as_wrapper)
-        snprintf(to->file, sizeof to->file, "%s", name);
-    to->kind = VIEW_DATA;
-    to->node = tree_find(&disk->image->volumes.tree, to->folder, to->file);
-    return as_wrapper ? kind : VIEW_DATA;
+        return names_bundle_of(from.node);
+
+    aim_at_file(disk, to);
+    return kind;
+}
+
+static bool is_taken(struct disk *disk, const struct parsed_name *name)
+{
+    if (names_exists(disk, name))
+        return true;
+
+    /* A name that differs only in its suffix is taken too, though no lookup would say so. */
+    bool differs_in_suffix = name->node && name->kind == VIEW_DATA && name->has_suffix;
+    return differs_in_suffix && file_peek(name->node)->life != LONE_SIDECAR;
 }
 
 bool disk_rename(struct disk *disk, struct view view, struct node *folder, const char *name,
                  bool may_replace)
 {
-    struct meaning to;
-    if (!names_interpret(disk, folder, name, &to))
+    struct parsed_name to;
+    if (!names_parse(disk, folder, name, &to))
         return false;
-    bool moves_file = (view.kind == VIEW_DATA || is_bundle(view.kind)) &&
-                      (to.kind == VIEW_DATA || is_bundle(to.kind));
-    enum view_kind wrapper = moves_file ? interpret_ending(disk, view, name, &to) : VIEW_DATA;
-    /* A name that differs only in its suffix is taken too, though no lookup would say so. */
-    bool taken = names_exists(disk, &to) || (to.node && to.kind == VIEW_DATA && to.has_suffix &&
-                                             file_seen(to.node)->life != LONE_SIDECAR);
-    if (!may_replace && taken && to.node != view.node)
+
+    bool moves_file = stands_for_file(view.kind) && stands_for_file(to.kind);
+    enum view_kind wrapper = VIEW_DATA;
+    if (moves_file)
+        wrapper = settle_ending(disk, view, name, &to);
+
+    if (!may_replace && to.node != view.node && is_taken(disk, &to))
         return fail(disk->error, EEXIST, "it exists already");
-    if (!moves_file)
-        return move_bytes(disk, view, &to, name);
-    return names_claim(disk, &to) ? move_file(disk, view.node, &to, wrapper)
-                                  : disk_finish(disk, NULL, false);
+
+    if (moves_file)
+        return move_file(disk, view.node, &to, wrapper);
+    return move_bytes(disk, view, &to, name);
 }

@@ -31,7 +31,7 @@ void rescues_stop(struct rescues *rescues)
     buffer_free(&rescues->report);
 }
 
-/* ---- Choosing the place ---- */
+/* ---- Choosing the annex ---- */
 
 static bool is_trusted(const struct rescues *rescues, int folder, const char *name, int flags)
 {

@@ -16,6 +16,8 @@ struct rescues {
 
 /* `medium` is a file's. Call before the mount can cover the image's folder. */
 void rescues_start(struct rescues *rescues, struct medium *medium, const char *image_path);
+
+/* A zeroed one may be stopped too. */
 void rescues_stop(struct rescues *rescues);
 
 /* Fails, with the reason, unless that many bytes could be rescued. */

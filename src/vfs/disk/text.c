@@ -7,30 +7,44 @@ static void decode(const struct disk *disk, struct node *node, struct file *file
     file->conversion = convert_read(&node->entry.metadata, file_fork(node, DATA_FORK), &text);
     file->text_size = (uint32_t)text.size;
     file->examined = true;
+
     if (file->conversion != NOT_CONVERTED)
         memo_keep(disk->memos, &file->text, &text);
 }
 
 bool text_is_converted(const struct disk *disk, struct node *node)
 {
-    bool may_be = disk->options.convert && !node->is_folder && converter_for(&node->entry.metadata);
-    struct file *file = may_be ? file_of(node) : NULL;
-    if (file && !file->examined)
+    if (!disk->options.convert || node->is_folder || !converter_for(&node->entry.metadata))
+        return false;
+    struct file *file = file_of(node);
+    if (!file)
+        return false;
+
+    if (!file->examined)
         decode(disk, node, file);
-    return file && file->conversion != NOT_CONVERTED;
+    return file->conversion != NOT_CONVERTED;
+}
+
+bool text_is_read_only(const struct disk *disk, struct node *node)
+{
+    return text_is_converted(disk, node) && file_peek(node)->conversion == CONVERTED_READ_ONLY;
 }
 
 bool text_show(struct disk *disk, struct node *node, struct reader *shown)
 {
-    *shown = file_fork(node, DATA_FORK);
-    if (!text_is_converted(disk, node))
+    if (!text_is_converted(disk, node)) {
+        *shown = file_fork(node, DATA_FORK);
         return true;
+    }
+
     struct file *file = node->state;
     if (!file->text)
         decode(disk, node, file);
-    if (file->text)
-        *shown = reader_of_span(buffer_span(&file->text->bytes), disk->error);
-    return file->text || fail(disk->error, EIO, "it can no longer be read as text");
+    if (!file->text)
+        return fail(disk->error, EIO, "it can no longer be read as text");
+
+    *shown = reader_of_span(buffer_span(&file->text->bytes), disk->error);
+    return true;
 }
 
 bool text_commit(struct disk *disk, struct node *node, struct reader text, struct reader original)
@@ -40,40 +54,73 @@ bool text_commit(struct disk *disk, struct node *node, struct reader text, struc
     LOCAL_BUFFER(bytes);
     if (text.size > LARGEST_TEXT)
         return fail(disk->error, EFBIG, "the text is too long to convert");
-    if (!reader_load(text, &saved) || !reader_load(original, &before) ||
-        !convert_from_text(&node->entry.metadata, buffer_span(&saved), buffer_span(&before), &bytes,
+
+    if (!reader_load(text, &saved) || !reader_load(original, &before))
+        return false;
+    if (!convert_from_text(&node->entry.metadata, buffer_span(&saved), buffer_span(&before), &bytes,
                            disk->error))
         return false;
+
     struct reader converted = reader_of_span(buffer_span(&bytes), disk->error);
-    return reader_equal(converted, node_reader(node, DATA_FORK)) ||
-           node_fill(node, DATA_FORK, converted);
+    if (reader_equal(converted, node_reader(node, DATA_FORK)))
+        return true;
+    return node_fill(node, DATA_FORK, converted);
 }
 
 bool text_awaits_flush(struct node *node)
 {
     const struct open_view *open = file_open_view((struct view){node, VIEW_DATA});
-    return open && open->draft >= DRAFT_TRUNCATED;
+    return open && draft_is_unstored(open);
 }
 
 /* A type and its aux type come one at a time, so each starts again from what was written. */
+static bool load_written_text(struct node *node, const struct metadata *before, struct buffer *text)
+{
+    const struct memo *given = file_peek(node)->given_text;
+    if (given) {
+        buffer_append(text, buffer_span(&given->bytes));
+        return true;
+    }
+
+    if (convert_read(before, node_reader(node, DATA_FORK), text) != NOT_CONVERTED)
+        return true;
+    return node_load(node, DATA_FORK, text);
+}
+
 static bool convert_again(struct disk *disk, struct node *node, struct file *file,
                           const struct metadata *before)
 {
     LOCAL_BUFFER(text);
     LOCAL_BUFFER(bytes);
     const struct metadata *after = &node->entry.metadata;
-    if (file->given_text)
-        buffer_append(&text, buffer_span(&file->given_text->bytes));
-    else if (convert_read(before, node_reader(node, DATA_FORK), &text) == NOT_CONVERTED &&
-             !node_load(node, DATA_FORK, &text))
+
+    if (!load_written_text(node, before, &text))
         return false;
-    bool converts = converter_for(after) &&
-                    convert_from_text(after, buffer_span(&text), NO_SPAN, &bytes, disk->error);
-    if (!buffer_check(&text, disk->error) ||
-        !node_set_fork(node, DATA_FORK, buffer_span(converts ? &bytes : &text)))
+
+    bool is_converted = false;
+    if (converter_for(after))
+        is_converted = convert_from_text(after, buffer_span(&text), NO_SPAN, &bytes, disk->error);
+    if (!buffer_check(&text, disk->error))
         return false;
+    if (!node_set_fork(node, DATA_FORK, buffer_span(is_converted ? &bytes : &text)))
+        return false;
+
     memo_keep(disk->memos, &file->given_text, &text);
     return true;
+}
+
+/* Whether its data is text that a copy has just stored, before it could give the type. */
+static bool holds_fresh_text(const struct disk *disk, struct node *node)
+{
+    if (!disk->options.convert || node->is_folder || text_awaits_flush(node))
+        return false;
+
+    uint32_t size = node->entry.size[DATA_FORK];
+    if (size == 0 || size > LARGEST_TEXT / 4)
+        return false;
+
+    const struct file *file = file_peek(node);
+    return file->life == NEW || (file->maker && file_has_writers(node));
 }
 
 bool text_update(struct disk *disk, struct node *node, const struct metadata *change)
@@ -82,15 +129,17 @@ bool text_update(struct disk *disk, struct node *node, const struct metadata *ch
     struct file *file = file_of(node);
     if (!file || !node_update(node, change))
         return false;
+
     const struct converter *converter = converter_for(&node->entry.metadata);
-    bool same_converter = converter == converter_for(&before);
-    if (same_converter && (!converter || node->entry.metadata.aux_type == before.aux_type))
+    bool has_new_converter = converter != converter_for(&before);
+    bool has_new_aux_type = converter && node->entry.metadata.aux_type != before.aux_type;
+    if (!has_new_converter && !has_new_aux_type)
         return true;
-    file_forget_text(node);
-    bool being_made = file->life == NEW || (file->maker && file_has_writers(node));
-    uint32_t size = node->entry.size[DATA_FORK];
-    if (!disk->options.convert || !being_made || node->is_folder || !size ||
-        size > LARGEST_TEXT / 4 || text_awaits_flush(node) || (same_converter && !file->given_text))
+
+    file_forget_content(node);
+    if (!holds_fresh_text(disk, node))
+        return true;
+    if (!has_new_converter && !file->given_text)
         return true;
     return convert_again(disk, node, file, &before);
 }

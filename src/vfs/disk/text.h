@@ -3,7 +3,11 @@
 
 #include "vfs/disk/file.h"
 
+/* Whether NAME shows converted text. The first call after a change reads the file to find out. */
 bool text_is_converted(const struct disk *disk, struct node *node);
+
+/* Whether it shows text that could not be converted back. */
+bool text_is_read_only(const struct disk *disk, struct node *node);
 
 /* What NAME shows: the text if it is converted, and else the data. Valid until the next memo. */
 bool text_show(struct disk *disk, struct node *node, struct reader *shown);

@@ -294,8 +294,10 @@ void trashed_release(struct trashed *trashed)
         return;
 
     assert(trashed->holders > 0);
-    if (--trashed->holders > 0)
+    trashed->holders--;
+    if (trashed->holders > 0)
         return;
+
     if (trashed->is_withdrawn)
         withdraw(trashed);
     free(trashed);
@@ -331,7 +333,10 @@ static bool read_trashed(const struct reader *reader, uint64_t offset, struct sp
     bool is_whole = fstat(file, &status) == 0 && (uint64_t)status.st_size >= offset + into.size;
     bool ok = is_whole && read_at(file, offset, into);
     close(file);
-    return ok || fail(reader->error, EIO, "its copy in the trash cannot be read");
+
+    if (!ok)
+        return fail(reader->error, EIO, "its copy in the trash cannot be read");
+    return true;
 }
 
 struct reader trashed_fork(const struct trashed *trashed, enum fork fork, struct error *error)

@@ -42,9 +42,10 @@ void trash_image_folder(const struct trash *trash, struct buffer *path);
 struct trashed *trash_put(struct trash *trash, const struct whole_file *file, const char *path,
                           struct error *error);
 
+/* Adds a holder, and returns its argument. */
 struct trashed *trashed_hold(struct trashed *trashed);
 
-/* NULL is allowed. */
+/* Takes a holder away, and frees it with the last. NULL is allowed. */
 void trashed_release(struct trashed *trashed);
 
 /* False once the user or the limits have taken it away. */

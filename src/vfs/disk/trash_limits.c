@@ -63,7 +63,9 @@ static int compare_ages(const void *left, const void *right)
 
     if (a->tv_sec != b->tv_sec)
         return a->tv_sec < b->tv_sec ? -1 : 1;
-    return (a->tv_nsec > b->tv_nsec) - (a->tv_nsec < b->tv_nsec);
+    if (a->tv_nsec != b->tv_nsec)
+        return a->tv_nsec < b->tv_nsec ? -1 : 1;
+    return 0;
 }
 
 void trash_list_read(struct trash_list *list, int folder, const char *path)
