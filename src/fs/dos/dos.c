@@ -21,17 +21,21 @@ static void dos_default_type(const char *name, struct metadata *metadata)
 static bool dos_parse_type(const char *text, struct metadata *metadata)
 {
     metadata->known |= KNOWN_PRODOS_TYPE;
-    if (!dos_type_parse(text, &metadata->prodos_type) &&
-        !prodos_type_parse(text, &metadata->prodos_type))
+    if (dos_type_parse(text, &metadata->prodos_type))
+        return true;
+
+    if (!prodos_type_parse(text, &metadata->prodos_type))
         return false;
-    return dos_type_letters(metadata->prodos_type);
+    return dos_type_letters(metadata->prodos_type) != NULL;
 }
 
 /* The lists, and a sector for a header that may not fit. */
 static uint64_t dos_overhead(const uint64_t size[FORKS])
 {
-    uint64_t sectors = DIVIDE_UP(size[DATA_FORK] + header_size_of(TYPE_B), SECTOR_SIZE);
-    return DIVIDE_UP(sectors, PAIRS) + sectors - MAX(DIVIDE_UP(size[DATA_FORK], SECTOR_SIZE), 1);
+    uint64_t with_header = DIVIDE_UP(size[DATA_FORK] + header_size_of(TYPE_B), SECTOR_SIZE);
+    uint64_t without_header = MAX(DIVIDE_UP(size[DATA_FORK], SECTOR_SIZE), 1);
+    uint64_t lists = DIVIDE_UP(with_header, PAIRS);
+    return lists + with_header - without_header;
 }
 
 static bool dos_set_name(struct volume *volume, struct span name)
@@ -44,25 +48,36 @@ static bool dos_set_name(struct volume *volume, struct span name)
 static bool dos_flush(struct volume *volume)
 {
     struct dos *dos = dos_of(volume);
-    bool changed = dos->contents_changed;
+    if (!dos->contents_changed)
+        return true;
+
     dos->contents_changed = false;
-    return !changed || dos_write_sector(&dos->geometry, CONTENTS, 0, SPAN(dos->contents));
+    return dos_write_sector(&dos->geometry, CONTENTS, 0, SPAN(dos->contents));
 }
 
-/* DOS prints one letter, by the highest bit of the type, and only the low byte of the count. */
+/* DOS prints one letter, by the highest bit of the type. */
+static char letter_of(unsigned type)
+{
+    size_t bits = 0;
+    for (; type; type >>= 1)
+        bits++;
+    return "TIABSRAB"[bits];
+}
+
+/* DOS prints only the low byte of the count of sectors. */
 static void print_file(const struct node *node, struct buffer *text)
 {
     uint8_t entry[ENTRY_SIZE];
-    char spelling[SPELLING_SIZE];
-    size_t letter = 0;
     if (!dos_read_entry(node->volume, node->entry.place.location, entry))
         return;
+
+    char spelling[SPELLING_SIZE];
     struct disk_name name = dos_shown_name(span_from(SPAN(entry), ENTRY_NAME));
     name_spell(name_span(&name), spelling);
-    for (unsigned type = entry[ENTRY_TYPE] & (TYPE_LOCKED - 1); type; type >>= 1)
-        letter++;
-    buffer_print(text, "%c%c %03u %s\n", entry[ENTRY_TYPE] & TYPE_LOCKED ? '*' : ' ',
-                 "TIABSRAB"[letter], entry[ENTRY_SECTORS], spelling);
+
+    char lock = entry[ENTRY_TYPE] & TYPE_LOCKED ? '*' : ' ';
+    char letter = letter_of(entry[ENTRY_TYPE] & (TYPE_LOCKED - 1));
+    buffer_print(text, "%c%c %03u %s\n", lock, letter, entry[ENTRY_SECTORS], spelling);
 }
 
 static void dos_catalog(struct node *node, struct buffer *text)

@@ -9,9 +9,13 @@ enum {
     DOS_TRACKS = 3, /* where a disk that boots keeps DOS itself */
     USUAL_TRACKS = 35,
     MOST_TRACKS = 50,
-    MOST_SECTORS = MOST_TRACKS * 32,
+    DOS_32_SECTORS = 13, /* in a track */
+    DOS_33_SECTORS = 16,
+    WIDE_SECTORS = 32, /* on a volume of 400K */
+    MOST_SECTORS = MOST_TRACKS * WIDE_SECTORS,
     MOST_CATALOG_SECTORS = 256,
     NAME_LIMIT = 30,
+    HIGH_BIT = 0x80, /* of each character that is shown normally */
 
     LINK = 0x01, /* in the table of contents, a catalog sector and a list */
 
@@ -76,8 +80,8 @@ struct dos {
     bool hides_files;      /* no unused entry comes before that */
     address wiped_catalog; /* a sector of the catalog that has lost its entries, or 0 */
     uint8_t wiped_lists[MOST_SECTORS / 8];
-    uint8_t
-        users[MOST_SECTORS]; /* real disks share sectors, and one is free when its last user goes */
+    /* Real disks share sectors, and one is free when its last user goes. */
+    uint8_t users[MOST_SECTORS];
 };
 
 static inline struct dos *dos_of(const struct volume *volume)
@@ -88,11 +92,27 @@ static inline struct dos *dos_of(const struct volume *volume)
 /* ---- geometry.c ---- */
 
 bool dos_probe(struct device *device);
+
+/* Works out the volume's shape. Returns false if the device holds no DOS volume in this order. */
 bool dos_find_geometry(struct device *device, struct geometry *geometry);
 
+/* Whether a link or a list may name the sector: it is on the disk, and not on track 0. */
 bool dos_exists(const struct geometry *geometry, address at);
+
+/* A sector's number, counted from the start of the disk. */
 size_t dos_index(const struct geometry *geometry, address at);
+
+/* The sector that has that number. */
+address dos_address(const struct geometry *geometry, size_t index);
+
+/* Where a sector starts on the device. */
 uint64_t dos_offset(const struct geometry *geometry, address at);
+
+/* Whether the image has the bytes of a sector that exists. */
+bool dos_is_in_image(const struct geometry *geometry, address at);
+
+/* These take part of one sector, from `offset`. A read of any address is safe, and fails with EIO
+ * if there is no such sector. A write must be to one that is on the disk. */
 bool dos_read_sector(const struct geometry *geometry, address at, size_t offset, struct span into);
 bool dos_write_sector(const struct geometry *geometry, address at, size_t offset,
                       struct span bytes);
@@ -102,6 +122,7 @@ bool dos_looks_like_list(const struct geometry *geometry, struct span sector);
 
 /* ---- allocation.c ---- */
 
+/* A sector past the bitmap's tracks is never free, and cannot be marked. */
 bool dos_is_marked_free(const struct dos *dos, address at);
 void dos_mark(struct dos *dos, address at, bool is_free);
 struct space dos_space(const struct volume *volume);
@@ -110,6 +131,7 @@ struct space dos_space(const struct volume *volume);
 void dos_use(struct dos *dos, address at);
 void dos_release(struct dos *dos, address at);
 
+/* Takes a free sector that nothing uses, and counts one user of it. Fails with ENOSPC. */
 bool dos_allocate(struct volume *volume, address *at);
 
 /* ---- chain.c ---- */
@@ -130,6 +152,8 @@ struct chain {
 
 #define LOCAL_CHAIN(name) __attribute__((cleanup(chain_free))) struct chain name = {0}
 
+/* Reads the entry at `location`, and as much of its lists as can be followed. Damage is noted in
+ * the chain, and is not a failure. Free the chain either way. */
 bool chain_load(struct chain *chain, struct volume *volume, uint32_t location);
 void chain_free(struct chain *chain);
 
@@ -172,7 +196,7 @@ uint32_t chain_stated_length(const struct chain *chain);
 /* Its lists and the sectors that are not holes, as the catalog should count them. */
 size_t chain_count(const struct chain *chain);
 
-/* Calls dos_use() or dos_release() for each of those. */
+/* Visits each of its lists and sectors. A hole is visited as address 0. */
 void chain_each(const struct chain *chain, void (*visit)(struct dos *dos, address at));
 
 /* Gives it a copy of each sector that it shares, and zeros for each that cannot be read. */
@@ -215,7 +239,10 @@ static inline bool dos_is_wiped_list(const struct dos *dos, address at)
 
 /* ---- directory.c ---- */
 
+/* Whether a new name may have `byte` at `index`. */
 bool dos_allows(uint8_t byte, size_t index);
+
+/* `location` is the number of an entry in the sectors of the catalog that were loaded. */
 bool dos_read_entry(const struct volume *volume, uint32_t location, uint8_t entry[ENTRY_SIZE]);
 bool dos_write_entry(const struct volume *volume, uint32_t location,
                      const uint8_t entry[ENTRY_SIZE]);
@@ -223,6 +250,7 @@ bool dos_write_entry(const struct volume *volume, uint32_t location,
 /* A stored name, as it is shown. */
 struct disk_name dos_shown_name(struct span stored);
 
+/* Entries of `struct filesystem`, which has their contracts. */
 bool dos_load(struct volume *volume);
 bool dos_create(struct node *node, struct node *folder, struct span name);
 bool dos_move(struct node *node, struct node *folder, struct span name,
@@ -231,6 +259,7 @@ bool dos_remove(struct node *node);
 
 /* ---- file.c ---- */
 
+/* Entries of `struct filesystem`. */
 bool dos_describe(struct node *node, struct disk_name *name);
 bool dos_read(struct node *node, enum fork fork, uint32_t offset, struct span into);
 bool dos_seek(struct node *node, enum fork fork, bool hole, uint32_t *offset);
@@ -240,7 +269,10 @@ bool dos_update(struct node *node, const struct metadata *change);
 
 /* ---- format.c, check.c ---- */
 
+/* `name` holds only digits. Fails with EINVAL unless they are a number from 1 to 254. */
 bool dos_parse_volume_number(struct span name, uint8_t *number, struct error *error);
+
+/* Entries of `struct filesystem`. */
 bool dos_format(struct device *disk, struct span name, wall_time now);
 bool dos_make_bootable(struct volume *volume, struct volume *source);
 void dos_check(struct volume *volume, struct scan *scan);

@@ -71,7 +71,8 @@ static bool names_orphans(const struct dos *dos, struct span sector)
             continue;
 
         files++;
-        orphans += is_orphan(dos, list);
+        if (is_orphan(dos, list))
+            orphans++;
     }
     return 2 * orphans > files;
 }
@@ -100,7 +101,8 @@ static unsigned unowned_in_track(const struct dos *dos, unsigned track)
 {
     unsigned count = 0;
     for (unsigned sector = 0; sector < dos->geometry.per_track; sector++)
-        count += is_unowned(dos, ADDRESS(track, sector));
+        if (is_unowned(dos, ADDRESS(track, sector)))
+            count++;
     return count;
 }
 
@@ -133,7 +135,8 @@ bool dos_list_was_wiped(const struct chain *chain)
 
     /* A title in the catalog points to a sector that is free, or is something else's. */
     bool is_blank = chain_list_count(chain) > 0;
-    if (dos_is_marked_free(dos, list) || dos->users[dos_index(&dos->geometry, list)] != is_blank)
+    unsigned own_uses = is_blank ? 1 : 0;
+    if (dos_is_marked_free(dos, list) || dos->users[dos_index(&dos->geometry, list)] != own_uses)
         return false;
 
     size_t missing = counted - chain_count(chain);

@@ -23,8 +23,12 @@ enum {
     PRODOS_TXT = 0x04,
     PRODOS_BIN = 0x06,
     PRODOS_DIR = 0x0F,
+    PRODOS_DOS_S = 0xF2, /* these three stand for DOS types that ProDOS lacks */
+    PRODOS_DOS_AA = 0xF3,
+    PRODOS_DOS_BB = 0xF4,
     PRODOS_INT = 0xFA,
     PRODOS_BAS = 0xFC,
+    PRODOS_REL = 0xFE,
     PRODOS_SYS = 0xFF,
     APPLESOFT_LOAD_ADDRESS = 0x0801,
 
