@@ -1,4 +1,7 @@
+/* The block map, which links the units of each fork and says which are free. */
 #include "fs/mfs/mfs.h"
+
+#include <assert.h>
 
 /* Two links share three bytes. */
 static size_t link_offset(uint32_t unit)
@@ -14,9 +17,15 @@ uint32_t mfs_get_link(const struct mfs *mfs, uint32_t unit)
 
 void mfs_put_link(struct mfs *mfs, uint32_t unit, uint32_t link)
 {
+    assert(mfs_is_unit(mfs, unit));
+    assert(link <= LINK_RESERVED);
+
     uint32_t word = get_be16(SPAN(mfs->header), link_offset(unit));
-    put_be16(SPAN(mfs->header), link_offset(unit),
-             unit % 2 ? (word & 0xF000) | link : link << 4 | (word & 0xF));
+    if (unit % 2)
+        word = (word & 0xF000) | link;
+    else
+        word = link << 4 | (word & 0x000F);
+    put_be16(SPAN(mfs->header), link_offset(unit), word);
 }
 
 void mfs_follow(const struct mfs *mfs, uint32_t first, struct chain *chain)
@@ -31,13 +40,26 @@ void mfs_follow(const struct mfs *mfs, uint32_t first, struct chain *chain)
     }
 }
 
+void mfs_put_fork(const struct mfs *mfs, struct span fields, const struct chain *chain,
+                  uint64_t size)
+{
+    put_be16(fields, FORK_FIRST_UNIT, chain->length ? chain->units[0] : 0);
+    put_be32(fields, FORK_SIZE, size);
+    put_be32(fields, FORK_ALLOCATED, (uint64_t)chain->length * mfs->unit_size);
+}
+
 bool mfs_allocate(struct volume *volume, uint32_t near, uint32_t *unit)
 {
     struct mfs *mfs = mfs_of(volume);
+    uint32_t skipped = MAX(near, FIRST_UNIT) - FIRST_UNIT;
+
     for (uint32_t i = 0; i < mfs->units; i++) {
-        *unit = FIRST_UNIT + (MAX(near, FIRST_UNIT) - FIRST_UNIT + i) % mfs->units;
-        if (mfs_get_link(mfs, *unit) == LINK_FREE &&
-            mfs_unit_offset(mfs, *unit + 1) <= volume->device->size) {
+        *unit = FIRST_UNIT + (skipped + i) % mfs->units;
+        if (mfs_get_link(mfs, *unit) != LINK_FREE)
+            continue;
+
+        bool is_in_image = mfs_unit_offset(mfs, *unit + 1) <= volume->device->size;
+        if (is_in_image) {
             mfs_put_link(mfs, *unit, LINK_END);
             return true;
         }
@@ -49,7 +71,8 @@ static uint32_t count_free(const struct mfs *mfs)
 {
     uint32_t count = 0;
     for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
-        count += mfs_get_link(mfs, unit) == LINK_FREE;
+        if (mfs_get_link(mfs, unit) == LINK_FREE)
+            count++;
     return count;
 }
 
@@ -66,10 +89,12 @@ struct space mfs_space(const struct volume *volume)
 
 bool mfs_flush(struct volume *volume)
 {
-    struct span header = mfs_header(mfs_of(volume));
     size_t files = 0;
     FOR_EACH_NODE (node, volume->root)
-        files += !node->is_folder;
+        if (!node->is_folder)
+            files++;
+
+    struct span header = mfs_header(mfs_of(volume));
     put_be16(header, HEADER_FILE_COUNT, files);
     put_be16(header, HEADER_FREE_UNITS, mfs_space(volume).free);
     return device_write(volume->device, block_offset(HEADER_BLOCK), header);

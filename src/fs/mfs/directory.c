@@ -11,13 +11,14 @@ bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry)
     return device_write(node->volume->device, node->entry.place.location, SPAN(entry->bytes));
 }
 
+/* Entries start at even offsets. */
 static size_t size_with_name(size_t length)
 {
-    return (ENTRY_FIXED_SIZE + length + 1) / 2 * 2;
+    return DIVIDE_UP(ENTRY_FIXED_SIZE + length, 2) * 2;
 }
 
 /* The size of the entry at `at` in a directory block, or 0 where the entries end. */
-static size_t mfs_entry_size(struct span block, size_t at)
+static size_t entry_size(struct span block, size_t at)
 {
     if (!span_holds(block, at, ENTRY_FIXED_SIZE) || !(get_u8(block, at + ENTRY_FLAGS) & FLAG_USED))
         return 0;
@@ -27,8 +28,8 @@ static size_t mfs_entry_size(struct span block, size_t at)
 static size_t used_size(struct span block)
 {
     size_t at = 0;
-    while (mfs_entry_size(block, at))
-        at += mfs_entry_size(block, at);
+    while (entry_size(block, at))
+        at += entry_size(block, at);
     return at;
 }
 
@@ -38,7 +39,8 @@ static bool has_orphans(const struct volume *volume)
     const struct mfs *mfs = mfs_of(volume);
     size_t chains = 0;
     for (uint32_t unit = FIRST_UNIT; mfs_is_unit(mfs, unit); unit++)
-        chains += mfs_get_link(mfs, unit) == LINK_END;
+        if (mfs_get_link(mfs, unit) == LINK_END)
+            chains++;
 
     size_t forks = 0;
     for (size_t i = 0; i < node_child_count(volume->root); i++) {
@@ -46,7 +48,8 @@ static bool has_orphans(const struct volume *volume)
         if (!mfs_load_entry(node_child(volume->root, i), &entry))
             continue;
         for (size_t fork = 0; fork < FORKS; fork++)
-            forks += mfs_is_unit(mfs, get_be16(mfs_fork_fields(&entry, fork), FORK_FIRST_UNIT));
+            if (mfs_is_unit(mfs, get_be16(mfs_fork_fields(&entry, fork), FORK_FIRST_UNIT)))
+                forks++;
     }
     return chains > forks;
 }
@@ -58,7 +61,9 @@ static bool has_lost_entries(const struct volume *volume, bool is_all_read)
     const struct mfs *mfs = mfs_of(volume);
     if (get_be16(mfs_header(mfs), HEADER_FILE_COUNT) <= node_child_count(volume->root))
         return false;
-    return !is_all_read || (mfs_free_count_is_right(mfs) && has_orphans(volume));
+    if (!is_all_read)
+        return true;
+    return mfs_free_count_is_right(mfs) && has_orphans(volume);
 }
 
 bool mfs_load_directory(struct volume *volume)
@@ -72,13 +77,27 @@ bool mfs_load_directory(struct volume *volume)
             is_all_read = false;
             continue; /* the check reports it */
         }
-        for (size_t at = 0; mfs_entry_size(SPAN(block), at); at += mfs_entry_size(SPAN(block), at))
+        for (size_t at = 0; entry_size(SPAN(block), at); at += entry_size(SPAN(block), at))
             if (!volume_add_node(volume->root, (struct place){.location = start + (uint32_t)at}))
                 return false;
     }
 
     volume->root->broken = has_lost_entries(volume, is_all_read);
     return true;
+}
+
+static struct metadata metadata_of(struct span entry)
+{
+    struct metadata metadata = {.known = KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED,
+                                .locked = get_u8(entry, ENTRY_FLAGS) & FLAG_LOCKED,
+                                .created = date_from_mac(get_be32(entry, ENTRY_CREATED)),
+                                .modified = date_from_mac(get_be32(entry, ENTRY_MODIFIED))};
+
+    struct span info = span_slice(entry, ENTRY_FINDER_INFO, FINDER_INFO_KEPT);
+    span_put(SPAN(metadata.finder_info), 0, info);
+    if (!span_is_zero(info))
+        metadata.known |= KNOWN_FINDER_INFO;
+    return metadata;
 }
 
 bool mfs_describe(struct node *node, struct disk_name *name)
@@ -88,18 +107,11 @@ bool mfs_describe(struct node *node, struct disk_name *name)
     struct span entry = span_from(SPAN(bytes), location % BLOCK_SIZE);
     if (!device_read(node->volume->device, location, entry))
         return false;
+
     *name = name_of(get_counted(entry, ENTRY_NAME, UINT8_MAX));
     node->misnamed = name->length == 0 || name->length != get_u8(entry, ENTRY_NAME);
-
-    struct metadata *metadata = &node->entry.metadata;
-    *metadata = (struct metadata){.known = KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED,
-                                  .locked = get_u8(entry, ENTRY_FLAGS) & FLAG_LOCKED,
-                                  .created = date_from_mac(get_be32(entry, ENTRY_CREATED)),
-                                  .modified = date_from_mac(get_be32(entry, ENTRY_MODIFIED))};
-    span_put(SPAN(metadata->finder_info), 0,
-             span_slice(entry, ENTRY_FINDER_INFO, FINDER_INFO_KEPT));
-    if (!span_is_zero(SPAN(metadata->finder_info)))
-        metadata->known |= KNOWN_FINDER_INFO;
+    node->entry.metadata = metadata_of(entry);
+    node->entry.place.position = location;
 
     /* No fork can be longer than the volume, whatever its entry says. */
     const struct mfs *mfs = mfs_of(node->volume);
@@ -110,7 +122,24 @@ bool mfs_describe(struct node *node, struct disk_name *name)
         node->entry.size[fork] = (uint32_t)MIN(get_be32(fields, FORK_SIZE), most);
         node->entry.blocks += get_be32(fields, FORK_ALLOCATED) / BLOCK_SIZE;
     }
-    node->entry.place.position = location;
+    return true;
+}
+
+/* Tells the nodes whose entries followed `location` in its block that they have moved up. */
+static bool shift_later_nodes(struct volume *volume, uint32_t location, uint32_t distance)
+{
+    FOR_EACH_NODE (other, volume->root) {
+        struct place *place = &other->entry.place;
+        bool is_in_block =
+            !other->is_folder && place->location / BLOCK_SIZE == location / BLOCK_SIZE;
+        if (!is_in_block || place->location <= location)
+            continue;
+
+        if (!tree_save(volume->tree, other))
+            return false;
+        place->location -= distance;
+        place->position = place->location;
+    }
     return true;
 }
 
@@ -124,20 +153,14 @@ static bool cut_entry(struct node *node)
     uint32_t at = location % BLOCK_SIZE;
     if (!device_read(volume->device, location - at, block))
         return false;
-    uint32_t size = (uint32_t)mfs_entry_size(block, at);
+
+    uint32_t size = (uint32_t)entry_size(block, at);
     size_t used = used_size(block);
     span_put(block, at, span_slice(block, at + size, used - at - size));
     span_clear(span_from(block, used - size));
 
-    FOR_EACH_NODE (other, volume->root) {
-        struct place *place = &other->entry.place;
-        if (other->is_folder || place->location <= location ||
-            place->location / BLOCK_SIZE != location / BLOCK_SIZE)
-            continue;
-        if (!tree_save(volume->tree, other))
-            return false;
-        place->position = place->location -= size;
-    }
+    if (!shift_later_nodes(volume, location, size))
+        return false;
     return device_write(volume->device, location - at, block);
 }
 
@@ -154,7 +177,7 @@ static bool find_room(struct volume *volume, size_t size, const struct node *lea
             return false;
         size_t used = used_size(SPAN(block));
         if (own / BLOCK_SIZE == *start / BLOCK_SIZE)
-            used -= mfs_entry_size(SPAN(block), own % BLOCK_SIZE);
+            used -= entry_size(SPAN(block), own % BLOCK_SIZE);
         /* The File Manager expects an unused entry at the end of every block. */
         if (used + size < BLOCK_SIZE)
             return true;
@@ -181,16 +204,19 @@ static bool append_entry(struct node *node, uint32_t start, const struct mfs_ent
 static bool is_unique(const struct node *node, struct span name)
 {
     struct volume *volume = node->volume;
-    char spelling[SPELLING_SIZE];
     if (!volume->options->finder_folders)
         return true;
+
+    char spelling[SPELLING_SIZE];
     name_spell(name, spelling);
-    FOR_EACH_NODE (other, volume->root)
-        if (other != node && !other->is_folder &&
-            tree_names_match(volume->root, spelling, node_name(other)))
+    FOR_EACH_NODE (other, volume->root) {
+        if (other == node || other->is_folder)
+            continue;
+        if (tree_names_match(volume->root, spelling, node_name(other)))
             return fail(volume->error, EEXIST,
                         "a file in another folder has that name, and MFS "
                         "names are shared by the whole disk");
+    }
     return true;
 }
 
@@ -203,59 +229,78 @@ bool mfs_create(struct node *node, struct node *folder, struct span name)
 {
     struct span header = mfs_header(mfs_of(node->volume));
     uint32_t number = get_be32(header, HEADER_NEXT_FILE_NUMBER);
-    struct mfs_entry entry = {{FLAG_USED}};
-    uint32_t start;
     if (number == UINT32_MAX)
         return fail(node->volume->error, ENOSPC, "the volume has used all of its file numbers");
-    put_be32(SPAN(entry.bytes), ENTRY_FILE_NUMBER, number);
     put_be32(header, HEADER_NEXT_FILE_NUMBER, number + 1);
+
+    struct mfs_entry entry = {.bytes = {[ENTRY_FLAGS] = FLAG_USED}};
+    put_be32(SPAN(entry.bytes), ENTRY_FILE_NUMBER, number);
     put_folder(&entry, folder);
-    return is_unique(node, name) &&
-           find_room(node->volume, size_with_name(name.size), NULL, &start) &&
-           append_entry(node, start, &entry, name);
+
+    uint32_t start;
+    if (!is_unique(node, name))
+        return false;
+    if (!find_room(node->volume, size_with_name(name.size), NULL, &start))
+        return false;
+    return append_entry(node, start, &entry, name);
 }
 
 bool mfs_move(struct node *node, struct node *folder, struct span name, const struct place *vacated)
 {
     (void)vacated;
+
     struct mfs_entry entry;
-    uint32_t start;
     if (!is_unique(node, name) || !mfs_load_entry(node, &entry))
         return false;
     if (folder != node->parent)
         put_folder(&entry, folder);
-    return find_room(node->volume, size_with_name(name.size), node, &start) && cut_entry(node) &&
-           append_entry(node, start, &entry, name);
+
+    uint32_t start;
+    if (!find_room(node->volume, size_with_name(name.size), node, &start))
+        return false;
+    if (!cut_entry(node))
+        return false;
+    return append_entry(node, start, &entry, name);
 }
 
 bool mfs_remove(struct node *node)
 {
-    return mfs_resize(node, DATA_FORK, 0) && mfs_resize(node, RESOURCE_FORK, 0) && cut_entry(node);
+    if (!mfs_resize(node, DATA_FORK, 0) || !mfs_resize(node, RESOURCE_FORK, 0))
+        return false;
+    return cut_entry(node);
+}
+
+/* How many bytes of a file's Finder information a change replaces. */
+static size_t finder_bytes_to_set(const struct volume *volume, const struct metadata *given)
+{
+    /* A type from another file system says nothing of flags or icons. */
+    if (!(given->known & KNOWN_FINDER_INFO))
+        return FINDER_CREATOR + FINDER_CODE_SIZE;
+
+    /* Where the Finder's folders are shown, only a rename moves a file between them. */
+    return volume->options->finder_folders ? FINDER_FOLDER : FINDER_INFO_KEPT;
 }
 
 bool mfs_update(struct node *node, const struct metadata *given)
 {
-    struct metadata change = metadata_derive(given, KNOWN_FINDER_INFO | KNOWN_LOCK);
     struct mfs_entry entry;
     struct span fields = SPAN(entry.bytes);
     if (!mfs_load_entry(node, &entry))
         return false;
 
-    /* A type from another file system says nothing of flags or icons, and where the Finder's
-     * folders are shown, only a rename moves a file between them. */
-    bool derived = !(given->known & KNOWN_FINDER_INFO);
-    size_t size = derived                                 ? FINDER_CREATOR + FINDER_CODE_SIZE
-                  : node->volume->options->finder_folders ? ENTRY_FOLDER - ENTRY_FINDER_INFO
-                                                          : FINDER_INFO_KEPT;
-    if (change.known & KNOWN_FINDER_INFO)
+    struct metadata change = metadata_derive(given, KNOWN_FINDER_INFO | KNOWN_LOCK);
+    if (change.known & KNOWN_FINDER_INFO) {
+        size_t size = finder_bytes_to_set(node->volume, given);
         span_put(fields, ENTRY_FINDER_INFO, span_of(change.finder_info, size));
-    if (change.known & KNOWN_LOCK)
-        put_u8(fields, ENTRY_FLAGS,
-               (get_u8(fields, ENTRY_FLAGS) & ~(unsigned)FLAG_LOCKED) |
-                   (change.locked ? FLAG_LOCKED : 0));
+    }
+    if (change.known & KNOWN_LOCK) {
+        unsigned others = get_u8(fields, ENTRY_FLAGS) & ~(unsigned)FLAG_LOCKED;
+        put_u8(fields, ENTRY_FLAGS, change.locked ? others | FLAG_LOCKED : others);
+    }
     if (change.known & KNOWN_CREATED)
         put_be32(fields, ENTRY_CREATED, date_to_mac(change.created));
     if (change.known & KNOWN_MODIFIED)
         put_be32(fields, ENTRY_MODIFIED, date_to_mac(change.modified));
+
     return mfs_save_entry(node, &entry);
 }

@@ -69,10 +69,14 @@ static bool correct_from_spare(struct device *device, struct mfs *mfs)
     unsigned differences = 0;
     for (size_t i = 0; i < COUNT(LAYOUT); i++) {
         struct span field = span_slice(spare, LAYOUT[i].at, LAYOUT[i].size);
-        differences += !span_has(header, LAYOUT[i].at, field);
+        if (!span_has(header, LAYOUT[i].at, field))
+            differences++;
         span_put(header, LAYOUT[i].at, field);
     }
-    return differences == 1 && read_map(device, mfs) && fills_disk(mfs, device->size);
+
+    if (differences != 1 || !read_map(device, mfs))
+        return false;
+    return fills_disk(mfs, device->size);
 }
 
 /* Some programs move the directory among the units, or keep the last units for themselves. The
@@ -94,6 +98,8 @@ bool mfs_read_header(struct device *device, struct mfs *mfs)
     uint8_t bytes[HEADER_SIZE];
     if (!device_read(device, block_offset(HEADER_BLOCK), SPAN(bytes)))
         return false;
+
+    /* Half of the signature is enough to ask the spare. */
     if (bytes[0] != SIGNATURE >> 8 && bytes[1] != (SIGNATURE & 0xFF))
         return false;
 

@@ -33,19 +33,25 @@ static bool mfs_probe(struct device *device)
 static bool mfs_load(struct volume *volume)
 {
     struct mfs *mfs = mfs_of(volume);
-    struct metadata *root = &volume->root->entry.metadata;
     if (!mfs_read_header(volume->device, mfs))
         return fail(volume->error, EIO, "the MFS header cannot be read");
+
     struct span header = mfs_header(mfs);
     volume->size = MAX(mfs_unit_offset(mfs, FIRST_UNIT + mfs->units),
                        block_offset(mfs->directory_start + mfs->directory_blocks));
     volume->name = name_of(get_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT));
+
+    struct metadata *root = &volume->root->entry.metadata;
     root->created = date_from_mac(get_be32(header, HEADER_CREATED));
     root->modified = MAX(date_from_mac(get_be32(header, HEADER_BACKED_UP)), root->created);
-    if (get_be16(header, HEADER_ATTRIBUTES) & VOLUME_LOCKS && !volume->read_only)
+
+    bool is_locked = get_be16(header, HEADER_ATTRIBUTES) & VOLUME_LOCKS;
+    if (is_locked && !volume->read_only)
         volume->read_only = "the MFS volume is locked";
-    return mfs_load_directory(volume) &&
-           (!volume->options->finder_folders || mfs_load_folders(volume));
+
+    if (!mfs_load_directory(volume))
+        return false;
+    return volume->options->finder_folders ? mfs_load_folders(volume) : true;
 }
 
 static bool mfs_set_name(struct volume *volume, struct span name)
@@ -63,45 +69,56 @@ static bool mfs_make_bootable(struct volume *volume, struct volume *source)
     for (size_t i = 0; i < node_child_count(volume->root); i++) {
         struct node *file = node_child(volume->root, i);
         struct metadata change = file->entry.metadata;
-        put_be16(SPAN(change.finder_info), ENTRY_FOLDER - ENTRY_FINDER_INFO, 0);
+        put_be16(SPAN(change.finder_info), FINDER_FOLDER, 0);
         if (!node_update(file, &change))
             return false;
     }
     return startup_copy_boot_blocks(volume, source);
 }
 
+struct layout {
+    size_t blocks, first_unit_block, unit_size;
+};
+
+/* As Mac OS lays out a disk of that many bytes, or NULL if it does not. */
+static const struct layout *layout_for(uint64_t size)
+{
+    static const struct layout layouts[] = {{800, 16, 1024}, {1600, 30, 2048}, {2880, 50, 3072}};
+
+    for (size_t i = 0; i < COUNT(layouts); i++)
+        if (size == block_offset(layouts[i].blocks))
+            return &layouts[i];
+    return NULL;
+}
+
 static bool mfs_format(struct device *disk, struct span name, wall_time now)
 {
-    /* As Mac OS lays them out. */
-    static const struct {
-        size_t blocks, first_unit_block, unit_size;
-    } layouts[] = {{800, 16, 1024}, {1600, 30, 2048}, {2880, 50, 3072}};
+    const struct layout *layout = layout_for(disk->size);
+    if (!layout)
+        return fail(disk->error, EINVAL, "an MFS disk is 400K, 800K or 1440K");
 
-    for (size_t i = 0; i < COUNT(layouts); i++) {
-        if (disk->size != block_offset(layouts[i].blocks))
-            continue;
-        uint8_t bytes[HEADER_SIZE] = {0};
-        struct span header = SPAN(bytes);
-        size_t directory_start = HEADER_BLOCK + HEADER_BLOCKS;
-        uint64_t backup = block_offset(layouts[i].blocks - HEADER_BLOCKS);
-        uint64_t units =
-            (backup - block_offset(layouts[i].first_unit_block)) / layouts[i].unit_size;
-        put_be16(header, 0, SIGNATURE);
-        put_be32(header, HEADER_CREATED, date_to_mac(now));
-        put_be32(header, HEADER_BACKED_UP, date_to_mac(now));
-        put_be16(header, HEADER_DIRECTORY_START, directory_start);
-        put_be16(header, HEADER_DIRECTORY_BLOCKS, layouts[i].first_unit_block - directory_start);
-        put_be16(header, HEADER_UNITS, units);
-        put_be32(header, HEADER_UNIT_SIZE, layouts[i].unit_size);
-        put_be32(header, HEADER_CLUMP_SIZE, layouts[i].unit_size * UNITS_IN_CLUMP);
-        put_be16(header, HEADER_FIRST_UNIT_BLOCK, layouts[i].first_unit_block);
-        put_be32(header, HEADER_NEXT_FILE_NUMBER, 1);
-        put_be16(header, HEADER_FREE_UNITS, units);
-        put_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT, name);
-        return device_write(disk, block_offset(HEADER_BLOCK), header) &&
-               device_write(disk, backup, header);
-    }
-    return fail(disk->error, EINVAL, "an MFS disk is 400K, 800K or 1440K");
+    size_t directory_start = HEADER_BLOCK + HEADER_BLOCKS;
+    uint64_t spare = block_offset(layout->blocks - HEADER_BLOCKS);
+    uint64_t units = (spare - block_offset(layout->first_unit_block)) / layout->unit_size;
+
+    uint8_t bytes[HEADER_SIZE] = {0};
+    struct span header = SPAN(bytes);
+    put_be16(header, 0, SIGNATURE);
+    put_be32(header, HEADER_CREATED, date_to_mac(now));
+    put_be32(header, HEADER_BACKED_UP, date_to_mac(now));
+    put_be16(header, HEADER_DIRECTORY_START, directory_start);
+    put_be16(header, HEADER_DIRECTORY_BLOCKS, layout->first_unit_block - directory_start);
+    put_be16(header, HEADER_UNITS, units);
+    put_be32(header, HEADER_UNIT_SIZE, layout->unit_size);
+    put_be32(header, HEADER_CLUMP_SIZE, layout->unit_size * UNITS_IN_CLUMP);
+    put_be16(header, HEADER_FIRST_UNIT_BLOCK, layout->first_unit_block);
+    put_be32(header, HEADER_NEXT_FILE_NUMBER, 1);
+    put_be16(header, HEADER_FREE_UNITS, units);
+    put_counted(header, HEADER_NAME, VOLUME_NAME_LIMIT, name);
+
+    if (!device_write(disk, block_offset(HEADER_BLOCK), header))
+        return false;
+    return device_write(disk, spare, header);
 }
 
 /* The Mac had no catalog command. This follows the Finder's list view. */

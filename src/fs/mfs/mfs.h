@@ -46,6 +46,7 @@ enum {
     ENTRY_NAME = 0x32,
     ENTRY_FIXED_SIZE = 0x33,
     FINDER_INFO_KEPT = 16,
+    FINDER_FOLDER = ENTRY_FOLDER - ENTRY_FINDER_INFO, /* the same field, in the Finder's part */
     FLAG_USED = 0x80,
     FLAG_LOCKED = 0x01,
 
@@ -69,16 +70,19 @@ static inline struct mfs *mfs_of(const struct volume *volume)
     return volume->state;
 }
 
+/* The header with its block map, as the disk stores them. */
 static inline struct span mfs_header(const struct mfs *mfs)
 {
     return span_slice(SPAN(mfs->header), 0, HEADER_SIZE + (mfs->units * 3 + 1) / 2);
 }
 
+/* Whether a link leads to a unit of this volume. */
 static inline bool mfs_is_unit(const struct mfs *mfs, uint32_t link)
 {
     return link >= FIRST_UNIT && link < FIRST_UNIT + mfs->units;
 }
 
+/* Where a unit starts on the device. */
 static inline uint64_t mfs_unit_offset(const struct mfs *mfs, uint32_t unit)
 {
     return block_offset(mfs->first_unit_block) + (uint64_t)(unit - FIRST_UNIT) * mfs->unit_size;
@@ -89,6 +93,7 @@ struct mfs_entry {
     uint8_t bytes[ENTRY_FIXED_SIZE];
 };
 
+/* The part of an entry that the FORK_ offsets apply to. */
 static inline struct span mfs_fork_fields(const struct mfs_entry *entry, size_t fork)
 {
     return span_slice(SPAN(entry->bytes), ENTRY_FORKS + fork * FORK_FIELDS_SIZE, FORK_FIELDS_SIZE);
@@ -108,11 +113,22 @@ struct chain {
     uint32_t stop; /* the link that ended it: LINK_END, or 0 with no units, if all is well */
 };
 
+/* The block map's entry for a unit of this volume. It reaches the disk with mfs_flush(). */
 uint32_t mfs_get_link(const struct mfs *mfs, uint32_t unit);
 void mfs_put_link(struct mfs *mfs, uint32_t unit, uint32_t link);
 
 /* Follows links from `first` until one leaves the map or comes round again. */
 void mfs_follow(const struct mfs *mfs, uint32_t first, struct chain *chain);
+
+/* The last unit of a chain, or 0 if it has none. */
+static inline uint32_t mfs_last_unit(const struct chain *chain)
+{
+    return chain->length ? chain->units[chain->length - 1] : 0;
+}
+
+/* Records a fork's size, and its chain's start and length, in the fields of its entry. */
+void mfs_put_fork(const struct mfs *mfs, struct span fields, const struct chain *chain,
+                  uint64_t size);
 
 /* Takes a free unit, after `near` if there is one, and marks it as the end of a chain. */
 bool mfs_allocate(struct volume *volume, uint32_t near, uint32_t *unit);
@@ -120,15 +136,20 @@ bool mfs_allocate(struct volume *volume, uint32_t near, uint32_t *unit);
 /* Whether the header counts as many free units as the block map has. */
 bool mfs_free_count_is_right(const struct mfs *mfs);
 
+/* Entries of `struct filesystem`, which has their contracts. */
 struct space mfs_space(const struct volume *volume);
 bool mfs_flush(struct volume *volume);
 
 /* ---- directory.c ---- */
 
+/* Read and write a file's entry, but not its name. */
 bool mfs_load_entry(const struct node *node, struct mfs_entry *entry);
 bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry);
 
+/* Adds every file to the root, which is marked as broken if entries have been lost. */
 bool mfs_load_directory(struct volume *volume);
+
+/* Entries of `struct filesystem`. */
 bool mfs_describe(struct node *node, struct disk_name *name);
 bool mfs_create(struct node *node, struct node *folder, struct span name);
 bool mfs_update(struct node *node, const struct metadata *change);
@@ -138,13 +159,15 @@ bool mfs_remove(struct node *node);
 
 /* ---- file.c ---- */
 
+/* Entries of `struct filesystem`. */
 bool mfs_read(struct node *node, enum fork fork, uint32_t offset, struct span into);
 bool mfs_write(struct node *node, enum fork fork, uint32_t offset, struct span bytes);
 bool mfs_resize(struct node *node, enum fork fork, uint32_t size);
 
 /* ---- desktop.c ---- */
 
-/* Sorts the files into the Finder's folders, each of which has its ID as its location. */
+/* Sorts the files into the Finder's folders, each of which has its ID as its location. A Desktop
+ * file that is missing or damaged is no failure: the files then stay in the root. */
 bool mfs_load_folders(struct volume *volume);
 
 /* ---- check.c ---- */
