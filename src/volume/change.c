@@ -3,36 +3,50 @@
 #include "block/store/store.h"
 #include "volume/drive.h"
 
+#include <assert.h>
+
 /* ---- Changing one node ---- */
 
 bool node_is_writable(const struct node *node)
 {
     const struct volume *volume = node->volume;
     const char *reason = volume->read_only ? volume->read_only : volume->set->store->halted;
-    return !reason || fail(volume->error, EROFS, "%s", reason);
+    if (reason)
+        return fail(volume->error, EROFS, "%s", reason);
+    return true;
 }
 
+/* Brings a node and its volume into the transaction. */
 static bool begin(struct node *node)
 {
     struct volume *volume = node->volume;
     if (node_is_removed(node))
         return fail(volume->error, ENOENT, "it has been removed");
-    return volume_begin_change(volume) && tree_save(volume->tree, node);
+
+    if (!volume_begin_change(volume))
+        return false;
+    return tree_save(volume->tree, node);
 }
 
 bool node_refresh(struct node *node)
 {
+    if (!tree_save(node->volume->tree, node))
+        return false;
+
     struct disk_name name;
-    return tree_save(node->volume->tree, node) && node->volume->filesystem->describe(node, &name);
+    return node->volume->filesystem->describe(node, &name);
 }
 
+/* Describes a node again, and shows it in `folder` by the name that the disk now has. */
 static bool refresh_in(struct node *node, struct node *folder)
 {
     struct disk_name name;
-    return node->volume->filesystem->describe(node, &name) &&
-           tree_attach(node->volume->tree, node, folder, name_span(&name));
+    if (!node->volume->filesystem->describe(node, &name))
+        return false;
+    return tree_attach(node->volume->tree, node, folder, name_span(&name));
 }
 
+/* Fails, with the reason, unless a fork of this file could have that range. */
 static bool fork_can_hold(struct node *node, enum fork fork, uint64_t offset, uint64_t size)
 {
     const struct filesystem *filesystem = node->volume->filesystem;
@@ -100,6 +114,7 @@ static bool cannot_fit(const struct node *node, enum fork fork, uint64_t size)
     const struct filesystem *filesystem = node->volume->filesystem;
     if (filesystem->seek || size <= node->entry.size[fork])
         return false;
+
     struct space space = filesystem->space(node->volume);
     return size > space.free * space.unit + block_offset(node->entry.blocks);
 }
@@ -110,8 +125,12 @@ bool node_fill(struct node *node, enum fork fork, struct reader content)
         return false;
     if (cannot_fit(node, fork, content.size))
         return fail(node->volume->error, ENOSPC, "the disk is full");
-    return node_resize(node, fork, MIN(content.size, node->entry.size[fork])) &&
-           reader_each(content, write_piece, &(struct open_fork){node, fork});
+
+    if (!node_resize(node, fork, MIN(content.size, node->entry.size[fork])))
+        return false;
+
+    struct open_fork to = {node, fork};
+    return reader_each(content, write_piece, &to);
 }
 
 bool node_set_fork(struct node *node, enum fork fork, struct span content)
@@ -122,48 +141,67 @@ bool node_set_fork(struct node *node, enum fork fork, struct span content)
 static bool fill_holes(struct node *node, enum fork fork, uint64_t offset, uint64_t end)
 {
     static const uint8_t zeros[BLOCK_SIZE / 2]; /* no hole is smaller */
-    for (; offset < end; offset += sizeof zeros - offset % sizeof zeros) {
+
+    while (offset < end) {
         if (!node_seek(node, fork, true, &offset))
             return false;
+        if (offset >= end)
+            break;
+
         size_t size = sizeof zeros - offset % sizeof zeros;
-        if (offset < end &&
-            !node_write(node, fork, offset, span_of(zeros, MIN(size, end - offset))))
+        if (!node_write(node, fork, offset, span_of(zeros, MIN(size, end - offset))))
             return false;
+        offset += size;
     }
     return true;
 }
 
 bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t size)
 {
+    if (!fork_can_hold(node, fork, offset, size))
+        return false;
+    if (!node_resize(node, fork, MAX(offset + size, node->entry.size[fork])))
+        return false;
+
+    /* For the moment, zeros must take blocks. */
     struct volume_options *options = &node->volume->set->options;
     bool no_sparse = options->no_sparse;
-    if (!fork_can_hold(node, fork, offset, size) ||
-        !node_resize(node, fork, MAX(offset + size, node->entry.size[fork])))
-        return false;
     options->no_sparse = true;
     bool ok = fill_holes(node, fork, offset, offset + size);
     options->no_sparse = no_sparse;
     return ok;
 }
 
+/* Whether `name` is the node's own, in another case. */
+static bool is_respelling(const struct node *node, const struct disk_name *name)
+{
+    char spelling[SPELLING_SIZE];
+    name_spell(name_span(name), spelling);
+
+    if (strcmp(spelling, node_name(node)) == 0)
+        return false;
+    return tree_names_match(node->parent, spelling, node_name(node));
+}
+
 bool node_update(struct node *node, const struct metadata *change)
 {
-    struct volume *volume = node->volume;
+    const struct filesystem *filesystem = node->volume->filesystem;
     struct metadata wanted = node->entry.metadata;
     metadata_merge(&wanted, change, change->known);
     if (node->fixed || metadata_equal(&wanted, &node->entry.metadata))
         return node_is_writable(node);
 
-    struct disk_name name;
-    char spelling[SPELLING_SIZE];
-    if (!begin(node) || !volume->filesystem->update(node, change) ||
-        !volume->filesystem->describe(node, &name))
+    if (!begin(node) || !filesystem->update(node, change))
         return false;
+
+    struct disk_name name;
+    if (!filesystem->describe(node, &name))
+        return false;
+
     /* A type can change how a name is shown, as it does for AppleWorks. */
-    name_spell(name_span(&name), spelling);
-    bool respelled = strcmp(spelling, node_name(node)) != 0 &&
-                     tree_names_match(node->parent, spelling, node_name(node));
-    return !respelled || node->alias || refresh_in(node, node->parent);
+    if (!node->alias && is_respelling(node, &name))
+        return refresh_in(node, node->parent);
+    return true;
 }
 
 bool node_touch(struct node *node)
@@ -174,6 +212,7 @@ bool node_touch(struct node *node)
 
 /* ---- Changing folders ---- */
 
+/* Checks that a folder may be given a name, converts that, and begins to change the folder. */
 static bool takes_entry(struct node *folder, const char *spelling, struct disk_name *name)
 {
     struct volume *volume = folder->volume;
@@ -181,8 +220,10 @@ static bool takes_entry(struct node *folder, const char *spelling, struct disk_n
         return fail(volume->error, ENOTDIR, "%s is not a folder", node_name(folder));
     if (!node_is_writable(folder) || !folder_takes_files(folder))
         return false;
-    return name_check(&volume->filesystem->file_names, spelling, name, volume->error) &&
-           begin(folder);
+
+    if (!name_check(&volume->filesystem->file_names, spelling, name, volume->error))
+        return false;
+    return begin(folder);
 }
 
 static bool fits_depth(const struct node *folder, struct node *newcomer)
@@ -191,9 +232,12 @@ static bool fits_depth(const struct node *folder, struct node *newcomer)
     FOR_EACH_NODE (each, newcomer)
         if (each->is_folder)
             height = MAX(height, node_depth(each) - node_depth(newcomer) + 1);
-    return node_depth(folder) - node_depth(folder->volume->root) + height <= DEEPEST_FOLDER ||
-           fail(folder->volume->error, ENAMETOOLONG, "folders nest at most %d deep",
-                DEEPEST_FOLDER);
+
+    unsigned depth = node_depth(folder) - node_depth(folder->volume->root);
+    if (depth + height > DEEPEST_FOLDER)
+        return fail(folder->volume->error, ENAMETOOLONG, "folders nest at most %d deep",
+                    DEEPEST_FOLDER);
+    return true;
 }
 
 static bool may_create(struct node *folder, const char *name, bool is_folder)
@@ -201,10 +245,24 @@ static bool may_create(struct node *folder, const char *name, bool is_folder)
     const struct volume *volume = folder->volume;
     if (folder->is_folder && tree_find(volume->tree, folder, name))
         return fail(volume->error, EEXIST, "it exists already");
-    if (is_folder && !volume->filesystem->has_folders && !folder->sealed)
-        return node_is_writable(folder) &&
-               fail(volume->error, EPERM, "%s disks have no folders", volume->filesystem->title);
-    return true;
+
+    /* A sealed folder and a disk that cannot be written each have a better reason to give. */
+    if (!is_folder || volume->filesystem->has_folders || folder->sealed)
+        return true;
+    if (!node_is_writable(folder))
+        return false;
+    return fail(volume->error, EPERM, "%s disks have no folders", volume->filesystem->title);
+}
+
+static struct metadata first_metadata(const struct volume *volume, const char *name, bool is_folder)
+{
+    wall_time now = volume_now(volume);
+    struct metadata metadata = {
+        .known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
+
+    if (!is_folder)
+        volume->filesystem->default_type(name, &metadata);
+    return metadata;
 }
 
 struct node *node_create(struct node *folder, const char *name, bool is_folder)
@@ -213,27 +271,31 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder)
     struct disk_name stored;
     if (!may_create(folder, name, is_folder) || !takes_entry(folder, name, &stored))
         return NULL;
+
     struct node *node = tree_new_node(volume->tree, volume);
     if (!node)
         return NULL;
-    node->is_folder = is_folder;
 
-    wall_time now = volume_now(volume);
-    struct metadata first = {
-        .known = KNOWN_CREATED | KNOWN_MODIFIED, .created = now, .modified = now};
-    if (!is_folder)
-        volume->filesystem->default_type(name, &first);
-    bool ok = fits_depth(folder, node) &&
-              volume->filesystem->create(node, folder, name_span(&stored)) &&
-              refresh_in(node, folder) && node_update(node, &first) && node_touch(folder);
-    return ok ? node : NULL;
+    node->is_folder = is_folder;
+    if (!fits_depth(folder, node))
+        return NULL;
+
+    struct metadata metadata = first_metadata(volume, name, is_folder);
+    if (!volume->filesystem->create(node, folder, name_span(&stored)))
+        return NULL;
+    if (!refresh_in(node, folder) || !node_update(node, &metadata))
+        return NULL;
+    return node_touch(folder) ? node : NULL;
 }
 
+/* Fails, with the reason, unless the node has an entry that may be moved or removed. */
 static bool has_entry(const struct node *node)
 {
-    return node_is_writable(node) &&
-           (!node->fixed ||
-            fail(node->volume->error, EPERM, "this folder is part of the disk's structure"));
+    if (!node_is_writable(node))
+        return false;
+    if (node->fixed)
+        return fail(node->volume->error, EPERM, "this folder is part of the disk's structure");
+    return true;
 }
 
 bool node_remove(struct node *node)
@@ -258,30 +320,54 @@ static bool may_move(struct node *node, const struct node *folder, const struct 
     struct error *error = node->volume->error;
     if (folder->volume != node->volume)
         return fail(error, EXDEV, "a file cannot be renamed to another volume");
+
     for (const struct node *above = folder; above; above = above->parent)
         if (above == node)
             return fail(error, EINVAL, "a folder cannot be moved into itself");
-    if (replaced && replaced->is_folder != node->is_folder)
-        return replaced->is_folder ? fail(error, EISDIR, "a folder has that name")
-                                   : fail(error, ENOTDIR, "a file has that name");
+
+    if (replaced && replaced->is_folder && !node->is_folder)
+        return fail(error, EISDIR, "a folder has that name");
+    if (replaced && !replaced->is_folder && node->is_folder)
+        return fail(error, ENOTDIR, "a file has that name");
     return fits_depth(folder, node);
+}
+
+/* Moves the node's entry on the disk, over that of `replaced` if that is not NULL. */
+static bool move_entry(struct node *node, struct node *folder, struct span name,
+                       struct node *replaced)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    assert(replaced != node);
+    if (!replaced)
+        return filesystem->move(node, folder, name, NULL);
+
+    struct place vacated = replaced->entry.place;
+    if (!node_remove(replaced))
+        return false;
+    return filesystem->move(node, folder, name, &vacated);
 }
 
 bool node_move(struct node *node, struct node *folder, const char *name)
 {
-    struct volume *volume = node->volume;
     struct node *origin = node->parent;
-    struct node *replaced = tree_find(volume->tree, folder, name);
-    struct disk_name stored;
+    struct node *replaced = tree_find(node->volume->tree, folder, name);
     if (replaced == node)
         replaced = NULL;
-    if (!has_entry(node) || !may_move(node, folder, replaced) ||
-        !takes_entry(folder, name, &stored) || !begin(node) || !begin(origin))
+
+    if (!has_entry(node) || !may_move(node, folder, replaced))
         return false;
-    struct place vacated = replaced ? replaced->entry.place : (struct place){0};
-    return (!replaced || node_remove(replaced)) &&
-           volume->filesystem->move(node, folder, name_span(&stored), replaced ? &vacated : NULL) &&
-           refresh_in(node, folder) && node_touch(origin) && node_touch(folder);
+
+    struct disk_name stored;
+    if (!takes_entry(folder, name, &stored))
+        return false;
+    if (!begin(node) || !begin(origin))
+        return false;
+
+    if (!move_entry(node, folder, name_span(&stored), replaced))
+        return false;
+    if (!refresh_in(node, folder))
+        return false;
+    return node_touch(origin) && node_touch(folder);
 }
 
 bool node_move_to_top(struct node *node)
@@ -290,7 +376,12 @@ bool node_move_to_top(struct node *node)
     if (!filesystem->move_to_top)
         return fail(node->volume->error, ENOTSUP, "the order of a %s disk's files cannot be chosen",
                     filesystem->title);
-    return has_entry(node) && begin(node) && begin(node->parent) && filesystem->move_to_top(node);
+    if (!has_entry(node))
+        return false;
+
+    if (!begin(node) || !begin(node->parent))
+        return false;
+    return filesystem->move_to_top(node);
 }
 
 bool node_bless(struct node *folder)
@@ -305,10 +396,16 @@ bool node_bless(struct node *folder)
 
 bool volume_set_name(struct volume *volume, const char *name)
 {
-    struct disk_name stored;
     if (volume->root->sealed)
         return fail(volume->error, EINVAL, "a drive has no name; choose one of its partitions");
-    return node_is_writable(volume->root) &&
-           name_check(&volume->filesystem->volume_names, name, &stored, volume->error) &&
-           volume_begin_change(volume) && volume->filesystem->set_name(volume, name_span(&stored));
+    if (!node_is_writable(volume->root))
+        return false;
+
+    struct disk_name stored;
+    if (!name_check(&volume->filesystem->volume_names, name, &stored, volume->error))
+        return false;
+
+    if (!volume_begin_change(volume))
+        return false;
+    return volume->filesystem->set_name(volume, name_span(&stored));
 }

@@ -8,7 +8,8 @@
  * composed UTF-8. */
 struct node *node_create(struct node *folder, const char *name, bool is_folder);
 
-/* These leave the dates alone. */
+/* These leave the dates alone. A gap before a write, or after the old end, reads as zeros. The last
+ * two replace all of the fork. */
 bool node_write(struct node *node, enum fork fork, uint64_t offset, struct span bytes);
 bool node_resize(struct node *node, enum fork fork, uint64_t size);
 bool node_set_fork(struct node *node, enum fork fork, struct span content);
@@ -42,11 +43,13 @@ bool node_remove(struct node *node);
 /* Fails, with the reason, unless `node` could be changed. */
 bool node_is_writable(const struct node *node);
 
+/* Whether it is in no folder, and lives on only because the tree's keeper holds it. */
 static inline bool node_is_removed(const struct node *node)
 {
     return !node->parent && node != node->volume->root;
 }
 
+/* Renames the volume, if `name` obeys its file system's rule. */
 bool volume_set_name(struct volume *volume, const char *name);
 
 /* Ends the transaction: commits it if `ok`, and otherwise, or if that fails, undoes it. `top` is

@@ -2,6 +2,7 @@
 
 #include "volume/change.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 bool naming_is_legal(const struct node *folder, const char *name)
@@ -21,33 +22,45 @@ static void make_up(const struct node *folder, const char *name, char spelling[S
 
 struct node *naming_create(struct node *folder, const char *name, bool is_folder, bool fit)
 {
-    char spelling[SPELLING_SIZE];
     if (!fit || naming_is_legal(folder, name))
         return node_create(folder, name, is_folder);
+
+    char spelling[SPELLING_SIZE];
     make_up(folder, name, spelling);
     struct node *node = node_create(folder, spelling, is_folder);
-    return node && tree_set_alias(folder->volume->tree, node, name) ? node : NULL;
+    if (!node)
+        return NULL;
+    return tree_set_alias(folder->volume->tree, node, name) ? node : NULL;
 }
 
 bool naming_move(struct node *node, struct node *folder, const char *name, bool fit)
 {
-    char spelling[SPELLING_SIZE];
     if (!fit || naming_is_legal(folder, name))
         return node_move(node, folder, name);
+
+    char spelling[SPELLING_SIZE];
     const struct node *replaced = tree_find(folder->volume->tree, folder, name);
     if (replaced)
         snprintf(spelling, sizeof spelling, "%s", node_name(replaced));
     else
         make_up(folder, name, spelling);
-    return node_move(node, folder, spelling) && tree_set_alias(folder->volume->tree, node, name);
+
+    if (!node_move(node, folder, spelling))
+        return false;
+    return tree_set_alias(folder->volume->tree, node, name);
 }
 
 bool naming_step_aside(struct node *node)
 {
+    assert(node->alias);
+
+    /* A copy, since the move drops the alias. */
     char alias[SPELLING_SIZE];
-    char spelling[SPELLING_SIZE];
     snprintf(alias, sizeof alias, "%s", node->alias->text);
+
+    char spelling[SPELLING_SIZE];
     make_up(node->parent, alias, spelling);
-    return node_move(node, node->parent, spelling) &&
-           tree_set_alias(node->volume->tree, node, alias);
+    if (!node_move(node, node->parent, spelling))
+        return false;
+    return tree_set_alias(node->volume->tree, node, alias);
 }

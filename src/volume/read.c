@@ -4,7 +4,9 @@ bool node_is_readable(const struct node *node)
 {
     if (node->is_folder)
         return fail(node->volume->error, EISDIR, "this is a folder");
-    return !node->broken || fail(node->volume->error, EIO, "its directory entry is damaged");
+    if (node->broken)
+        return fail(node->volume->error, EIO, "its directory entry is damaged");
+    return true;
 }
 
 bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into)
@@ -13,7 +15,10 @@ bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span i
         return false;
     if (!span_holds(span_of(NULL, node->entry.size[fork]), offset, into.size))
         return fail(node->volume->error, EINVAL, "a read passes the end of the file");
-    return !into.size || node->volume->filesystem->read(node, fork, (uint32_t)offset, into);
+
+    if (!into.size)
+        return true;
+    return node->volume->filesystem->read(node, fork, (uint32_t)offset, into);
 }
 
 static bool read_fork(const struct reader *reader, uint64_t offset, struct span into)
@@ -33,19 +38,37 @@ struct reader node_reader(struct node *node, enum fork fork)
 bool node_load(struct node *node, enum fork fork, struct buffer *into)
 {
     struct span room = buffer_extend(into, node->entry.size[fork]);
-    return buffer_check(into, node->volume->error) && node_read(node, fork, 0, room);
+    if (!buffer_check(into, node->volume->error))
+        return false;
+    return node_read(node, fork, 0, room);
+}
+
+/* `offset` lies within the fork. */
+static bool seek_in_fork(struct node *node, enum fork fork, bool hole, uint32_t *offset)
+{
+    const struct filesystem *filesystem = node->volume->filesystem;
+    if (filesystem->seek)
+        return filesystem->seek(node, fork, hole, offset);
+
+    /* All of it is data, and its end counts as a hole. */
+    if (hole)
+        *offset = node->entry.size[fork];
+    return true;
 }
 
 bool node_seek(struct node *node, enum fork fork, bool hole, uint64_t *offset)
 {
-    const struct filesystem *filesystem = node->volume->filesystem;
     uint32_t size = node->entry.size[fork];
+    bool is_inside = *offset < size;
     uint32_t found = (uint32_t)MIN(*offset, size);
-    if (found < size && filesystem->seek && !filesystem->seek(node, fork, hole, &found))
+    if (is_inside && !seek_in_fork(node, fork, hole, &found))
         return false;
-    if (*offset >= size || (!hole && found == size))
+
+    bool lacks_data = !hole && found == size;
+    if (!is_inside || lacks_data)
         return fail(node->volume->error, ENXIO, "there is no data past that offset");
-    *offset = hole && !filesystem->seek ? size : found;
+
+    *offset = found;
     return true;
 }
 

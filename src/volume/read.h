@@ -4,7 +4,7 @@
 #include "base/reader.h"
 #include "volume/volume.h"
 
-/* The range must lie within the fork. */
+/* Fills `into`. Fails with EINVAL unless the range lies within the fork. */
 bool node_read(struct node *node, enum fork fork, uint64_t offset, struct span into);
 
 /* The fork as it is now. */

@@ -6,27 +6,46 @@
 bool startup_copy_boot_blocks(struct volume *volume, struct volume *source)
 {
     uint8_t blocks[2 * BLOCK_SIZE];
-    return device_read(source->device, 0, SPAN(blocks)) && volume_begin_change(volume) &&
-           device_write(volume->device, 0, SPAN(blocks));
+    if (!device_read(source->device, 0, SPAN(blocks)))
+        return false;
+
+    if (!volume_begin_change(volume))
+        return false;
+    return device_write(volume->device, 0, SPAN(blocks));
 }
 
-struct node *startup_copy(struct node *from, struct node *folder)
+/* Adds to the error that copying `from` has met. Returns NULL. */
+static struct node *explain_failure(const struct node *from, struct error *error)
 {
-    struct whole_file file;
-    struct error *error = folder->volume->error;
-    whole_file_of(from, &file);
-    bool is_sound = !from->broken || fail(error, EIO, "it is damaged");
-    struct node *copy = is_sound ? node_create(folder, file.name, from->is_folder) : NULL;
-    node_sort_children(from);
-    for (size_t i = 0; copy && i < node_child_count(from); i++)
-        if (!startup_copy(node_child(from, i), copy))
-            return NULL;
-    if (copy && whole_file_apply(&file, copy))
-        return copy;
     if (error->code == ENOSPC)
         error_advise(error, "make it larger, with --size");
     node_blame(from);
     return NULL;
+}
+
+struct node *startup_copy(struct node *from, struct node *folder)
+{
+    struct error *error = folder->volume->error;
+    if (from->broken) {
+        (void)fail(error, EIO, "it is damaged");
+        return explain_failure(from, error);
+    }
+
+    struct whole_file file;
+    whole_file_of(from, &file);
+    struct node *copy = node_create(folder, file.name, from->is_folder);
+    if (!copy)
+        return explain_failure(from, error);
+
+    node_sort_children(from);
+    for (size_t i = 0; i < node_child_count(from); i++)
+        if (!startup_copy(node_child(from, i), copy))
+            return NULL;
+
+    /* Last, since filling a folder changes its date. */
+    if (!whole_file_apply(&file, copy))
+        return explain_failure(from, error);
+    return copy;
 }
 
 bool startup_copy_files(struct volume *volume, struct volume *source, const char *const *names)

@@ -10,14 +10,17 @@ bool volume_may_grow(const struct volume *volume)
 
 bool volume_begin_change(struct volume *volume)
 {
-    struct device *device = volume->device;
     if (volume->read_only)
         return fail(volume->error, EROFS, "%s", volume->read_only);
     if (volume->changed)
         return true;
+
     memcpy(volume->saved_state, volume->state, volume->filesystem->state_size);
     volume->changed = true;
-    return !volume_may_grow(volume) || device->ops->grow(device, volume->size);
+
+    if (!volume_may_grow(volume))
+        return true;
+    return volume->device->ops->grow(volume->device, volume->size);
 }
 
 static bool commit(struct volume_set *set, struct device *top)
@@ -25,25 +28,37 @@ static bool commit(struct volume_set *set, struct device *top)
     FOR_EACH_VOLUME (volume, set)
         if (volume->changed && !volume->filesystem->flush(volume))
             return false;
-    for (struct device *device = top; device; device = device->below)
-        if (device->ops->seal && store_has_changes(set->store) && !device->ops->seal(device))
+
+    for (struct device *device = top; device; device = device->below) {
+        bool needs_seal = device->ops->seal && store_has_changes(set->store);
+        if (needs_seal && !device->ops->seal(device))
             return false;
+    }
+
     return store_commit(set->store);
+}
+
+static void undo(struct volume_set *set)
+{
+    FOR_EACH_VOLUME (volume, set) {
+        if (volume->changed)
+            memcpy(volume->state, volume->saved_state, volume->filesystem->state_size);
+        volume->changed = false;
+    }
+
+    store_abort(set->store);
+    tree_rollback(&set->tree);
 }
 
 bool volumes_finish(struct volume_set *set, struct device *top, bool ok)
 {
-    ok = ok && commit(set, top);
-    FOR_EACH_VOLUME (volume, set) {
-        if (volume->changed && !ok)
-            memcpy(volume->state, volume->saved_state, volume->filesystem->state_size);
+    if (!ok || !commit(set, top)) {
+        undo(set);
+        return false;
+    }
+
+    FOR_EACH_VOLUME (volume, set)
         volume->changed = false;
-    }
-    if (ok) {
-        tree_commit(&set->tree);
-    } else {
-        store_abort(set->store);
-        tree_rollback(&set->tree);
-    }
-    return ok;
+    tree_commit(&set->tree);
+    return true;
 }

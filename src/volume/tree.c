@@ -3,9 +3,11 @@
 #include "base/charset.h"
 #include "volume/volume.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+/* A node as it was when the transaction first changed it. */
 struct snapshot {
     struct node *node, *parent;
     struct label *label, *alias;
@@ -17,15 +19,24 @@ struct snapshot {
 int32_t tree_next_folded(const struct node *folder, struct span *name)
 {
     int32_t character = utf8_next(name);
+
+    /* A byte that has two spellings is the same byte in both. */
     int32_t byte = name_byte(character);
-    return folder->volume->filesystem->fold(byte < 0 ? character : roman_to_unicode((uint8_t)byte));
+    if (byte >= 0)
+        character = roman_to_unicode((uint8_t)byte);
+
+    return folder->volume->filesystem->fold(character);
 }
 
+/* FNV-1a, seeded by the folder, with the high bits folded into those that choose a bucket. */
 uint32_t tree_hash_name(const struct node *folder, const char *name)
 {
-    uint32_t hash = (uint32_t)folder->id * 0x9E3779B1U;
+    const uint32_t golden_ratio = 0x9E3779B1;
+    const uint32_t fnv_prime = 0x01000193;
+
+    uint32_t hash = (uint32_t)folder->id * golden_ratio;
     for (struct span rest = span_of_string(name); rest.size;)
-        hash = (hash ^ (uint32_t)tree_next_folded(folder, &rest)) * 0x01000193U;
+        hash = (hash ^ (uint32_t)tree_next_folded(folder, &rest)) * fnv_prime;
     return hash ^ hash >> 15;
 }
 
@@ -33,6 +44,7 @@ bool tree_names_match(const struct node *folder, const char *a, const char *b)
 {
     struct span left = span_of_string(a);
     struct span right = span_of_string(b);
+
     while (left.size && right.size)
         if (tree_next_folded(folder, &left) != tree_next_folded(folder, &right))
             return false;
@@ -43,12 +55,15 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
 {
     if (!tree->bucket_count)
         return NULL;
+
     uint32_t hash = tree_hash_name(folder, name);
-    for (struct label *label = tree->buckets[hash % tree->bucket_count]; label;
-         label = label->next_in_bucket)
-        if (label->hash == hash && label->node->parent == folder &&
-            tree_names_match(folder, label->text, name))
+    const struct label *label = tree->buckets[hash % tree->bucket_count];
+    for (; label; label = label->next_in_bucket) {
+        if (label->hash != hash || label->node->parent != folder)
+            continue;
+        if (tree_names_match(folder, label->text, name))
             return label->node;
+    }
     return NULL;
 }
 
@@ -61,16 +76,20 @@ static void add_to_bucket(struct tree *tree, struct label *label)
 
 static bool make_room_in_index(struct tree *tree)
 {
+    enum { FEWEST_BUCKETS = 64, GROWTH = 4 };
     if (tree->label_count < tree->bucket_count)
         return true;
-    struct label **old = tree->buckets;
-    size_t old_count = tree->bucket_count;
-    size_t count = MAX(old_count * 4, 64);
+
+    size_t count = MAX(tree->bucket_count * GROWTH, FEWEST_BUCKETS);
     struct label **buckets = calloc(count, sizeof(struct label *));
     if (!buckets)
         return false;
+
+    struct label **old = tree->buckets;
+    size_t old_count = tree->bucket_count;
     tree->buckets = buckets;
     tree->bucket_count = count;
+
     for (size_t i = 0; i < old_count; i++) {
         for (struct label *label = old[i], *next; label; label = next) {
             next = label->next_in_bucket;
@@ -85,6 +104,7 @@ static void index_label(struct tree *tree, struct label *label)
 {
     if (!label)
         return;
+
     label->hash = tree_hash_name(label->node->parent, label->text);
     add_to_bucket(tree, label);
     tree->label_count++;
@@ -95,25 +115,34 @@ static void unindex_label(struct tree *tree, const struct label *label)
     if (!label)
         return;
     struct label **link = &tree->buckets[label->hash % tree->bucket_count];
-    while (*link != label)
+    while (*link != label) {
+        assert(*link); /* each label of a node in a folder is in the index */
         link = &(*link)->next_in_bucket;
+    }
+
     *link = label->next_in_bucket;
     tree->label_count--;
 }
 
+/* Also makes room for the label, so that putting it in the index cannot fail. */
 static struct label *new_label(struct tree *tree, struct node *node, const char *text)
 {
+    if (!make_room_in_index(tree))
+        return NULL;
+
     size_t size = strlen(text) + 1;
-    struct label *label = make_room_in_index(tree) ? malloc(sizeof *label + size) : NULL;
-    if (label) {
-        label->node = node;
-        memcpy(label->text, text, size);
-    }
+    struct label *label = malloc(sizeof *label + size);
+    if (!label)
+        return NULL;
+
+    label->node = node;
+    memcpy(label->text, text, size);
     return label;
 }
 
 /* ---- Membership ---- */
 
+/* A list that runs out of memory stays as it was, and can still be used. */
 static bool list_add(struct buffer *list, struct node *node)
 {
     node->index = (uint32_t)BUFFER_COUNT(list, struct node *);
@@ -123,12 +152,14 @@ static bool list_add(struct buffer *list, struct node *node)
     return added;
 }
 
+/* Does nothing if the node is not in the list. The last node takes over its index. */
 static void list_remove(struct buffer *list, const struct node *node)
 {
     struct node **nodes = BUFFER_ITEMS(list, struct node *);
     size_t count = BUFFER_COUNT(list, struct node *);
     if (node->index >= count || nodes[node->index] != node)
         return;
+
     nodes[node->index] = nodes[count - 1];
     nodes[node->index]->index = node->index;
     buffer_resize(list, (count - 1) * sizeof(struct node *));
@@ -138,6 +169,7 @@ static bool join(struct tree *tree, struct node *node, struct node *folder)
 {
     if (!list_add(&folder->children, node))
         return false;
+
     node->parent = folder;
     index_label(tree, node->label);
     index_label(tree, node->alias);
@@ -148,6 +180,7 @@ static void leave(struct tree *tree, struct node *node)
 {
     if (!node->parent)
         return;
+
     list_remove(&node->parent->children, node);
     unindex_label(tree, node->label);
     unindex_label(tree, node->alias);
@@ -170,22 +203,32 @@ bool tree_save(struct tree *tree, struct node *node)
 {
     if (!tree->recording || node->snapshot)
         return true;
+
     struct snapshot snapshot = {node, node->parent, node->label, node->alias, node->entry};
     BUFFER_PUSH(&tree->snapshots, snapshot);
     if (!buffer_check(&tree->snapshots, node->volume->error))
         return false;
+
     node->snapshot = (uint32_t)BUFFER_COUNT(&tree->snapshots, struct snapshot);
     return true;
+}
+
+static bool is_in_snapshot(const struct tree *tree, const struct node *node,
+                           const struct label *label)
+{
+    if (!node->snapshot)
+        return false;
+
+    const struct snapshot *saved =
+        &BUFFER_ITEMS(&tree->snapshots, struct snapshot)[node->snapshot - 1];
+    return label == saved->label || label == saved->alias;
 }
 
 /* A label that a snapshot holds is kept until the transaction ends. */
 static void replace_label(struct tree *tree, struct node *node, struct label **slot,
                           struct label *label)
 {
-    const struct snapshot *saved =
-        node->snapshot ? &BUFFER_ITEMS(&tree->snapshots, struct snapshot)[node->snapshot - 1]
-                       : NULL;
-    if (!saved || (*slot != saved->label && *slot != saved->alias))
+    if (!is_in_snapshot(tree, node, *slot))
         free(*slot);
     *slot = label;
 }
@@ -193,29 +236,45 @@ static void replace_label(struct tree *tree, struct node *node, struct label **s
 struct node *tree_new_node(struct tree *tree, struct volume *volume)
 {
     struct node *node = calloc(1, sizeof *node);
-    if (node) {
-        node->volume = volume;
-        node->id = ++tree->last_id;
+    if (!node) {
+        (void)fail_memory(volume->error);
+        return NULL;
     }
-    if (node && (tree->recording ? tree_save(tree, node) : list_add(&tree->removed, node)))
-        return node;
-    free(node);
-    (void)fail_memory(volume->error);
-    return NULL;
+    node->volume = volume;
+    node->id = ++tree->last_id;
+
+    /* Either way, the tree can find it to free it. */
+    bool is_listed = tree->recording ? tree_save(tree, node) : list_add(&tree->removed, node);
+    if (!is_listed) {
+        free(node);
+        (void)fail_memory(volume->error);
+        return NULL;
+    }
+    return node;
 }
 
+static bool continues_character(char byte)
+{
+    return (byte & 0xC0) == 0x80;
+}
+
+/* Gives a name a number if it is taken, empty or too long for the host. */
 static void make_unique(struct tree *tree, struct node *node, const struct node *folder,
                         char spelling[SPELLING_SIZE])
 {
     enum { SUFFIX_ROOM = 48 };
     size_t length = strlen(spelling);
-    size_t limit = HOST_NAME_LIMIT - (node->entry.size[RESOURCE_FORK] ? strlen("._") : 0);
+    size_t sidecar_room = node->entry.size[RESOURCE_FORK] ? strlen("._") : 0;
+    bool suits_host = length > 0 && length <= HOST_NAME_LIMIT - sidecar_room;
+
     node->twin = tree_find(tree, folder, spelling) != NULL;
-    if (!node->twin && length > 0 && length <= limit)
+    if (!node->twin && suits_host)
         return;
+
     length = MIN(length, HOST_NAME_LIMIT - SUFFIX_ROOM);
-    while ((spelling[length] & 0xC0) == 0x80)
+    while (continues_character(spelling[length]))
         length--;
+
     /* Small numbers read best, but counting up through thousands of twins would take too long. */
     uint64_t number = 2;
     do {
@@ -230,16 +289,21 @@ bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, c
     size_t length = strnlen(name, sizeof spelling - 1);
     memcpy(spelling, name, length);
     spelling[length] = '\0';
+
     if (!tree_detach(tree, node))
         return false;
+
     make_unique(tree, node, folder, spelling);
     struct label *label = new_label(tree, node, spelling);
     if (!label)
         return fail_memory(node->volume->error);
     replace_label(tree, node, &node->label, label);
     replace_label(tree, node, &node->alias, NULL);
+
     list_remove(&tree->removed, node);
-    return join(tree, node, folder) || fail_memory(node->volume->error);
+    if (!join(tree, node, folder))
+        return fail_memory(node->volume->error);
+    return true;
 }
 
 bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name)
@@ -259,32 +323,44 @@ bool tree_detach(struct tree *tree, struct node *node)
 
 bool tree_set_alias(struct tree *tree, struct node *node, const char *alias)
 {
-    struct label *label = tree_save(tree, node) ? new_label(tree, node, alias) : NULL;
+    if (!tree_save(tree, node))
+        return fail_memory(node->volume->error);
+
+    struct label *label = new_label(tree, node, alias);
     if (!label)
         return fail_memory(node->volume->error);
+
     unindex_label(tree, node->alias);
     replace_label(tree, node, &node->alias, label);
     index_label(tree, label);
     return true;
 }
 
+/* Frees what only the snapshot has kept alive, which may be the node itself. */
+static void drop_snapshot(struct tree *tree, const struct snapshot *saved)
+{
+    struct node *node = saved->node;
+    if (saved->label != node->label)
+        free(saved->label);
+    if (saved->alias != node->alias)
+        free(saved->alias);
+    node->snapshot = 0;
+
+    if (node->parent || node == tree->root)
+        return;
+
+    if (tree->keeper_ops && tree->keeper_ops->holds(tree->keeper, node))
+        list_add(&tree->removed, node);
+    else
+        free_node(tree, node);
+}
+
 void tree_commit(struct tree *tree)
 {
-    struct snapshot *saved = BUFFER_ITEMS(&tree->snapshots, struct snapshot);
-    for (size_t i = 0; i < BUFFER_COUNT(&tree->snapshots, struct snapshot); i++) {
-        struct node *node = saved[i].node;
-        if (saved[i].label != node->label)
-            free(saved[i].label);
-        if (saved[i].alias != node->alias)
-            free(saved[i].alias);
-        node->snapshot = 0;
-        if (node->parent || node == tree->root)
-            continue;
-        if (tree->keeper_ops && tree->keeper_ops->holds(tree->keeper, node))
-            list_add(&tree->removed, node);
-        else
-            free_node(tree, node);
-    }
+    const struct snapshot *saved = BUFFER_ITEMS(&tree->snapshots, struct snapshot);
+    for (size_t i = 0; i < BUFFER_COUNT(&tree->snapshots, struct snapshot); i++)
+        drop_snapshot(tree, &saved[i]);
+
     buffer_resize(&tree->snapshots, 0);
     tree->snapshots.failed = false;
 }
@@ -293,8 +369,11 @@ void tree_rollback(struct tree *tree)
 {
     struct snapshot *saved = BUFFER_ITEMS(&tree->snapshots, struct snapshot);
     size_t count = BUFFER_COUNT(&tree->snapshots, struct snapshot);
+
+    /* All leave before any comes back, so that no folder needs more room than it had. */
     for (size_t i = 0; i < count; i++)
         leave(tree, saved[i].node);
+
     for (size_t i = 0; i < count; i++) {
         struct node *node = saved[i].node;
         replace_label(tree, node, &node->label, saved[i].label);
@@ -326,6 +405,7 @@ void tree_free(struct tree *tree)
     tree_rollback(tree);
     for (size_t i = 0; i < BUFFER_COUNT(&tree->removed, struct node *); i++)
         free_with_children(tree, BUFFER_ITEMS(&tree->removed, struct node *)[i]);
+
     buffer_free(&tree->removed);
     buffer_free(&tree->snapshots);
     free(tree->buckets);

@@ -31,13 +31,14 @@ struct place {
 struct entry {
     struct metadata metadata;
     uint32_t size[FORKS];
-    uint32_t blocks;
+    uint32_t blocks;      /* that it takes on the disk */
     uint16_t surplus;     /* whole sectors that are stored past its end */
     uint8_t storage_type; /* 0 where there is no such thing */
     bool is_link;         /* a file that holds the target of a symbolic link */
     struct place place;
 };
 
+/* A name of a node, as the tree's index holds it. */
 struct label {
     struct label *next_in_bucket;
     struct node *node;
@@ -52,9 +53,9 @@ struct node {
     struct label *label;    /* its name, spelled for the host and unique in its folder */
     struct label *alias;    /* another name that it answers to, or NULL */
     struct entry entry;
-    uint64_t id;
-    uint32_t index; /* among its parent's children */
-    uint32_t snapshot;
+    uint64_t id;       /* never given to another node while the tree lives */
+    uint32_t index;    /* among its parent's children */
+    uint32_t snapshot; /* 1 + its index among the tree's, or 0 if this transaction has none */
     bool is_folder;
     bool fixed;    /* a folder with no entry that could be renamed, changed or removed */
     bool sealed;   /* a folder that takes no new entries */
@@ -99,10 +100,13 @@ bool tree_save(struct tree *tree, struct node *node);
  * empty or too long for the host gets "~2" or the like. */
 bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name);
 
-/* The same with a name that is spelled already. */
+/* As tree_attach(), with a name that is spelled already. */
 bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, const char *name);
 
+/* Takes a node out of its folder. A commit frees it, unless the keeper holds it. */
 bool tree_detach(struct tree *tree, struct node *node);
+
+/* Gives a node that is in a folder a second name, which replaces any alias that it had. */
 bool tree_set_alias(struct tree *tree, struct node *node, const char *alias);
 
 /* Finds a child by label or alias, in composed UTF-8, by its file system's rule for case. */
@@ -111,19 +115,23 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
 /* Whether two names in `folder` would be the same one. */
 bool tree_names_match(const struct node *folder, const char *a, const char *b);
 
-/* The same for all names that would. */
+/* A hash that is equal for any two names that match in `folder`. */
 uint32_t tree_hash_name(const struct node *folder, const char *name);
 
 /* Takes a character off a name, and gives the one that stands for all that compare equal to it. */
 int32_t tree_next_folded(const struct node *folder, struct span *name);
 
-/* End a transaction. */
+/* Ends a transaction and keeps its changes. Nodes that it removed may be freed. */
 void tree_commit(struct tree *tree);
+
+/* Ends a transaction, and gives each saved node its old folder, names and entry. Nodes that it
+ * made may be freed. */
 void tree_rollback(struct tree *tree);
 
 /* Call when the keeper no longer holds a node. It is freed if it has been removed. */
 void tree_let_go(struct tree *tree, struct node *node);
 
+/* Undoes any open transaction, and frees every node. The tree is left empty, with its keeper. */
 void tree_free(struct tree *tree);
 
 static inline size_t node_child_count(const struct node *folder)
@@ -136,11 +144,13 @@ static inline struct node *node_child(const struct node *folder, size_t index)
     return BUFFER_ITEMS(&folder->children, struct node *)[index];
 }
 
+/* Its name as the host spells it. The root's is empty. */
 static inline const char *node_name(const struct node *node)
 {
     return node->label ? node->label->text : "";
 }
 
+/* Asks the keeper, if there is one. */
 static inline bool tree_says_is_arriving(const struct tree *tree, const struct node *node)
 {
     return tree->keeper_ops && tree->keeper_ops->is_arriving(node);
@@ -155,6 +165,7 @@ struct node *node_next(const struct node *top, const struct node *node);
 #define FOR_EACH_NODE(each, top) for (struct node *each = (top); each; each = node_next(top, each))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+/* The number of folders above it: 0 for the root. */
 unsigned node_depth(const struct node *node);
 
 /* Appends the path from the root, with no slash in front. */

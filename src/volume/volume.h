@@ -9,8 +9,9 @@ struct scan;
 struct store;
 struct volume;
 
+/* The names that may be given to a new file, or to a volume. */
 struct name_rule {
-    size_t limit;
+    size_t limit; /* in bytes, as stored */
     bool (*allows)(uint8_t byte, size_t index);
     const char *text; /* the rule in words */
     bool is_padded;   /* with spaces, so a name cannot end in one */
@@ -50,14 +51,15 @@ struct filesystem {
     bool may_be_huge;       /* so a new image of it is a sparse file */
     uint32_t largest_fork;
     uint32_t default_blocks;
-    size_t
-        state_size; /* of volume->state, which may hold allocations only if it is never changed */
+    /* Of volume->state, which may hold allocations only if it is never changed. */
+    size_t state_size;
 
     /* The character that stands for all those that compare equal to this one. */
     int32_t (*fold)(int32_t character);
     /* The type that a new file of this name gets. */
     void (*default_type)(const char *name, struct metadata *metadata);
 
+    /* Whether the device seems to hold such a volume. */
     bool (*probe)(struct device *device);
     /* NULL where no volume is large enough to be taken for a drive that holds several. */
     uint64_t (*stated_size)(struct device *device);
@@ -67,6 +69,7 @@ struct filesystem {
     void (*unload)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
     bool (*describe)(struct node *node, struct disk_name *name);
+    /* How large the volume is, and how much of it is free. */
     struct space (*space)(const struct volume *volume);
     /* The units that a file takes besides those of its bytes. NULL if it takes none. */
     uint64_t (*overhead)(const uint64_t size[FORKS]);
@@ -77,15 +80,19 @@ struct filesystem {
 
     /* Makes an empty file or folder, and sets its place. */
     bool (*create)(struct node *node, struct node *folder, struct span name);
+    /* These two keep within `largest_fork`. What they add without writing reads as zeros. */
     bool (*write)(struct node *node, enum fork fork, uint32_t offset, struct span bytes);
     bool (*resize)(struct node *node, enum fork fork, uint32_t size);
+    /* Stores what `change` knows, or what follows from it, and passes over the rest. */
     bool (*update)(struct node *node, const struct metadata *change);
     /* `vacated`, if not NULL, is where the file was that this one replaces. */
     bool (*move)(struct node *node, struct node *folder, struct span name,
                  const struct place *vacated);
     /* Puts an entry first in its folder. NULL where the order is not free to choose. */
     bool (*move_to_top)(struct node *node);
+    /* Frees a file, or an empty folder, and its entry. */
     bool (*remove)(struct node *node);
+    /* `name` obeys `volume_names`. */
     bool (*set_name)(struct volume *volume, struct span name);
     /* Makes a folder the one that the machine starts from. NULL where there is no such thing. */
     bool (*bless)(struct node *folder);
@@ -96,6 +103,7 @@ struct filesystem {
     bool (*format)(struct device *disk, struct span name, wall_time now);
     /* Gives an empty volume what makes `source`, of the same file system, start up. */
     bool (*make_bootable)(struct volume *volume, struct volume *source);
+    /* Reports each fault to the scan, and mends those that it is told to. */
     void (*check)(struct volume *volume, struct scan *scan);
     /* Appends the listing that the machine itself would show, of a folder or of one file. */
     void (*catalog)(struct node *node, struct buffer *text);
@@ -166,6 +174,8 @@ wall_time volume_now(const struct volume *volume);
 /* Fails with EINVAL or ENAMETOOLONG, and the rule, unless `spelling` is a name that obeys it. */
 bool name_check(const struct name_rule *rule, const char *spelling, struct disk_name *name,
                 struct error *error);
+
+/* Whether a name, as it is stored, is one that the rule allows. */
 bool name_obeys(const struct name_rule *rule, struct span name);
 
 /* A legal name that is close to `spelling` and not yet taken in `folder`. */

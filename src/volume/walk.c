@@ -9,7 +9,9 @@ static int by_position(const void *left, const void *right)
     const struct node *b = *(struct node *const *)right;
     if (a->entry.place.position != b->entry.place.position)
         return a->entry.place.position < b->entry.place.position ? -1 : 1;
-    return (a->id > b->id) - (a->id < b->id);
+    if (a->id != b->id)
+        return a->id < b->id ? -1 : 1;
+    return 0;
 }
 
 void node_sort_children(struct node *folder)
@@ -17,6 +19,7 @@ void node_sort_children(struct node *folder)
     size_t count = node_child_count(folder);
     if (count > 1)
         qsort(folder->children.data, count, sizeof(struct node *), by_position);
+
     for (size_t i = 0; i < count; i++)
         node_child(folder, i)->index = (uint32_t)i;
 }
@@ -25,6 +28,7 @@ struct node *node_next(const struct node *top, const struct node *node)
 {
     if (node_child_count(node))
         return node_child(node, 0);
+
     for (; node != top; node = node->parent)
         if (node->index + 1 < node_child_count(node->parent))
             return node_child(node->parent, node->index + 1);

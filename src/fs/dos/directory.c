@@ -256,6 +256,7 @@ bool dos_create(struct node *node, struct node *folder, struct span name)
     chain = (struct chain){.volume = folder->volume, .changed = true};
     if (!claim_entry(folder->volume, &chain.location))
         return false;
+
     put_name(chain.entry, name);
     node->entry.place = (struct place){.location = chain.location, .position = chain.location};
     return chain_save(&chain);
@@ -285,6 +286,7 @@ bool dos_remove(struct node *node)
     LOCAL_CHAIN(chain);
     if (!chain_load(&chain, node->volume, node->entry.place.location))
         return false;
+
     chain_each(&chain, dos_release);
     return retire_entry(node->volume, chain.location, DELETED);
 }

@@ -84,6 +84,7 @@ static void dos_catalog(struct node *node, struct buffer *text)
 {
     buffer_print(text, "DISK VOLUME %03u\n\n", dos_of(node->volume)->contents[CONTENTS_VOLUME]);
     node_sort_children(node);
+
     FOR_EACH_NODE (file, node)
         if (!file->is_folder)
             print_file(file, text);

@@ -33,6 +33,7 @@ void mfs_follow(const struct mfs *mfs, uint32_t first, struct chain *chain)
     uint8_t seen[(LINK_RESERVED + 1) / 8] = {0};
     chain->length = 0;
     chain->stop = first;
+
     while (mfs_is_unit(mfs, chain->stop) && !get_bit(SPAN(seen), chain->stop)) {
         put_bit(SPAN(seen), chain->stop, true);
         chain->units[chain->length++] = (uint16_t)chain->stop;

@@ -170,14 +170,17 @@ static bool find_room(struct volume *volume, size_t size, const struct node *lea
 {
     const struct mfs *mfs = mfs_of(volume);
     uint32_t own = leaving ? leaving->entry.place.location : 0;
+
     for (uint32_t i = 0; i < mfs->directory_blocks; i++) {
         uint8_t block[BLOCK_SIZE];
         *start = (mfs->directory_start + i) * BLOCK_SIZE;
         if (!device_read(volume->device, *start, SPAN(block)))
             return false;
+
         size_t used = used_size(SPAN(block));
         if (own / BLOCK_SIZE == *start / BLOCK_SIZE)
             used -= entry_size(SPAN(block), own % BLOCK_SIZE);
+
         /* The File Manager expects an unused entry at the end of every block. */
         if (used + size < BLOCK_SIZE)
             return true;
@@ -192,6 +195,7 @@ static bool append_entry(struct node *node, uint32_t start, const struct mfs_ent
     struct span block = SPAN(bytes);
     if (!device_read(node->volume->device, start, block))
         return false;
+
     size_t at = used_size(block);
     span_clear(span_from(block, at));
     span_put(block, at, SPAN(entry->bytes));

@@ -14,6 +14,7 @@ static bool open_fork(const struct node *node, enum fork fork, struct open_fork 
     open->fields = mfs_fork_fields(&open->entry, fork);
     if (!mfs_load_entry(node, &open->entry))
         return false;
+
     mfs_follow(mfs_of(node->volume), get_be16(open->fields, FORK_FIRST_UNIT), &open->chain);
     return true;
 }

@@ -65,6 +65,7 @@ static bool mfs_make_bootable(struct volume *volume, struct volume *source)
     static const char *const names[] = {"System", "Finder", NULL};
     if (!startup_copy_files(volume, source, names))
         return false;
+
     /* Their folder stays behind, in the other disk's Desktop file. */
     for (size_t i = 0; i < node_child_count(volume->root); i++) {
         struct node *file = node_child(volume->root, i);
@@ -126,6 +127,7 @@ static void mfs_catalog(struct node *node, struct buffer *text)
 {
     finder_print_heading(node->volume, text);
     node_sort_children(node);
+
     FOR_EACH_NODE (file, node)
         if (!file->is_folder)
             finder_print_line(file, text);

@@ -35,11 +35,12 @@ const char *attribute_name(enum attribute_id id)
 
 enum attribute_id attribute_named(const char *name)
 {
-    enum attribute_id id = 0;
-    while (id < ATTRIBUTES && strcmp(name, TABLE[id].name) != 0 &&
-           strcmp(name, TABLE[id].name + strlen("user.")) != 0)
-        id++;
-    return id;
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
+        const char *whole = TABLE[id].name;
+        if (strcmp(name, whole) == 0 || strcmp(name, whole + strlen("user.")) == 0)
+            return id;
+    }
+    return ATTRIBUTES;
 }
 
 bool attribute_is_derived(enum attribute_id id)
@@ -59,6 +60,7 @@ bool attribute_is_present(const struct node *node, enum attribute_id id)
     uint32_t fork_size = node->entry.size[RESOURCE_FORK];
     bool is_root = node == node->volume->root;
     bool known = !is_root && metadata->known & TABLE[id].field;
+
     switch (id) {
     case ATTRIBUTE_RESOURCE_FORK:
         return fork_size > 0 && fork_size <= LARGEST_ATTRIBUTE;
@@ -93,6 +95,7 @@ bool attribute_get(struct node *node, enum attribute_id id, struct buffer *value
 {
     const struct metadata *metadata = &node->entry.metadata;
     char text[SPELLING_SIZE] = "";
+
     switch (id) {
     case ATTRIBUTE_RESOURCE_FORK:
         return node_load(node, RESOURCE_FORK, value);
@@ -137,6 +140,7 @@ bool attribute_get(struct node *node, enum attribute_id id, struct buffer *value
         name_spell(name_span(&node->volume->name), text);
         break;
     }
+
     buffer_append(value, span_of_string(text));
     return buffer_check(value, node->volume->error);
 }
@@ -145,6 +149,7 @@ static bool parse_text(enum attribute_id id, const char *text, struct metadata *
 {
     uint64_t number = 0;
     bool ok;
+
     switch (id) {
     case ATTRIBUTE_PRODOS_AUX_TYPE:
         ok = parse_number(text, UINT16_MAX, &number);
@@ -169,6 +174,7 @@ static bool parse_text(enum attribute_id id, const char *text, struct metadata *
     }
 }
 
+/* The size of the value as a number in binary. */
 static size_t raw_size(enum attribute_id id)
 {
     if (id == ATTRIBUTE_MAC_TYPE || id == ATTRIBUTE_MAC_CREATOR)
@@ -182,13 +188,17 @@ static bool parse_value(enum attribute_id id, struct span value, struct metadata
         span_put(SPAN(change->finder_info), 0, value);
         return value.size == FINDER_INFO_SIZE;
     }
+
     LOCAL_BUFFER(text);
     buffer_append(&text, value);
-    if (strlen(buffer_text(&text)) == value.size && parse_text(id, buffer_text(&text), change))
+    bool is_text = strlen(buffer_text(&text)) == value.size;
+    if (is_text && parse_text(id, buffer_text(&text), change))
         return true;
+
     /* setfattr decodes a value that starts with 0x, so `-v 0x06` arrives as the one byte 6. */
     if (value.size != raw_size(id) || span_is_printable(value))
         return false;
+
     buffer_resize(&text, 0);
     buffer_print(&text, "0x%08jx", (uintmax_t)get_number(value, 0, value.size, true));
     return parse_text(id, buffer_text(&text), change);
@@ -199,9 +209,11 @@ bool attribute_parse(enum attribute_id id, struct span value, struct metadata *c
 {
     if (!TABLE[id].takes)
         return true;
+
     struct metadata parsed = *change;
     if (!parse_value(id, value, &parsed))
         return fail(error, EINVAL, "%s takes %s", TABLE[id].name, TABLE[id].takes);
+
     *change = parsed;
     change->known |= TABLE[id].field;
     return true;

@@ -29,6 +29,7 @@ enum attribute_id {
     ATTRIBUTES,
 };
 
+/* The whole name, which starts with "user.". */
 const char *attribute_name(enum attribute_id id);
 
 /* ATTRIBUTES if there is none of that name. "user." may be left out. */
@@ -40,6 +41,7 @@ bool attribute_is_derived(enum attribute_id id);
 /* Whether it is one that comes with all of a file's others, rather than by hand. */
 bool attribute_marks_a_copy(enum attribute_id id);
 
+/* Whether the node has a value for it, and so lists it. */
 bool attribute_is_present(const struct node *node, enum attribute_id id);
 
 /* Appends the value of one that is present. */

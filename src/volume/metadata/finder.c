@@ -2,6 +2,8 @@
 
 #include "base/charset.h"
 
+enum { FIRST_MAC_YEAR = 1904, LAST_MAC_YEAR = 2040 };
+
 bool finder_allows(uint8_t byte, size_t index)
 {
     (void)index;
@@ -27,18 +29,22 @@ void finder_print_heading(const struct volume *volume, struct buffer *text)
 void finder_print_line(const struct node *node, struct buffer *text)
 {
     const struct entry *entry = &node->entry;
-    struct calendar c = date_to_calendar(entry->metadata.modified, 1904, 2040);
     char type[TYPE_TEXT_SIZE];
     char creator[TYPE_TEXT_SIZE];
     finder_code_format(entry->metadata.finder_info + FINDER_TYPE, type);
     finder_code_format(entry->metadata.finder_info + FINDER_CREATOR, creator);
+
     if (node->is_folder)
         buffer_print(text, "%-39s", "folder");
     else
         buffer_print(text, "%-10s %-10s %8u %8u", type, creator, entry->size[DATA_FORK],
                      entry->size[RESOURCE_FORK]);
-    buffer_print(text, "  %2u %s %u %02u:%02u %c%s\n", c.day, date_month_name(c.month), c.year,
-                 c.hour, c.minute, entry->metadata.locked ? '*' : ' ', node_name(node));
+
+    struct calendar date =
+        date_to_calendar(entry->metadata.modified, FIRST_MAC_YEAR, LAST_MAC_YEAR);
+    char lock = entry->metadata.locked ? '*' : ' ';
+    buffer_print(text, "  %2u %s %u %02u:%02u %c%s\n", date.day, date_month_name(date.month),
+                 date.year, date.hour, date.minute, lock, node_name(node));
 }
 
 void finder_print_totals(const struct volume *volume, size_t items, struct buffer *text)

@@ -4,6 +4,7 @@
 #include "volume/metadata/type_names.h"
 #include "volume/volume.h"
 
+/* The value of a `struct type_rule`. */
 #define FINDER_TYPE_RULE                                                      \
     {                                                                         \
         .stored = KNOWN_FINDER_INFO, .parse = type_parse_mac,                 \
@@ -13,6 +14,7 @@
 /* Any byte but a colon. */
 bool finder_allows(uint8_t byte, size_t index);
 
+/* A name that ends in ".txt" makes a TeachText document. Any other file gets no type. */
 void finder_default_type(const char *name, struct metadata *metadata);
 
 /* Appends a heading, a line for each file and the totals, after the Finder's list view. */

@@ -4,6 +4,13 @@
 
 #define PRODOS_CREATOR SPAN_OF_TEXT("pdos")
 
+enum {
+    CODE_MARK = 'p',
+    CODE_TYPE = FINDER_TYPE + 1,
+    CODE_AUX_TYPE = FINDER_TYPE + 2,
+    PASCAL_SECURE_DIRECTORY = 8,
+};
+
 /* Apple's convention gives a ProDOS file the creator "pdos" and a type of 'p', the ProDOS type
  * and the aux type. These have names of their own, which are written only when nothing is lost. */
 static const struct {
@@ -20,6 +27,7 @@ static const struct {
 void metadata_merge(struct metadata *into, const struct metadata *from, unsigned wanted)
 {
     unsigned fields = from->known & wanted;
+
     if (fields & KNOWN_PRODOS_TYPE) {
         into->prodos_type = from->prodos_type;
         into->aux_type = from->aux_type;
@@ -36,67 +44,113 @@ void metadata_merge(struct metadata *into, const struct metadata *from, unsigned
         into->created = from->created;
     if (fields & KNOWN_MODIFIED)
         into->modified = from->modified;
+
     into->known |= fields;
 }
 
 bool metadata_pascal_type_maps(unsigned pascal_type)
 {
-    return pascal_type == 1 || pascal_type == 2 || pascal_type == 3 || pascal_type == 5 ||
-           pascal_type == 8;
+    switch (pascal_type) {
+    case PASCAL_BAD:
+    case PASCAL_CODE:
+    case PASCAL_TEXT:
+    case PASCAL_DATA:
+    case PASCAL_SECURE_DIRECTORY:
+        return true;
+    default:
+        return false;
+    }
 }
 
-static bool set_prodos_type(struct metadata *metadata, uint64_t type, uint16_t aux_type)
+static void set_prodos_type(struct metadata *metadata, uint8_t type, uint16_t aux_type)
 {
-    metadata->prodos_type = (uint8_t)type;
+    metadata->prodos_type = type;
     metadata->aux_type = aux_type;
     metadata->known |= KNOWN_PRODOS_TYPE;
-    return true;
 }
 
+/* Returns false, and changes nothing, if the Finder's type stands for no ProDOS type. */
 static bool prodos_from_finder(struct metadata *metadata)
 {
     struct span info = SPAN(metadata->finder_info);
-    for (size_t i = 0; i < COUNT(NAMED_CODES); i++)
-        if (span_has(info, FINDER_TYPE, span_of_string(NAMED_CODES[i].code)))
-            return set_prodos_type(metadata, NAMED_CODES[i].type, NAMED_CODES[i].aux_type);
+    for (size_t i = 0; i < COUNT(NAMED_CODES); i++) {
+        if (span_has(info, FINDER_TYPE, span_of_string(NAMED_CODES[i].code))) {
+            set_prodos_type(metadata, NAMED_CODES[i].type, NAMED_CODES[i].aux_type);
+            return true;
+        }
+    }
+
     if (!span_has(info, FINDER_CREATOR, PRODOS_CREATOR))
         return false;
-    if (get_u8(info, FINDER_TYPE) == 'p')
-        return set_prodos_type(metadata, get_u8(info, 1), get_be16(info, 2));
-    uint64_t type; /* an older form: two hexadecimal digits and two spaces */
-    return span_has(info, 2, SPAN_OF_TEXT("  ")) && parse_hex((char *)info.data, 2, &type) &&
-           set_prodos_type(metadata, type, 0);
+    if (get_u8(info, FINDER_TYPE) == CODE_MARK) {
+        set_prodos_type(metadata, get_u8(info, CODE_TYPE), get_be16(info, CODE_AUX_TYPE));
+        return true;
+    }
+
+    /* An older form: two hexadecimal digits and two spaces. */
+    uint64_t type;
+    if (!span_has(info, 2, SPAN_OF_TEXT("  ")) || !parse_hex((char *)info.data, 2, &type))
+        return false;
+
+    set_prodos_type(metadata, (uint8_t)type, 0);
+    return true;
 }
 
 static void finder_from_prodos(struct metadata *metadata)
 {
     struct span info = SPAN(metadata->finder_info);
     span_clear(info);
-    put_u8(info, FINDER_TYPE, 'p');
-    put_u8(info, 1, metadata->prodos_type);
-    put_be16(info, 2, metadata->aux_type);
+    put_u8(info, FINDER_TYPE, CODE_MARK);
+    put_u8(info, CODE_TYPE, metadata->prodos_type);
+    put_be16(info, CODE_AUX_TYPE, metadata->aux_type);
     span_put(info, FINDER_CREATOR, PRODOS_CREATOR);
-    for (size_t i = 0; i < COUNT(NAMED_CODES); i++)
-        if (NAMED_CODES[i].written && NAMED_CODES[i].type == metadata->prodos_type &&
-            NAMED_CODES[i].aux_type == metadata->aux_type)
-            span_put(info, FINDER_TYPE, span_of_string(NAMED_CODES[i].code));
     metadata->known |= KNOWN_FINDER_INFO;
+
+    for (size_t i = 0; i < COUNT(NAMED_CODES); i++) {
+        bool is_exact = NAMED_CODES[i].type == metadata->prodos_type &&
+                        NAMED_CODES[i].aux_type == metadata->aux_type;
+        if (is_exact && NAMED_CODES[i].written)
+            span_put(info, FINDER_TYPE, span_of_string(NAMED_CODES[i].code));
+    }
 }
 
+static bool knows(const struct metadata *metadata, enum known field)
+{
+    return metadata->known & field;
+}
+
+/* The ProDOS type is the go-between: it is found first, and the others follow from it. */
 static void derive_types(struct metadata *all)
 {
-    if (!(all->known & KNOWN_PRODOS_TYPE) && all->known & KNOWN_PASCAL_TYPE)
-        set_prodos_type(all, metadata_pascal_type_maps(all->pascal_type) ? all->pascal_type : 0, 0);
-    if (!(all->known & KNOWN_PRODOS_TYPE) && all->known & KNOWN_FINDER_INFO)
+    if (!knows(all, KNOWN_PRODOS_TYPE) && knows(all, KNOWN_PASCAL_TYPE)) {
+        uint8_t type = metadata_pascal_type_maps(all->pascal_type) ? all->pascal_type : 0;
+        set_prodos_type(all, type, 0);
+    }
+    if (!knows(all, KNOWN_PRODOS_TYPE) && knows(all, KNOWN_FINDER_INFO))
         prodos_from_finder(all);
-    if (!(all->known & KNOWN_PRODOS_TYPE))
+    if (!knows(all, KNOWN_PRODOS_TYPE))
         return;
-    if (!(all->known & KNOWN_FINDER_INFO) || span_is_zero(SPAN(all->finder_info)))
+
+    if (!knows(all, KNOWN_FINDER_INFO) || span_is_zero(SPAN(all->finder_info)))
         finder_from_prodos(all);
-    if (!(all->known & KNOWN_PASCAL_TYPE))
+
+    if (!knows(all, KNOWN_PASCAL_TYPE)) {
         all->pascal_type =
             metadata_pascal_type_maps(all->prodos_type) ? all->prodos_type : PASCAL_DATA;
-    all->known |= KNOWN_PASCAL_TYPE;
+        all->known |= KNOWN_PASCAL_TYPE;
+    }
+}
+
+static void derive_lock_and_access(struct metadata *all)
+{
+    if (!knows(all, KNOWN_ACCESS) && !knows(all, KNOWN_LOCK))
+        return;
+
+    if (!knows(all, KNOWN_LOCK))
+        all->locked = !(all->access & ACCESS_WRITABLE);
+    if (!knows(all, KNOWN_ACCESS))
+        all->access = all->locked ? ACCESS_DEFAULT & ~ACCESS_UNLOCKED : ACCESS_DEFAULT;
+    all->known |= KNOWN_ACCESS | KNOWN_LOCK;
 }
 
 struct metadata metadata_derive(const struct metadata *metadata, unsigned wanted)
@@ -104,12 +158,7 @@ struct metadata metadata_derive(const struct metadata *metadata, unsigned wanted
     struct metadata all = *metadata;
     if (wanted & KNOWN_TYPES)
         derive_types(&all);
-    if ((all.known & (KNOWN_ACCESS | KNOWN_LOCK)) == KNOWN_ACCESS)
-        all.locked = !(all.access & ACCESS_WRITABLE);
-    if ((all.known & (KNOWN_ACCESS | KNOWN_LOCK)) == KNOWN_LOCK)
-        all.access = all.locked ? ACCESS_DEFAULT & ~ACCESS_UNLOCKED : ACCESS_DEFAULT;
-    if (all.known & (KNOWN_ACCESS | KNOWN_LOCK))
-        all.known |= KNOWN_ACCESS | KNOWN_LOCK;
+    derive_lock_and_access(&all);
 
     struct metadata result = *metadata;
     metadata_merge(&result, &all, wanted);
@@ -119,19 +168,31 @@ struct metadata metadata_derive(const struct metadata *metadata, unsigned wanted
 bool metadata_finder_info_is_redundant(const struct metadata *metadata)
 {
     struct span info = SPAN(metadata->finder_info);
-    struct metadata implied = *metadata;
     if (span_is_zero(info))
         return true;
-    return span_has(info, FINDER_CREATOR, PRODOS_CREATOR) &&
-           span_is_zero(span_from(info, FINDER_CREATOR + FINDER_CODE_SIZE)) &&
-           prodos_from_finder(&implied) && implied.prodos_type == metadata->prodos_type &&
-           (implied.aux_type == metadata->aux_type || get_u8(info, FINDER_TYPE) != 'p');
+
+    bool has_only_codes = span_is_zero(span_from(info, FINDER_CREATOR + FINDER_CODE_SIZE));
+    if (!has_only_codes || !span_has(info, FINDER_CREATOR, PRODOS_CREATOR))
+        return false;
+
+    struct metadata implied = *metadata;
+    if (!prodos_from_finder(&implied) || implied.prodos_type != metadata->prodos_type)
+        return false;
+
+    bool holds_aux_type = get_u8(info, FINDER_TYPE) == CODE_MARK;
+    return !holds_aux_type || implied.aux_type == metadata->aux_type;
 }
 
 bool metadata_equal(const struct metadata *a, const struct metadata *b)
 {
-    return a->known == b->known && a->created == b->created && a->modified == b->modified &&
-           a->prodos_type == b->prodos_type && a->aux_type == b->aux_type &&
-           a->pascal_type == b->pascal_type && a->access == b->access && a->locked == b->locked &&
+    if (a->known != b->known)
+        return false;
+    if (a->created != b->created || a->modified != b->modified)
+        return false;
+    if (a->access != b->access || a->locked != b->locked)
+        return false;
+    if (a->prodos_type != b->prodos_type || a->aux_type != b->aux_type)
+        return false;
+    return a->pascal_type == b->pascal_type &&
            span_equal(SPAN(a->finder_info), SPAN(b->finder_info));
 }

@@ -62,4 +62,5 @@ bool metadata_finder_info_is_redundant(const struct metadata *metadata);
 /* Whether the Pascal type can be told again from the ProDOS type that stands for it. */
 bool metadata_pascal_type_maps(unsigned pascal_type);
 
+/* Compares every field, known or not. */
 bool metadata_equal(const struct metadata *a, const struct metadata *b);

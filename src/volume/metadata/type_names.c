@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <strings.h>
 
+enum { CODE_DIGITS = 2 * FINDER_CODE_SIZE }; /* in a Mac code that is given in hexadecimal */
+
 /* clang-format off */
 static const char PRODOS_NAMES[256][4] = {
     [0x00] = "NON", "BAD", "PCD", "PTX", "TXT", "PDA", "BIN", "FNT",
@@ -29,7 +31,8 @@ static const char *const PASCAL_NAMES[] = {"untyped", "bad",  "code", "text",   
 
 const char *prodos_type_name(unsigned type)
 {
-    return type < COUNT(PRODOS_NAMES) && PRODOS_NAMES[type][0] ? PRODOS_NAMES[type] : NULL;
+    bool has_name = type < COUNT(PRODOS_NAMES) && PRODOS_NAMES[type][0];
+    return has_name ? PRODOS_NAMES[type] : NULL;
 }
 
 void prodos_type_format(unsigned type, char text[TYPE_TEXT_SIZE])
@@ -62,6 +65,7 @@ static bool parse_type_number(const char *text, uint64_t limit, uint8_t *type)
     uint64_t number;
     if (!parse_number(text, limit, &number))
         return false;
+
     *type = (uint8_t)number;
     return true;
 }
@@ -88,14 +92,25 @@ bool pascal_type_parse(const char *text, uint8_t *type)
     return parse_type_number(text, PASCAL_TYPES - 1, type);
 }
 
+static bool parse_code_in_hex(const char *text, uint8_t code[FINDER_CODE_SIZE])
+{
+    if (strlen(text) <= CODE_DIGITS)
+        return false;
+
+    uint64_t number;
+    bool is_hex = text[0] == '$' || ascii_lower((uint8_t)text[1]) == 'x';
+    if (!is_hex || !parse_number(text, UINT32_MAX, &number))
+        return false;
+
+    put_be32(span_of(code, FINDER_CODE_SIZE), 0, number);
+    return true;
+}
+
 bool finder_code_parse(const char *text, uint8_t code[FINDER_CODE_SIZE])
 {
-    uint64_t number;
-    if (strlen(text) > 8 && (text[0] == '$' || ascii_lower((uint8_t)text[1]) == 'x') &&
-        parse_number(text, UINT32_MAX, &number)) {
-        put_be32(span_of(code, FINDER_CODE_SIZE), 0, number);
+    if (parse_code_in_hex(text, code))
         return true;
-    }
+
     uint8_t parsed[FINDER_CODE_SIZE] = {' ', ' ', ' ', ' '};
     struct span rest = span_of_string(text);
     for (size_t i = 0; i < FINDER_CODE_SIZE && rest.size; i++) {
@@ -106,6 +121,7 @@ bool finder_code_parse(const char *text, uint8_t code[FINDER_CODE_SIZE])
     }
     if (!text[0] || rest.size)
         return false;
+
     memcpy(code, parsed, sizeof parsed);
     return true;
 }
@@ -113,8 +129,9 @@ bool finder_code_parse(const char *text, uint8_t code[FINDER_CODE_SIZE])
 static const struct {
     const char *letters;
     uint8_t prodos_type;
-} DOS_TYPES[] = {{"T", PRODOS_TXT}, {"I", PRODOS_INT}, {"A", PRODOS_BAS}, {"B", PRODOS_BIN},
-                 {"S", 0xF2},       {"R", 0xFE},       {"AA", 0xF3},      {"BB", 0xF4}};
+} DOS_TYPES[] = {{"T", PRODOS_TXT},     {"I", PRODOS_INT},    {"A", PRODOS_BAS},
+                 {"B", PRODOS_BIN},     {"S", PRODOS_DOS_S},  {"R", PRODOS_REL},
+                 {"AA", PRODOS_DOS_AA}, {"BB", PRODOS_DOS_BB}};
 
 const char *dos_type_letters(unsigned prodos_type)
 {
@@ -137,9 +154,11 @@ bool dos_type_parse(const char *text, uint8_t *prodos_type)
 
 static bool parse_as_prodos(const char *text, struct metadata *metadata)
 {
-    bool ok = prodos_type_parse(text, &metadata->prodos_type);
-    metadata->known |= ok ? KNOWN_PRODOS_TYPE : 0;
-    return ok;
+    if (!prodos_type_parse(text, &metadata->prodos_type))
+        return false;
+
+    metadata->known |= KNOWN_PRODOS_TYPE;
+    return true;
 }
 
 static bool parse_as_code(const char *text, struct metadata *metadata)
@@ -152,16 +171,28 @@ static bool parse_as_code(const char *text, struct metadata *metadata)
  * finger must not be one. */
 bool type_parse_prodos(const char *text, struct metadata *metadata)
 {
-    return parse_as_prodos(text, metadata) ||
-           (metadata->known & KNOWN_FINDER_INFO && parse_as_code(text, metadata));
+    if (parse_as_prodos(text, metadata))
+        return true;
+
+    bool has_creator = metadata->known & KNOWN_FINDER_INFO;
+    return has_creator && parse_as_code(text, metadata);
+}
+
+/* Four characters are a code, unless they are a byte such as "0x06". */
+static bool looks_like_code(const char *text)
+{
+    size_t length = strlen(text);
+    if (length != FINDER_CODE_SIZE)
+        return length > CODE_DIGITS;
+
+    uint64_t number;
+    bool is_byte = text[1] == 'x' && parse_number(text, UINT8_MAX, &number);
+    return !is_byte;
 }
 
 bool type_parse_mac(const char *text, struct metadata *metadata)
 {
-    uint64_t number;
-    size_t length = strlen(text);
-    bool is_byte =
-        length == FINDER_CODE_SIZE && text[1] == 'x' && parse_number(text, UINT8_MAX, &number);
-    bool is_code = length > 8 || (length == FINDER_CODE_SIZE && !is_byte);
-    return (!is_code && parse_as_prodos(text, metadata)) || parse_as_code(text, metadata);
+    if (!looks_like_code(text) && parse_as_prodos(text, metadata))
+        return true;
+    return parse_as_code(text, metadata);
 }

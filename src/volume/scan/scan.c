@@ -4,7 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_KEPT = 1000 };
+enum {
+    MOST_KEPT = 1000, /* findings of each grade */
+    MOST_MAPPED_BLOCKS = 1 << 23,
+};
 
 static const char *const REMEDIES[FINDING_KINDS] = {
     [FINDING_CROSS_LINK] = "each file now has its own copy",
@@ -41,27 +44,31 @@ void finding_remedy(const struct finding *finding, struct buffer *text)
         return;
     }
 
-    buffer_print(text, "%s", REMEDIES[finding->kind] ? REMEDIES[finding->kind] : "corrected");
+    const char *remedy = REMEDIES[finding->kind];
+    buffer_print(text, "%s", remedy ? remedy : "corrected");
     if (!finding_is_damage(finding->kind))
         return;
-    if (finding->in_folder &&
-        (finding->has != finding->had || finding->kind == FINDING_LOST_DIRECTORY))
+
+    bool has_changed = finding->has != finding->had;
+    bool was_searched_for = finding->kind == FINDING_LOST_DIRECTORY;
+    if (finding->in_folder && (has_changed || was_searched_for))
         buffer_print(text, "; it now has %ju entries", (uintmax_t)finding->has);
-    else if (finding->has != finding->had)
+    else if (has_changed)
         buffer_print(text, "; %ju of its %ju bytes are left", (uintmax_t)finding->has,
                      (uintmax_t)finding->had);
 }
 
 uint64_t finding_measure(const struct node *node)
 {
-    return node->is_folder
-               ? node_child_count(node)
-               : (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
+    if (node->is_folder)
+        return node_child_count(node);
+    return (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
 }
 
 bool scan_step(struct scan *scan, bool ok)
 {
-    scan->failed |= !ok;
+    if (!ok)
+        scan->failed = true;
     return ok;
 }
 
@@ -87,7 +94,8 @@ static bool keep(struct scan *scan, struct finding finding, const char *path, co
 void scan_report_path(struct scan *scan, enum finding_kind kind, const char *path,
                       const char *message)
 {
-    if (++scan->damage <= MOST_KEPT)
+    scan->damage++;
+    if (scan->damage <= MOST_KEPT)
         scan_step(scan, keep(scan, (struct finding){.kind = kind}, path, message));
 }
 
@@ -95,7 +103,8 @@ bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *n
                  const char *format, ...)
 {
     size_t *count = finding_is_damage(kind) ? &scan->damage : &scan->notes;
-    if (++*count > MOST_KEPT || scan->repair)
+    ++*count;
+    if (*count > MOST_KEPT || scan->repair)
         return scan->repair;
 
     char message[MESSAGE_SIZE];
@@ -108,7 +117,8 @@ bool scan_report(struct scan *scan, enum finding_kind kind, const struct node *n
     node_path(node, &path);
     struct finding finding = {
         .kind = kind, .in_folder = node->is_folder, .had = finding_measure(node)};
-    if (path.failed || !keep(scan, finding, path.size ? buffer_text(&path) : "/", message))
+    const char *shown_path = path.size ? buffer_text(&path) : "/";
+    if (path.failed || !keep(scan, finding, shown_path, message))
         scan_step(scan, fail_memory(node->volume->error));
     return false;
 }
@@ -134,9 +144,12 @@ void scan_mark(struct scan *scan, uint64_t block, uint64_t count, enum usage usa
 {
     if (!scan->usage)
         return;
+
     struct span marks = span_slice(buffer_span(scan->usage), block, count);
+
     for (size_t i = 0; i < marks.size; i++)
-        marks.data[i] = marks.data[i] == USAGE_LOST ? USAGE_LOST : (uint8_t)usage;
+        if (marks.data[i] != USAGE_LOST)
+            marks.data[i] = (uint8_t)usage;
 }
 
 static void check_names(struct volume *volume, struct scan *scan)
@@ -161,15 +174,18 @@ static void check_device(struct volume *volume, struct scan *scan)
         scan_report(scan, FINDING_SHORT_IMAGE, volume->root,
                     "the image ends after %ju of the volume's %ju blocks", (uintmax_t)present,
                     (uintmax_t)(volume->size / BLOCK_SIZE));
+    if (!device->has_gaps)
+        return;
 
     uint64_t bad = 0;
     uint64_t first = 0;
-    for (uint64_t block = present; device->has_gaps && block-- > 0;) {
+    for (uint64_t block = present; block-- > 0;) {
         if (!device_holds(device, block_offset(block), BLOCK_SIZE)) {
             bad++;
             first = block;
         }
     }
+
     if (bad)
         scan_report(scan, FINDING_SPARE_SECTOR, volume->root,
                     "%ju of the disk's blocks cannot be read from the image, from block %ju",
@@ -179,7 +195,8 @@ static void check_device(struct volume *volume, struct scan *scan)
 void scan_volume(struct volume *volume, struct scan *scan)
 {
     if (scan->usage)
-        buffer_resize(scan->usage, (size_t)MIN(volume->size / BLOCK_SIZE, 1 << 23));
+        buffer_resize(scan->usage, (size_t)MIN(volume->size / BLOCK_SIZE, MOST_MAPPED_BLOCKS));
+
     volume->filesystem->check(volume, scan);
     if (scan->repair)
         return;

@@ -29,7 +29,7 @@ enum finding_kind {
     FINDING_UNREADABLE_JOURNAL,
     FINDING_AT_STAKE, /* a fork for whose sake a repair was refused */
 
-    FIRST_NOTE,
+    FIRST_NOTE, /* those before are damage: they put data at risk */
     FINDING_UNOWNED = FIRST_NOTE,
     FINDING_COUNT,
     FINDING_LINK,
@@ -77,10 +77,12 @@ struct scan {
     bool failed; /* the scan or the repair could not be finished; see the image's error */
 };
 
+/* Adds a volume's findings to the scan. A repair mends them instead, and only counts them. */
 void scan_volume(struct volume *volume, struct scan *scan);
 
 void scan_free(struct scan *scan);
 
+/* How many findings were kept, which may be fewer than were counted. */
 static inline size_t scan_count(const struct scan *scan)
 {
     return BUFFER_COUNT(&scan->findings, struct finding);
@@ -117,10 +119,12 @@ void scan_report_path(struct scan *scan, enum finding_kind kind, const char *pat
 /* Notes a step of the scan or the repair that failed. Returns `ok`. */
 bool scan_step(struct scan *scan, bool ok);
 
+/* Records what blocks are used for, if the scan keeps that. A block that is lost stays so. */
 void scan_mark(struct scan *scan, uint64_t block, uint64_t count, enum usage usage);
 
-/* Reports that a block of a file is cut off or unreadable, whichever it is. */
+/* Reports that a block of a file is cut off or unreadable, whichever it is. Returns whether to
+ * mend it. */
 bool scan_report_missing(struct scan *scan, const struct node *node, uint64_t block);
 
-/* Which of those two it is. */
+/* Why bytes that end at `end` are missing: FINDING_BAD_SECTOR or FINDING_CUT_SHORT. */
 enum finding_kind scan_missing_kind(const struct device *device, uint64_t end);
