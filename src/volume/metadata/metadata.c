@@ -8,7 +8,16 @@ enum {
     CODE_MARK = 'p',
     CODE_TYPE = FINDER_TYPE + 1,
     CODE_AUX_TYPE = FINDER_TYPE + 2,
-    PASCAL_SECURE_DIRECTORY = 8,
+};
+
+enum { PASCAL_FOTO = 7 };
+
+/* The Pascal types that ProDOS has too. */
+static const struct {
+    uint8_t pascal, prodos;
+} SHARED_TYPES[] = {
+    {PASCAL_BAD, 0x01},  {PASCAL_CODE, 0x02}, {PASCAL_TEXT, 0x03},
+    {PASCAL_DATA, 0x05}, {PASCAL_FOTO, 0x08},
 };
 
 /* Apple's convention gives a ProDOS file the creator "pdos" and a type of 'p', the ProDOS type
@@ -48,18 +57,26 @@ void metadata_merge(struct metadata *into, const struct metadata *from, unsigned
     into->known |= fields;
 }
 
+/* 0, which is no type, if ProDOS has none like it. */
+static uint8_t prodos_type_for(unsigned pascal_type)
+{
+    for (size_t i = 0; i < COUNT(SHARED_TYPES); i++)
+        if (SHARED_TYPES[i].pascal == pascal_type)
+            return SHARED_TYPES[i].prodos;
+    return 0;
+}
+
+static uint8_t pascal_type_for(unsigned prodos_type)
+{
+    for (size_t i = 0; i < COUNT(SHARED_TYPES); i++)
+        if (SHARED_TYPES[i].prodos == prodos_type)
+            return SHARED_TYPES[i].pascal;
+    return PASCAL_DATA;
+}
+
 bool metadata_pascal_type_maps(unsigned pascal_type)
 {
-    switch (pascal_type) {
-    case PASCAL_BAD:
-    case PASCAL_CODE:
-    case PASCAL_TEXT:
-    case PASCAL_DATA:
-    case PASCAL_SECURE_DIRECTORY:
-        return true;
-    default:
-        return false;
-    }
+    return prodos_type_for(pascal_type) != 0;
 }
 
 static void set_prodos_type(struct metadata *metadata, uint8_t type, uint16_t aux_type)
@@ -122,10 +139,8 @@ static bool knows(const struct metadata *metadata, enum known field)
 /* The ProDOS type is the go-between: it is found first, and the others follow from it. */
 static void derive_types(struct metadata *all)
 {
-    if (!knows(all, KNOWN_PRODOS_TYPE) && knows(all, KNOWN_PASCAL_TYPE)) {
-        uint8_t type = metadata_pascal_type_maps(all->pascal_type) ? all->pascal_type : 0;
-        set_prodos_type(all, type, 0);
-    }
+    if (!knows(all, KNOWN_PRODOS_TYPE) && knows(all, KNOWN_PASCAL_TYPE))
+        set_prodos_type(all, prodos_type_for(all->pascal_type), 0);
     if (!knows(all, KNOWN_PRODOS_TYPE) && knows(all, KNOWN_FINDER_INFO))
         prodos_from_finder(all);
     if (!knows(all, KNOWN_PRODOS_TYPE))
@@ -135,8 +150,7 @@ static void derive_types(struct metadata *all)
         finder_from_prodos(all);
 
     if (!knows(all, KNOWN_PASCAL_TYPE)) {
-        all->pascal_type =
-            metadata_pascal_type_maps(all->prodos_type) ? all->prodos_type : PASCAL_DATA;
+        all->pascal_type = pascal_type_for(all->prodos_type);
         all->known |= KNOWN_PASCAL_TYPE;
     }
 }
