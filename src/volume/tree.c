@@ -189,8 +189,11 @@ static void leave(struct tree *tree, struct node *node)
 
 static void free_node(struct tree *tree, struct node *node)
 {
-    if (node->state)
+    if (node->state) {
+        assert(tree->keeper_ops); /* only a keeper gives a node state */
         tree->keeper_ops->release(node);
+    }
+
     buffer_free(&node->children);
     free(node->label);
     free(node->alias);
