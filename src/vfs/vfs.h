@@ -1,0 +1,86 @@
+/* The one tree in which the mount, the commands and the library find files. It is made of the
+ * host's folders, and of the volumes in any file that opens as one, wherever that file lies.
+ *
+ * A tree starts at a file or a folder of the host's. An image that it starts at is opened
+ * *directly*: by its name, with its lock and its journal, and for writing if that is asked. All
+ * other images are read-only, are opened when they are entered, and are closed again when too many
+ * are open. */
+#pragma once
+
+#include "vfs/disk/disk.h"
+
+#include <sys/queue.h>
+
+struct item;
+
+/* A file or a folder in the tree. A file that opens as a volume is two of these: the file itself,
+ * and the root of what it holds.
+ *
+ * It points into what is open, so it is valid only until vfs_make_room() is called, or the host is
+ * next asked about a file. Across those, keep its vnode_id(). */
+struct vnode {
+    struct item *item; /* the host's file or folder, or the image that `view` is in */
+    struct disk *disk; /* NULL for one of the host's own */
+    struct view view;
+};
+
+/* What the path that a tree is opened with has to lead to. */
+enum vfs_need {
+    VFS_ANYTHING,
+    VFS_DISK_IF_ONE, /* anything, but a zip that holds only a disk is opened directly */
+    VFS_DISK,        /* an image, or a zip with just one in it */
+};
+
+struct vfs_options {
+    enum vfs_need need;
+    /* The partition and the file system are chosen in each outermost disk. */
+    struct image_options image;
+    struct disk_options disk;
+    bool nested; /* images that lie on a disk show as folders, as those on a shelf always do */
+};
+
+struct vfs {
+    struct error *error;
+    struct vfs_options options;
+    struct disk *direct; /* the image that was opened directly, or NULL */
+    struct memos memos;
+
+    /* If not NULL, is told once of each file that should have opened as a volume and did not. */
+    void (*tell_of_flaw)(void *context, const char *path, const char *flaw);
+    void *context;
+
+    /* vfs.c */
+    struct item *top;         /* the direct image, or else a folder of the host's */
+    struct buffer start_name; /* of the zip in that folder, if the tree starts at one */
+    struct buffer rest;       /* of the path, after the part that the host has */
+    int64_t epoch;            /* counts the calls of vfs_note_change() */
+
+    /* item.c */
+    struct buffer items; /* pointers, by number; NULL for one that has gone */
+    struct buffer buckets;
+
+    /* cache.c */
+    TAILQ_HEAD(opened_queue, opened) opened; /* the one that was used last comes last */
+    size_t open_count, open_weight;
+    uint64_t openings;
+};
+
+/* Opens the tree that a path starts on. `error` must outlive it: every later failure is described
+ * there too. */
+struct vfs *vfs_open(const char *path, const struct vfs_options *options, struct error *error);
+
+/* Drops what is not committed, and frees all. Fails if the last sync or rescue does. NULL is
+ * allowed. */
+bool vfs_close(struct vfs *vfs);
+
+/* The folder, or the root of the volume, at which the tree starts. */
+bool vfs_start(struct vfs *vfs, struct vnode *start);
+
+/* What the whole path that the tree was opened with leads to, as a folder. */
+bool vfs_root(struct vfs *vfs, struct vnode *root);
+
+/* Call when files in the direct image may have changed, other than through `vfs->direct`. */
+void vfs_note_change(struct vfs *vfs);
+
+/* Closes the images that were used longest ago, if too many are open. Call it between requests. */
+void vfs_make_room(struct vfs *vfs);
