@@ -196,8 +196,7 @@ static void complain_of_unknown_option(const struct command *command, const char
             suggestion_offer(&suggestion, OPTION_SPELLINGS[option].name);
 
     if (suggestion.best)
-        complain_of_usage(command, "there is no option %s; did you mean --%s?", word,
-                          suggestion.best);
+        suggest_usage("there is no option %s; did you mean --%s?", word, suggestion.best);
     else
         complain_of_usage(command, "there is no option %s", word);
 }
@@ -208,8 +207,8 @@ static void complain_of_unsuited_option(const struct command *command, enum opti
     bool is_also_mount_option = option == OPTION_CONVERT || option == OPTION_PREVIEWS;
 
     if (command == &mount_command && is_also_mount_option)
-        complain_of_usage(command, "mount has no option --%s; did you mean -o %s?", spelling->name,
-                          spelling->name);
+        suggest_usage("mount has no option --%s; did you mean -o %s?", spelling->name,
+                      spelling->name);
     else if (spelling->letter)
         complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
     else
@@ -263,8 +262,7 @@ static bool starts_with_image(const struct arguments *arguments)
     for (const struct command *const *each = COMMANDS; *each; each++)
         suggestion_offer(&suggestion, (*each)->name);
     if (suggestion.best) {
-        complain_of_usage(NULL, "there is no command '%s'; did you mean '%s'?", word,
-                          suggestion.best);
+        suggest_usage("there is no command '%s'; did you mean '%s'?", word, suggestion.best);
         return false;
     }
 

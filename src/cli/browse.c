@@ -1,102 +1,160 @@
-/* For commands that read what a path leads to: through folders and archives, and into an image. */
+/* For commands that read what a path leads to, through folders, archives and disks. */
 #include "cli/cli.h"
 
-#include "base/io.h"
-#include "vfs/shelf/walk.h"
+#include "base/charset.h"
+#include "vfs/path.h"
+#include "vfs/walk.h"
 
-/* Operands as the command's work expects them: the image, the path in it, and the rest. */
-struct route {
-    struct arguments arguments;
-    const char *operands[3];
-    struct buffer whole, image;
+/* A target, and the texts that it points to. */
+struct browser {
+    struct target target;
+    struct buffer path, subject;
 };
 
-/* A zip with one image and a note beside it is also taken for that image. */
-static struct item *find(struct shelf *shelf, const char **path)
+static bool follow(struct vfs *vfs, const char *path, struct route *route)
 {
-    const char *start = *path;
-    struct item *item = shelf_find(shelf, path);
-    if (item || shelf->error->code != ENOENT)
-        return item;
-    struct error first = *shelf->error;
-    struct item *root = shelf_root(shelf);
-    if (root && root->kind == ITEM_ZIP && !(root = shelf_chosen(shelf, root)))
-        return NULL;
+    struct vnode start;
 
-    item = root ? shelf_only_image(shelf, root) : NULL;
-    struct image *image = item ? item_image(shelf, item) : NULL;
-    *path = start;
-    if (image && image_find(image, start))
-        return item;
-    *shelf->error = first;
-    return NULL;
+    *route = (struct route){0};
+    if (!vfs_start(vfs, &start))
+        return false;
+    return path_follow(vfs, start, path, route);
 }
 
-/* If the first operand leads all the way to a file, the second is where that is to go. */
-static bool ends_at_file(struct shelf *shelf, const char *path)
+/* ---- The operands ---- */
+
+/* Whether the first operand goes on past the host's file, and ends at a plain one. */
+static bool first_operand_names_file(struct vfs *vfs)
 {
-    struct item *item = path[0] ? shelf_find(shelf, &path) : NULL;
-    struct image *image = item && item->kind == ITEM_IMAGE ? item_image(shelf, item) : NULL;
-    const struct node *node = image ? image_find(image, path) : NULL;
-    return node ? !node->is_folder : item && item->kind == ITEM_FILE && !item->flaw;
+    struct route route;
+
+    if (!vfs->rest.size || !follow(vfs, buffer_text(&vfs->rest), &route))
+        return false;
+    if (!vnode_show(vfs, &route.end) || vnode_is_folder(route.end))
+        return false;
+    return !vnode_is_on_shelf(route.end) || !vnode_flaw(vfs, route.end);
 }
 
-static int follow(struct shelf *shelf, const char *rest, struct route *route)
+/* Sets the destination, and the path from where the tree starts. */
+static void read_operands(struct browser *self, const struct arguments *arguments)
 {
-    const struct arguments given = route->arguments;
-    const struct command *command = given.command;
-    size_t next = given.count == 2 && command->most > 2 && ends_at_file(shelf, rest) ? 1 : 2;
-    const char *second = next == 2 ? arguments_operand(&given, 1, "") : "";
-    buffer_print(&route->whole, "%s%s%s", rest, second[0] ? "/" : "", second);
-    const char *inside = buffer_text(&route->whole);
-    struct item *item = find(shelf, &inside);
-    if (item)
-        item = shelf_chosen(shelf, item);
+    struct vfs *vfs = self->target.vfs;
+    const char *second = arguments_operand(arguments, 1, "");
+    self->target.destination = arguments_operand(arguments, 2, NULL);
 
-    buffer_append(&route->image, span_of(given.operands[0], (size_t)(rest - given.operands[0])));
-    size_t length = route->image.size;
-    buffer_append_byte(&route->image, '/');
-    if (item)
-        shelf_path(shelf, item, &route->image);
-    if (route->image.size == length + 1)
-        buffer_resize(&route->image, length);
-    route->operands[0] = buffer_text(&route->image);
-    route->operands[1] = inside + (inside[0] == '/' && inside[1] && inside[1] != '.');
-    route->operands[2] = arguments_operand(&given, next, NULL);
-    route->arguments.operands = route->operands;
-    route->arguments.count = route->operands[2] ? 3 : 2;
-
-    /* `get` without -r takes an image on a shelf for a file, and with -r makes a folder of it. */
-    bool is_whole = item && !inside[0] && command == &get_command && length < route->image.size;
-    if (item && item->kind == ITEM_IMAGE && !is_whole) {
-        struct image *image = shelf_give_image(shelf, item);
-        if (image)
-            return session_work(image, &route->arguments);
-        item = NULL;
+    bool may_lack_path = arguments->count == 2 && arguments->command->most > 2;
+    if (may_lack_path && first_operand_names_file(vfs)) {
+        self->target.destination = second;
+        second = "";
     }
-    if (item && !inside[0])
-        route->operands[1] = second;
-    bool ok = item && command->work_on_item(shelf, item, &route->arguments);
-    if (!ok && shelf->error->code)
-        complain(route->operands[0], shelf->error);
-    shelf_close(shelf);
-    return ok ? EXIT_DONE : EXIT_FAILED;
+
+    const char *rest = buffer_text(&vfs->rest);
+    rest += strspn(rest, "/");
+    buffer_print(&self->path, "%s%s%s", rest, rest[0] && second[0] ? "/" : "", second);
 }
 
-int session_browse(const struct arguments *arguments)
+/* ---- The target ---- */
+
+static bool means_content(struct vnode vnode, const char *path)
 {
-    const char *path = arguments->operands[0];
-    const char *rest;
-    struct stat status;
+    if (!vnode_is_folder(vnode))
+        return false;
+    if (vnode_is_root(vnode) || ends_with(path, "/."))
+        return true;
+
+    bool has_no_name = path[strspn(path, "/.")] == '\0';
+    return vnode_is_on_shelf(vnode) && (has_no_name || ends_with(path, "/"));
+}
+
+static void name_subject(struct browser *self, struct vnode vnode)
+{
+    buffer_resize(&self->subject, 0);
+    if (vnode_is_on_shelf(vnode))
+        vnode_full_path(self->target.vfs, vnode, &self->subject);
+    else
+        vnode_image_path(self->target.vfs, vnode, &self->subject);
+    self->target.subject = buffer_text(&self->subject);
+}
+
+static bool work_on_end(struct browser *self, const struct route *route,
+                        const struct arguments *arguments)
+{
+    struct target *target = &self->target;
+
+    target->named = route->end;
+    if (!vfs_honours_choice(target->vfs, &target->named))
+        return false;
+    name_subject(self, target->named);
+
+    target->shown = target->named;
+    if (!vnode_show(target->vfs, &target->shown))
+        return false;
+
+    target->inner = route->inner;
+    target->means_content = means_content(target->named, buffer_text(&self->path));
+    return arguments->command->work_on_target(target, arguments);
+}
+
+/* For a path that leads nowhere. Unless it is a pattern, this fails with the error as it is. */
+static bool work_on_missing(struct browser *self, const struct route *route,
+                            const struct arguments *arguments)
+{
+    struct target *target = &self->target;
+    if (!route->volume.disk)
+        return false;
+    if (!vnode_is_on_shelf(route->volume))
+        name_subject(self, route->volume);
+
+    bool is_pattern = target->vfs->error->code == ENOENT && strpbrk(route->inner, "*?");
+    if (!is_pattern || !arguments->command->work_on_pattern)
+        return false;
+
+    target->named = route->volume;
+    target->shown = route->volume;
+    target->inner = route->inner;
+    return arguments->command->work_on_pattern(target, arguments);
+}
+
+static bool work(struct browser *self, const struct arguments *arguments)
+{
+    struct vfs *vfs = self->target.vfs;
+    struct route route;
+
+    read_operands(self, arguments);
+    if (!buffer_check(&self->path, vfs->error))
+        return false;
+
+    if (follow(vfs, buffer_text(&self->path), &route))
+        return work_on_end(self, &route, arguments);
+    return work_on_missing(self, &route, arguments);
+}
+
+int browse(const struct arguments *arguments)
+{
+    struct vfs_options options = {.image = session_options(ACCESS_GLANCE, arguments)};
     struct error error;
-    struct route route = {.arguments = *arguments};
-    struct image_options options = session_options(ACCESS_GLANCE, arguments);
-    size_t length = path_find_start(path, &status);
-    if (!length || (!path[length] && !shelf_might_be(path)))
-        return session_read(arguments);
-    struct shelf *shelf = shelf_open_start(path, &rest, &options, &error);
-    int result = shelf ? follow(shelf, rest, &route) : complain(path, &error);
-    buffer_free(&route.whole);
-    buffer_free(&route.image);
-    return result;
+
+    struct vfs *vfs = vfs_open(arguments->operands[0], &options, &error);
+    if (!vfs)
+        return complain(arguments->operands[0], &error);
+
+    struct browser browser = {.target = {.vfs = vfs, .subject = buffer_text(&vfs->start_path)}};
+    int status = EXIT_DONE;
+    if (!work(&browser, arguments))
+        status = status_of_failure(browser.target.subject, &error);
+
+    buffer_free(&browser.path);
+    buffer_free(&browser.subject);
+    vfs_close(vfs);
+    return status;
+}
+
+struct node *target_node(const struct target *target)
+{
+    if (!vnode_is_on_shelf(target->shown))
+        return target->shown.view.node;
+
+    const char *flaw = vnode_flaw(target->vfs, target->shown);
+    error_set(target->vfs->error, EINVAL, "%s", flaw ? flaw : "this is not a file on a disk");
+    return NULL;
 }

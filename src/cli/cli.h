@@ -1,7 +1,7 @@
 /* What the commands share: their options, their table, and how they speak. */
 #pragma once
 
-#include "vfs/shelf/shelf.h"
+#include "vfs/vnode.h"
 
 #define ORCHARDFS_VERSION "0.1.0"
 
@@ -75,6 +75,8 @@ struct arguments {
     wall_time fixed_time;                /* from SOURCE_DATE_EPOCH, or NO_DATE */
 };
 
+struct target;
+
 struct command {
     const char *name, *alias;
     const char *operands;
@@ -85,8 +87,10 @@ struct command {
     int (*run)(const struct arguments *arguments);
     /* For session_read() and session_change(). It need not end the transaction. */
     bool (*work)(struct image *image, const struct arguments *arguments);
-    /* For session_browse(), where the path ends on a shelf and not in an image. */
-    bool (*work_on_item)(struct shelf *shelf, struct item *item, const struct arguments *arguments);
+    /* For browse(). The second may be NULL. It is for a path with * or ? that names nothing, and
+     * its target is the root of the volume in which `inner` is to be matched. */
+    bool (*work_on_target)(const struct target *target, const struct arguments *arguments);
+    bool (*work_on_pattern)(const struct target *target, const struct arguments *arguments);
 };
 
 extern const struct command mount_command, unmount_command, info_command, ls_command,
@@ -136,9 +140,13 @@ void output_text(struct span text);
 /* One line on standard error. */
 void tell(const char *line);
 
-/* These return the exit status. `subject` may be NULL. */
+/* Tells of an error, and returns EXIT_FAILED. `subject` may be NULL. */
 int complain(const char *subject, const struct error *error);
+
+/* These return EXIT_USAGE. The first points to the help of `command`, which may be NULL. The second
+ * is for a message that already says what was probably meant. */
 PRINTF_LIKE(2) int complain_of_usage(const struct command *command, const char *format, ...);
+PRINTF_LIKE(1) int suggest_usage(const char *format, ...);
 
 /* ---- draw.c ---- */
 
@@ -164,33 +172,56 @@ void progress_clear(void);
 
 /* ---- session.c ---- */
 
+/* The one disk that a command works on, and the tree that it was found in. */
+struct session {
+    struct vfs *vfs;
+    struct image *image;
+};
+
+/* How the user's options ask for images to be opened. */
 struct image_options session_options(enum access access, const struct arguments *arguments);
 
-/* The path may lead through archives. */
-struct image *session_open(const char *path, enum access access, const struct arguments *arguments,
-                           struct error *error);
+/* Opens the disk that a path leads to. On failure the session is left empty. `error` must outlive
+ * it. */
+bool session_open(struct session *session, const char *path, const struct image_options *options,
+                  struct error *error);
+
+/* Fails if the last sync does. An empty session is allowed. */
+bool session_close(struct session *session);
 
 /* These open the first operand, do the command's work, and return the exit status. */
 int session_read(const struct arguments *arguments);
 int session_change(const struct arguments *arguments);
 
-/* The same for an image that is open, which it closes. */
-int session_work(struct image *image, const struct arguments *arguments);
-
 /* Fails, for work that has told the user why already. */
-bool session_already_complained(struct image *image);
+bool already_complained(struct error *error);
+
+/* The exit status of work that has failed. Complains, unless that has been done. */
+int status_of_failure(const char *subject, const struct error *error);
 
 /* Says which of the options that ask for types had no effect. */
 struct unmet_types;
 void session_tell_of_unmet(const struct unmet_types *unmet);
 
-/* Whether a path in an image means what a folder holds: the root, or one that ends in "/.". */
-bool path_means_content(const struct node *node, const char *path);
-
 /* ---- browse.c ---- */
 
-/* As session_read(), but the first two operands together may lead through folders and archives. */
-int session_browse(const struct arguments *arguments);
+/* What the operands IMAGE [PATH [DEST]] lead to. */
+struct target {
+    struct vfs *vfs;
+    struct vnode named;      /* not entered, unless a slash follows its name */
+    struct vnode shown;      /* the same, but an image on a shelf is its root */
+    const char *subject;     /* for messages: the path of its disk, or on a shelf its own */
+    const char *inner;       /* the path on that disk, as it was typed */
+    const char *destination; /* or NULL */
+    bool means_content;      /* what a folder holds, and not the folder */
+};
+
+/* Follows the first two operands as one path, does the command's work on what is there, and returns
+ * the exit status. */
+int browse(const struct arguments *arguments);
+
+/* The target as a file or a folder on a disk. NULL, with the error set, if it is on a shelf. */
+struct node *target_node(const struct target *target);
 
 /* ---- survey.c ---- */
 

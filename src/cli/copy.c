@@ -8,16 +8,19 @@
 static bool has_all_used_blocks(struct volume *volume)
 {
     struct scan scan = {0};
-    bool whole = true;
     scan_image(image_of(volume), &scan);
-    for (size_t i = 0; whole && i < scan_count(&scan); i++) {
+
+    bool is_whole = true;
+    for (size_t i = 0; is_whole && i < scan_count(&scan); i++) {
         const struct finding *finding = scan_finding(&scan, i);
         if (finding->kind == FINDING_BAD_SECTOR || finding->kind == FINDING_CUT_SHORT)
-            whole = fail(volume->error, EIO, "%s: %s; `orchardfs get -r` rescues the other files",
-                         finding->path, finding->message);
+            is_whole =
+                fail(volume->error, EIO, "%s: %s; `orchardfs get -r` rescues the other files",
+                     finding->path, finding->message);
     }
+
     scan_free(&scan);
-    return whole;
+    return is_whole;
 }
 
 /* The source may be a path into the destination, if that is an archive. */
@@ -54,7 +57,7 @@ static bool copy(struct image *image, const struct arguments *arguments)
 {
     struct volume *volume = image->volumes.first;
     const char *destination = arguments->operands[1];
-    bool drops_tags;
+
     if (volume->root->sealed)
         return fail(image->error, EINVAL,
                     "this drive has partitions; choose one with --partition N");
@@ -63,10 +66,13 @@ static bool copy(struct image *image, const struct arguments *arguments)
                     "this is an archive of files, and no disk; `orchardfs get -r` copies them out");
     if (!has_all_used_blocks(volume))
         return false;
+
+    bool drops_tags;
     if (!volume_save(volume, destination, replacing_of(arguments), &drops_tags)) {
         complain(destination, image->error);
-        return session_already_complained(image);
+        return already_complained(image->error);
     }
+
     if (drops_tags)
         tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
     if (has_wrong_checksum(image))

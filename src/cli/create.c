@@ -7,56 +7,86 @@
 
 static bool parse_size(const char *text, uint64_t *blocks)
 {
+    /* Every text ends in the last of these. */
     static const struct {
         const char *suffix;
         uint64_t unit;
     } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20},
                  {"G", 1 << 30}, {"GB", 1 << 30}, {"", 1}};
-    LOCAL_BUFFER(digits);
+
     size_t i = 0;
     while (!ends_with(text, units[i].suffix))
         i++;
-    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
+
+    LOCAL_BUFFER(digits);
     uint64_t number;
-    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number) ||
-        number * units[i].unit % BLOCK_SIZE)
+    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
+    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number))
         return false;
-    *blocks = number * units[i].unit / BLOCK_SIZE;
-    return true;
+
+    uint64_t bytes = number * units[i].unit;
+    *blocks = bytes / BLOCK_SIZE;
+    return bytes % BLOCK_SIZE == 0;
 }
 
-static int read_request(const char *const *given, struct blank *blank)
+/* What is wrong with the options taken together, or NULL. */
+static const char *conflict_in(const struct arguments *arguments)
 {
-    uint64_t blocks = 0;
-    const struct command *self = &create_command;
+    const char *const *given = arguments->options;
+    bool is_prodos = !arguments->filesystem || arguments->filesystem == FILESYSTEMS[0];
+
     if (!given[OPTION_NAME])
-        return complain_of_usage(self, "give the volume a name, with --name");
+        return "give the volume a name, with --name";
     if (given[OPTION_BLOCKS] && given[OPTION_SIZE])
-        return complain_of_usage(self, "give --blocks or --size, not both");
+        return "give --blocks or --size, not both";
     if (given[OPTION_BOOTABLE] && given[OPTION_BOOT_FROM])
-        return complain_of_usage(self, "give --bootable or --boot-from, not both");
-    if (given[OPTION_BOOTABLE] && blank->filesystem && blank->filesystem != FILESYSTEMS[0])
-        return complain_of_usage(self, "--bootable is for ProDOS; use --boot-from");
+        return "give --bootable or --boot-from, not both";
+    if (given[OPTION_BOOTABLE] && !is_prodos)
+        return "--bootable is for ProDOS; use --boot-from";
     if (given[OPTION_PARTITION] && !given[OPTION_BOOT_FROM])
-        return complain_of_usage(
-            self,
-            "one partition cannot be formatted; --partition only chooses a volume for --boot-from");
-    if (given[OPTION_BLOCKS] &&
-        (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks))
-        return complain_of_usage(self, "--blocks takes a number, such as 280 or 1600");
-    if (given[OPTION_SIZE] && (!parse_size(given[OPTION_SIZE], &blocks) || !blocks))
-        return complain_of_usage(self, "--size takes a size such as 140K, 32M or 2G");
-    blank->size = block_offset(blocks);
-    blank->name = given[OPTION_NAME];
+        return "one partition cannot be formatted; --partition only chooses a volume for "
+               "--boot-from";
+    return NULL;
+}
+
+/* Returns the exit status. */
+static int read_request(const struct arguments *arguments, struct blank *blank)
+{
+    const char *const *given = arguments->options;
+    const char *conflict = conflict_in(arguments);
+    if (conflict)
+        return complain_of_usage(&create_command, "%s", conflict);
+
+    uint64_t blocks = 0;
+    if (given[OPTION_BLOCKS]) {
+        if (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks)
+            return complain_of_usage(&create_command,
+                                     "--blocks takes a number, such as 280 or 1600");
+    } else if (given[OPTION_SIZE]) {
+        if (!parse_size(given[OPTION_SIZE], &blocks) || !blocks)
+            return complain_of_usage(&create_command,
+                                     "--size takes a size such as 140K, 32M or 2G");
+    }
+
+    *blank = (struct blank){.filesystem = arguments->filesystem,
+                            .name = given[OPTION_NAME],
+                            .size = block_offset(blocks),
+                            .now = arguments->fixed_time};
+    if (blank->now == NO_DATE)
+        blank->now = date_from_host(time(NULL));
     return EXIT_DONE;
 }
 
 /* --fs chooses a half of a hybrid. A disk of another kind is opened too, to say what it is. */
-static struct image *open_source(const char *path, struct arguments arguments, struct error *error)
+static bool open_source(struct session *source, const char *path, const struct arguments *arguments,
+                        struct error *error)
 {
-    struct image *image = session_open(path, ACCESS_GLANCE, &arguments, error);
-    arguments.filesystem = NULL;
-    return image ? image : session_open(path, ACCESS_GLANCE, &arguments, error);
+    struct image_options options = session_options(ACCESS_GLANCE, arguments);
+    if (session_open(source, path, &options, error))
+        return true;
+
+    options.filesystem = NULL;
+    return session_open(source, path, &options, error);
 }
 
 static bool is_drive(const char *path)
@@ -75,16 +105,42 @@ static bool is_drive(const char *path)
     return has_partitions;
 }
 
+static const struct filesystem *usual_filesystem(const char *path, const struct volume *boot_from)
+{
+    if (boot_from && boot_from->filesystem->format)
+        return boot_from->filesystem;
+    return ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
+}
+
+/* `boot_path` may be NULL. Returns the exit status. */
+static int create(struct blank blank, const char *boot_path, const struct arguments *arguments)
+{
+    const char *path = arguments->operands[0];
+    struct session boot = {0};
+    struct error error;
+
+    if (boot_path) {
+        if (!open_source(&boot, boot_path, arguments, &error))
+            return complain(boot_path, &error);
+        blank.boot_from = boot.image->volumes.first;
+    }
+    if (!blank.filesystem)
+        blank.filesystem = usual_filesystem(path, blank.boot_from);
+
+    bool is_saved = blank_save(&blank, path, arguments->options[OPTION_FORCE], &error);
+    int status = is_saved ? EXIT_DONE : complain(path, &error);
+    session_close(&boot);
+    return status;
+}
+
 static int run(const struct arguments *arguments)
 {
     LOCAL_BUFFER(cached);
-    const char *const *given = arguments->options;
     const char *path = arguments->operands[0];
-    struct blank blank = {.filesystem = arguments->filesystem,
-                          .now = arguments->fixed_time != NO_DATE ? arguments->fixed_time
-                                                                  : date_from_host(time(NULL))};
+    struct blank blank = {0};
     struct error error;
-    int status = read_request(given, &blank);
+
+    int status = read_request(arguments, &blank);
     if (status != EXIT_DONE)
         return status;
     if (arguments->partition && is_drive(path)) {
@@ -93,22 +149,11 @@ static int run(const struct arguments *arguments)
         return complain(path, &error);
     }
 
-    if (given[OPTION_BOOTABLE] && !prodos_disk_fetch(arguments, false, &cached, &error))
+    if (!arguments->options[OPTION_BOOTABLE])
+        return create(blank, arguments->options[OPTION_BOOT_FROM], arguments);
+    if (!prodos_disk_fetch(arguments, false, &cached, &error))
         return complain(NULL, &error);
-
-    const char *boot_path = cached.size ? buffer_text(&cached) : given[OPTION_BOOT_FROM];
-    struct image *boot = boot_path ? open_source(boot_path, *arguments, &error) : NULL;
-    if (boot_path && !boot)
-        return complain(boot_path, &error);
-    blank.boot_from = boot ? boot->volumes.first : NULL;
-    if (!blank.filesystem && boot && boot->volumes.first->filesystem->format)
-        blank.filesystem = boot->volumes.first->filesystem;
-    if (!blank.filesystem)
-        blank.filesystem = ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
-    status =
-        blank_save(&blank, path, given[OPTION_FORCE], &error) ? EXIT_DONE : complain(path, &error);
-    image_close(boot);
-    return status;
+    return create(blank, buffer_text(&cached), arguments);
 }
 
 const struct command create_command = {

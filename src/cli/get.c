@@ -13,33 +13,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static uint64_t bytes_in(struct node *top)
+/* ---- What was asked ---- */
+
+static const char *destination_of(const struct target *target)
 {
-    uint64_t bytes = 0;
-    FOR_EACH_NODE (node, top)
-        bytes += (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
-    return bytes;
+    return target->destination ? target->destination : ".";
 }
 
-static bool copy_out(struct node *node, const struct arguments *arguments, const char *extension,
-                     struct export_options *options)
+static bool is_to_output(const struct target *target)
 {
-    LOCAL_BUFFER(path);
-    const char *destination = arguments_operand(arguments, 2, ".");
-    options->image_path = arguments->operands[0];
-    options->complain = complain;
-    if (strcmp(destination, "-") == 0 && isatty(STDOUT_FILENO))
-        progress_stop();
-    progress_expect(bytes_in(node));
-    if (strcmp(destination, "-") == 0)
-        return export_to_output(node, options) || fail_about(node->volume->error, node_name(node));
-    if (path_means_content(node, arguments->operands[1]) || !path_is_folder(destination))
-        buffer_print(&path, "%s", destination);
-    else
-        buffer_print(&path, "%s%s%s%s", destination, ends_with(destination, "/") ? "" : "/",
-                     node_name(node), extension);
-    return export_node(node, buffer_text(&path), options) ||
-           session_already_complained(image_of(node->volume));
+    return strcmp(destination_of(target), "-") == 0;
 }
 
 static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
@@ -48,103 +31,169 @@ static bool mode_of(const struct arguments *arguments, enum metadata_mode *mode)
     return metadata_mode_parse(name ? name : "xattr", METADATA_MODES, mode);
 }
 
-static struct export_options options_of(const struct arguments *arguments)
+static struct export_options options_of(const struct target *target,
+                                        const struct arguments *arguments)
 {
     struct export_options options = {.resource_fork = arguments->options[OPTION_RESOURCE_FORK],
                                      .convert = arguments->options[OPTION_CONVERT],
                                      .previews = arguments->options[OPTION_PREVIEWS],
-                                     .image_path = arguments->operands[0],
+                                     .image_path = target->subject,
                                      .complain = complain};
     mode_of(arguments, &options.metadata);
     return options;
 }
 
-static bool get_node(struct node *node, const struct arguments *arguments)
+/* Appends the host's path for the copy. `ending` is added to a name that the user did not give. */
+static void name_copy(const struct target *target, const char *ending, struct buffer *path)
 {
-    struct export_options options = options_of(arguments);
+    const char *destination = destination_of(target);
+    buffer_print(path, "%s", destination);
+    if (target->means_content || !path_is_folder(destination))
+        return;
+
+    if (!ends_with(destination, "/"))
+        buffer_append_byte(path, '/');
+    buffer_print(path, "%s%s", vnode_name(target->named), ending);
+}
+
+/* ---- From a disk ---- */
+
+static uint64_t bytes_in(struct node *top)
+{
+    uint64_t bytes = 0;
+    FOR_EACH_NODE (node, top)
+        bytes += (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];
+    return bytes;
+}
+
+static bool copy_out(const struct target *target, const char *ending,
+                     const struct export_options *options)
+{
+    LOCAL_BUFFER(path);
+    struct node *node = target->named.view.node;
+    struct error *error = target->vfs->error;
+
+    if (is_to_output(target) && isatty(STDOUT_FILENO))
+        progress_stop();
+    progress_expect(bytes_in(node));
+
+    if (is_to_output(target))
+        return export_to_output(node, options) ? true : fail_about(error, node_name(node));
+
+    name_copy(target, ending, &path);
+    return export_node(node, buffer_text(&path), options) ? true : already_complained(error);
+}
+
+static bool get_from_disk(const struct target *target, const struct arguments *arguments)
+{
+    struct export_options options = options_of(target, arguments);
+    struct node *node = target->named.view.node;
+
     if (node->is_folder && !arguments->options[OPTION_RECURSIVE]) {
-        error_set(node->volume->error, EISDIR, "this is a folder; -r copies folders");
+        error_set(target->vfs->error, EISDIR, "this is a folder; -r copies folders");
         node_blame(node);
         return false;
     }
-    return copy_out(node, arguments, "", &options);
+    return copy_out(target, "", &options);
 }
 
-static bool get_matches(struct image *image, const struct arguments *arguments)
-{
-    LOCAL_BUFFER(composed);
-    LOCAL_BUFFER(found);
-    const char *destination = arguments_operand(arguments, 2, ".");
-    pattern_find(image->volumes.tree.root, name_compose(arguments->operands[1], &composed), &found);
-    size_t count = BUFFER_COUNT(&found, struct node *);
-    if (!count || !buffer_check(&found, image->error))
-        return false;
-    if (count > 1 && strcmp(destination, "-") != 0 && !path_is_folder(destination))
-        return fail(image->error, ENOTDIR, "%zu files match, so %s must be a folder", count,
-                    destination);
-    bool ok = true;
-    for (size_t i = 0; i < count; i++) {
-        bool copied = get_node(BUFFER_ITEMS(&found, struct node *)[i], arguments);
-        if (!copied && image->error->code)
-            complain(arguments->operands[0], image->error);
-        ok &= copied;
-    }
-    return ok || session_already_complained(image);
-}
-
-static bool get(struct image *image, const struct arguments *arguments)
-{
-    struct node *node = image_find(image, arguments->operands[1]);
-    if (node)
-        return get_node(node, arguments);
-    return strpbrk(arguments->operands[1], "*?") && get_matches(image, arguments);
-}
+/* ---- From a shelf ---- */
 
 /* A file that is copied as it is must not pass for a part of it that was asked for. */
-static bool may_copy_whole(struct shelf *shelf, const struct item *item,
-                           const struct arguments *arguments)
+static bool may_copy_whole(const struct target *target, const struct arguments *arguments)
 {
+    struct error *error = target->vfs->error;
+
     if (arguments->options[OPTION_RESOURCE_FORK])
-        return fail(shelf->error, EINVAL, "--rsrc needs a file on a disk, and this is not one");
-    if (arguments->partition && item_is_folder(item))
-        return fail(shelf->error, EINVAL,
+        return fail(error, EINVAL, "--rsrc needs a file on a disk, and this is not one");
+    if (arguments->partition && vnode_is_folder(target->shown))
+        return fail(error, EINVAL,
                     "this would copy the whole drive; `orchardfs copy` copies one partition, and "
                     "-r its files");
     return true;
 }
 
 /* Without -r, an image or an archive is copied as the file that it is. */
-static bool get_item(struct shelf *shelf, struct item *item, const struct arguments *arguments)
+static bool get_from_shelf(const struct target *target, const struct arguments *arguments)
 {
     LOCAL_BUFFER(path);
-    struct export_options options = options_of(arguments);
-    const char *given = arguments->operands[1];
-    const char *destination = arguments_operand(arguments, 2, ".");
-    bool means_content =
-        !given[strspn(given, "/.")] || ends_with(given, "/.") || ends_with(given, "/");
-    bool is_recursive = arguments->options[OPTION_RECURSIVE] && item_is_folder(item);
-    if (item->flaw && means_content)
-        return fail(shelf->error, EINVAL, "%s", item->flaw);
-    if (item_is_folder(item) && !is_recursive && (means_content || S_ISDIR(item->facts.mode)))
-        return fail(shelf->error, EISDIR, "this is a folder; -r copies folders");
+    struct vfs *vfs = target->vfs;
+    struct export_options options = options_of(target, arguments);
 
-    bool is_to_output = strcmp(destination, "-") == 0;
-    if ((is_to_output || !is_recursive) && !may_copy_whole(shelf, item, arguments))
+    bool goes_in = arguments->options[OPTION_RECURSIVE] && vnode_is_folder(target->shown) &&
+                   !is_to_output(target);
+    if (!goes_in && vnode_is_folder(target->named))
+        return fail(vfs->error, EISDIR, "this is a folder; -r copies folders");
+    if (!goes_in && !may_copy_whole(target, arguments))
         return false;
-    if (is_to_output)
-        return unpack_file(shelf, item, NULL);
-    buffer_print(&path, "%s", destination);
-    if (path_is_folder(destination) && !(means_content && is_recursive))
-        buffer_print(&path, "/%s", item->name);
-    if (!is_recursive)
-        return unpack_file(shelf, item, buffer_text(&path));
-    struct image *image = item->kind == ITEM_IMAGE ? item_image(shelf, item) : NULL;
-    if (item->kind == ITEM_IMAGE && !image)
+
+    if (is_to_output(target))
+        return unpack_to_output(vfs, target->named);
+
+    name_copy(target, "", &path);
+    if (!unpack(vfs, goes_in ? target->shown : target->named, buffer_text(&path), &options))
+        return already_complained(vfs->error);
+    return true;
+}
+
+/* ---- The command ---- */
+
+static bool get(const struct target *target, const struct arguments *arguments)
+{
+    if (vnode_is_on_shelf(target->named))
+        return get_from_shelf(target, arguments);
+    return get_from_disk(target, arguments);
+}
+
+/* Appends ids, since to copy one match may close the zip that the rest are in. */
+static bool find_matches(const struct target *root, struct buffer *ids)
+{
+    LOCAL_BUFFER(composed);
+    LOCAL_BUFFER(nodes);
+    pattern_find(root->named.view.node, name_compose(root->inner, &composed), &nodes);
+
+    for (size_t i = 0; i < BUFFER_COUNT(&nodes, struct node *); i++) {
+        struct node *node = BUFFER_ITEMS(&nodes, struct node *)[i];
+        uint64_t id = vnode_id(root->vfs, vnode_beside(root->named, node));
+        buffer_append(ids, span_of(&id, sizeof id));
+    }
+    return buffer_check(&nodes, root->vfs->error) && buffer_check(ids, root->vfs->error);
+}
+
+static bool get_match(const struct target *root, uint64_t id, const struct arguments *arguments)
+{
+    struct target match = *root;
+    match.means_content = false;
+    if (!vnode_of_id(match.vfs, id, &match.named))
         return false;
-    bool ok = image ? export_node(image->volumes.tree.root, buffer_text(&path), &options)
-                    : unpack_folder(shelf, item, buffer_text(&path), &options);
-    shelf->error->code = 0;
-    return ok;
+
+    match.shown = match.named;
+    if (!vnode_show(match.vfs, &match.shown))
+        return false;
+    return get(&match, arguments);
+}
+
+static bool get_matches(const struct target *root, const struct arguments *arguments)
+{
+    LOCAL_BUFFER(ids);
+    struct error *error = root->vfs->error;
+    if (!find_matches(root, &ids))
+        return false;
+
+    size_t count = BUFFER_COUNT(&ids, uint64_t);
+    if (!count)
+        return false; /* the error still says that there is no such file */
+
+    bool takes_several = is_to_output(root) || path_is_folder(destination_of(root));
+    if (count > 1 && !takes_several)
+        return fail(error, ENOTDIR, "%zu files match, so %s must be a folder", count,
+                    destination_of(root));
+
+    int status = EXIT_DONE;
+    for (size_t i = 0; i < count; i++)
+        if (!get_match(root, BUFFER_ITEMS(&ids, uint64_t)[i], arguments))
+            status = status_of_failure(root->subject, error);
+    return status == EXIT_DONE ? true : already_complained(error);
 }
 
 static int run_get(const struct arguments *arguments)
@@ -153,11 +202,12 @@ static int run_get(const struct arguments *arguments)
     if (!mode_of(arguments, &mode))
         return complain_of_usage(&get_command, "there is no metadata mode '%s'",
                                  arguments->options[OPTION_METADATA]);
-    if (arguments->options[OPTION_PREVIEWS] &&
-        strcmp(arguments->operands[arguments->count - 1], "-") == 0)
+
+    const char *last = arguments->operands[arguments->count - 1];
+    if (arguments->options[OPTION_PREVIEWS] && strcmp(last, "-") == 0)
         return complain_of_usage(&get_command,
                                  "--previews writes files; `orchardfs show` prints one");
-    return session_browse(arguments);
+    return browse(arguments);
 }
 
 const struct command get_command = {
@@ -176,33 +226,41 @@ const struct command get_command = {
         "folder or a zip, and the path may lead through archives into an image.",
     .example = "get -r disk.po / out",
     .run = run_get,
-    .work = get,
-    .work_on_item = get_item,
+    .work_on_target = get,
+    .work_on_pattern = get_matches,
 };
 
-static bool basic_get(struct image *image, const struct arguments *arguments)
+/* ---- basic-get ---- */
+
+static bool basic_get(const struct target *target, const struct arguments *arguments)
 {
     LOCAL_BUFFER(bytes);
     LOCAL_BUFFER(text);
-    struct export_options options = {.metadata = METADATA_NONE, .convert = true};
-    const char *path = arguments->operands[1];
-    struct node *node = image_find(image, path);
+    struct error *error = target->vfs->error;
+    (void)arguments;
+
+    struct node *node = target_node(target);
     if (!node)
         return false;
     if (!node_load(node, DATA_FORK, &bytes))
-        return fail_about(image->error, path);
+        return fail_about(error, target->inner);
+    if (converter_for(&node->entry.metadata) != &applesoft_converter)
+        return fail(error, EINVAL, "%s: this is not an Applesoft program; use `orchardfs get`",
+                    target->inner);
+
     enum conversion conversion = convert_to_text(&node->entry.metadata, buffer_span(&bytes), &text);
-    bool is_typed = converter_for(&node->entry.metadata) == &applesoft_converter;
-    if (is_typed && conversion == NOT_CONVERTED)
-        return fail(image->error, EINVAL,
+    if (conversion == NOT_CONVERTED)
+        return fail(error, EINVAL,
                     "%s: its type is BAS, but it holds no tokenised program; use `orchardfs get`",
-                    path);
-    if (!is_typed)
-        return fail(image->error, EINVAL,
-                    "%s: this is not an Applesoft program; use `orchardfs get`", path);
+                    target->inner);
     if (conversion == CONVERTED_READ_ONLY)
         tell("this listing would not tokenise back to the same bytes; keep the program itself too");
-    return copy_out(node, arguments, ".txt", &options);
+
+    struct export_options options = {.metadata = METADATA_NONE,
+                                     .convert = true,
+                                     .image_path = target->subject,
+                                     .complain = complain};
+    return copy_out(target, ".txt", &options);
 }
 
 const struct command basic_get_command = {
@@ -214,6 +272,6 @@ const struct command basic_get_command = {
     .summary = "List an Applesoft program as text",
     .details = "DEST defaults to the program's name with .txt added.",
     .example = "basic-get disk.po STARTUP -",
-    .run = session_read,
-    .work = basic_get,
+    .run = browse,
+    .work_on_target = basic_get,
 };

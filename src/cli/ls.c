@@ -2,7 +2,7 @@
 
 #include "cli/damage.h"
 #include "cli/json.h"
-#include "vfs/shelf/walk.h"
+#include "vfs/walk.h"
 #include "volume/metadata/attribute.h"
 
 #include <grp.h>
@@ -10,12 +10,23 @@
 #include <unistd.h>
 
 struct lister {
-    const struct arguments *arguments;
+    const struct target *target;
+    const char *const *options;
     struct buffer owners; /* the columns for user and group */
-    struct shelf *shelf;
-    const char *prefix; /* the path of the image on a shelf, or NULL */
-    bool failed;
+    const char *prefix;   /* the path of the image on a shelf that is being listed, or NULL */
+    bool failed;          /* on a shelf, and the user has been told */
 };
+
+/* What is printed of any file or folder. */
+struct row {
+    const char *name, *path;
+    bool is_folder, is_link, locked;
+    uint64_t size;
+    wall_time modified;
+    struct node *node; /* if it is on a disk, and so has types and a resource fork */
+};
+
+/* ---- Rows ---- */
 
 static void put_date(json_t *object, const char *key, bool known, wall_time date)
 {
@@ -24,7 +35,7 @@ static void put_date(json_t *object, const char *key, bool known, wall_time date
     json_put_text(object, key, known && date != NO_DATE ? text : NULL);
 }
 
-static void print_json(struct node *node, const char *path)
+static void put_types(json_t *object, struct node *node)
 {
     static const struct {
         const char *key;
@@ -40,175 +51,209 @@ static void print_json(struct node *node, const char *path)
         {"mac_creator", ATTRIBUTE_MAC_CREATOR},
     };
     LOCAL_BUFFER(text);
-    const struct metadata *metadata = &node->entry.metadata;
-    json_t *object = json_object();
-    json_put_text(object, "path", path);
-    json_object_set_new(object, "directory", json_boolean(node->is_folder));
-    json_put_number(object, "size", node->entry.size[DATA_FORK]);
-    json_put_number(object, "rsrc_size", node->entry.size[RESOURCE_FORK]);
-    put_date(object, "modified", metadata->known & KNOWN_MODIFIED, metadata->modified);
-    put_date(object, "created", metadata->known & KNOWN_CREATED, metadata->created);
-    json_object_set_new(object, "locked", json_boolean(metadata->locked));
+
     for (size_t i = 0; i < COUNT(types); i++) {
         buffer_resize(&text, 0);
         if (attribute_is_present(node, types[i].id) && attribute_get(node, types[i].id, &text))
             json_put_text(object, types[i].key, buffer_text(&text));
     }
+}
+
+static void print_json(const struct row *row)
+{
+    static const struct entry plain = {.metadata = {.known = KNOWN_MODIFIED, .created = NO_DATE}};
+    const struct entry *entry = row->node ? &row->node->entry : &plain;
+    unsigned known = entry->metadata.known;
+
+    json_t *object = json_object();
+    json_put_text(object, "path", row->path);
+    json_object_set_new(object, "directory", json_boolean(row->is_folder));
+    json_put_number(object, "size", row->size);
+    json_put_number(object, "rsrc_size", entry->size[RESOURCE_FORK]);
+    put_date(object, "modified", known & KNOWN_MODIFIED, row->modified);
+    put_date(object, "created", known & KNOWN_CREATED, entry->metadata.created);
+    json_object_set_new(object, "locked", json_boolean(row->locked));
+    if (row->node)
+        put_types(object, row->node);
+
     json_print_line(object);
 }
 
-static void print_columns(const struct lister *lister, char kind, bool locked, uint64_t size,
-                          wall_time modified)
+static char kind_letter(const struct row *row)
 {
-    char date[DATE_TEXT_SIZE] = "---------- -----";
-    if (modified != NO_DATE)
-        date_format(modified, date);
-    printf("%cr%c%s 1 %s %8ju %.10s %.5s ", kind, locked ? '-' : 'w',
-           kind == 'd' ? "xr-xr-x" : "-r--r--", buffer_text(&lister->owners), (uintmax_t)size, date,
-           date + strlen("1985-04-08T"));
+    if (row->is_folder)
+        return 'd';
+    return row->is_link ? 'l' : '-';
 }
 
-static void print_name(const char *name)
+static void print_columns(const struct lister *lister, const struct row *row)
 {
+    char date[DATE_TEXT_SIZE] = "---------- -----";
+    if (row->modified != NO_DATE)
+        date_format(row->modified, date);
+    const char *time_of_day = date + strlen("1985-04-08T");
+
+    printf("%cr%c%s 1 %s %8ju %.10s %.5s ", kind_letter(row), row->locked ? '-' : 'w',
+           row->is_folder ? "xr-xr-x" : "-r--r--", buffer_text(&lister->owners),
+           (uintmax_t)row->size, date, time_of_day);
+}
+
+static void print_row(const struct lister *lister, const struct row *row)
+{
+    if (lister->options[OPTION_JSON]) {
+        print_json(row);
+        return;
+    }
+    if (lister->options[OPTION_LONG])
+        print_columns(lister, row);
+
     LOCAL_BUFFER(clean);
-    output_clean(name, &clean);
+    output_clean(lister->options[OPTION_LIST_ALL] ? row->path : row->name, &clean);
     puts(buffer_text(&clean));
 }
+
+/* ---- Disks ---- */
 
 static void print_node(const struct lister *lister, struct node *node)
 {
     LOCAL_BUFFER(path);
-    const char *const *options = lister->arguments->options;
-    const struct metadata *metadata = &node->entry.metadata;
+    if (lister->prefix)
+        buffer_print(&path, "%s/", lister->prefix);
     node_path(node, &path);
-    if (lister->prefix) {
-        buffer_prepend(&path, SPAN_OF_TEXT("/"));
-        buffer_prepend(&path, span_of_string(lister->prefix));
-    }
-    if (options[OPTION_JSON]) {
-        print_json(node, buffer_text(&path));
-        return;
-    }
-    if (options[OPTION_LONG])
-        print_columns(lister, node->is_folder ? 'd' : '-', metadata->locked,
-                      node->entry.size[DATA_FORK], metadata->modified);
-    print_name(options[OPTION_LIST_ALL] ? buffer_text(&path) : node_name(node));
+
+    struct row row = {.name = node_name(node),
+                      .path = buffer_text(&path),
+                      .is_folder = node->is_folder,
+                      .locked = node->entry.metadata.locked,
+                      .size = node->entry.size[DATA_FORK],
+                      .modified = node->entry.metadata.modified,
+                      .node = node};
+    print_row(lister, &row);
 }
 
-static bool list_folder(const struct lister *lister, struct node *folder)
+static bool fail_as_damaged(const struct node *folder)
 {
     LOCAL_BUFFER(path);
-    bool ok = true;
-    node_sort_children(folder);
-    for (size_t i = 0; i < node_child_count(folder); i++) {
-        struct node *node = node_child(folder, i);
-        print_node(lister, node);
-        if (node->is_folder && lister->arguments->options[OPTION_LIST_ALL])
-            ok &= list_folder(lister, node);
-    }
-
-    /* A listing fails only if damage leaves nothing to show. */
-    if (!folder->broken || node_child_count(folder)) {
-        warn_if_damaged(lister->prefix ? lister->prefix : lister->arguments->operands[0], folder);
-        return ok;
-    }
-
     node_path(folder, &path);
     return fail(folder->volume->error, EIO, "/%s: this folder is damaged; run `orchardfs check`",
                 buffer_text(&path));
 }
 
-static struct lister lister_for(const struct arguments *arguments)
+/* A listing fails only if damage leaves a folder with nothing to show. */
+static bool list_folder(const struct lister *lister, struct node *folder)
 {
-    struct lister lister = {.arguments = arguments};
-    if (arguments->options[OPTION_LONG]) {
-        const struct passwd *user = getpwuid(getuid());
-        const struct group *group = getgrgid(getgid());
-        buffer_print(&lister.owners, "%s %s", user ? user->pw_name : "-",
-                     group ? group->gr_name : "-");
+    if (folder->broken && !node_child_count(folder))
+        return fail_as_damaged(folder);
+
+    bool ok = true;
+    node_sort_children(folder);
+    for (size_t i = 0; i < node_child_count(folder); i++) {
+        struct node *node = node_child(folder, i);
+        print_node(lister, node);
+
+        bool goes_in = node->is_folder && lister->options[OPTION_LIST_ALL];
+        if (goes_in && !list_folder(lister, node))
+            ok = false;
     }
-    return lister;
+
+    warn_if_damaged(lister->prefix ? lister->prefix : lister->target->subject, folder);
+    return ok;
 }
 
-static bool list(struct image *image, const struct arguments *arguments)
+static bool list_on_disk(const struct lister *lister, struct node *node)
 {
-    struct node *node = image_find(image, arguments_operand(arguments, 1, "/"));
-    if (!node)
-        return false;
-    struct lister lister = lister_for(arguments);
-    if (!node->is_folder)
-        print_node(&lister, node);
-    bool ok = !node->is_folder || list_folder(&lister, node);
-    buffer_free(&lister.owners);
-    return ok;
+    if (node->is_folder)
+        return list_folder(lister, node);
+
+    print_node(lister, node);
+    return true;
 }
 
 /* ---- Shelves ---- */
 
-static void print_item(const struct lister *lister, const struct item *item, const char *path)
+static bool print_vnode(const struct lister *lister, struct vnode vnode, const char *path)
 {
-    const char *const *options = lister->arguments->options;
-    bool is_folder = item_is_folder(item);
-    uint64_t size = is_folder ? 0 : item->facts.size;
-    wall_time modified = date_from_host(item_time(item).tv_sec);
-    if (options[OPTION_JSON]) {
-        json_t *object = json_object();
-        json_put_text(object, "path", path);
-        json_object_set_new(object, "directory", json_boolean(is_folder));
-        json_put_number(object, "size", size);
-        json_put_number(object, "rsrc_size", 0);
-        put_date(object, "modified", true, modified);
-        put_date(object, "created", false, NO_DATE);
-        json_object_set_new(object, "locked", json_false());
-        json_print_line(object);
-        return;
-    }
-    char kind = S_ISLNK(item->facts.mode) ? 'l' : '-';
-    if (options[OPTION_LONG])
-        print_columns(lister, is_folder ? 'd' : kind, false, size, modified);
-    print_name(options[OPTION_LIST_ALL] ? path : item->name);
+    struct stat status;
+    if (!vnode_status(lister->target->vfs, vnode, &status))
+        return false;
+
+    bool is_folder = vnode_is_folder(vnode);
+    struct row row = {.name = vnode_name(vnode),
+                      .path = path,
+                      .is_folder = is_folder,
+                      .is_link = S_ISLNK(status.st_mode),
+                      .size = is_folder ? 0 : (uint64_t)status.st_size,
+                      .modified = date_from_host(status.st_mtim.tv_sec)};
+    print_row(lister, &row);
+    return true;
 }
 
-static enum step list_item(void *context, struct item *item, const char *path)
+/* With -R, that includes the files of a disk. */
+static bool list_entry(struct lister *lister, struct vnode vnode)
 {
-    LOCAL_BUFFER(whole);
+    LOCAL_BUFFER(path);
+    struct vfs *vfs = lister->target->vfs;
+
+    vnode_path(vfs, vnode, &path);
+    if (!print_vnode(lister, vnode, buffer_text(&path)))
+        return false;
+    if (vnode_is_refused(vfs, vnode))
+        return fail(vfs->error, EIO, "%s", vnode_flaw(vfs, vnode));
+    if (vnode_is_on_shelf(vnode) || !lister->options[OPTION_LIST_ALL])
+        return true;
+
+    lister->prefix = buffer_text(&path);
+    bool ok = list_folder(lister, vnode.view.node);
+    lister->prefix = NULL;
+    return ok;
+}
+
+static enum step visit_entry(void *context, const struct vnode *vnode, const char *path)
+{
     struct lister *lister = context;
-    struct error *error = lister->shelf->error;
-    bool goes_in = lister->arguments->options[OPTION_LIST_ALL];
-    bool ok = item;
-    if (item) {
-        shelf_path(lister->shelf, item, &whole);
-        print_item(lister, item, buffer_text(&whole));
-    }
-    if (item && item->kind == ITEM_IMAGE && goes_in) {
-        struct image *image = item_image(lister->shelf, item);
-        lister->prefix = buffer_text(&whole);
-        ok = image && list_folder(lister, image->volumes.tree.root);
-        lister->prefix = NULL;
-    }
-    if (item && item->is_refused)
-        ok = fail(error, EIO, "%s", item->flaw);
-    if (!ok) {
+    struct error *error = lister->target->vfs->error;
+
+    if (!vnode || !list_entry(lister, *vnode)) {
         error_about(error, path);
-        complain(lister->arguments->operands[0], error);
+        complain(lister->target->subject, error);
         lister->failed = true;
     }
-    return goes_in ? GO_ON : PASS_OVER;
+    return lister->options[OPTION_LIST_ALL] ? GO_ON : PASS_OVER;
 }
 
-static bool list_shelf(struct shelf *shelf, struct item *item, const struct arguments *arguments)
+static bool list_on_shelf(struct lister *lister, struct vnode vnode)
 {
-    if (item->flaw)
-        return fail(shelf->error, EINVAL, "%s", item->flaw);
-    struct lister lister = lister_for(arguments);
-    lister.shelf = shelf;
-    if (item_has_items(item))
-        shelf_walk(shelf, item, list_item, &lister);
-    else
-        list_item(&lister, item, item->name);
+    struct vfs *vfs = lister->target->vfs;
+
+    const char *flaw = vnode_flaw(vfs, vnode);
+    if (flaw)
+        return fail(vfs->error, EINVAL, "%s", flaw);
+    if (!vnode_is_folder(vnode))
+        return list_entry(lister, vnode);
+
+    vfs_walk(vfs, vnode, visit_entry, lister);
+    return lister->failed ? already_complained(vfs->error) : true;
+}
+
+/* ---- The command ---- */
+
+static void name_owners(struct buffer *owners)
+{
+    const struct passwd *user = getpwuid(getuid());
+    const struct group *group = getgrgid(getgid());
+    buffer_print(owners, "%s %s", user ? user->pw_name : "-", group ? group->gr_name : "-");
+}
+
+static bool list(const struct target *target, const struct arguments *arguments)
+{
+    struct lister lister = {.target = target, .options = arguments->options};
+    if (arguments->options[OPTION_LONG])
+        name_owners(&lister.owners);
+
+    bool ok = vnode_is_on_shelf(target->shown) ? list_on_shelf(&lister, target->shown)
+                                               : list_on_disk(&lister, target->shown.view.node);
     buffer_free(&lister.owners);
-    shelf->error->code = 0;
-    return !lister.failed;
+    return ok;
 }
 
 const struct command ls_command = {
@@ -221,7 +266,6 @@ const struct command ls_command = {
     .details =
         "IMAGE may be a folder or a zip, and the path may lead through archives into an image.",
     .example = "ls disk.po GAMES -l",
-    .run = session_browse,
-    .work = list,
-    .work_on_item = list_shelf,
+    .run = browse,
+    .work_on_target = list,
 };

@@ -18,124 +18,231 @@ static bool is_for_others(const char *name)
         "",         "defaults",   "auto",        "noauto",     "user",    "nouser",
         "users",    "owner",      "group",       "nofail",     "_netdev", "comment",
         "relatime", "norelatime", "strictatime", "nodiratime", "lazytime"};
+
     for (size_t i = 0; i < COUNT(names); i++)
         if (strcmp(name, names[i]) == 0)
             return true;
     return strncmp(name, "x-", 2) == 0;
 }
 
-static bool set_flag(struct mount_options *options, const char *name, struct suggestion *suggestion)
+/* ---- One option. Each of these that fails has complained. ---- */
+
+/* The flag that an option with no value sets, or NULL. */
+static bool *find_flag(struct mount_options *options, struct suggestion *suggestion)
 {
     const struct {
         const char *name;
         bool *flag;
     } flags[] = {
-        {"sync", &options->image_options.sync},
+        {"sync", &options->vfs.image.sync},
         {"shared", &options->shared},
-        {"nosidecars", &options->disk_options.no_sidecars},
-        {"notrash", &options->disk_options.no_trash},
-        {"bundle", &options->disk_options.bundle},
-        {"convert", &options->disk_options.convert},
-        {"previews", &options->disk_options.previews},
-        {"folders", &options->image_options.volume.finder_folders},
-        {"fitnames", &options->disk_options.fit_names},
-        {"uppercase", &options->image_options.volume.uppercase},
-        {"nosparse", &options->image_options.volume.no_sparse},
-        {"sectors", &options->image_options.volume.sectors},
+        {"nosidecars", &options->vfs.disk.no_sidecars},
+        {"notrash", &options->vfs.disk.no_trash},
+        {"bundle", &options->vfs.disk.bundle},
+        {"convert", &options->vfs.disk.convert},
+        {"previews", &options->vfs.disk.previews},
+        {"folders", &options->vfs.image.volume.finder_folders},
+        {"nested", &options->vfs.nested},
+        {"fitnames", &options->vfs.disk.fit_names},
+        {"uppercase", &options->vfs.image.volume.uppercase},
+        {"nosparse", &options->vfs.image.volume.no_sparse},
+        {"sectors", &options->vfs.image.volume.sectors},
         {"debug", &options->debug},
     };
+
     for (size_t i = 0; i < COUNT(flags); i++) {
-        if (strcmp(name, flags[i].name) == 0)
-            return *flags[i].flag = true;
+        if (strcmp(suggestion->typed, flags[i].name) == 0)
+            return flags[i].flag;
         suggestion_offer(suggestion, flags[i].name);
     }
-    if (strcmp(name, "ro") != 0 && strcmp(name, "rw") != 0)
-        return false;
-    options->must_write = name[1] == 'w';
-    options->image_options.access = options->must_write ? ACCESS_WRITE : ACCESS_GLANCE;
-    return true;
+    return NULL;
+}
+
+static void set_writing(struct mount_options *options, bool writes)
+{
+    options->must_write = writes;
+    options->vfs.image.access = writes ? ACCESS_WRITE : ACCESS_GLANCE;
+}
+
+static bool set_filesystem(struct mount_options *options, const char *value)
+{
+    options->vfs.image.filesystem = arguments_filesystem(&mount_command, value);
+    return options->vfs.image.filesystem != NULL;
 }
 
 static bool set_metadata(struct mount_options *options, const char *value)
 {
-    return metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->disk_options.metadata) ||
-           !complain_of_usage(&mount_command,
-                              "metadata is xattr, appledouble, naps or filename, not '%s'", value);
+    if (metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->vfs.disk.metadata))
+        return true;
+
+    complain_of_usage(&mount_command, "metadata is xattr, appledouble, naps or filename, not '%s'",
+                      value);
+    return false;
 }
 
-static bool set_number(struct mount_options *options, const char *name, const char *value)
+static bool refuse_number(const char *name, const char *value)
 {
-    uint64_t number = 0;
-    bool ok = parse_number(value, UINT32_MAX, &number);
-    if (strcmp(name, "umask") == 0) {
-        char *end;
-        number = strtoul(value, &end, 8);
-        ok = value[0] && !*end && number <= 0777;
-        options->umask = (mode_t)number;
-    } else if (strcmp(name, "uid") == 0) {
-        options->uid = (uid_t)number;
-    } else if (strcmp(name, "gid") == 0) {
-        options->gid = (gid_t)number;
-    } else {
-        ok = ok && number > 0;
-        options->image_options.partition = (unsigned)number;
+    complain_of_usage(&mount_command, "'%s' is not a number that %s= takes", value, name);
+    return false;
+}
+
+static bool set_uid(struct mount_options *options, const char *value)
+{
+    uint64_t number;
+    if (!parse_number(value, UINT32_MAX, &number))
+        return refuse_number("uid", value);
+
+    options->uid = (uid_t)number;
+    return true;
+}
+
+static bool set_gid(struct mount_options *options, const char *value)
+{
+    uint64_t number;
+    if (!parse_number(value, UINT32_MAX, &number))
+        return refuse_number("gid", value);
+
+    options->gid = (gid_t)number;
+    return true;
+}
+
+static bool set_umask(struct mount_options *options, const char *value)
+{
+    char *end;
+    unsigned long mask = strtoul(value, &end, 8);
+    if (!value[0] || *end || mask > 0777)
+        return refuse_number("umask", value);
+
+    options->umask = (mode_t)mask;
+    return true;
+}
+
+static bool set_partition(struct mount_options *options, const char *value)
+{
+    uint64_t number;
+    if (!parse_number(value, UINT32_MAX, &number) || number == 0)
+        return refuse_number("partition", value);
+
+    options->vfs.image.partition = (unsigned)number;
+    return true;
+}
+
+typedef bool value_setter(struct mount_options *options, const char *value);
+
+/* What takes the value of an option, or NULL. */
+static value_setter *find_setter(struct suggestion *suggestion)
+{
+    static const struct {
+        const char *name;
+        value_setter *set;
+    } setters[] = {{"metadata", set_metadata},
+                   {"uid", set_uid},
+                   {"gid", set_gid},
+                   {"umask", set_umask},
+                   {"partition", set_partition}};
+
+    /* It is too short to be suggested: it is close to too many of libfuse's own. */
+    if (strcmp(suggestion->typed, "fs") == 0)
+        return set_filesystem;
+
+    for (size_t i = 0; i < COUNT(setters); i++) {
+        if (strcmp(suggestion->typed, setters[i].name) == 0)
+            return setters[i].set;
+        suggestion_offer(suggestion, setters[i].name);
     }
-    return ok ||
-           !complain_of_usage(&mount_command, "'%s' is not a number that %s= takes", value, name);
+    return NULL;
+}
+
+/* `value` may be NULL. */
+static bool pass_to_fuse(struct request *request, const struct suggestion *suggestion,
+                         const char *value)
+{
+    const char *name = suggestion->typed;
+    bool only_looks_mistyped = strcmp(name, "async") == 0 || strcmp(name, "suid") == 0;
+    if (suggestion->best && !only_looks_mistyped) {
+        suggest_usage("there is no mount option %s; did you mean %s?", name, suggestion->best);
+        return false;
+    }
+
+    buffer_print(&request->for_fuse, "%s%s", request->for_fuse.size ? "," : "", name);
+    if (value)
+        buffer_print(&request->for_fuse, "=%s", value);
+    return true;
 }
 
 static bool set_option(struct request *request, char *option)
 {
-    static const char *const valued[] = {"metadata", "uid", "gid", "umask", "partition"};
     char *value = option;
     const char *name = strsep(&value, "=");
     struct suggestion suggestion = {.typed = name};
-    if (is_for_others(name) || (!value && set_flag(&request->options, name, &suggestion)))
+    if (is_for_others(name))
         return true;
-    if (strcmp(name, "fs") == 0) {
-        request->options.image_options.filesystem =
-            arguments_filesystem(&mount_command, value ? value : "");
-        return request->options.image_options.filesystem;
+
+    bool is_rw = strcmp(name, "rw") == 0;
+    if (!value && (is_rw || strcmp(name, "ro") == 0)) {
+        set_writing(&request->options, is_rw);
+        return true;
     }
-    for (size_t i = 0; i < COUNT(valued); i++) {
-        if (strcmp(name, valued[i]) == 0)
-            return i == 0 ? set_metadata(&request->options, value ? value : "")
-                          : set_number(&request->options, name, value ? value : "");
-        suggestion_offer(&suggestion, valued[i]);
+
+    bool *flag = value ? NULL : find_flag(&request->options, &suggestion);
+    if (flag) {
+        *flag = true;
+        return true;
     }
-    if (suggestion.best && strcmp(name, "async") != 0 && strcmp(name, "suid") != 0)
-        return !complain_of_usage(&mount_command, "there is no mount option %s; did you mean %s?",
-                                  name, suggestion.best);
-    buffer_print(&request->for_fuse, "%s%s%s%s", request->for_fuse.size ? "," : "", name,
-                 value ? "=" : "", value ? value : "");
-    return true;
+
+    value_setter *set = find_setter(&suggestion);
+    if (set)
+        return set(&request->options, value ? value : "");
+    return pass_to_fuse(request, &suggestion, value);
+}
+
+/* ---- The command ---- */
+
+/* Works out what follows from the options together. Returns what is wrong with them, or NULL. */
+static const char *reconcile(struct mount_options *options, const struct arguments *arguments)
+{
+    struct image_options *image = &options->vfs.image;
+    const struct disk_options *disk = &options->vfs.disk;
+
+    if (image->volume.sectors && disk->convert)
+        return "give sectors or convert, not both";
+
+    /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
+    if (options->must_write && (arguments->is_mount_helper || system_parent_is("mount")))
+        options->must_write = false;
+    if (options->must_write && disk->previews)
+        return "previews mounts read-only; give it or rw, not both";
+
+    if (disk->previews)
+        image->access = ACCESS_GLANCE;
+    if (options->shared && image->access == ACCESS_WRITE)
+        image->access = ACCESS_SHARED;
+    if (options->debug)
+        options->foreground = true;
+    return NULL;
 }
 
 static bool read_options(const struct arguments *arguments, struct request *request)
 {
     LOCAL_BUFFER(list);
-    const char *metadata = arguments->options[OPTION_METADATA];
     buffer_print(&list, "%s%s", buffer_text(&arguments->mount_options),
                  arguments->options[OPTION_READ_ONLY] ? ",ro" : "");
-    char *rest = (char *)list.data;
-    for (char *option; (option = strsep(&rest, ","));)
+
+    for (char *rest = (char *)list.data; rest;) {
+        char *option = strsep(&rest, ",");
         if (!set_option(request, option))
             return false;
-    if (request->options.image_options.volume.sectors && request->options.disk_options.convert)
-        return !complain_of_usage(&mount_command, "give sectors or convert, not both");
-    if (request->options.disk_options.previews)
-        request->options.image_options.access = ACCESS_GLANCE;
-    if (request->options.shared && request->options.image_options.access == ACCESS_WRITE)
-        request->options.image_options.access = ACCESS_SHARED;
+    }
     request->options.fuse_options = buffer_text(&request->for_fuse);
-    /* mount(8) passes rw unasked, also by way of mount.fuse, and expects a fall back. */
-    if (request->options.must_write && (arguments->is_mount_helper || system_parent_is("mount")))
-        request->options.must_write = false;
-    if (request->options.must_write && request->options.disk_options.previews)
-        return !complain_of_usage(&mount_command,
-                                  "previews mounts read-only; give it or rw, not both");
-    request->options.foreground |= request->options.debug;
-    return !metadata || set_metadata(&request->options, metadata);
+
+    const char *conflict = reconcile(&request->options, arguments);
+    if (conflict) {
+        complain_of_usage(&mount_command, "%s", conflict);
+        return false;
+    }
+
+    const char *metadata = arguments->options[OPTION_METADATA];
+    return metadata ? set_metadata(&request->options, metadata) : true;
 }
 
 static int run(const struct arguments *arguments)
@@ -145,9 +252,9 @@ static int run(const struct arguments *arguments)
     struct request request = {.options = {
                                   .image = arguments->operands[0],
                                   .folder = arguments->operands[1],
-                                  .image_options = {.access = ACCESS_WRITE,
-                                                    .partition = arguments->partition,
-                                                    .filesystem = arguments->filesystem},
+                                  .vfs.image = {.access = ACCESS_WRITE,
+                                                .partition = arguments->partition,
+                                                .filesystem = arguments->filesystem},
                                   .foreground = arguments->options[OPTION_FOREGROUND],
                                   .debug = arguments->options[OPTION_DEBUG],
                                   .uid = getuid(),
@@ -155,6 +262,7 @@ static int run(const struct arguments *arguments)
                                   .umask = 022,
                                   .tell = tell,
                               }};
+
     int status = EXIT_USAGE;
     if (read_options(arguments, &request))
         status = arguments->only_pretend ? EXIT_DONE : statuses[mount_run(&request.options)];
@@ -184,6 +292,7 @@ const struct command mount_command = {
         "  convert             text and Applesoft read and write as UTF-8\n"
         "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"
         "  folders             show the Finder's folders on an MFS disk\n"
+        "  nested              show images and archives that lie on a disk as folders\n"
         "  fitnames            store an illegal name as the closest legal one\n"
         "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"
         "  nosparse            store blocks of zeros\n"

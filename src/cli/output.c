@@ -93,12 +93,20 @@ int complain_of_usage(const struct command *command, const char *format, ...)
 
     LOCAL_BUFFER(line);
     buffer_print(&line, "%s", message);
-
-    /* The format says so, and not the message, which may end in what the user typed. */
-    bool is_suggestion = ends_with(format, "?");
-    if (!is_suggestion)
-        point_to_help(command, &line);
+    point_to_help(command, &line);
 
     tell(buffer_text(&line));
+    return EXIT_USAGE;
+}
+
+int suggest_usage(const char *format, ...)
+{
+    char message[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+
+    tell(message);
     return EXIT_USAGE;
 }

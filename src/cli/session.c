@@ -1,9 +1,7 @@
 /* Opening an image for one command, and closing it. */
 #include "cli/cli.h"
 
-#include "base/charset.h"
 #include "transfer/type_request.h"
-#include "vfs/shelf/walk.h"
 
 struct image_options session_options(enum access access, const struct arguments *arguments)
 {
@@ -17,60 +15,49 @@ struct image_options session_options(enum access access, const struct arguments 
                                   .volume.no_sparse = arguments->options[OPTION_NO_SPARSE]};
 }
 
-/* For a path into a zip, or a zip that has other files beside its one image. */
-static struct image *open_within(const char *path, const struct image_options *options,
-                                 struct error *error)
+bool session_open(struct session *session, const char *path, const struct image_options *options,
+                  struct error *error)
 {
-    struct error first = *error;
-    const char *rest;
-    struct shelf *shelf = shelf_open_start(path, &rest, options, error);
-    struct item *item = shelf ? shelf_find(shelf, &rest) : NULL;
-    if (item && !S_ISDIR(item->facts.mode))
-        item = shelf_chosen(shelf, item);
+    struct vfs_options wanted = {.need = VFS_DISK, .image = *options};
+    struct vnode root;
 
-    bool is_found = item;
-    if (item && item->kind == ITEM_ZIP)
-        item = shelf_only_image(shelf, item);
-    else if (item && (rest[strspn(rest, "/")] || S_ISDIR(item->facts.mode)))
-        item = NULL;
-    if (is_found && !item && first.code == EISDIR)
-        *error = first;
-    else if (is_found && !item)
-        error_set(error, EINVAL,
-                  "this path does not end at one disk image; `orchardfs ls` lists what is there");
-    struct image *image = item ? shelf_give_image(shelf, item) : NULL;
-    if (!image)
-        shelf_close(shelf);
-    return image;
+    *session = (struct session){.vfs = vfs_open(path, &wanted, error)};
+    if (!session->vfs)
+        return false;
+    if (!vfs_root(session->vfs, &root)) {
+        session_close(session);
+        return false;
+    }
+
+    session->image = root.disk->image;
+    return true;
 }
 
-struct image *session_open(const char *path, enum access access, const struct arguments *arguments,
-                           struct error *error)
+bool session_close(struct session *session)
 {
-    struct image_options options = session_options(access, arguments);
-    struct image *image = image_open(path, &options, error);
-    if (!image && (error->code == ENOTDIR || error->code == EISDIR))
-        image = open_within(path, &options, error);
-    if (image)
-        image->volumes.fixed_time = arguments->fixed_time;
-    return image;
-}
-
-int session_work(struct image *image, const struct arguments *arguments)
-{
-    const struct error *error = image->error;
-    const char *path = arguments->operands[0];
-    int status = EXIT_DONE;
-    if (!image_finish(image, arguments->command->work(image, arguments)))
-        status = error->code ? complain(path, error) : EXIT_FAILED;
-    return image_close(image) || status ? status : complain(path, error);
+    bool ok = vfs_close(session->vfs);
+    *session = (struct session){0};
+    return ok;
 }
 
 static int run(const struct arguments *arguments, enum access access)
 {
+    const char *path = arguments->operands[0];
+    struct image_options options = session_options(access, arguments);
+    struct session session;
     struct error error;
-    struct image *image = session_open(arguments->operands[0], access, arguments, &error);
-    return image ? session_work(image, arguments) : complain(arguments->operands[0], &error);
+
+    if (!session_open(&session, path, &options, &error))
+        return complain(path, &error);
+    session.image->volumes.fixed_time = arguments->fixed_time;
+
+    bool is_done = arguments->command->work(session.image, arguments);
+    if (!image_finish(session.image, is_done)) {
+        int status = status_of_failure(path, &error);
+        session_close(&session);
+        return status;
+    }
+    return session_close(&session) ? EXIT_DONE : complain(path, &error);
 }
 
 int session_read(const struct arguments *arguments)
@@ -83,10 +70,15 @@ int session_change(const struct arguments *arguments)
     return run(arguments, ACCESS_WRITE);
 }
 
-bool session_already_complained(struct image *image)
+bool already_complained(struct error *error)
 {
-    image->error->code = 0;
+    error->code = 0;
     return false;
+}
+
+int status_of_failure(const char *subject, const struct error *error)
+{
+    return error->code ? complain(subject, error) : EXIT_FAILED;
 }
 
 void session_tell_of_unmet(const struct unmet_types *unmet)
@@ -95,9 +87,4 @@ void session_tell_of_unmet(const struct unmet_types *unmet)
         tell("--aux-type was not kept: this disk has no place for it in such a file");
     if (unmet->creator)
         tell("--creator was not kept: this disk has no place for it in such a file");
-}
-
-bool path_means_content(const struct node *node, const char *path)
-{
-    return !node->parent || ends_with(path, "/.");
 }

@@ -2,93 +2,149 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
-#include "vfs/shelf/walk.h"
+#include "base/io.h"
+#include "vfs/walk.h"
 
 struct survey {
     const struct arguments *arguments;
     enum access access;
     void (*visit)(void *context, struct subject_image subject);
     void *context;
-    struct shelf *shelf;
-    const char *start;
     size_t passed_over;
+
+    /* While a shelf is walked. */
+    struct vfs *vfs;
+    const char *shelf_path;
 };
 
 static void visit_path(struct survey *survey, const char *path)
 {
+    struct image_options options = session_options(survey->access, survey->arguments);
+    struct session session;
     struct error error;
-    struct image *image = session_open(path, survey->access, survey->arguments, &error);
-    if (!image && (error.code == EISDIR || strstr(error.message, "is a folder")) && !survey->shelf)
-        error_advise(&error, "-r goes through it");
-    survey->visit(survey->context, (struct subject_image){path, image, &error});
-    image_close(image);
+
+    if (!session_open(&session, path, &options, &error)) {
+        bool is_shelf = error.code == EISDIR || path_is_folder(path);
+        if (is_shelf && !survey->vfs)
+            error_advise(&error, "-r goes through it");
+    }
+
+    survey->visit(survey->context, (struct subject_image){path, session.image, &error});
+    session_close(&session);
 }
 
-/* What a repair kept must stay as it is. */
+/* ---- Shelves ---- */
+
 static bool is_backup(const char *name)
 {
     const char *ending = strrchr(name, '.');
-    return ending && strncmp(ending, ".bak", 4) == 0 &&
-           !ending[4 + strspn(ending + 4, "0123456789")];
+    if (!ending || strncmp(ending, ".bak", strlen(".bak")) != 0)
+        return false;
+
+    const char *number = ending + strlen(".bak");
+    return number[strspn(number, "0123456789")] == '\0';
 }
 
-static enum step visit_item(void *context, struct item *item, const char *inner)
+static bool is_passed_over(const struct survey *survey, struct vnode file)
+{
+    /* What a repair kept must stay as it is. */
+    if (survey->access == ACCESS_WRITE && is_backup(vnode_name(file)))
+        return true;
+    return !vnode_is_root(file) && !vnode_flaw(survey->vfs, file);
+}
+
+static void visit_file(struct survey *survey, struct vnode file, const char *path)
+{
+    struct subject_image subject = {.path = path, .error = survey->vfs->error};
+
+    if (is_passed_over(survey, file)) {
+        survey->passed_over++;
+        return;
+    }
+
+    /* Only an image that is opened by its own name can be written. */
+    if (survey->access == ACCESS_WRITE && vnode_is_of_host(file)) {
+        visit_path(survey, path);
+        return;
+    }
+
+    if (vnode_is_root(file))
+        subject.image = file.disk->image;
+    else
+        error_set(subject.error, EINVAL, "%s", vnode_flaw(survey->vfs, file));
+    survey->visit(survey->context, subject);
+}
+
+static void visit_failure(struct survey *survey, const char *path)
+{
+    survey->visit(survey->context, (struct subject_image){path, NULL, survey->vfs->error});
+}
+
+static enum step visit_vnode(void *context, const struct vnode *vnode, const char *inner)
 {
     LOCAL_BUFFER(path);
     struct survey *survey = context;
-    struct subject_image subject = {.error = survey->shelf->error};
-    bool writes = survey->access == ACCESS_WRITE;
-    buffer_print(&path, "%s%s%s", survey->start,
-                 ends_with(survey->start, "/") || !inner[0] ? "" : "/", inner);
-    subject.path = buffer_text(&path);
-    if (item && item_has_items(item))
-        return GO_ON;
-    if (item && ((item->kind != ITEM_IMAGE && !item->flaw) || (writes && is_backup(item->name)))) {
-        survey->passed_over++;
-        return GO_ON;
-    }
-    if (item && writes && !item->zip) {
-        visit_path(survey, subject.path);
-        return GO_ON;
-    }
-    if (item && item->flaw)
-        error_set(subject.error, EINVAL, "%s", item->flaw);
-    else if (item)
-        subject.image = item_image(survey->shelf, item);
-    survey->visit(survey->context, subject);
+
+    bool needs_slash = inner[0] && !ends_with(survey->shelf_path, "/");
+    buffer_print(&path, "%s%s%s", survey->shelf_path, needs_slash ? "/" : "", inner);
+
+    if (!vnode)
+        visit_failure(survey, buffer_text(&path));
+    else if (!vnode_is_shelf(*vnode))
+        visit_file(survey, *vnode, buffer_text(&path));
     return GO_ON;
 }
 
-/* Returns false if the path is no folder and no archive. */
-static bool visit_shelf(struct survey *survey, const char *path)
+/* NULL if the path leads to no folder and no zip. */
+static struct vfs *open_shelf(const char *path, const struct arguments *arguments,
+                              struct vnode *shelf, struct error *error)
 {
-    struct error error;
-    struct image_options options = session_options(ACCESS_GLANCE, survey->arguments);
-    const char *rest;
-    survey->start = path;
-    survey->shelf = shelf_open_start(path, &rest, &options, &error);
-    struct item *item = survey->shelf ? shelf_find(survey->shelf, &rest) : NULL;
-    bool is_shelf = item && item_has_items(item);
-    if (is_shelf)
-        item = shelf_chosen(survey->shelf, item);
+    struct vfs_options options = {.image = session_options(ACCESS_GLANCE, arguments)};
+    struct stat status;
 
-    if (is_shelf && item)
-        shelf_walk(survey->shelf, item, visit_item, survey);
-    else if (is_shelf)
-        survey->visit(survey->context, (struct subject_image){path, NULL, &error});
-    shelf_close(survey->shelf);
-    survey->shelf = NULL;
-    return is_shelf;
+    /* A pipe could not be read a second time. */
+    if (!path_find_start(path, &status) || !(S_ISDIR(status.st_mode) || S_ISREG(status.st_mode)))
+        return NULL;
+
+    struct vfs *vfs = vfs_open(path, &options, error);
+    if (vfs && vfs_root(vfs, shelf) && vnode_is_shelf(*shelf))
+        return vfs;
+    vfs_close(vfs);
+    return NULL;
 }
+
+static void visit_all_in(struct survey *survey, const char *path)
+{
+    struct vnode shelf;
+    struct error error;
+
+    survey->shelf_path = path;
+    survey->vfs = open_shelf(path, survey->arguments, &shelf, &error);
+    if (!survey->vfs)
+        visit_path(survey, path);
+    else if (vfs_honours_choice(survey->vfs, &shelf))
+        vfs_walk(survey->vfs, shelf, visit_vnode, survey);
+    else
+        visit_failure(survey, path);
+
+    vfs_close(survey->vfs);
+    survey->vfs = NULL;
+}
+
+/* ---- The whole ---- */
 
 size_t survey_images(const struct arguments *arguments, enum access access,
                      void (*visit)(void *context, struct subject_image subject), void *context)
 {
     struct survey survey = {
         .arguments = arguments, .access = access, .visit = visit, .context = context};
-    for (size_t i = 0; i < arguments->count; i++)
-        if (!arguments->options[OPTION_RECURSIVE] || !visit_shelf(&survey, arguments->operands[i]))
+
+    for (size_t i = 0; i < arguments->count; i++) {
+        if (arguments->options[OPTION_RECURSIVE])
+            visit_all_in(&survey, arguments->operands[i]);
+        else
             visit_path(&survey, arguments->operands[i]);
+    }
     return survey.passed_over;
 }
 

@@ -1,105 +1,176 @@
 #include "transfer/unpack.h"
 
 #include "base/io.h"
-#include "vfs/shelf/walk.h"
+#include "vfs/walk.h"
+#include "volume/read.h"
 
 #include <unistd.h>
 
 struct unpacker {
-    struct shelf *shelf;
+    struct vfs *vfs;
     const struct export_options *options;
-    const char *path;
-    struct stat destination;
-    bool ok;
+
+    /* While a folder is walked. */
+    struct buffer source;
+    const char *destination;
+    struct stat destination_status;
+    bool failed;
 };
 
-static bool is_same_file(const struct item *item, const struct stat *status)
-{
-    return !item->zip && item->facts.device == status->st_dev &&
-           item->facts.inode == status->st_ino;
-}
-
-static bool would_overwrite(const struct item *item, const char *path)
+static bool would_overwrite(struct vnode vnode, const char *path)
 {
     struct stat status;
-    while (item->zip)
-        item = item->zip;
-    return stat(path, &status) == 0 && is_same_file(item, &status);
+    return stat(path, &status) == 0 && vnode_is_in_host_file(vnode, &status);
 }
 
-bool unpack_file(struct shelf *shelf, struct item *item, const char *path)
+/* ---- What the host has, and folders. These leave the complaining to their caller. ---- */
+
+static bool copy_host_file(struct vfs *vfs, struct vnode vnode, const struct stat *status,
+                           const char *path)
 {
-    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}, item_time(item)};
     struct reader bytes;
-    if (!item_bytes(shelf, item, &bytes))
+    if (!vnode_host_bytes(vfs, vnode, &bytes))
         return false;
-    if (!path)
-        return reader_send(bytes, STDOUT_FILENO, "to standard output");
-    if (would_overwrite(item, path))
-        return fail(shelf->error, EINVAL, "this is the file itself; choose another destination");
-    int file = open_at(AT_FDCWD, path, O_WRONLY | O_CREAT | O_TRUNC, item->facts.mode & 0777);
+    if (would_overwrite(vnode, path))
+        return fail(vfs->error, EINVAL, "this is the file itself; choose another destination");
+
+    int file = open_at(AT_FDCWD, path, O_WRONLY | O_CREAT | O_TRUNC, status->st_mode & 0777);
     if (file < 0)
-        return fail_system(shelf->error, "cannot write %s", path);
-    bool ok = reader_send(bytes, file, path);
+        return fail_system(vfs->error, "cannot write %s", path);
+
+    bool is_sent = reader_send(bytes, file, path);
+    struct timespec times[2] = {{.tv_nsec = UTIME_OMIT}, status->st_mtim};
     futimens(file, times);
-    return close(file) == 0 ? ok : fail_system(shelf->error, "cannot write %s", path);
+
+    if (close(file) != 0)
+        return fail_system(vfs->error, "cannot write %s", path);
+    return is_sent;
 }
 
-static bool make_folder(struct shelf *shelf, const struct item *item, const char *path)
-{
-    if (would_overwrite(item, path))
-        return fail(shelf->error, EINVAL, "%s is what is being copied; choose another destination",
-                    path);
-    return mkdir(path, 0777) == 0 || errno == EEXIST ||
-           fail_system(shelf->error, "cannot make the folder %s", path);
-}
-
-static bool copy_link(struct shelf *shelf, struct item *item, const char *path)
+static bool copy_link(struct vfs *vfs, struct vnode vnode, const char *path)
 {
     LOCAL_BUFFER(target);
-    if (!S_ISLNK(item->facts.mode))
-        return fail(shelf->error, EINVAL, "this is a special file, and was not copied");
-    return item_link(shelf, item, &target) &&
-           (symlink(buffer_text(&target), path) == 0 || errno == EEXIST ||
-            fail_system(shelf->error, "cannot make the link %s", path));
+    if (!vnode_read_link(vfs, vnode, &target))
+        return false;
+
+    if (symlink(buffer_text(&target), path) != 0 && errno != EEXIST)
+        return fail_system(vfs->error, "cannot make the link %s", path);
+    return true;
 }
 
-static enum step unpack_item(void *context, struct item *item, const char *path)
+static bool copy_from_host(struct vfs *vfs, struct vnode vnode, const char *path)
 {
-    LOCAL_BUFFER(from);
-    LOCAL_BUFFER(to);
-    struct unpacker *self = context;
+    struct stat status;
+    if (!vnode_status(vfs, vnode, &status))
+        return false;
+
+    if (S_ISREG(status.st_mode))
+        return copy_host_file(vfs, vnode, &status, path);
+    if (S_ISLNK(status.st_mode))
+        return copy_link(vfs, vnode, path);
+    return fail(vfs->error, EINVAL, "this is a special file, and was not copied");
+}
+
+static bool make_folder(struct vfs *vfs, struct vnode shelf, const char *path)
+{
+    if (would_overwrite(shelf, path))
+        return fail(vfs->error, EINVAL, "%s is what is being copied; choose another destination",
+                    path);
+
+    if (mkdir(path, 0777) != 0 && errno != EEXIST)
+        return fail_system(vfs->error, "cannot make the folder %s", path);
+    return true;
+}
+
+/* ---- Anything ---- */
+
+/* Whether there is nothing to it that a file of the host's could not hold. */
+static bool is_plain_file(const struct node *node)
+{
+    bool has_types = node->entry.metadata.known & KNOWN_TYPES;
+    return !node->is_folder && !has_types && !node->entry.size[RESOURCE_FORK];
+}
+
+/* For a zip's member, or a whole disk. */
+static bool copy_from_volume(const struct unpacker *self, struct vnode vnode, const char *path)
+{
+    LOCAL_BUFFER(image_path);
     struct export_options options = *self->options;
-    struct image *image = item && item->kind == ITEM_IMAGE ? item_image(self->shelf, item) : NULL;
-    buffer_print(&from, "%s/%s", options.image_path, path);
-    buffer_print(&to, "%s/%s", self->path, path);
-    options.image_path = buffer_text(&from);
-    if (item && is_same_file(item, &self->destination))
+
+    if (is_plain_file(vnode.view.node))
+        options = (struct export_options){.metadata = METADATA_NONE, .complain = options.complain};
+
+    vnode_image_path(self->vfs, vnode, &image_path);
+    options.image_path = buffer_text(&image_path);
+    return export_node(vnode.view.node, path, &options);
+}
+
+/* Of a shelf, this makes only the folder. */
+static bool copy_one(const struct unpacker *self, struct vnode vnode, const char *path)
+{
+    bool is_shelf = vnode_is_shelf(vnode);
+    if (vnode.disk && !is_shelf)
+        return copy_from_volume(self, vnode, path);
+
+    bool ok =
+        is_shelf ? make_folder(self->vfs, vnode, path) : copy_from_host(self->vfs, vnode, path);
+    if (ok)
+        return true;
+
+    LOCAL_BUFFER(source);
+    vnode_full_path(self->vfs, vnode, &source);
+    self->options->complain(buffer_text(&source), self->vfs->error);
+    return false;
+}
+
+static enum step visit(void *context, const struct vnode *vnode, const char *inner)
+{
+    LOCAL_BUFFER(path);
+    struct unpacker *self = context;
+
+    if (!vnode) {
+        buffer_print(&path, "%s/%s", buffer_text(&self->source), inner);
+        self->options->complain(buffer_text(&path), self->vfs->error);
+        self->failed = true;
         return PASS_OVER;
-    if (image) {
-        self->ok &= export_node(image->volumes.tree.root, buffer_text(&to), &options);
-        return GO_ON;
     }
-    if (item && item_has_items(item) && make_folder(self->shelf, item, buffer_text(&to)))
+
+    /* The copy may be made inside the folder that is copied. */
+    if (!vnode->disk && vnode_is_in_host_file(*vnode, &self->destination_status))
+        return PASS_OVER;
+
+    buffer_print(&path, "%s/%s", self->destination, inner);
+    if (copy_one(self, *vnode, buffer_text(&path)))
         return GO_ON;
-    if (item && item->kind == ITEM_FILE && unpack_file(self->shelf, item, buffer_text(&to)))
-        return GO_ON;
-    if (item && item->kind == ITEM_SPECIAL && copy_link(self->shelf, item, buffer_text(&to)))
-        return GO_ON;
-    options.complain(options.image_path, self->shelf->error);
-    self->ok = false;
+    self->failed = true;
     return PASS_OVER;
 }
 
-bool unpack_folder(struct shelf *shelf, struct item *folder, const char *path,
-                   const struct export_options *options)
+bool unpack(struct vfs *vfs, struct vnode vnode, const char *path,
+            const struct export_options *options)
 {
-    struct unpacker self = {.shelf = shelf, .options = options, .path = path, .ok = true};
-    if (!make_folder(shelf, folder, path)) {
-        options->complain(options->image_path, shelf->error);
+    struct unpacker self = {.vfs = vfs, .options = options, .destination = path};
+
+    if (!copy_one(&self, vnode, path))
         return false;
-    }
-    stat(path, &self.destination);
-    shelf_walk(shelf, folder, unpack_item, &self);
-    return self.ok;
+    if (!vnode_is_shelf(vnode))
+        return true;
+
+    stat(path, &self.destination_status);
+    vnode_full_path(vfs, vnode, &self.source);
+    vfs_walk(vfs, vnode, visit, &self);
+
+    buffer_free(&self.source);
+    return !self.failed;
+}
+
+bool unpack_to_output(struct vfs *vfs, struct vnode file)
+{
+    struct reader bytes;
+
+    if (file.disk)
+        bytes = node_reader(file.view.node, DATA_FORK);
+    else if (!vnode_host_bytes(vfs, file, &bytes))
+        return false;
+    return reader_send(bytes, STDOUT_FILENO, "to standard output");
 }

@@ -88,6 +88,7 @@ static bool fail_as_missing(struct vfs *vfs, const struct route *route, const ch
 
 static bool step_in_volume(struct vfs *vfs, struct route *route, const char **path)
 {
+    route->volume = (struct vnode){0}; /* choosing may close it */
     if (vnode_is_root(route->end) && !choose_root(vfs, &route->end, *path))
         return false;
     route->volume = route->end;

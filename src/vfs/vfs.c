@@ -87,23 +87,23 @@ static bool open_zip(struct vfs *vfs, const char *path)
 
 static bool open_start(struct vfs *vfs, const char *path)
 {
-    LOCAL_BUFFER(start);
     struct stat status;
 
     size_t length = path_find_start(path, &status);
     if (!length)
         return open_directly(vfs, path, true); /* which says what is wrong */
 
-    buffer_append(&start, span_of(path, length));
+    buffer_append(&vfs->start_path, span_of(path, length));
     buffer_print(&vfs->rest, "%s", path + length);
-    if (!buffer_check(&start, vfs->error) || !buffer_check(&vfs->rest, vfs->error))
+    if (!buffer_check(&vfs->start_path, vfs->error) || !buffer_check(&vfs->rest, vfs->error))
         return false;
 
+    const char *start = buffer_text(&vfs->start_path);
     if (S_ISDIR(status.st_mode) && vfs->options.need != VFS_DISK)
-        return open_shelf(vfs, buffer_text(&start), true);
-    if (is_zip(buffer_text(&start), &status))
-        return open_zip(vfs, buffer_text(&start));
-    return open_directly(vfs, buffer_text(&start), true);
+        return open_shelf(vfs, start, true);
+    if (is_zip(start, &status))
+        return open_zip(vfs, start);
+    return open_directly(vfs, start, true);
 }
 
 struct vfs *vfs_open(const char *path, const struct vfs_options *options, struct error *error)
@@ -135,6 +135,7 @@ bool vfs_close(struct vfs *vfs)
     }
 
     buffer_free(&vfs->start_name);
+    buffer_free(&vfs->start_path);
     buffer_free(&vfs->rest);
     buffer_free(&vfs->items);
     buffer_free(&vfs->buckets);

@@ -52,7 +52,8 @@ struct vfs {
     /* vfs.c */
     struct item *top;         /* the direct image, or else a folder of the host's */
     struct buffer start_name; /* of the zip in that folder, if the tree starts at one */
-    struct buffer rest;       /* of the path, after the part that the host has */
+    struct buffer start_path; /* the part of the path that the host has, as it was given */
+    struct buffer rest;       /* of the path, after that */
     int64_t epoch;            /* counts the calls of vfs_note_change() */
 
     /* item.c */

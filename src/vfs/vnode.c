@@ -25,6 +25,11 @@ bool vnode_is_shelf(struct vnode vnode)
     return vnode_is_folder(vnode) && vnode_is_on_shelf(vnode);
 }
 
+bool vnode_is_of_host(struct vnode vnode)
+{
+    return !vnode.disk || (vnode_is_root(vnode) && !vnode.item->is_nested);
+}
+
 const char *vnode_name(struct vnode vnode)
 {
     bool is_item = !vnode.disk || vnode_is_root(vnode);
@@ -41,6 +46,21 @@ void vnode_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path)
     if (path->size > start)
         buffer_append_byte(path, '/');
     node_path(vnode.view.node, path);
+}
+
+void vnode_full_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path)
+{
+    LOCAL_BUFFER(inner);
+    vnode_path(vfs, vnode, &inner);
+
+    buffer_append(path, buffer_span(&vfs->start_path));
+    if (inner.size)
+        buffer_print(path, "/%s", buffer_text(&inner));
+}
+
+void vnode_image_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path)
+{
+    vnode_full_path(vfs, (struct vnode){.item = vnode.item}, path);
 }
 
 /* What has been found out about a file. Never NULL. */

@@ -24,6 +24,9 @@ static inline bool vnode_is_root(struct vnode vnode)
     return vnode.disk && vnode.view.node == vnode.disk->image->volumes.tree.root;
 }
 
+/* Whether it is one of the host's files or folders, or the root of such a file. */
+bool vnode_is_of_host(struct vnode vnode);
+
 static inline bool vnode_is_direct(const struct vfs *vfs, struct vnode vnode)
 {
     return vnode.disk && vnode.disk == vfs->direct;
@@ -40,6 +43,10 @@ const char *vnode_name(struct vnode vnode);
 
 /* Appends the path from where the tree starts, with no slash in front. */
 void vnode_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path);
+
+/* These append a path that a user could give: its own, and that of the image that it lies in. */
+void vnode_full_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path);
+void vnode_image_path(const struct vfs *vfs, struct vnode vnode, struct buffer *path);
 
 /* Why a file that vnode_show() has left a file should have opened as a volume, or NULL. */
 const char *vnode_flaw(const struct vfs *vfs, struct vnode vnode);
