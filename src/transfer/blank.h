@@ -15,5 +15,5 @@ struct blank {
  * disk to boot from was opened with. */
 struct image *blank_build(const struct blank *blank, struct spool *disk, struct error *error);
 
-/* Makes the kind of image file that `path` names. */
+/* Makes the kind of image file that `path` names. Unless `replace`, fails if there is a file. */
 bool blank_save(const struct blank *blank, const char *path, bool replace, struct error *error);

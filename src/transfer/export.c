@@ -2,15 +2,13 @@
 
 #include "base/io.h"
 #include "codec/preview/preview.h"
-#include "codec/text/convert.h"
 #include "codec/wrapper/sidecar.h"
 #include "os/system.h"
+#include "transfer/outgoing.h"
 #include "volume/metadata/attribute.h"
 #include "volume/read.h"
 
 #include <fcntl.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -22,44 +20,18 @@ struct exporter {
 };
 
 /* A host file that is being made. */
-struct target {
+struct host_file {
     int folder;
     const char *name;
     int file;
     bool existed;
 };
 
-/* A file as it is about to be written out. */
-struct outgoing {
-    struct whole_file file;
-    struct reader content; /* of the main host file */
-    struct buffer held[FORKS];
-    struct wrapped wrapped;
-};
-
-static void outgoing_free(struct outgoing *outgoing)
-{
-    for (size_t fork = 0; fork < FORKS; fork++)
-        buffer_free(&outgoing->held[fork]);
-}
-
-#define LOCAL_OUTGOING(name) __attribute__((cleanup(outgoing_free))) struct outgoing name = {0}
-
-/* A fork that could be on a floppy is read first. Larger ones are read as they are written. */
-static bool hold(struct reader *fork, struct buffer *held)
-{
-    enum { LARGEST_HELD = 2 << 20 };
-    if (fork->size > LARGEST_HELD)
-        return true;
-    if (!reader_load(*fork, held))
-        return false;
-    *fork = reader_of_span(buffer_span(held), fork->error);
-    return true;
-}
-
 static bool discard(void *context, uint64_t offset, struct span piece)
 {
-    (void)context, (void)offset, (void)piece;
+    (void)context;
+    (void)offset;
+    (void)piece;
     return true;
 }
 
@@ -69,144 +41,94 @@ static bool reads_through(struct reader content)
     return reader_each(content, discard, NULL);
 }
 
-PRINTF_LIKE(3)
-static void remark(const struct node *node, const struct export_options *options,
-                   const char *format, ...)
-{
-    struct error *error = node->volume->error;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(error->message, sizeof error->message, format, arguments);
-    va_end(arguments);
-    error->code = 0;
-    node_blame(node);
-    options->complain(options->image_path, error);
-}
-
-static bool prepare(struct node *node, const struct export_options *options, struct outgoing *out)
-{
-    struct error *error = node->volume->error;
-    struct reader *forks = out->file.forks;
-    bool alone = options->resource_fork || options->metadata == METADATA_NONE;
-    whole_file_of(node, &out->file);
-    if (options->resource_fork)
-        forks[DATA_FORK] = forks[RESOURCE_FORK];
-    if (!node_is_readable(node))
-        return false;
-
-    bool converts =
-        options->convert && !options->resource_fork && convert_is_text_type(&out->file.metadata);
-    bool is_converted = converts && convert_read(&out->file.metadata, forks[DATA_FORK],
-                                                 &out->held[DATA_FORK]) != NOT_CONVERTED;
-    if (is_converted)
-        forks[DATA_FORK] = reader_of_span(buffer_span(&out->held[DATA_FORK]), error);
-    else if (!hold(&forks[DATA_FORK], &out->held[DATA_FORK]))
-        return false;
-    if (!alone && !hold(&forks[RESOURCE_FORK], &out->held[RESOURCE_FORK]))
-        return false;
-
-    if (converts && !is_converted)
-        remark(node, options,
-               "copied as it is, since it holds records or other bytes that are not text");
-
-    if (node->entry.surplus && !options->resource_fork)
-        remark(node, options,
-               "it has %u more sector%s past its length, left behind; --sectors copies all",
-               node->entry.surplus, node->entry.surplus == 1 ? "" : "s");
-
-    out->content = forks[DATA_FORK];
-    if (!alone && options->metadata >= METADATA_APPLESINGLE)
-        out->content =
-            wrapper_write(options->metadata == METADATA_MACBINARY ? MACBINARY : APPLESINGLE,
-                          &out->file, &out->wrapped, error);
-    return true;
-}
-
 bool export_to_output(struct node *node, const struct export_options *options)
 {
     LOCAL_OUTGOING(out);
+
+    /* One stream has room for types and a fork only in a wrapper. */
     struct export_options single = *options;
-    if (single.metadata < METADATA_APPLESINGLE)
+    if (!metadata_mode_wraps(single.metadata))
         single.metadata = METADATA_NONE;
-    return prepare(node, &single, &out) && reads_through(out.content) &&
-           reader_send(out.content, STDOUT_FILENO, "to standard output");
-}
 
-static bool open_target(struct exporter *self, struct target *target, struct reader content)
-{
-    const struct stat *image = &self->image_file;
-    struct stat found;
-    target->file = open_at(target->folder, target->name, O_WRONLY | O_CREAT | O_EXCL, 0666);
-    target->existed = target->file < 0 && errno == EEXIST;
-    if (target->existed && fstatat(target->folder, target->name, &found, 0) == 0 &&
-        found.st_dev == image->st_dev && found.st_ino == image->st_ino)
-        return fail(self->error, EINVAL, "this is the image itself; choose another destination");
-    if (target->existed && !reads_through(content))
+    if (!outgoing_prepare(&out, node, &single))
         return false;
-    if (target->existed)
-        target->file = open_at(target->folder, target->name, O_WRONLY | O_TRUNC, 0);
-    return target->file >= 0 || fail_system(self->error, "cannot write %s", target->name);
+    if (!reads_through(out.content))
+        return false;
+    return reader_send(out.content, STDOUT_FILENO, "to standard output");
 }
 
-/* A device or a pipe may be the destination, and is left as it is. */
-static void stamp(int file, const struct metadata *metadata, bool check_kind)
+/* ---- The host's files ---- */
+
+static bool is_image_itself(const struct exporter *self, const struct host_file *made)
 {
+    struct stat found;
+    if (fstatat(made->folder, made->name, &found, 0) != 0)
+        return false;
+    return found.st_dev == self->image_file.st_dev && found.st_ino == self->image_file.st_ino;
+}
+
+/* A file that is there is emptied, once `content` is known to be readable. */
+static bool open_host_file(struct exporter *self, struct host_file *made, struct reader content)
+{
+    made->file = open_at(made->folder, made->name, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    made->existed = made->file < 0 && errno == EEXIST;
+
+    if (made->existed) {
+        if (is_image_itself(self, made))
+            return fail(self->error, EINVAL,
+                        "this is the image itself; choose another destination");
+        if (!reads_through(content))
+            return false;
+        made->file = open_at(made->folder, made->name, O_WRONLY | O_TRUNC, 0);
+    }
+
+    if (made->file < 0)
+        return fail_system(self->error, "cannot write %s", made->name);
+    return true;
+}
+
+/* Sets the date and the lock. A device or a pipe may be the destination, and is left as it is. */
+static void stamp(int file, const struct metadata *metadata, bool existed)
+{
+    struct stat status;
+    if (existed || metadata->locked) {
+        if (fstat(file, &status) != 0)
+            return;
+        if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+            return;
+    }
+
     struct timespec times[2] = {{.tv_nsec = UTIME_OMIT},
                                 {.tv_sec = date_to_host(metadata->modified)}};
-    struct stat status;
-    if ((check_kind || metadata->locked) &&
-        (fstat(file, &status) != 0 || !(S_ISREG(status.st_mode) || S_ISDIR(status.st_mode))))
-        return;
     futimens(file, times);
     if (metadata->locked)
         fchmod(file, status.st_mode & 0555);
 }
 
-static bool finish_target(struct exporter *self, struct target *target, struct reader content,
-                          const struct metadata *metadata)
+/* Fills and closes it. On failure, one that is new is removed. */
+static bool finish_host_file(struct exporter *self, struct host_file *made, struct reader content,
+                             const struct metadata *metadata)
 {
-    bool ok = reader_send(content, target->file, target->name);
+    bool ok = reader_send(content, made->file, made->name);
     if (ok)
-        stamp(target->file, metadata, target->existed);
-    if (close(target->file) != 0 && ok)
-        ok = fail_system(self->error, "cannot write %s", target->name);
-    if (!ok && !target->existed)
-        unlinkat(target->folder, target->name, 0);
+        stamp(made->file, metadata, made->existed);
+
+    bool is_closed = close(made->file) == 0;
+    if (ok && !is_closed)
+        ok = fail_system(self->error, "cannot write %s", made->name);
+
+    if (!ok && !made->existed)
+        unlinkat(made->folder, made->name, 0);
     return ok;
 }
 
-/* Returns whether the host kept them all. */
-static bool set_attributes(struct node *node, int file)
+static bool write_host_file(struct exporter *self, int folder, const char *name,
+                            struct reader content, const struct metadata *metadata)
 {
-    LOCAL_BUFFER(value);
-    bool kept = true;
-    for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
-        buffer_resize(&value, 0);
-        if (id != ATTRIBUTE_RESOURCE_FORK && !attribute_is_derived(id) &&
-            attribute_is_present(node, id))
-            kept = kept && attribute_get(node, id, &value) &&
-                   system_set_attribute(file, attribute_name(id), buffer_span(&value));
-    }
-    return kept;
-}
-
-static bool write_companion(struct exporter *self, struct node *node, int folder,
-                            const struct buffer *name, struct reader content)
-{
-    struct target target = {.folder = folder, .name = buffer_text(name)};
-    if (tree_find(node->volume->tree, node->parent, path_leaf(target.name)))
-        return fail(self->error, EEXIST,
-                    "the disk has a file named as its sidecar would be; "
-                    "use --metadata=applesingle");
-    return open_target(self, &target, content) &&
-           finish_target(self, &target, content, &node->entry.metadata);
-}
-
-/* A companion that an earlier copy left is rewritten, or it would be taken for this file's. */
-static bool needs_companion(const struct exporter *self, int folder, const struct buffer *name,
-                            bool has_more)
-{
-    return has_more || (!self->in_new_folder && faccessat(folder, buffer_text(name), F_OK, 0) == 0);
+    struct host_file made = {.folder = folder, .name = name};
+    if (!open_host_file(self, &made, content))
+        return false;
+    return finish_host_file(self, &made, content, metadata);
 }
 
 static bool is_regular(int file)
@@ -215,70 +137,151 @@ static bool is_regular(int file)
     return fstat(file, &status) == 0 && S_ISREG(status.st_mode);
 }
 
+/* ---- Types and forks ---- */
+
+/* Returns whether the host kept them all. */
+static bool set_attributes(struct node *node, int file)
+{
+    LOCAL_BUFFER(value);
+
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
+        bool is_stored = id != ATTRIBUTE_RESOURCE_FORK && !attribute_is_derived(id);
+        if (!is_stored || !attribute_is_present(node, id))
+            continue;
+
+        buffer_resize(&value, 0);
+        if (!attribute_get(node, id, &value))
+            return false;
+        if (!system_set_attribute(file, attribute_name(id), buffer_span(&value)))
+            return false;
+    }
+    return true;
+}
+
+static void remove_attributes(int file)
+{
+    for (enum attribute_id id = 0; id < ATTRIBUTES; id++)
+        system_remove_attribute(file, attribute_name(id));
+}
+
+static bool has_sibling_named(const struct node *node, const char *path)
+{
+    return tree_find(node->volume->tree, node->parent, path_leaf(path)) != NULL;
+}
+
+static bool write_companion(struct exporter *self, struct node *node, int folder, const char *name,
+                            struct reader content)
+{
+    if (has_sibling_named(node, name))
+        return fail(self->error, EEXIST,
+                    "the disk has a file named as its sidecar would be; "
+                    "use --metadata=applesingle");
+    return write_host_file(self, folder, name, content, &node->entry.metadata);
+}
+
+/* A companion that an earlier copy left is rewritten, or it would be taken for this file's. */
+static bool has_old_companion(const struct exporter *self, int folder, const char *name)
+{
+    return !self->in_new_folder && faccessat(folder, name, F_OK, 0) == 0;
+}
+
+static bool export_naps_fork(struct exporter *self, struct node *node, const struct host_file *data,
+                             struct reader fork)
+{
+    LOCAL_BUFFER(name);
+    buffer_print(&name, "%sr", data->name);
+
+    if (!fork.size && !has_old_companion(self, data->folder, buffer_text(&name)))
+        return true;
+    return write_companion(self, node, data->folder, buffer_text(&name), fork);
+}
+
+static bool export_sidecar(struct exporter *self, struct node *node, const struct host_file *data,
+                           struct outgoing *out, bool is_needed)
+{
+    LOCAL_BUFFER(name);
+    sidecar_path(data->name, &name);
+
+    if (!is_needed && !has_old_companion(self, data->folder, buffer_text(&name)))
+        return true;
+
+    struct reader sidecar = wrapper_write(APPLEDOUBLE, &out->file, &out->wrapped, self->error);
+    return write_companion(self, node, data->folder, buffer_text(&name), sidecar);
+}
+
+/* ---- Files ---- */
+
 static bool export_file(struct exporter *self, struct node *node, int folder, const char *stem)
 {
     LOCAL_OUTGOING(out);
     LOCAL_BUFFER(name);
-    LOCAL_BUFFER(other);
+    const struct metadata *metadata = &node->entry.metadata;
     enum metadata_mode mode =
         self->options->resource_fork ? METADATA_NONE : self->options->metadata;
-    const struct metadata *metadata = &node->entry.metadata;
+
+    if (!outgoing_prepare(&out, node, self->options))
+        return false;
+
     buffer_print(&name, "%s", stem);
     suffix_append(mode, metadata, DATA_FORK, &name);
-    struct target target = {.folder = folder, .name = buffer_text(&name)};
-    if (!prepare(node, self->options, &out) || !open_target(self, &target, out.content))
+    struct host_file data = {.folder = folder, .name = buffer_text(&name)};
+    if (!open_host_file(self, &data, out.content))
         return false;
-    if (target.existed && !is_regular(target.file))
-        mode = METADATA_NONE;
+
+    if (data.existed) {
+        if (!is_regular(data.file))
+            mode = METADATA_NONE;
+        remove_attributes(data.file);
+    }
+
+    bool types_need_sidecar = mode == METADATA_APPLEDOUBLE;
+    if (mode == METADATA_XATTR)
+        types_need_sidecar = !set_attributes(node, data.file);
+    if (!finish_host_file(self, &data, out.content, metadata))
+        return false;
 
     struct reader fork = out.file.forks[RESOURCE_FORK];
-    for (enum attribute_id id = 0; target.existed && id < ATTRIBUTES; id++)
-        system_remove_attribute(target.file, attribute_name(id));
-    bool kept = mode != METADATA_XATTR || set_attributes(node, target.file);
-    if (!finish_target(self, &target, out.content, metadata))
-        return false;
-    if (mode >= MOUNT_METADATA_MODES)
+    if (mode == METADATA_NONE || metadata_mode_wraps(mode))
         return true;
-    if (mode == METADATA_NAPS) {
-        buffer_print(&other, "%sr", target.name);
-        return !needs_companion(self, folder, &other, fork.size) ||
-               write_companion(self, node, folder, &other, fork);
-    }
-    sidecar_path(target.name, &other);
-    if (!needs_companion(self, folder, &other, fork.size || !kept || mode == METADATA_APPLEDOUBLE))
-        return true;
-    return write_companion(self, node, folder, &other,
-                           wrapper_write(APPLEDOUBLE, &out.file, &out.wrapped, self->error));
+    if (mode == METADATA_NAPS)
+        return export_naps_fork(self, node, &data, fork);
+    return export_sidecar(self, node, &data, &out, fork.size || types_need_sidecar);
 }
 
-static bool write_bytes(struct exporter *self, const struct node *node, struct target target,
-                        struct span bytes)
+static bool write_bytes(struct exporter *self, const struct node *node, int folder,
+                        const char *name, struct span bytes)
 {
     struct metadata dated = {.modified = node->entry.metadata.modified};
-    struct reader content = reader_of_span(bytes, self->error);
-    return open_target(self, &target, content) && finish_target(self, &target, content, &dated);
+    return write_host_file(self, folder, name, reader_of_span(bytes, self->error), &dated);
 }
 
-/* A real file of that name wins. */
 static bool export_preview(struct exporter *self, struct node *node, int folder, const char *stem)
 {
     LOCAL_PREVIEW(preview);
     LOCAL_BUFFER(name);
     struct whole_file whole;
+
     whole_file_of(node, &whole);
     if (!preview_choose(&whole, &preview))
         return false;
     if (preview.specimen.refusal)
-        remark(node, self->options, "it has no preview: %s", preview.specimen.refusal);
+        outgoing_remark(node, self->options, "it has no preview: %s", preview.specimen.refusal);
     if (!preview.previewer)
         return true;
+
+    /* A real file of that name wins. */
     buffer_print(&name, "%s%s", stem, preview_ending(preview.previewer));
-    return tree_find(node->volume->tree, node->parent, path_leaf(buffer_text(&name))) ||
-           (preview_finish(&preview, self->error) &&
-            write_bytes(self, node, (struct target){.folder = folder, .name = buffer_text(&name)},
-                        buffer_span(&preview.bytes)));
+    if (has_sibling_named(node, buffer_text(&name)))
+        return true;
+
+    if (!preview_finish(&preview, self->error))
+        return false;
+    return write_bytes(self, node, folder, buffer_text(&name), buffer_span(&preview.bytes));
 }
 
+/* ---- Folders ---- */
+
+/* Returns false. */
 static bool complain(struct exporter *self, const struct node *node)
 {
     node_blame(node);
@@ -288,27 +291,42 @@ static bool complain(struct exporter *self, const struct node *node)
 
 static bool export_any(struct exporter *self, struct node *node, int folder, const char *name);
 
-static bool export_folder(struct exporter *self, struct node *node, int parent, const char *name)
+static bool export_children(struct exporter *self, struct node *node, int folder, bool is_new)
 {
-    bool made = mkdirat(parent, name, 0777) == 0;
-    int folder = made || errno == EEXIST ? open_at(parent, name, O_RDONLY | O_DIRECTORY, 0) : -1;
-    if (folder < 0)
-        return fail_system(self->error, "cannot make the folder %s", name) || complain(self, node);
+    bool ok = true;
+    if (node->broken) {
+        error_set(self->error, EIO, "this folder is damaged, and files may be missing from it");
+        ok = complain(self, node);
+    }
 
-    bool ok = !node->broken ||
-              fail(self->error, EIO, "this folder is damaged, and files may be missing from it") ||
-              complain(self, node);
     node_sort_children(node);
     for (size_t i = 0; i < node_child_count(node); i++) {
         struct node *child = node_child(node, i);
-        self->in_new_folder = made;
-        ok &= export_any(self, child, folder, node_name(child));
+        self->in_new_folder = is_new;
+        if (!export_any(self, child, folder, node_name(child)))
+            ok = false;
     }
-    /* A folder has no wrapper or suffix, so in every mode its dates go in attributes. */
-    if (made && !node->fixed && self->options->metadata != METADATA_NONE)
-        set_attributes(node, folder);
-    if (made && !node->fixed)
+    return ok;
+}
+
+static bool export_folder(struct exporter *self, struct node *node, int parent, const char *name)
+{
+    bool is_new = mkdirat(parent, name, 0777) == 0;
+    bool exists = is_new || errno == EEXIST;
+    int folder = exists ? open_at(parent, name, O_RDONLY | O_DIRECTORY, 0) : -1;
+    if (folder < 0) {
+        error_set_system(self->error, "cannot make the folder %s", name);
+        return complain(self, node);
+    }
+
+    bool ok = export_children(self, node, folder, is_new);
+
+    if (is_new && !node->fixed) {
+        /* A folder has no wrapper or suffix, so in every mode its dates go in attributes. */
+        if (self->options->metadata != METADATA_NONE)
+            set_attributes(node, folder);
         stamp(folder, &node->entry.metadata, false);
+    }
     close(folder);
     return ok;
 }
@@ -317,24 +335,39 @@ static bool export_any(struct exporter *self, struct node *node, int folder, con
 {
     if (node->is_folder)
         return export_folder(self, node, folder, name);
-    bool ok = export_file(self, node, folder, name) &&
-              (!self->options->previews || export_preview(self, node, folder, name));
-    return ok || complain(self, node);
+
+    if (!export_file(self, node, folder, name))
+        return complain(self, node);
+    if (self->options->previews && !export_preview(self, node, folder, name))
+        return complain(self, node);
+    return true;
+}
+
+/* ---- The whole ---- */
+
+static bool exporter_start(struct exporter *self, const struct node *node,
+                           const struct export_options *options)
+{
+    *self = (struct exporter){.options = options, .error = node->volume->error};
+
+    if (path_find_start(options->image_path, &self->image_file) == 0)
+        return fail_system(self->error, "cannot examine the image");
+    return true;
 }
 
 bool export_bytes(struct node *node, struct span bytes, const char *path,
                   const struct export_options *options)
 {
-    struct exporter self = {.options = options, .error = node->volume->error};
-    if (path_find_start(options->image_path, &self.image_file) == 0)
-        return fail_system(self.error, "cannot examine the image");
-    return write_bytes(&self, node, (struct target){.folder = AT_FDCWD, .name = path}, bytes);
+    struct exporter self;
+    if (!exporter_start(&self, node, options))
+        return false;
+    return write_bytes(&self, node, AT_FDCWD, path, bytes);
 }
 
 bool export_node(struct node *node, const char *path, const struct export_options *options)
 {
-    struct exporter self = {.options = options, .error = node->volume->error};
-    if (path_find_start(options->image_path, &self.image_file) == 0)
-        return fail_system(self.error, "cannot examine the image") || complain(&self, node);
+    struct exporter self;
+    if (!exporter_start(&self, node, options))
+        return complain(&self, node);
     return export_any(&self, node, AT_FDCWD, path);
 }

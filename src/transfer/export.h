@@ -12,12 +12,14 @@ struct export_options {
     int (*complain)(const char *image_path, const struct error *error);
 };
 
-/* Prints what the main host file of a node would hold. */
+/* Prints what the main host file of a node would hold. If a fork is damaged, it prints nothing and
+ * fails. The caller complains of that. */
 bool export_to_output(struct node *node, const struct export_options *options);
 
-/* Writes bytes that were made from a node, with its date. */
+/* Writes bytes that were made from a node, with its date. The caller complains of a failure. */
 bool export_bytes(struct node *node, struct span bytes, const char *path,
                   const struct export_options *options);
 
-/* Copies a file, or a folder and all in it, to the host path. */
+/* Copies a file, or a folder and all in it, to the host path. Returns false if any of that
+ * failed, of which `options->complain` has then been told. */
 bool export_node(struct node *node, const char *path, const struct export_options *options);
