@@ -1,11 +1,12 @@
-/* What the parts of the FUSE driver share. Requests are served one at a time. */
+/* What the parts of the FUSE driver share. Requests are served one at a time, and all of them find
+ * their files in the one tree. Only what is in its direct image can be changed. */
 #pragma once
 
 #define FUSE_USE_VERSION 35
 
 #include "fuse/mount.h"
 #include "image/follower.h"
-#include "vfs/shelf/shelf.h"
+#include "vfs/vnode.h"
 
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
@@ -22,75 +23,99 @@ struct report_part {
 };
 #define IOCTL_RESCUES _IOWR('o', 0xA3, struct report_part)
 
-/* The low bits of an inode are its kind of view. */
-enum { KIND_BITS = 3, KIND_MASK = (1 << KIND_BITS) - 1 };
-
 struct driver {
     const struct mount_options *options;
     struct error error;
-    struct shelf *shelf; /* or NULL, and then the host has an image */
-    struct disk disk;
-    struct memos memos;
-    struct follower follower;
-    struct fuse_session *session;
+    struct vfs *vfs;
+    struct disk *disk;   /* the tree's direct image, or NULL */
+    bool root_is_direct; /* the mount shows that image itself, and not one within it */
     bool read_only;
     bool in_background;
-    bool skips_open; /* the kernel opens files without asking */
+    struct fuse_session *session;
+    struct buffer scratch; /* for replies */
+
+    /* What the kernel can do. */
+    bool skips_open, skips_opendir; /* it opens without asking */
     bool may_write_direct;
+
+    /* follow.c */
+    struct follower follower;
     bool told_of_halt;
     bool kernel_is_told; /* that the image has changed, and has not been answered since */
     bool kernel_may_cache;
-    bool was_asked;    /* since the last look at the image */
-    int64_t next_look; /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    bool was_asked;          /* since the last look at the image */
+    int64_t next_look;       /* or 0 if the kernel holds nothing that could go stale unnoticed */
+    unsigned readings;       /* of the follower's, those that have been acted on */
+    struct buffer complaint; /* what was last logged of the image's state */
+
+    /* notice.c */
+    struct buffer expired; /* what the kernel is to forget */
+    atomic_uint notices;   /* those that threads have yet to deliver */
+
+    /* listing.c */
+    LIST_HEAD(, open_folder) open_folders;
+    unsigned full_listings; /* how many more are to bring the files' status along */
+
+    /* read.c */
     uint64_t last_opened, sent_ahead; /* the ids of nodes */
     fuse_ino_t last_unreadable;       /* which has been logged */
-    unsigned full_listings; /* of a shelf: how many more are to bring the files' status along */
+
+    /* session.c */
     int64_t synced_at, last_request;
-    unsigned long_gaps;            /* between requests, in a row */
-    unsigned readings;             /* of the follower's, those that have been acted on */
-    struct buffer complaint;       /* what was last logged of the image's state */
-    struct buffer expired;         /* notice.c: what the kernel is to forget */
-    struct buffer scratch;         /* for replies */
-    LIST_HEAD(, listing) listings; /* of the open folders */
-    atomic_uint notices;           /* those that threads have yet to deliver */
+    unsigned long_gaps; /* between requests, in a row */
 };
 
-/* ---- inode.c ---- */
+/* ---- inode.c: from the kernel's inodes to the tree, and back ---- */
 
-/* Also notes who is asking. */
+/* The driver that a request is for. Also notes who is asking. */
 struct driver *driver_of(fuse_req_t request);
 
-struct view view_of(const struct driver *driver, fuse_ino_t inode);
-struct node *folder_of(const struct driver *driver, fuse_ino_t inode);
-fuse_ino_t inode_of(const struct driver *driver, struct view view);
+enum intent { TO_LOOK, TO_CHANGE };
 
-/* The inode number that programs see. */
-ino_t inode_serial(struct view view);
+/* Brings the tree up to date with the host, and finds an inode in it. To change one fails unless it
+ * is in the direct image, and waits for the mount's turn if that is shared. */
+bool inode_find(struct driver *driver, fuse_ino_t inode, enum intent intent, struct vnode *vnode);
 
-/* All but that. */
-bool view_status(const struct driver *driver, struct disk *disk, struct view view,
-                 struct stat *status);
+/* The same for a request. If it fails, it answers the request and returns NULL. */
+struct driver *inode_admit(fuse_req_t request, fuse_ino_t inode, enum intent intent,
+                           struct vnode *vnode);
 
-bool inode_status(struct driver *driver, struct view view, struct stat *status);
+/* If an inode is in the direct image, gives its view as the tree last stood, whatever has happened
+ * to the image since. For work that must not fail, such as a close. */
+bool inode_is_direct(const struct driver *driver, fuse_ino_t inode, struct view *view);
 
-/* How long the kernel may keep that status. */
-double inode_timeout(const struct driver *driver, struct view view);
+/* The inode of a view in the direct image. */
+fuse_ino_t inode_of_view(const struct driver *driver, struct view view);
 
-/* Describes the view that `name` leads to. If the kernel is told, add a pin to its node. */
-bool inode_entry(struct driver *driver, struct view view, const char *name,
+/* The status as the kernel is to have it, with the mount's owner and umask. Send it at once. */
+bool inode_status(struct driver *driver, struct vnode vnode, struct stat *status);
+
+/* How long, in seconds, the kernel may keep that status. */
+double inode_timeout(const struct driver *driver, struct vnode vnode);
+
+/* Describes what `name` leads to. Call inode_hold() if the kernel takes it. */
+bool inode_entry(struct driver *driver, struct vnode vnode, const char *name,
                  struct fuse_entry_param *entry);
 
-/* Answers with that description, or with the error if not `found`. */
-void inode_reply_entry(fuse_req_t request, bool found, struct view view, const char *name);
+/* Keeps an inode good until the kernel forgets it. */
+void inode_hold(struct driver *driver, struct vnode vnode);
+
+/* Tells the kernel that a file in the direct image has changed by a route that it cannot see. */
+void inode_expire_status(struct driver *driver, struct node *node);
+
+/* ---- reply.c ---- */
 
 /* Answers with success, or with the driver's error. */
-void inode_reply(fuse_req_t request, bool ok);
+void reply(fuse_req_t request, bool ok);
 
-/* Answers for an extended attribute, or a list of them. A size of 0 asks how large it is. */
-void inode_reply_value(fuse_req_t request, bool ok, const struct buffer *value, size_t size);
+/* Answers with the description of what `name` leads to. */
+void reply_entry(fuse_req_t request, struct vnode vnode, const char *name);
 
-/* Tells the kernel that a file's status has changed by a route that it cannot see. */
-void inode_expire_status(struct driver *driver, struct node *node);
+/* Answers with an extended attribute, or a list of them. A size of 0 asks how large it is. */
+void reply_value(fuse_req_t request, const struct buffer *value, size_t size);
+
+/* Gives `size` bytes for a reply, which are good until the next call. */
+bool reply_room(struct driver *driver, size_t size, struct span *room);
 
 /* ---- notice.c ---- */
 
@@ -100,18 +125,12 @@ void notice_name(struct driver *driver, fuse_ino_t folder, const char *name);
 void notice_content(struct driver *driver, fuse_ino_t inode);
 void notices_send(struct driver *driver);
 
-/* ---- follow.c ---- */
+/* ---- follow.c: these need a direct image ---- */
 
 void follow_start(struct driver *driver);
 
-enum intent { TO_LOOK, TO_CHANGE };
-
-/* Brings the tree up to date for a request about `inode`. If that fails, or the inode has gone,
- * answers the request and returns NULL. */
-struct driver *follow_admit(fuse_req_t request, fuse_ino_t inode, enum intent intent);
-
-/* The same, without an answer. */
-bool follow_prepare(struct driver *driver, struct view view, enum intent intent);
+/* Reads the image again if another program has changed it. To change it also takes the turn. */
+bool follow_prepare(struct driver *driver, enum intent intent);
 
 /* Call after reading from the image. If it has changed meanwhile, the bytes must not be used. */
 bool follow_was_overtaken(struct driver *driver);
@@ -124,31 +143,42 @@ int follow_idle(struct driver *driver, bool has_events);
 
 /* ---- read.c ---- */
 
-/* Call as a file is opened for reading, before the answer; and the second after it. */
+/* Call as a file in the direct image is opened for reading: the first before the answer, and the
+ * second after it. */
 void read_ahead_file(struct driver *driver, struct view view);
 void read_ahead_next_file(struct driver *driver, const struct node *node);
 
-/* ---- session.c ---- */
+/* ---- log.c: to the terminal in the foreground, and else to the system's log ---- */
 
-/* Logs the driver's error: to the terminal in the foreground, and else to the system's log. */
+/* Logs the driver's error. `about` may be NULL. */
 void driver_log(struct driver *driver, const struct node *about);
 
+/* `context` is the driver. */
 void driver_log_line(void *context, const char *line);
+
+/* ---- session.c ---- */
 
 /* Serves requests until the folder is unmounted or a signal comes. */
 bool driver_serve(struct driver *driver);
 
-/* ---- The operations, by what they work on ---- */
+/* ---- ending.c ---- */
 
-void add_folder_operations(struct fuse_lowlevel_ops *ops);
+/* Makes SIGINT, SIGTERM and SIGHUP end the session, unless they are ignored. */
+bool ending_catch_signals(struct fuse_session *session);
+
+/* A descriptor that is readable once one of those has come. */
+int ending_descriptor(void);
+
+/* Call before the session is destroyed. */
+void ending_release_signals(void);
+
+/* ---- The one table of operations, by what they work on ---- */
+
+void add_name_operations(struct fuse_lowlevel_ops *ops);
 void add_listing_operations(struct fuse_lowlevel_ops *ops);
-void close_open_folders(struct driver *driver);
 void add_file_operations(struct fuse_lowlevel_ops *ops);
 void add_read_operations(struct fuse_lowlevel_ops *ops);
 void add_status_operations(struct fuse_lowlevel_ops *ops);
 
-/* A shelf has its own, in place of all those. */
-void add_shelf_operations(struct fuse_lowlevel_ops *ops);
-void answer_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
-                  struct fuse_file_info *file, unsigned flags, const void *input, size_t input_size,
-                  size_t output_size);
+/* The kernel drops the releases that are still on their way at an unmount. */
+void close_open_folders(struct driver *driver);

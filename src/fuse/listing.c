@@ -3,138 +3,189 @@
 
 #include <stdlib.h>
 
-/* An open folder holds the views that it had when it was first read, so that removing some
- * does not shift the rest. */
-struct listing {
-    struct buffer views;
-    LIST_ENTRY(listing) link;
+/* "." and ".." come first, so the tree's offsets are shifted by two. */
+enum { DOT_ENTRIES = 2 };
+
+struct open_folder {
+    struct buffer snapshot;
+    LIST_ENTRY(open_folder) link;
 };
 
-static struct listing *listing_of(const struct fuse_file_info *file)
+/* A reply that is being filled. */
+struct page {
+    fuse_req_t request;
+    struct driver *driver;
+    bool has_status; /* the kernel takes whole entries, and not only names */
+    struct span room;
+    size_t used;
+};
+
+/* ---- Opening and closing ---- */
+
+/* NULL where the kernel opens folders without asking. */
+static struct open_folder *open_folder_of(const struct fuse_file_info *file)
 {
-    return (struct listing *)(uintptr_t)file->fh; /* NOLINT(performance-no-int-to-ptr) */
+    return (struct open_folder *)(uintptr_t)file->fh; /* NOLINT(performance-no-int-to-ptr) */
 }
 
-static void drop_listing(struct driver *driver, struct buffer *listing)
+static void close_folder(struct driver *driver, struct open_folder *folder)
 {
-    for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
-        disk_unpin(&driver->disk, BUFFER_ITEMS(listing, struct view)[i].node, 1);
-    buffer_free(listing);
+    snapshot_free(driver->vfs, &folder->snapshot);
+    LIST_REMOVE(folder, link);
+    free(folder);
 }
 
-static bool take_listing(struct driver *driver, struct node *folder, struct buffer *listing)
-{
-    drop_listing(driver, listing);
-    bool ok = disk_list(&driver->disk, folder, listing);
-    for (size_t i = 0; listing->data && i < BUFFER_COUNT(listing, struct view); i++)
-        disk_pin(&driver->disk, BUFFER_ITEMS(listing, struct view)[i].node);
-    return ok;
-}
-
-static void close_listing(struct driver *driver, struct listing *listing)
-{
-    drop_listing(driver, &listing->views);
-    LIST_REMOVE(listing, link);
-    free(listing);
-}
-
-/* The kernel drops the releases that are still on their way at an unmount. */
 void close_open_folders(struct driver *driver)
 {
-    for (struct listing *listing = LIST_FIRST(&driver->listings), *next; listing; listing = next) {
-        next = LIST_NEXT(listing, link);
-        close_listing(driver, listing);
+    struct open_folder *folder = LIST_FIRST(&driver->open_folders);
+
+    while (folder) {
+        struct open_folder *next = LIST_NEXT(folder, link);
+        close_folder(driver, folder);
+        folder = next;
     }
 }
 
 static void do_opendir(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
-    struct listing *listing = calloc(1, sizeof *listing);
     (void)inode;
-    file->fh = (uintptr_t)listing;
-    file->cache_readdir = file->keep_cache = driver->read_only;
-    if (!listing) {
+
+    /* This tells the kernel to open from now on without asking. */
+    if (driver->skips_opendir) {
+        fuse_reply_err(request, ENOSYS);
+        return;
+    }
+
+    struct open_folder *folder = calloc(1, sizeof *folder);
+    if (!folder) {
         fuse_reply_err(request, ENOMEM);
         return;
     }
-    LIST_INSERT_HEAD(&driver->listings, listing, link);
+    LIST_INSERT_HEAD(&driver->open_folders, folder, link);
+
+    file->fh = (uintptr_t)folder;
+    file->cache_readdir = driver->read_only;
+    file->keep_cache = driver->read_only;
     if (fuse_reply_open(request, file) != 0)
-        close_listing(driver, listing);
+        close_folder(driver, folder);
 }
 
 static void do_releasedir(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     (void)inode;
-    close_listing(driver_of(request), listing_of(file));
+    close_folder(driver_of(request), open_folder_of(file));
     fuse_reply_err(request, 0);
 }
 
-enum { DOT_ENTRIES = 2 };
+/* ---- Reading ---- */
 
-/* Returns false for an entry that has gone since the listing was taken. */
-static bool describe_entry(struct driver *driver, struct node *folder, const struct buffer *listing,
-                           size_t index, struct buffer *name, struct fuse_entry_param *entry)
+/* Returns false if there is no room for it. */
+static bool add_to_page(struct page *page, const char *name, const struct fuse_entry_param *entry,
+                        uint64_t next)
 {
-    buffer_resize(name, 0);
-    if (index < DOT_ENTRIES) {
-        struct view view = {index && folder->parent ? folder->parent : folder, VIEW_DATA};
-        *entry = (struct fuse_entry_param){0};
-        buffer_append(name, span_of("..", index + 1));
-        return inode_status(driver, view, &entry->attr);
-    }
-    struct view view = BUFFER_ITEMS(listing, struct view)[index - DOT_ENTRIES];
-    if (view.node->parent != folder)
+    char *at = (char *)page->room.data + page->used;
+    size_t left = page->room.size - page->used;
+
+    size_t needed =
+        page->has_status
+            ? fuse_add_direntry_plus(page->request, at, left, name, entry, (off_t)next)
+            : fuse_add_direntry(page->request, at, left, name, &entry->attr, (off_t)next);
+    if (needed > left)
         return false;
-    disk_append_name(&driver->disk, view, name);
-    *entry = (struct fuse_entry_param){.attr = {.st_ino = inode_serial(view), .st_mode = S_IFREG}};
-    return !disk_status_is_at_hand(view) || inode_entry(driver, view, buffer_text(name), entry);
+
+    page->used += needed;
+    return true;
+}
+
+static void add_dots(struct page *page, struct vnode folder, uint64_t offset)
+{
+    static const char *const names[DOT_ENTRIES] = {".", ".."};
+
+    for (; offset < DOT_ENTRIES; offset++) {
+        if (offset == 1 && folder.disk && folder.view.node->parent)
+            folder = vnode_beside(folder, folder.view.node->parent);
+
+        struct fuse_entry_param entry = {
+            .attr = {.st_ino = (ino_t)vnode_serial(page->driver->vfs, folder), .st_mode = S_IFDIR}};
+        add_to_page(page, names[offset], &entry, offset + 1);
+    }
+}
+
+static bool is_worth_describing(const struct driver *driver, struct vnode vnode)
+{
+    if (vnode_is_folder(vnode))
+        return true;
+    if (!disk_status_is_at_hand(vnode.view))
+        return false;
+    return vnode_is_direct(driver->vfs, vnode) || driver->full_listings > 0;
+}
+
+static bool take_entry(void *context, const struct vnode_entry *listed)
+{
+    struct page *page = context;
+    struct driver *driver = page->driver;
+    struct vnode vnode = listed->vnode;
+    struct fuse_entry_param entry = {.attr.st_ino = (ino_t)vnode_serial(driver->vfs, vnode)};
+
+    /* Where only to open a file tells whether it is a folder, the listing gives no kind. `ls` then
+     * returns at once, and `find` asks about each image just before it goes in. */
+    if (!vnode_may_open(driver->vfs, vnode)) {
+        entry.attr.st_mode = S_IFREG;
+        if (is_worth_describing(driver, vnode) && !inode_entry(driver, vnode, listed->name, &entry))
+            return true; /* it is left out */
+    }
+
+    if (!add_to_page(page, listed->name, &entry, DOT_ENTRIES + listed->next))
+        return false;
+    if (page->has_status && entry.ino)
+        inode_hold(driver, vnode);
+    return true;
+}
+
+static bool fill_page(struct page *page, struct vnode folder, size_t size, uint64_t offset,
+                      struct open_folder *open)
+{
+    struct driver *driver = page->driver;
+    if (!reply_room(driver, size, &page->room))
+        return false;
+
+    add_dots(page, folder, offset);
+    return vnode_list(driver->vfs, folder, open ? &open->snapshot : NULL,
+                      MAX(offset, DOT_ENTRIES) - DOT_ENTRIES, take_entry, page);
 }
 
 static void read_folder(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
-                        struct buffer *listing, bool plus)
+                        struct open_folder *open, bool has_status)
 {
-    LOCAL_BUFFER(name);
-    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    struct vnode folder;
+    struct driver *driver = inode_admit(request, inode, TO_LOOK, &folder);
     if (!driver)
         return;
-    struct node *folder = folder_of(driver, inode);
-    buffer_resize(&driver->scratch, 0);
-    char *reply = (char *)buffer_extend(&driver->scratch, size).data;
-    if (!buffer_check(&driver->scratch, &driver->error) ||
-        ((offset == 0 || !listing->data) && !take_listing(driver, folder, listing))) {
-        inode_reply(request, false);
+
+    struct page page = {.request = request, .driver = driver, .has_status = has_status};
+    if (!fill_page(&page, folder, size, (uint64_t)offset, open)) {
+        reply(request, false);
         return;
     }
-    size_t used = 0;
-    for (size_t i = (size_t)offset; i < DOT_ENTRIES + BUFFER_COUNT(listing, struct view); i++) {
-        struct fuse_entry_param entry;
-        if (!describe_entry(driver, folder, listing, i, &name, &entry))
-            continue;
-        const char *text = buffer_text(&name);
-        size_t needed = plus ? fuse_add_direntry_plus(request, reply + used, size - used, text,
-                                                      &entry, (off_t)i + 1)
-                             : fuse_add_direntry(request, reply + used, size - used, text,
-                                                 &entry.attr, (off_t)i + 1);
-        if (needed > size - used)
-            break;
-        used += needed;
-        if (plus && entry.ino)
-            disk_pin(&driver->disk, view_of(driver, entry.ino).node);
-    }
-    fuse_reply_buf(request, reply, used);
+    fuse_reply_buf(request, (const char *)page.room.data, page.used);
+
+    if (folder.disk && driver->full_listings > 0)
+        driver->full_listings--;
+    if (page.used == 0)
+        vnode_look_ahead(driver->vfs, folder);
 }
 
 static void do_readdir(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                        struct fuse_file_info *file)
 {
-    read_folder(request, inode, size, offset, &listing_of(file)->views, false);
+    read_folder(request, inode, size, offset, open_folder_of(file), false);
 }
 
 static void do_readdirplus(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                            struct fuse_file_info *file)
 {
-    read_folder(request, inode, size, offset, &listing_of(file)->views, true);
+    read_folder(request, inode, size, offset, open_folder_of(file), true);
 }
 
 void add_listing_operations(struct fuse_lowlevel_ops *ops)

@@ -1,14 +1,13 @@
 /* Mounting an image as a folder, and unmounting it. */
 #pragma once
 
-#include "vfs/disk/disk.h"
+#include "vfs/vfs.h"
 
 struct mount_options {
     const char *image, *folder;
-    struct image_options image_options;
-    struct disk_options disk_options;
-    bool must_write; /* fail rather than mount read-only */
-    bool shared;     /* asked for, even if it is read-only */
+    struct vfs_options vfs; /* but for its `need`, and whether the image is watched */
+    bool must_write;        /* fail rather than mount read-only */
+    bool shared;            /* asked for, even if it is read-only */
     bool foreground, debug;
     uid_t uid;
     gid_t gid;
@@ -24,6 +23,6 @@ enum mount_result { MOUNT_DONE, MOUNT_FAILED, MOUNT_BAD_OPTION };
 enum mount_result mount_run(const struct mount_options *options);
 
 /* Returns when the image is on stable storage and the driver has gone, unless that `lives_on` for
- * another mount point. Appends two lines to
- * `report` for each file that was rescued: a sentence, and a command. */
+ * another mount point. For each file that was rescued, it appends two lines to `report`: a
+ * sentence, and a command. */
 bool mount_end(const char *folder, struct buffer *report, bool *lives_on, struct error *error);

@@ -26,35 +26,44 @@ static void *deliver(void *argument)
 {
     struct delivery *delivery = argument;
     struct driver *driver = delivery->driver;
+    struct span rest = buffer_span(&delivery->notices);
     fuse_ino_t inode;
-    for (struct span rest = buffer_span(&delivery->notices); rest.size > sizeof inode;) {
+
+    while (rest.size > sizeof inode) {
         const char *name = (const char *)rest.data + sizeof inode;
         memcpy(&inode, rest.data, sizeof inode);
+
         if (name[0])
             fuse_lowlevel_notify_inval_entry(driver->session, inode, name, strlen(name));
         else
             fuse_lowlevel_notify_inval_inode(driver->session, inode, 0, 0);
         rest = span_from(rest, sizeof inode + strlen(name) + 1);
     }
+
     buffer_free(&delivery->notices);
     free(delivery);
     driver->notices--;
     return NULL;
 }
 
+/* If no thread can be started, the notices wait for the next call. */
 void notices_send(struct driver *driver)
 {
-    struct delivery *delivery = driver->expired.size ? malloc(sizeof *delivery) : NULL;
-    pthread_t thread;
+    if (!driver->expired.size)
+        return;
+
+    struct delivery *delivery = malloc(sizeof *delivery);
     if (!delivery)
         return;
     *delivery = (struct delivery){driver, driver->expired};
+
+    pthread_t thread;
     driver->notices++;
-    if (pthread_create(&thread, NULL, deliver, delivery) == 0) {
-        pthread_detach(thread);
-        driver->expired = (struct buffer){0};
-    } else {
+    if (pthread_create(&thread, NULL, deliver, delivery) != 0) {
         driver->notices--;
         free(delivery);
+        return;
     }
+    pthread_detach(thread);
+    driver->expired = (struct buffer){0};
 }

@@ -4,118 +4,98 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-static void reply_status(fuse_req_t request, bool ok, struct view view)
+/* ---- Status ---- */
+
+static void reply_status(fuse_req_t request, struct driver *driver, struct vnode vnode)
 {
-    struct driver *driver = driver_of(request);
     struct stat status;
-    if (ok && inode_status(driver, view, &status))
-        fuse_reply_attr(request, &status, inode_timeout(driver, view));
+
+    if (inode_status(driver, vnode, &status))
+        fuse_reply_attr(request, &status, inode_timeout(driver, vnode));
     else
-        inode_reply(request, false);
+        reply(request, false);
 }
 
-/* The root answers whatever the image's state, or the folder could not be unmounted. */
+/* Finds an inode even while its image cannot be read, as it last was. The root stays a folder
+ * whatever has become of it, or it could not be unmounted. */
+static void find_anyhow(struct driver *driver, fuse_ino_t inode, struct vnode *vnode)
+{
+    struct view view;
+
+    if (inode_find(driver, inode, TO_LOOK, vnode))
+        return;
+    *vnode = vfs_top(driver->vfs);
+    if (inode_is_direct(driver, inode, &view))
+        vnode->view = view;
+}
+
 static void do_getattr(fuse_req_t request, fuse_ino_t inode, struct fuse_file_info *file)
 {
     struct driver *driver = driver_of(request);
-    struct view view = view_of(driver, inode);
+    struct vnode vnode;
     (void)file;
-    reply_status(request, follow_prepare(driver, view, TO_LOOK) || inode == FUSE_ROOT_ID, view);
+
+    if (inode == FUSE_ROOT_ID)
+        find_anyhow(driver, inode, &vnode);
+    else if (!inode_admit(request, inode, TO_LOOK, &vnode))
+        return;
+    reply_status(request, driver, vnode);
 }
 
-static bool keeps_owner(struct driver *driver, const struct stat *wanted, int fields)
+static bool changes_owner(const struct driver *driver, const struct stat *wanted, int fields)
 {
-    return ((!(fields & FUSE_SET_ATTR_UID) || wanted->st_uid == driver->options->uid) &&
-            (!(fields & FUSE_SET_ATTR_GID) || wanted->st_gid == driver->options->gid)) ||
-           fail(&driver->error, EPERM, "these disks have no owners");
+    bool changes_user = fields & FUSE_SET_ATTR_UID && wanted->st_uid != driver->options->uid;
+    bool changes_group = fields & FUSE_SET_ATTR_GID && wanted->st_gid != driver->options->gid;
+    return changes_user || changes_group;
+}
+
+static bool set_status(struct driver *driver, struct view view, struct stat *wanted, int fields)
+{
+    struct disk *disk = driver->disk;
+    bool resizes = fields & FUSE_SET_ATTR_SIZE;
+    bool locks = !(wanted->st_mode & S_IWUSR);
+
+    if (changes_owner(driver, wanted, fields))
+        return fail(&driver->error, EPERM, "these disks have no owners");
+    if (resizes && !disk_truncate(disk, view, (uint64_t)wanted->st_size))
+        return false;
+    if (fields & FUSE_SET_ATTR_MODE && !disk_set_lock(disk, view, locks))
+        return false;
+
+    /* A truncation has set the time itself. */
+    if (resizes || !(fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW)))
+        return true;
+    if (fields & FUSE_SET_ATTR_MTIME_NOW)
+        clock_gettime(CLOCK_REALTIME, &wanted->st_mtim);
+    return disk_set_time(disk, view, wanted->st_mtim);
 }
 
 static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted, int fields,
                        struct fuse_file_info *file)
 {
-    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
-    if (!driver)
-        return;
-    struct disk *disk = &driver->disk;
-    struct view view = view_of(driver, inode);
-    bool resizes = fields & FUSE_SET_ATTR_SIZE;
-    bool dates = fields & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_MTIME_NOW) && !resizes;
+    struct vnode vnode;
     (void)file;
-    if (fields & FUSE_SET_ATTR_MTIME_NOW)
-        clock_gettime(CLOCK_REALTIME, &wanted->st_mtim);
-    bool ok = keeps_owner(driver, wanted, fields);
-    if (ok && resizes)
-        ok = disk_truncate(disk, view, (uint64_t)wanted->st_size);
-    if (ok && fields & FUSE_SET_ATTR_MODE)
-        ok = disk_set_lock(disk, view, !(wanted->st_mode & S_IWUSR));
-    if (ok && dates)
-        ok = disk_set_time(disk, view, wanted->st_mtim);
-    if (ok && view.kind != VIEW_DATA)
-        inode_expire_status(driver, view.node);
-    reply_status(request, ok, view);
-}
-
-static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
-{
-    LOCAL_BUFFER(value);
-    struct driver *driver = follow_admit(request, inode, TO_LOOK);
+    struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
     if (!driver)
         return;
-    inode_reply_value(request,
-                      disk_get_attribute(&driver->disk, view_of(driver, inode), name, &value),
-                      &value, size);
-}
 
-static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
-{
-    LOCAL_BUFFER(names);
-    struct driver *driver = follow_admit(request, inode, TO_LOOK);
-    if (!driver)
+    if (!set_status(driver, vnode.view, wanted, fields)) {
+        reply(request, false);
         return;
-    disk_list_attributes(&driver->disk, view_of(driver, inode), &names);
-    inode_reply_value(request, true, &names, size);
-}
-
-/* An attribute can change the mode, the blocks, or with `convert` the size. */
-static void reply_changed(fuse_req_t request, bool ok, struct view view)
-{
-    if (ok)
-        inode_expire_status(driver_of(request), view.node);
-    inode_reply(request, ok);
-}
-
-static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, const char *value,
-                        size_t size, int flags)
-{
-    LOCAL_BUFFER(old);
-    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
-    if (!driver)
-        return;
-    struct view view = view_of(driver, inode);
-    bool exists = flags && (disk_get_attribute(&driver->disk, view, name, &old) ||
-                            driver->error.code == E2BIG);
-    if (flags & (exists ? XATTR_CREATE : XATTR_REPLACE))
-        fuse_reply_err(request, exists ? EEXIST : ENODATA);
-    else
-        reply_changed(request, disk_set_attribute(&driver->disk, view, name, span_of(value, size)),
-                      view);
-}
-
-static void do_removexattr(fuse_req_t request, fuse_ino_t inode, const char *name)
-{
-    struct driver *driver = follow_admit(request, inode, TO_CHANGE);
-    if (!driver)
-        return;
-    struct view view = view_of(driver, inode);
-    reply_changed(request, disk_remove_attribute(&driver->disk, view, name), view);
+    }
+    if (vnode.view.kind != VIEW_DATA)
+        inode_expire_status(driver, vnode.view.node);
+    reply_status(request, driver, vnode);
 }
 
 static void do_statfs(fuse_req_t request, fuse_ino_t inode)
 {
     struct driver *driver = driver_of(request);
-    follow_prepare(driver, view_of(driver, inode), TO_LOOK); /* failing that, the last figures */
-    const struct volume *volume = view_of(driver, inode).node->volume;
-    struct space space = volume->filesystem->space(volume);
+    struct vnode vnode;
+
+    find_anyhow(driver, inode, &vnode);
+    struct space space = vnode_space(driver->vfs, vnode);
+
     /* With prefixes and suffixes, names are longer than the disk's own limit. */
     struct statvfs status = {.f_bsize = space.unit,
                              .f_frsize = space.unit,
@@ -126,23 +106,110 @@ static void do_statfs(fuse_req_t request, fuse_ino_t inode)
     fuse_reply_statfs(request, &status);
 }
 
-void answer_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
-                  struct fuse_file_info *file, unsigned flags, const void *input, size_t input_size,
-                  size_t output_size)
+/* ---- Attributes ---- */
+
+static void do_getxattr(fuse_req_t request, fuse_ino_t inode, const char *name, size_t size)
+{
+    LOCAL_BUFFER(value);
+    struct vnode vnode;
+    struct driver *driver = inode_admit(request, inode, TO_LOOK, &vnode);
+    if (!driver)
+        return;
+
+    if (vnode_get_attribute(driver->vfs, vnode, name, &value))
+        reply_value(request, &value, size);
+    else
+        reply(request, false);
+}
+
+static void do_listxattr(fuse_req_t request, fuse_ino_t inode, size_t size)
+{
+    LOCAL_BUFFER(names);
+    struct vnode vnode;
+    struct driver *driver = inode_admit(request, inode, TO_LOOK, &vnode);
+    if (!driver)
+        return;
+
+    vnode_list_attributes(driver->vfs, vnode, &names);
+    reply_value(request, &names, size);
+}
+
+/* An attribute can change the mode, the blocks, or with `convert` the size. */
+static void reply_to_change(fuse_req_t request, struct driver *driver, struct view view, bool ok)
+{
+    if (ok)
+        inode_expire_status(driver, view.node);
+    reply(request, ok);
+}
+
+static bool honours_flags(struct driver *driver, struct view view, const char *name, int flags)
+{
+    LOCAL_BUFFER(old);
+    if (!flags)
+        return true;
+
+    /* A fork that is too large for an attribute is there all the same. */
+    bool exists = disk_get_attribute(driver->disk, view, name, &old) || driver->error.code == E2BIG;
+    if (exists && flags & XATTR_CREATE)
+        return fail(&driver->error, EEXIST, "it has that attribute already");
+    if (!exists && flags & XATTR_REPLACE)
+        return fail(&driver->error, ENODATA, "there is no such attribute");
+    return true;
+}
+
+static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, const char *value,
+                        size_t size, int flags)
+{
+    struct vnode vnode;
+    struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
+    if (!driver)
+        return;
+
+    bool ok = honours_flags(driver, vnode.view, name, flags) &&
+              disk_set_attribute(driver->disk, vnode.view, name, span_of(value, size));
+    reply_to_change(request, driver, vnode.view, ok);
+}
+
+static void do_removexattr(fuse_req_t request, fuse_ino_t inode, const char *name)
+{
+    struct vnode vnode;
+    struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
+    if (!driver)
+        return;
+
+    bool ok = disk_remove_attribute(driver->disk, vnode.view, name);
+    reply_to_change(request, driver, vnode.view, ok);
+}
+
+/* ---- What `orchardfs unmount` asks ---- */
+
+static void reply_with_rescues(fuse_req_t request, const void *input)
+{
+    const struct driver *driver = driver_of(request);
+    struct span report = driver->disk ? buffer_span(&driver->disk->rescues.report) : NO_SPAN;
+    struct report_part part = {0};
+
+    memcpy(&part.offset, input, sizeof part.offset);
+    span_put(span_of(part.text, sizeof part.text - 1), 0, span_from(report, part.offset));
+    fuse_reply_ioctl(request, 0, &part, sizeof part);
+}
+
+static void do_ioctl(fuse_req_t request, fuse_ino_t inode, unsigned command, void *argument,
+                     struct fuse_file_info *file, unsigned flags, const void *input,
+                     size_t input_size, size_t output_size)
 {
     int32_t process = getpid();
-    struct report_part part = {0};
-    (void)argument, (void)file, (void)flags;
-    if (inode == FUSE_ROOT_ID && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process) {
+    bool is_root = inode == FUSE_ROOT_ID;
+    (void)argument;
+    (void)file;
+    (void)flags;
+
+    if (is_root && command == IOCTL_DRIVER_PROCESS && output_size == sizeof process)
         fuse_reply_ioctl(request, 0, &process, sizeof process);
-    } else if (inode == FUSE_ROOT_ID && command == IOCTL_RESCUES && input_size == sizeof part) {
-        struct span report = buffer_span(&driver_of(request)->disk.rescues.report);
-        memcpy(&part.offset, input, sizeof part.offset);
-        span_put(span_of(part.text, sizeof part.text - 1), 0, span_from(report, part.offset));
-        fuse_reply_ioctl(request, 0, &part, sizeof part);
-    } else {
+    else if (is_root && command == IOCTL_RESCUES && input_size == sizeof(struct report_part))
+        reply_with_rescues(request, input);
+    else
         fuse_reply_err(request, ENOTTY);
-    }
 }
 
 void add_status_operations(struct fuse_lowlevel_ops *ops)
@@ -154,5 +221,5 @@ void add_status_operations(struct fuse_lowlevel_ops *ops)
     ops->setxattr = do_setxattr;
     ops->removexattr = do_removexattr;
     ops->statfs = do_statfs;
-    ops->ioctl = answer_ioctl;
+    ops->ioctl = do_ioctl;
 }

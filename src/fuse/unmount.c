@@ -5,6 +5,7 @@
 #include "os/system.h"
 
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/vfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,31 +18,62 @@ struct answer {
     bool synced;
 };
 
+/* ---- Asking the driver ---- */
+
 static void read_report(int root, struct buffer *report)
 {
     struct report_part part = {0};
+
     while (ioctl(root, IOCTL_RESCUES, &part) == 0 && part.text[0]) {
-        buffer_append(report, span_of(part.text, strnlen(part.text, sizeof part.text)));
-        part.offset += (uint32_t)strnlen(part.text, sizeof part.text);
+        size_t length = strnlen(part.text, sizeof part.text);
+        buffer_append(report, span_of(part.text, length));
+        part.offset += (uint32_t)length;
     }
 }
 
+static bool find_driver(int root, int32_t *process)
+{
+    struct statfs status;
+
+    if (fstatfs(root, &status) != 0 || status.f_type != FUSE_MAGIC)
+        return false;
+    return ioctl(root, IOCTL_DRIVER_PROCESS, process) == 0;
+}
+
+/* Appends the answer and the report. A driver that has died says nothing, which is no failure. */
 static bool ask_driver(const char *folder, struct buffer *said, struct error *error)
 {
-    struct answer answer = {.synced = true};
-    struct statfs status;
+    struct answer answer = {0};
+
     int root = open_at(AT_FDCWD, folder, O_RDONLY | O_DIRECTORY, 0);
-    if (root < 0 && errno != ENOTCONN && errno != ECONNABORTED)
+    if (root < 0 && (errno == ENOTCONN || errno == ECONNABORTED))
+        return true;
+    if (root < 0)
         return fail(error, errno, "%s", strerror(errno));
-    bool ours = root >= 0 && fstatfs(root, &status) == 0 && status.f_type == FUSE_MAGIC &&
-                ioctl(root, IOCTL_DRIVER_PROCESS, &answer.process) == 0;
-    answer.synced = !ours || fsync(root) == 0;
-    BUFFER_PUSH(said, answer);
-    if (ours)
-        read_report(root, said);
-    if (root >= 0)
+
+    if (!find_driver(root, &answer.process)) {
         close(root);
-    return ours || root < 0 || fail(error, EINVAL, "no image is mounted on this folder");
+        return fail(error, EINVAL, "no image is mounted on this folder");
+    }
+
+    answer.synced = fsync(root) == 0;
+    BUFFER_PUSH(said, answer);
+    read_report(root, said);
+    close(root);
+    return true;
+}
+
+static bool answer_as_owner(const char *folder, const struct system_mount *mount, int channel)
+{
+    LOCAL_BUFFER(said);
+    struct error ignored;
+
+    /* The owner may not be able to reach the folder by its path. */
+    int handle = open_at(AT_FDCWD, folder, O_PATH, 0);
+    if (setgid(mount->group) != 0 || setuid(mount->owner) != 0 || fchdir(handle) != 0)
+        return false;
+
+    return ask_driver(".", &said, &ignored) && write_all(channel, buffer_span(&said));
 }
 
 /* Not even root may look into another user's mount, so a child becomes that user to ask. */
@@ -49,14 +81,13 @@ static bool ask_as_owner(const char *folder, const struct system_mount *mount, s
                          struct error *error)
 {
     int channel[2];
+
     pid_t child = pipe2(channel, O_CLOEXEC) == 0 ? fork() : -1;
     if (child < 0)
         return fail_system(error, "cannot start a process");
-    /* The owner may not be able to reach the folder by its path. */
-    int handle = child == 0 ? open_at(AT_FDCWD, folder, O_PATH, 0) : -1;
     if (child == 0)
-        _exit(setgid(mount->group) != 0 || setuid(mount->owner) != 0 || fchdir(handle) != 0 ||
-              !ask_driver(".", said, error) || !write_all(channel[1], buffer_span(said)));
+        _exit(answer_as_owner(folder, mount, channel[1]) ? EXIT_SUCCESS : EXIT_FAILURE);
+
     close(channel[1]);
     read_all(channel[0], SIZE_MAX, said);
     close(channel[0]);
@@ -64,55 +95,93 @@ static bool ask_as_owner(const char *folder, const struct system_mount *mount, s
     return true;
 }
 
+/* `mount` is NULL if the folder is not known to be one of ours. */
+static bool ask(const char *folder, const struct system_mount *mount, struct answer *answer,
+                struct buffer *report, struct error *error)
+{
+    LOCAL_BUFFER(said);
+
+    if (!ask_driver(folder, &said, error)) {
+        bool is_anothers = mount && error->code == EACCES && geteuid() == 0;
+        if (!is_anothers || !ask_as_owner(folder, mount, &said, error))
+            return false;
+    }
+
+    *answer = (struct answer){.synced = true};
+    span_put(span_of(answer, sizeof *answer), 0, buffer_span(&said));
+    buffer_append(report, span_from(buffer_span(&said), sizeof *answer));
+    return true;
+}
+
+/* ---- Unmounting ---- */
+
+static bool fail_as_busy(const struct buffer *user, struct error *error)
+{
+    return fail(error, EBUSY, "it is in use%s%s; close its files, and leave it in every shell",
+                user->size ? " by " : "", buffer_text(user));
+}
+
 static bool detach(const char *folder, struct error *error)
 {
     LOCAL_BUFFER(output);
+    LOCAL_BUFFER(user);
     const char *const command[] = {"fusermount3", "-u", "--", folder, NULL};
+
     if (system_unmount(folder))
         return true;
-    bool busy = errno == EBUSY;
-    if (!busy && process_run(command, MESSAGE_SIZE, &output, error))
+    bool is_busy = errno == EBUSY;
+    if (!is_busy && process_run(command, MESSAGE_SIZE, &output, error))
         return true;
-    if (busy || strstr(error->message, "busy"))
-        return fail(error, EBUSY, "it is in use; close its files, and leave it in every shell");
+
+    system_folder_user(folder, &user);
+    if (is_busy || user.size)
+        return fail_as_busy(&user, error);
     if (error->code == ENOENT)
         error_advise(error, "install the package fuse3");
     return false;
 }
 
+/* A process that cannot be watched is taken to end. */
 static bool has_ended(int watch)
 {
     struct pollfd driver = {.fd = watch, .events = POLLIN};
-    int ready = 1;
-    while (watch >= 0 && (ready = poll(&driver, 1, LONGEST_WAIT_MS)) < 0 && errno == EINTR)
-        continue;
-    return ready != 0;
+    if (watch < 0)
+        return true;
+
+    for (;;) {
+        int ready = poll(&driver, 1, LONGEST_WAIT_MS);
+        if (ready >= 0 || errno != EINTR)
+            return ready != 0;
+    }
 }
 
 bool mount_end(const char *given, struct buffer *report, bool *lives_on, struct error *error)
 {
-    LOCAL_BUFFER(folder);
-    LOCAL_BUFFER(said);
-    struct system_mount mount;
-    struct answer answer = {.synced = true};
-    if (!system_resolve(given, &folder))
+    LOCAL_BUFFER(resolved);
+    struct system_mount mount = {0};
+    struct answer answer;
+
+    *lives_on = false;
+    if (!system_resolve(given, &resolved))
         return fail(error, errno, "%s", strerror(errno));
-    bool is_ours = system_find_mount(buffer_text(&folder), &mount) &&
-                   strcmp(mount.type, "fuse.orchardfs") == 0;
-    bool ok = ask_driver(buffer_text(&folder), &said, error);
-    if (!ok && is_ours && error->code == EACCES && geteuid() == 0)
-        ok = ask_as_owner(buffer_text(&folder), &mount, &said, error);
-    span_put(span_of(&answer, sizeof answer), 0, buffer_span(&said));
-    buffer_append(report, span_from(buffer_span(&said), sizeof answer));
+    const char *folder = buffer_text(&resolved);
+
+    bool is_ours = system_find_mount(folder, &mount) && strcmp(mount.type, "fuse.orchardfs") == 0;
+    if (!ask(folder, is_ours ? &mount : NULL, &answer, report, error))
+        return false;
 
     int watch = answer.process ? system_watch_process(answer.process) : -1;
-    ok = ok && detach(buffer_text(&folder), error);
+    bool is_detached = detach(folder, error);
+
     /* A bind mount keeps the driver running, and so does a copy in another namespace. */
-    *lives_on = ok && answer.process && (mount.places > 1 || !has_ended(watch));
+    if (is_detached && answer.process)
+        *lives_on = mount.places > 1 || !has_ended(watch);
     if (watch >= 0)
         close(watch);
-    return ok && (answer.synced ||
-                  fail(error, EIO,
-                       "unmounted, but the image or a rescued file could not be written; "
-                       "see the log, keep its journal, and run `orchardfs check` on it"));
+
+    if (is_detached && !answer.synced)
+        return fail(error, EIO,
+                    "unmounted, but the image or a rescued file could not be written; "
+                    "see the log, keep its journal, and run `orchardfs check` on it");
+    return is_detached;
 }

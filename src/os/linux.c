@@ -129,10 +129,9 @@ static long find_locker(int descriptor)
     return find_among_locks(buffer_text(&locks), file);
 }
 
-void system_lock_holder(int descriptor, struct buffer *description)
+static void describe_process(long process, struct buffer *description)
 {
     LOCAL_BUFFER(command);
-    long process = find_locker(descriptor);
     if (process <= 0 || !read_about_process(process, "cmdline", &command)) {
         buffer_print(description, "another process");
         return;
@@ -143,6 +142,38 @@ void system_lock_holder(int descriptor, struct buffer *description)
         if (command.data[i] < ' ')
             command.data[i] = ' ';
     buffer_print(description, "process %ld (%.200s)", process, buffer_text(&command));
+}
+
+void system_lock_holder(int descriptor, struct buffer *description)
+{
+    describe_process(find_locker(descriptor), description);
+}
+
+/* A link is only read, so the mount is asked nothing. */
+static bool leads_into(const char *link, const char *folder)
+{
+    char target[PATH_MAX];
+    size_t length = strlen(folder);
+
+    ssize_t size = readlink(link, target, sizeof target);
+    if (size < (ssize_t)length || memcmp(target, folder, length) != 0)
+        return false;
+    return (size_t)size == length || target[length] == '/';
+}
+
+void system_folder_user(const char *folder, struct buffer *description)
+{
+    glob_t links = {0};
+    glob("/proc/[0-9]*/cwd", GLOB_NOSORT, NULL, &links);
+    glob("/proc/[0-9]*/fd/*", GLOB_NOSORT | GLOB_APPEND, NULL, &links);
+
+    for (size_t i = 0; i < links.gl_pathc; i++) {
+        if (leads_into(links.gl_pathv[i], folder)) {
+            describe_process(strtol(links.gl_pathv[i] + strlen("/proc/"), NULL, 10), description);
+            break;
+        }
+    }
+    globfree(&links);
 }
 
 /* ---- Processes ---- */

@@ -18,6 +18,10 @@ bool system_lock_bytes(int descriptor, bool locked);
  * "another process" if none can be named. */
 void system_lock_holder(int descriptor, struct buffer *description);
 
+/* The same for a process that has a file open in a folder, or stands in it. `folder` is a full
+ * path. Appends nothing if none can be seen. */
+void system_folder_user(const char *folder, struct buffer *description);
+
 /* The process that a running thread belongs to. If that is unknown, the thread itself. */
 pid_t system_process_of(pid_t thread);
 

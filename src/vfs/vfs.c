@@ -145,6 +145,15 @@ bool vfs_close(struct vfs *vfs)
 
 /* ---- Its root ---- */
 
+struct vnode vfs_top(const struct vfs *vfs)
+{
+    struct vnode top = {.item = vfs->top, .disk = vfs->direct};
+
+    if (vfs->direct)
+        top.view.node = vfs->direct->image->volumes.tree.root;
+    return top;
+}
+
 bool vfs_start(struct vfs *vfs, struct vnode *start)
 {
     struct item *item = item_current(vfs, vfs->top->number);

@@ -77,6 +77,9 @@ bool vfs_close(struct vfs *vfs);
 /* The folder, or the root of the volume, at which the tree starts. */
 bool vfs_start(struct vfs *vfs, struct vnode *start);
 
+/* The folder around the start, or the direct image's root. It is there whatever has happened. */
+struct vnode vfs_top(const struct vfs *vfs);
+
 /* What the whole path that the tree was opened with leads to, as a folder. */
 bool vfs_root(struct vfs *vfs, struct vnode *root);
 
