@@ -42,7 +42,12 @@ A command that changes an image does all of its work or none of it, even if it i
 interrupted.
 
 A _PATH_ is a path inside the image. It ignores case, may start with a slash,
-and leaves out the volume's name. Write a number as *6*, *0x06* or *'$06'*; the
+and leaves out the volume's name. Where it is only read, it may go on through any
+file that opens as a volume, and so may an _IMAGE_: *games.zip/hard.po/OLD.SHK/README*.
+A path that ends at such a file means the file, unless the command needs a disk.
+*NAME/* means what it holds. Images nest 8 deep, and a nested one is read-only.
+
+Write a number as *6*, *0x06* or *'$06'*; the
 quotes keep the dollar from the shell.
 
 These options are shared by several commands:
@@ -120,8 +125,7 @@ they are.
 
 *orchardfs ls* _IMAGE_ [_PATH_] [_OPTION_...]
 
-Lists files, in the disk's own order. The path may lead through a zip into an
-image. If a folder is damaged, so that files may be missing, it says so.
+Lists files, in the disk's own order. If a folder is damaged, so that files may be missing, it says so.
 
 ```
 orchardfs ls games.zip/disks/one.po -l
@@ -193,8 +197,13 @@ you may not write to is stored locked.
 To copy what a folder holds, end _SOURCE_ in */.*. After several sources, _PATH_ is
 the folder to put them in.
 
+A _SOURCE_ may lie in an image or an archive. Its forks, types, dates and locks then
+go from one file system to the other, and *--convert* turns one system's text into
+the other's.
+
 ```
 orchardfs put disk.po game.bin GAME --type BIN --aux-type '$2000'
+orchardfs put -r new.hfv old.dsk/. /
 ```
 
 *-r*, *--recursive*
@@ -412,6 +421,9 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 *sectors*
 	Shows a DOS file as all of its sectors, with its header and whatever lies
 	past its end.
+
+*nested*
+	Shows the images and archives that lie on a disk as read-only folders.
 
 *folders*
 	Shows the Finder's folders on an MFS disk.

@@ -6,7 +6,7 @@ _orchardfs() {
     case $previous in
     --fs) choices='prodos dos pascal mfs hfs' ;;
     --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync shared metadata=xattr metadata=appledouble metadata=naps metadata=filename bundle nosidecars notrash convert previews folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
+    -o) choices='ro rw sync shared metadata=xattr metadata=appledouble metadata=naps metadata=filename bundle nosidecars notrash convert previews nested folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()
