@@ -110,6 +110,9 @@ double inode_timeout(const struct driver *driver, struct vnode vnode)
 
 static double name_timeout(const struct driver *driver, struct vnode vnode, const char *name)
 {
+    /* A nested image is known by its path, which the rename of any folder above it changes. */
+    if (vnode_is_root(vnode) && !driver->read_only)
+        return 0;
     if (!vnode_is_direct(driver->vfs, vnode))
         return UNWATCHED_TIMEOUT;
     if (!disk_name_is_stable(driver->disk, vnode.view, name))

@@ -1,8 +1,7 @@
 #include "image/image.h"
 
-#include "base/charset.h"
 #include "volume/change.h"
-#include "volume/drive.h"
+#include "volume/path.h"
 
 #include <stdlib.h>
 
@@ -134,35 +133,18 @@ void image_describe_containers(const struct image *image, struct buffer *text)
     buffer_print(text, "%s", list.size ? buffer_text(&list) : "raw");
 }
 
-/* Where one name of a path leads from a folder, or NULL. */
-static struct node *step(struct node *folder, const char *name)
-{
-    if (strcmp(name, ".") == 0)
-        return folder;
-    if (strcmp(name, "..") == 0)
-        return folder->parent ? folder->parent : folder;
-    return tree_find(folder->volume->tree, drive_folder_for(folder, name), name);
-}
-
 struct node *image_find(struct image *image, const char *path)
 {
-    LOCAL_BUFFER(composed);
-    bool is_utf8 = utf8_compose(span_of_string(path), &composed);
-    struct node *node = is_utf8 ? image->volumes.tree.root : NULL;
+    const char *rest = path;
+    struct node *node = node_follow(image->volumes.tree.root, &rest);
 
-    char *rest = (char *)composed.data;
-    while (node && rest) {
-        const char *name = strsep(&rest, "/");
-        if (!name[0])
-            continue;
-        if (!node->is_folder) {
-            error_set(image->error, ENOTDIR, "%s: %s is not a folder", path, node_name(node));
-            return NULL;
-        }
-        node = step(node, name);
-    }
-
-    if (!node)
+    if (!node) {
         error_set(image->error, ENOENT, "%s: no such file or folder on the disk", path);
+        return NULL;
+    }
+    if (!path_is_spent(rest)) {
+        error_set(image->error, ENOTDIR, "%s: %s is not a folder", path, node_name(node));
+        return NULL;
+    }
     return node;
 }

@@ -171,33 +171,27 @@ bool cache_adopt(struct vfs *vfs, struct item *item, struct image *image)
 
 /* ---- Closing ---- */
 
-static struct item *find_open_child(const struct vfs *vfs, const struct item *parent)
+static bool close_opened(struct vfs *vfs, struct opened *opened)
 {
-    struct opened *each;
-    TAILQ_FOREACH (each, &vfs->opened, by_use)
-        if (each->item->is_nested && each->item->parent == parent)
-            return each->item;
-    return NULL;
-}
-
-bool cache_close(struct vfs *vfs, struct item *item)
-{
-    struct opened *opened = item->opened;
-    if (!opened)
-        return true;
-
-    for (struct item *child = find_open_child(vfs, item); child; child = find_open_child(vfs, item))
-        cache_close(vfs, child);
-
     bool ok = stop_disk(opened);
     shelf_close_file(opened);
 
     TAILQ_REMOVE(&vfs->opened, opened, by_use);
     vfs->open_count--;
     vfs->open_weight -= opened->weight;
-    item->opened = NULL;
+    opened->item->opened = NULL;
     free(opened);
     return ok;
+}
+
+bool cache_close(struct vfs *vfs, struct item *item)
+{
+    if (!item->opened)
+        return true;
+
+    for (size_t i = 0; item->kind == ITEM_IMAGE && i < item_child_count(item); i++)
+        cache_close(vfs, item_child(item, i));
+    return close_opened(vfs, item->opened);
 }
 
 /* ---- The budget ---- */
@@ -218,9 +212,9 @@ static bool may_close(const struct vfs *vfs, const struct opened *opened)
 static struct item *oldest_open(const struct vfs *vfs)
 {
     struct opened *each;
-    TAILQ_FOREACH (each, &vfs->opened, by_use)
-        if (may_close(vfs, each))
-            return each->item;
+    TAILQ_FOREACH(each, &vfs->opened, by_use)
+    if (may_close(vfs, each))
+        return each->item;
     return NULL;
 }
 
@@ -233,7 +227,8 @@ static struct item *oldest_heavy(const struct vfs *vfs)
     size_t heavy = 0;
 
     struct opened *each;
-    TAILQ_FOREACH (each, &vfs->opened, by_use) {
+    TAILQ_FOREACH(each, &vfs->opened, by_use)
+    {
         if (!each->weight)
             continue;
         heavy++;

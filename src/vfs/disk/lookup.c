@@ -13,7 +13,10 @@ bool names_has_second_file(const struct disk *disk, struct view view)
 {
     if (view.node->is_folder)
         return false;
-    if (view.kind == VIEW_SIDECAR && disk->options.metadata == METADATA_APPLEDOUBLE)
+
+    /* Most members of a zip have no types for a sidecar to carry. */
+    bool has_types = view.node->entry.metadata.known & KNOWN_TYPES;
+    if (view.kind == VIEW_SIDECAR && disk->options.metadata == METADATA_APPLEDOUBLE && has_types)
         return true;
     return has_fork(view.node) || file_peek(view.node)->life == LONE_SIDECAR;
 }
