@@ -21,6 +21,18 @@ static bool follow(struct vfs *vfs, const char *path, struct route *route)
     return path_follow(vfs, start, path, route);
 }
 
+/* The same from the root of the one disk in the zip that the first operand leads to. */
+static bool follow_on_only_disk(struct vfs *vfs, const char *path, struct route *route)
+{
+    struct vnode root;
+
+    if (!vfs_root(vfs, &root) || !vnode_is_shelf(root))
+        return false;
+    if (!vnode_find_disk(vfs, &root))
+        return false;
+    return path_follow(vfs, root, path, route);
+}
+
 /* ---- The operands ---- */
 
 /* Whether the first operand goes on past the host's file, and ends at a plain one. */
@@ -124,6 +136,9 @@ static bool work(struct browser *self, const struct arguments *arguments)
     if (!buffer_check(&self->path, vfs->error))
         return false;
 
+    const char *second = arguments_operand(arguments, 1, "");
+    if (arguments->command->prefers_disk && follow_on_only_disk(vfs, second, &route))
+        return work_on_end(self, &route, arguments);
     if (follow(vfs, buffer_text(&self->path), &route))
         return work_on_end(self, &route, arguments);
     return work_on_missing(self, &route, arguments);

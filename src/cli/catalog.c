@@ -47,4 +47,5 @@ const struct command catalog_command = {
     .run = run,
     .work = catalog_disk,
     .work_on_target = catalog_target,
+    .prefers_disk = true,
 };

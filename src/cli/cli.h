@@ -91,6 +91,8 @@ struct command {
      * its target is the root of the volume in which `inner` is to be matched. */
     bool (*work_on_target)(const struct target *target, const struct arguments *arguments);
     bool (*work_on_pattern)(const struct target *target, const struct arguments *arguments);
+    /* In a zip with one disk, a name on that disk comes before a member of the same name. */
+    bool prefers_disk;
 };
 
 extern const struct command mount_command, unmount_command, info_command, ls_command,

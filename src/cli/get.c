@@ -274,4 +274,5 @@ const struct command basic_get_command = {
     .example = "basic-get disk.po STARTUP -",
     .run = browse,
     .work_on_target = basic_get,
+    .prefers_disk = true,
 };

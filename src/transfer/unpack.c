@@ -11,6 +11,7 @@ struct unpacker {
     const struct export_options *options;
 
     /* While a folder is walked. */
+    bool is_walking;
     struct buffer source;
     const char *destination;
     struct stat destination_status;
@@ -58,13 +59,15 @@ static bool copy_link(struct vfs *vfs, struct vnode vnode, const char *path)
     return true;
 }
 
-static bool copy_from_host(struct vfs *vfs, struct vnode vnode, const char *path)
+static bool copy_from_host(const struct unpacker *self, struct vnode vnode, const char *path)
 {
+    struct vfs *vfs = self->vfs;
     struct stat status;
     if (!vnode_status(vfs, vnode, &status))
         return false;
 
-    if (S_ISREG(status.st_mode))
+    /* A link that is named by itself is refused, as no file. */
+    if (S_ISREG(status.st_mode) || !self->is_walking)
         return copy_host_file(vfs, vnode, &status, path);
     if (S_ISLNK(status.st_mode))
         return copy_link(vfs, vnode, path);
@@ -112,8 +115,7 @@ static bool copy_one(const struct unpacker *self, struct vnode vnode, const char
     if (vnode.disk && !is_shelf)
         return copy_from_volume(self, vnode, path);
 
-    bool ok =
-        is_shelf ? make_folder(self->vfs, vnode, path) : copy_from_host(self->vfs, vnode, path);
+    bool ok = is_shelf ? make_folder(self->vfs, vnode, path) : copy_from_host(self, vnode, path);
     if (ok)
         return true;
 
@@ -156,6 +158,7 @@ bool unpack(struct vfs *vfs, struct vnode vnode, const char *path,
     if (!vnode_is_shelf(vnode))
         return true;
 
+    self.is_walking = true;
     stat(path, &self.destination_status);
     vnode_full_path(vfs, vnode, &self.source);
     vfs_walk(vfs, vnode, visit, &self);

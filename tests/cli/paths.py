@@ -64,6 +64,16 @@ class Paths(Case):
         self.sh("orchardfs get -r --rsrc out.zip / forks")
         self.assertEqual(Path("forks/note").read_bytes(), b"plain")
 
+    def test_commands_for_disks_look_on_the_disk_first(self):
+        Path("z.zip").write_bytes(archives.zipped({"inner.po": Path("inner.po").read_bytes(), "HELLO": b"member"}))
+        self.assertIn("HOME", self.sh("orchardfs basic-get z.zip HELLO -"))
+        self.assertIn("BAS", self.sh("orchardfs catalog z.zip HELLO"))
+        self.assertEqual(self.get("HELLO", image="z.zip"), b"member")
+
+    def test_a_link_is_no_file_to_get(self):
+        os.symlink("inner.po", "link")
+        self.refused("get . link a.shk", "not a file", image="a.shk")
+
     def test_nesting_has_a_depth(self):
         archive = encode.nufx([encode.nufx_record(b"END", {0: b"end"})])
         for _ in range(9):
