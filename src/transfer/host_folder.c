@@ -1,6 +1,7 @@
 #include "transfer/host_folder.h"
 
 #include "base/io.h"
+#include "transfer/companion.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -17,6 +18,7 @@ int host_folder_sidecars_beside(const char *path)
     LOCAL_BUFFER(name);
     path_folder(path, &name);
     buffer_print(&name, SIDECAR_TREE);
+
     return open_folder(AT_FDCWD, buffer_text(&name));
 }
 
@@ -25,9 +27,31 @@ static int is_real_entry(const struct dirent *entry)
     return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
 }
 
-static bool is_litter(const char *name)
+bool host_folder_is_litter(const char *name)
 {
     return strcmp(name, ".DS_Store") == 0 || strcmp(name, SIDECAR_TREE) == 0;
+}
+
+static void add_name(struct host_folder *list, const char *name)
+{
+    char *copy = strdup(name);
+    if (!copy)
+        list->names.failed = true;
+    BUFFER_PUSH(&list->names, copy);
+}
+
+/* Adds the file that an entry is, or is part of. */
+static void add_entry(struct host_folder *list, int folder, const char *entry)
+{
+    LOCAL_BUFFER(owner);
+    bool is_companion = companion_owner(folder, entry, &owner);
+    if (is_companion)
+        list->has_companions = true;
+
+    const char *name = is_companion ? buffer_text(&owner) : entry;
+    bool is_stray = !is_companion && folder == list->sidecar_folder;
+    if (!is_stray && !host_folder_is_litter(name))
+        add_name(list, name);
 }
 
 static bool add_names(struct host_folder *list, int folder, bool raw, struct error *error)
@@ -36,16 +60,12 @@ static bool add_names(struct host_folder *list, int folder, bool raw, struct err
     int count = scandirat(folder, ".", &entries, is_real_entry, NULL);
     if (count < 0)
         return fail_system(error, "cannot list it");
+
     for (int i = 0; i < count; i++) {
-        LOCAL_BUFFER(owner);
-        bool is_companion = !raw && source_owner(folder, entries[i]->d_name, &owner);
-        const char *name = is_companion ? buffer_text(&owner) : entries[i]->d_name;
-        list->has_companions |= is_companion;
-        if (raw || (!is_litter(name) && (is_companion || folder != list->sidecar_folder))) {
-            char *copy = strdup(name);
-            list->names.failed |= !copy;
-            BUFFER_PUSH(&list->names, copy);
-        }
+        if (raw)
+            add_name(list, entries[i]->d_name);
+        else
+            add_entry(list, folder, entries[i]->d_name);
         free(entries[i]);
     }
     free(entries);
@@ -61,9 +81,10 @@ static void sort_and_drop_repeats(struct buffer *list)
 {
     char **names = BUFFER_ITEMS(list, char *);
     size_t count = BUFFER_COUNT(list, char *);
-    size_t kept = 0;
     if (count)
         qsort(names, count, sizeof *names, by_text);
+
+    size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         if (kept && strcmp(names[i], names[kept - 1]) == 0)
             free(names[i]);
@@ -73,16 +94,24 @@ static void sort_and_drop_repeats(struct buffer *list)
     buffer_resize(list, kept * sizeof *names);
 }
 
-bool host_folder_list(struct host_folder *list, const struct source *source, struct error *error)
+/* The folder may be the top of a SIDECAR_TREE's shape, or lie within it. Returns -1 if neither. */
+static int open_twin(const struct host_file *folder)
 {
-    *list = (struct host_folder){.sidecar_folder =
-                                     source->raw ? -1 : open_folder(source->file, SIDECAR_TREE)};
-    if (!source->raw && list->sidecar_folder < 0 && source->sidecar_folder >= 0)
-        list->sidecar_folder = open_folder(source->sidecar_folder, path_leaf(source->name));
-    if (!add_names(list, source->file, source->raw, error))
+    int twin = open_folder(folder->file, SIDECAR_TREE);
+    if (twin < 0 && folder->sidecar_folder >= 0)
+        twin = open_folder(folder->sidecar_folder, path_leaf(folder->name));
+    return twin;
+}
+
+bool host_folder_list(struct host_folder *list, const struct host_file *folder, struct error *error)
+{
+    *list = (struct host_folder){.sidecar_folder = folder->raw ? -1 : open_twin(folder)};
+
+    if (!add_names(list, folder->file, folder->raw, error))
         return false;
     if (list->sidecar_folder >= 0 && !add_names(list, list->sidecar_folder, false, error))
         return false;
+
     sort_and_drop_repeats(&list->names);
     return true;
 }
@@ -92,6 +121,7 @@ void host_folder_free(struct host_folder *list)
     for (size_t i = 0; i < BUFFER_COUNT(&list->names, char *); i++)
         free(BUFFER_ITEMS(&list->names, char *)[i]);
     buffer_free(&list->names);
+
     if (list->sidecar_folder >= 0)
         close(list->sidecar_folder);
 }

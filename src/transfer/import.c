@@ -4,6 +4,7 @@
 #include "base/io.h"
 #include "codec/text/convert.h"
 #include "codec/wrapper/suffix.h"
+#include "transfer/companion.h"
 #include "transfer/host_folder.h"
 #include "volume/change.h"
 #include "volume/drive.h"
@@ -203,26 +204,26 @@ static bool store_file(struct importer *self, struct whole_file *file, struct no
 
 /* ---- Folders ---- */
 
-static bool import_source(struct importer *self, struct source *source, struct node *folder,
+static bool import_source(struct importer *self, struct host_file *source, struct node *folder,
                           const char *name);
 
-static bool import_child(struct importer *self, struct source *source, struct node *folder)
+static bool import_child(struct importer *self, struct host_file *source, struct node *folder)
 {
     size_t length = self->path.size;
     struct stat link;
     buffer_print(&self->path, "/%s", source->name);
     bool ok =
-        source_open(source, self->error) ||
+        host_file_open(source, self->error) ||
         (errno == ENOENT && fstatat(source->folder, source->name, &link, AT_SYMLINK_NOFOLLOW) != 0);
-    if (ok && source->file >= 0 && !S_ISREG(source->status.st_mode) && !source_is_folder(source))
+    if (ok && source->file >= 0 && !S_ISREG(source->status.st_mode) && !host_file_is_folder(source))
         ok = fail(self->error, EINVAL, "a disk holds only files and folders");
     ok = ok ? import_source(self, source, folder, NULL) : give_up(self, NULL);
-    source_close(source);
+    host_file_close(source);
     buffer_resize(&self->path, length);
     return ok;
 }
 
-static bool import_content(struct importer *self, const struct source *from, struct node *folder)
+static bool import_content(struct importer *self, const struct host_file *from, struct node *folder)
 {
     struct host_folder list = {.sidecar_folder = -1};
     bool ok = ++self->depth <= DEEPEST_FOLDER + 1
@@ -230,12 +231,12 @@ static bool import_content(struct importer *self, const struct source *from, str
                   : fail(self->error, ELOOP, "folders nest too deep");
     ok = ok || give_up(self, NULL);
     for (size_t i = 0; ok && i < BUFFER_COUNT(&list.names, char *); i++) {
-        struct source source = {.folder = from->file,
-                                .sidecar_folder = list.sidecar_folder,
-                                .name = BUFFER_ITEMS(&list.names, char *)[i],
-                                .raw = from->raw,
-                                .alone = !list.has_companions,
-                                .limit = from->limit};
+        struct host_file source = {.folder = from->file,
+                                   .sidecar_folder = list.sidecar_folder,
+                                   .name = BUFFER_ITEMS(&list.names, char *)[i],
+                                   .raw = from->raw,
+                                   .alone = !list.has_companions,
+                                   .limit = from->limit};
         ok = import_child(self, &source, folder);
     }
     host_folder_free(&list);
@@ -259,7 +260,7 @@ static struct node *enter_folder(struct importer *self, struct node *parent, con
     return node && node->is_folder ? node : NULL;
 }
 
-static bool import_folder(struct importer *self, const struct source *source,
+static bool import_folder(struct importer *self, const struct host_file *source,
                           struct whole_file *file, struct node *parent, const char *name)
 {
     struct node *node = self->full ? NULL : enter_folder(self, parent, name);
@@ -272,13 +273,13 @@ static bool import_folder(struct importer *self, const struct source *source,
 }
 
 /* With no `name`, the source's own is used. */
-static bool import_source(struct importer *self, struct source *source, struct node *folder,
+static bool import_source(struct importer *self, struct host_file *source, struct node *folder,
                           const char *name)
 {
     struct whole_file file;
     char stem[SPELLING_SIZE];
     struct suffix suffix;
-    if (!source_read(source, &file, self->error))
+    if (!host_file_read(source, &file, self->error))
         return give_up(self, NULL);
     if (!file.name[0])
         return true;
@@ -287,7 +288,7 @@ static bool import_source(struct importer *self, struct source *source, struct n
         folder = drive_folder_for(folder, stem);
         self->volume = folder->volume;
     }
-    if (source_is_folder(source))
+    if (host_file_is_folder(source))
         return import_folder(self, source, &file, folder, stem);
     if (self->full) {
         measure(self, &file);
@@ -346,12 +347,12 @@ static bool report_shortfall(struct importer *self)
                 in_sectors ? "sectors" : "blocks", (uintmax_t)bytes);
 }
 
-static bool import_top(struct importer *self, struct source *source, const char *path)
+static bool import_top(struct importer *self, struct host_file *source, const char *path)
 {
     LOCAL_BUFFER(name);
     struct node *folder;
     struct image *image = image_of(self->volume);
-    bool is_folder = source_is_folder(source);
+    bool is_folder = host_file_is_folder(source);
     const char *leaf = path_leaf(source->name);
     if (is_folder && !self->options->recursive)
         return fail(self->error, EISDIR, "this is a folder; -r copies folders") ||
@@ -378,19 +379,19 @@ bool import_path(struct image *image, const char *from, const char *path,
     buffer_print(&self.path, "%s", buffer_text(&name));
 
     /* A file can be larger than its disk: it may have holes, or be text that is packed. */
-    struct source source = {.folder = AT_FDCWD,
-                            .sidecar_folder = host_folder_sidecars_beside(buffer_text(&name)),
-                            .name = buffer_text(&name),
-                            .raw = options->raw,
-                            .limit = image->device->size + LARGEST_TEXT};
-    bool ok = source_open(&source, self.error) || give_up(&self, NULL);
-    if (ok && !options->raw && source_owner(AT_FDCWD, source.name, &owner)) {
-        source_close(&source);
+    struct host_file source = {.folder = AT_FDCWD,
+                               .sidecar_folder = host_folder_sidecars_beside(buffer_text(&name)),
+                               .name = buffer_text(&name),
+                               .raw = options->raw,
+                               .limit = image->device->size + LARGEST_TEXT};
+    bool ok = host_file_open(&source, self.error) || give_up(&self, NULL);
+    if (ok && !options->raw && companion_owner(AT_FDCWD, source.name, &owner)) {
+        host_file_close(&source);
         source.name = buffer_text(&owner);
-        ok = source_open(&source, self.error) || errno == ENOENT || give_up(&self, NULL);
+        ok = host_file_open(&source, self.error) || errno == ENOENT || give_up(&self, NULL);
     }
     ok = ok && import_top(&self, &source, path) && (!self.full || report_shortfall(&self));
-    source_close(&source);
+    host_file_close(&source);
     if (source.sidecar_folder >= 0)
         close(source.sidecar_folder);
     buffer_free(&self.path);
@@ -414,7 +415,7 @@ bool import_several(struct image *image, const char *const *sources, size_t coun
                     "%s: several files need a folder on the disk to go in, such as /", path);
     for (size_t i = 0; i < count; i++) {
         LOCAL_BUFFER(owner);
-        bool goes_along = !options->raw && source_owner(AT_FDCWD, sources[i], &owner) &&
+        bool goes_along = !options->raw && companion_owner(AT_FDCWD, sources[i], &owner) &&
                           is_among(buffer_text(&owner), sources, count);
         if (!goes_along && !import_path(image, sources[i], path, options))
             return false;
