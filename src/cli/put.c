@@ -9,9 +9,27 @@ static bool import_operands(struct image *image, const struct arguments *argumen
 {
     const char *const *operands = arguments->operands;
     size_t count = arguments->count;
+
     if (count > 3)
         return import_several(image, operands + 1, count - 2, operands[count - 1], options);
     return import_path(image, operands[1], arguments_operand(arguments, 2, "/"), options);
+}
+
+/* What did not arrive as it was is told only if all the rest has. */
+static bool import_and_tell(struct image *image, const struct arguments *arguments,
+                            struct import_options options)
+{
+    LOCAL_BUFFER(remarks);
+    options.remarks = &remarks;
+    if (!import_operands(image, arguments, &options) || !buffer_check(&remarks, image->error))
+        return false;
+
+    const char *lines = buffer_text(&remarks);
+    for (size_t at = 0; at < remarks.size; at += strlen(lines + at) + 1)
+        tell(lines + at);
+    if (options.unmet)
+        session_tell_of_unmet(options.unmet);
+    return true;
 }
 
 static bool put(struct image *image, const struct arguments *arguments)
@@ -27,11 +45,7 @@ static bool put(struct image *image, const struct arguments *arguments)
         .force = given[OPTION_FORCE],
         .unmet = &unmet,
     };
-    if (!import_operands(image, arguments, &options))
-        return false;
-
-    session_tell_of_unmet(&unmet);
-    return true;
+    return import_and_tell(image, arguments, options);
 }
 
 const struct command put_command = {
@@ -48,7 +62,8 @@ const struct command put_command = {
     .details =
         "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"
         "AppleSingle (as cc65 writes) and MacBinary. A SOURCE that ends in /. is what a\n"
-        "folder holds. After several, PATH is the folder to put them in.",
+        "folder holds. After several, PATH is the folder to put them in. A SOURCE may go on\n"
+        "into another image, as old.dsk/. or games.zip/hard.po/FILE.",
     .example = "put disk.po game.bin GAME --type BIN --aux-type '$2000'",
     .run = session_change,
     .work = put,
@@ -64,6 +79,7 @@ static bool basic_put(struct image *image, const struct arguments *arguments)
                                      .convert = true,
                                      .force = arguments->options[OPTION_FORCE],
                                      .unmet = aux_type ? &unmet : NULL};
+
     struct node *folder;
     if (!import_destination(image, arguments->operands[2], &folder, &name))
         return false;
@@ -74,11 +90,7 @@ static bool basic_put(struct image *image, const struct arguments *arguments)
     if (!folder->volume->filesystem->types.has_applesoft)
         return fail(image->error, EINVAL, "Applesoft programs need a ProDOS disk or a DOS disk");
 
-    if (!import_operands(image, arguments, &options))
-        return false;
-
-    session_tell_of_unmet(&unmet);
-    return true;
+    return import_and_tell(image, arguments, options);
 }
 
 const struct command basic_put_command = {

@@ -67,6 +67,20 @@ static bool open_companion(struct host_file *host, int folder, const char *name,
     return true;
 }
 
+bool host_file_take_sidecar(struct whole_file *file, struct reader bytes)
+{
+    struct whole_file sidecar = {0};
+    if (!wrapper_read(APPLEDOUBLE, bytes, &sidecar))
+        return false;
+    if (sidecar_is_litter(&sidecar))
+        return true;
+
+    file->metadata = sidecar.metadata;
+    if (sidecar.has[RESOURCE_FORK])
+        whole_file_set_fork(file, RESOURCE_FORK, sidecar.forks[RESOURCE_FORK]);
+    return true;
+}
+
 static bool read_sidecar(struct host_file *host, struct whole_file *file, struct error *error)
 {
     LOCAL_BUFFER(name);
@@ -75,15 +89,8 @@ static bool read_sidecar(struct host_file *host, struct whole_file *file, struct
     if (!open_companion(host, folder, buffer_text(&name), &bytes, error))
         return false;
 
-    struct whole_file sidecar = {0};
-    if (bytes.read && !wrapper_read(APPLEDOUBLE, bytes, &sidecar))
+    if (bytes.read && !host_file_take_sidecar(file, bytes))
         return fail_about(error, path_leaf(buffer_text(&name)));
-    if (sidecar_is_litter(&sidecar))
-        return true;
-
-    file->metadata = sidecar.metadata;
-    if (sidecar.has[RESOURCE_FORK])
-        whole_file_set_fork(file, RESOURCE_FORK, sidecar.forks[RESOURCE_FORK]);
     return true;
 }
 

@@ -35,6 +35,9 @@ static inline bool host_file_is_folder(const struct host_file *host)
  * Where there is only litter, the file has no name. */
 bool host_file_read(struct host_file *host, struct whole_file *file, struct error *error);
 
+/* Gives a file that has no metadata yet what an AppleDouble sidecar says, unless that is litter. */
+bool host_file_take_sidecar(struct whole_file *file, struct reader bytes);
+
 /* If the file's name ends in a suffix that gives its types, and they do not contradict those that
  * it has, takes the suffix off and returns true. */
 bool host_file_take_suffix(struct whole_file *file);

@@ -8,10 +8,14 @@ struct import_options {
     struct type_request types;
     bool recursive, raw, convert, fit_names, force;
     struct unmet_types *unmet; /* if not NULL, gathers what of `types` the files could not take */
+    /* If not NULL, gets a line, ended by a NUL, for each thing that did not arrive as a user might
+     * expect. They are true only if the transaction is committed. */
+    struct buffer *remarks;
 };
 
-/* Copies a host file or folder to `path` in the image, or into it if that is a folder. A source
- * of "-" is standard input, and one that ends in "/." is the content of a folder. */
+/* Copies a file or folder to `path` in the image, or into it if that is a folder. The source is the
+ * host's, or goes on into another image. A source of "-" is standard input, and one that ends in
+ * "/." is the content of a folder. */
 bool import_path(struct image *image, const char *source, const char *path,
                  const struct import_options *options);
 
