@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.18)
-file(STRINGS src/cli/cli.h version_line REGEX "define ORCHARDFS_VERSION")
-string(REGEX MATCH "[0-9.]+" version "${version_line}")
+file(STRINGS include/orchardfs/orchardfs.h version_lines REGEX "define ORCHARDFS_VERSION_")
+string(REGEX MATCHALL "[0-9]+" version_numbers "${version_lines}")
+list(JOIN version_numbers . version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/orchardfs/orchardfs.h)
 project(orchardfs VERSION ${version} LANGUAGES C
         DESCRIPTION "Mount and edit Apple II and early Macintosh disk images")
 

@@ -23,11 +23,12 @@ int main(int count, char **words)
         fputs("usage: example IMAGE\n", stderr);
         return 2;
     }
+
     int failed = orchardfs_open(words[1], ORCHARDFS_READ_WRITE, &image) ||
-                 orchardfs_write(image, "Greeting", ORCHARDFS_DATA_FORK, "HELLO\r", 6) ||
-                 orchardfs_set_attribute(image, "Greeting", "user.prodos.type", "TXT", 3) ||
+                 orchardfs_write_text(image, "Greeting", "HELLO\n", 6) ||
                  orchardfs_list(image, "/", show, image);
     if (failed)
         fprintf(stderr, "%s: %s\n", words[1], orchardfs_error(image));
+
     return orchardfs_close(image) || failed;
 }

@@ -4,12 +4,26 @@
  * negative errno, has changed nothing, and leaves a sentence for orchardfs_error(). A change
  * is in the image file when its call returns, and on stable storage after orchardfs_close().
  *
+ * A path goes on through any file that opens as a volume: "OLD.SHK/README". One that ends at such
+ * a file means the file, and "OLD.SHK/" means what it holds. All that is nested is read-only, and
+ * names in a zip are in their exact case.
+ *
  * The library keeps no global state. One handle must not be used by two threads at once. */
 #ifndef ORCHARDFS_ORCHARDFS_H
 #define ORCHARDFS_ORCHARDFS_H
 
 #include <stddef.h>
 #include <stdint.h>
+
+#define ORCHARDFS_VERSION_MAJOR 0
+#define ORCHARDFS_VERSION_MINOR 1
+#define ORCHARDFS_VERSION_PATCH 0
+
+/* The three as a string, with dots between. */
+#define ORCHARDFS_VERSION \
+    ORCHARDFS_JOIN_(ORCHARDFS_VERSION_MAJOR, ORCHARDFS_VERSION_MINOR, ORCHARDFS_VERSION_PATCH)
+#define ORCHARDFS_JOIN_(major, minor, patch) ORCHARDFS_QUOTE_(major, minor, patch)
+#define ORCHARDFS_QUOTE_(major, minor, patch) #major "." #minor "." #patch
 
 #ifdef __cplusplus
 extern "C" {
@@ -24,6 +38,7 @@ struct orchardfs;
 enum orchardfs_access { ORCHARDFS_READ_ONLY, ORCHARDFS_READ_WRITE };
 enum orchardfs_fork { ORCHARDFS_DATA_FORK, ORCHARDFS_RESOURCE_FORK };
 enum orchardfs_severity { ORCHARDFS_NOTE, ORCHARDFS_DAMAGE };
+enum orchardfs_repair_flag { ORCHARDFS_FREE_UNOWNED = 1 };
 
 struct orchardfs_status {
     uint64_t size, resource_size;
@@ -31,7 +46,13 @@ struct orchardfs_status {
     int is_folder, is_locked;
 };
 
-/* Sets `*image` even on failure, so that the error can be read; close it either way. It is NULL
+/* ORCHARDFS_VERSION of the library that is running, which may be later than this header. */
+const char *orchardfs_version(void);
+
+/* Opens a disk image or an archive, which may lie inside others: "games.zip/hard.po/OLD.SHK". A zip
+ * of one file opens as that file, and one of several as its members. A host folder is refused.
+ *
+ * Sets `*image` even on failure, so that the error can be read; close it either way. It is NULL
  * only if memory ran out. ORCHARDFS_READ_WRITE fails with -EROFS rather than open read-only. */
 int orchardfs_open(const char *path, enum orchardfs_access access, struct orchardfs **image);
 
@@ -40,8 +61,9 @@ int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_a
                       struct orchardfs **image);
 
 /* Makes an empty disk and opens it for writing, as orchardfs_open() does. The extension chooses
- * the container, and `filesystem` is an id such as "prodos", as for `orchardfs create`. A `size`
- * of 0 is that file system's usual floppy. Fails with -EEXIST if there is such a file. */
+ * the container, and `filesystem` is an id such as "prodos", as for `orchardfs create`. NULL
+ * is HFS for a ".hfv", and else ProDOS. A `size` of 0 is that file system's usual floppy. Fails
+ * with -EEXIST if there is such a file. */
 int orchardfs_create(const char *path, const char *filesystem, const char *volume_name,
                      uint64_t size, struct orchardfs **image);
 
@@ -52,7 +74,8 @@ int orchardfs_close(struct orchardfs *image);
 const char *orchardfs_error(const struct orchardfs *image);
 
 /* Calls `visit` for each name in a folder, in the disk's order, and stops with the first result
- * that is not 0. `visit` may use the handle. */
+ * that is not 0. `visit` may use the handle. A damaged folder fails with -EIO, after the names
+ * that can still be read. */
 int orchardfs_list(struct orchardfs *image, const char *path,
                    int (*visit)(void *context, const char *name), void *context);
 
@@ -65,6 +88,28 @@ int64_t orchardfs_read(struct orchardfs *image, const char *path, enum orchardfs
 /* Replaces the whole fork, creating the file if need be. */
 int orchardfs_write(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
                     const void *bytes, size_t size);
+
+/* As pwrite() and truncate(), for a file that exists. A gap reads as zeros. All of a write is made,
+ * or none, so it returns 0 and not a count. */
+int orchardfs_write_at(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
+                       uint64_t offset, const void *bytes, size_t size);
+int orchardfs_truncate(struct orchardfs *image, const char *path, enum orchardfs_fork fork,
+                       uint64_t size);
+
+/* A text file, or the listing of an Applesoft program, in UTF-8 with LF. Returns its size and adds
+ * no NUL. A `size` of 0 only asks for that, and any other that is too small fails with -ERANGE.
+ * Any other file fails with -ENOTSUP. */
+int64_t orchardfs_read_text(struct orchardfs *image, const char *path, char *text, size_t size);
+
+/* The reverse. A file that exists keeps its types and its resource fork. A new one is the disk's
+ * kind of text, or an Applesoft program if its name ends in ".bas" and the disk can have those.
+ * Text that the file cannot hold fails, and the error names the line. */
+int orchardfs_write_text(struct orchardfs *image, const char *path, const char *text, size_t size);
+
+/* A picture or a document in a form that today's programs open. Unless `extension` is NULL, it is
+ * set to ".png", ".txt" or ".csv". Sizes and failures are as for orchardfs_read_text(). */
+int64_t orchardfs_read_preview(struct orchardfs *image, const char *path, const char **extension,
+                               void *bytes, size_t size);
 
 int orchardfs_mkdir(struct orchardfs *image, const char *path);
 
@@ -88,6 +133,21 @@ int orchardfs_check(struct orchardfs *image,
                     void (*visit)(void *context, enum orchardfs_severity severity, const char *path,
                                   const char *message),
                     void *context);
+
+/* As `orchardfs check --repair`, for an image that is not open: copies it to a backup if there is
+ * anything to write, and mends what it can. `filesystem` is as for orchardfs_open_as(), or NULL.
+ * ORCHARDFS_FREE_UNOWNED also frees the blocks that no file owns. Calls `visit`, unless it is NULL,
+ * for each finding; `remedy` says what was done, or is NULL. Returns how much damage remains.
+ *
+ * Sets `*image` as orchardfs_open() does, and on success leaves it open to read. */
+int orchardfs_repair(const char *path, const char *filesystem, unsigned flags,
+                     void (*visit)(void *context, enum orchardfs_severity severity,
+                                   const char *path, const char *message, const char *remedy),
+                     void *context, struct orchardfs **image);
+
+/* The path of the backup that orchardfs_repair() made, or NULL. Valid until the handle is closed.
+ */
+const char *orchardfs_backup(const struct orchardfs *image);
 
 #ifdef __GNUC__
 #pragma GCC visibility pop

@@ -1,9 +1,8 @@
 /* What the commands share: their options, their table, and how they speak. */
 #pragma once
 
+#include "orchardfs/orchardfs.h"
 #include "vfs/vnode.h"
-
-#define ORCHARDFS_VERSION "0.1.0"
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_USAGE };
 
