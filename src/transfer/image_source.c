@@ -83,6 +83,9 @@ static bool read_node(struct source *source, struct whole_file *file)
     whole_file_of(node, file);
     file->metadata.known &= ~(unsigned)KNOWN_DOS_TYPE;
 
+    /* It keeps the date that it shows, and one that shows none does not pass for a new file. */
+    file->metadata.known |= KNOWN_MODIFIED;
+
     /* A root has no name, and yet is no litter. */
     if (!file->name[0])
         strcpy(file->name, ".");

@@ -62,6 +62,7 @@ class Between(Case):
         self.sh("orchardfs put disk.img all.zip/x.bin X")
         self.assertEqual([self.get(name) for name in ("DEEP", "inner.do", "GAME", "X")],
                          [b"deep", inner.read_bytes(), b"game", b"inner"])
+        self.assertIsNone(self.listing()["DEEP"]["modified"])
         self.refused("put disk.img inner.do/.", "-r copies")
         self.refused("put disk.img inner.do/NONE", "no such file")
 
