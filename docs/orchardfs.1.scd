@@ -199,7 +199,8 @@ the folder to put them in.
 
 A _SOURCE_ may lie in an image or an archive. Its forks, types, dates and locks then
 go from one file system to the other, and *--convert* turns one system's text into
-the other's.
+the other's. A fork that the disk cannot hold is an error, which *--raw* avoids. The
+Finder's Desktop files stay behind if the disk has its own.
 
 ```
 orchardfs put disk.po game.bin GAME --type BIN --aux-type '$2000'

@@ -1,8 +1,7 @@
 #include "cli/cli.h"
 
-#include "block/store/image_file.h"
 #include "cli/json.h"
-#include "image/check.h"
+#include "image/backup.h"
 
 #include <unistd.h>
 
@@ -21,7 +20,6 @@ static const struct {
 
 struct report {
     const char *path;
-    struct medium *medium;
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
     const struct error *error;
@@ -31,47 +29,12 @@ struct report {
 
 /* ---- Checking ---- */
 
-static bool back_up(void *context)
-{
-    struct report *report = context;
-    if (report->backup.size)
-        return true;
-    return image_file_back_up(report->medium, report->path, &report->backup);
-}
-
-/* After a repair that was undone. */
-static void mark_unmended(struct scan *scan)
-{
-    scan->damage = MAX(scan->damage, 1);
-    for (size_t i = 0; i < scan_count(scan); i++)
-        scan_finding(scan, i)->mended = false;
-}
-
 static bool repair(struct image *image, struct report *report)
 {
-    const char *obstacle = image_read_only(image);
-    if (obstacle) {
-        scan_image(image, &report->scan);
-        if (scan_count(&report->scan))
-            return fail(image->error, EROFS, "cannot repair it: %s", obstacle);
-        return true;
-    }
-
     if (report->scan.free_unowned && image->volumes.other_half.size)
         tell("no blocks are freed: those that no file owns hold this disk's second file system");
 
-    /* The backup is made only if there is something to write. */
-    struct store *store = image->store;
-    report->medium = store->medium;
-    store->before_writing = back_up;
-    store->context = report;
-
-    bool is_repaired = scan_and_repair(image, &report->scan);
-    if (!image_finish(image, is_repaired) || !store_sync(store)) {
-        mark_unmended(&report->scan);
-        return fail_about(image->error, "cannot repair it");
-    }
-    return true;
+    return repair_with_backup(image, &report->scan, &report->backup);
 }
 
 static enum verdict judge(const struct scan *scan)

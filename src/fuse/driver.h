@@ -23,12 +23,14 @@ struct report_part {
 };
 #define IOCTL_RESCUES _IOWR('o', 0xA3, struct report_part)
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is only one */
 struct driver {
     const struct mount_options *options;
     struct error error;
     struct vfs *vfs;
-    struct disk *disk;   /* the tree's direct image, or NULL */
-    bool root_is_direct; /* the mount shows that image itself, and not one within it */
+    struct disk *disk;      /* the tree's direct image, or NULL */
+    struct node *disk_root; /* which stays its root while it is being read again */
+    bool root_is_direct;    /* the mount shows that image itself, and not one within it */
     bool read_only;
     bool in_background;
     struct fuse_session *session;
@@ -79,6 +81,11 @@ bool inode_find(struct driver *driver, fuse_ino_t inode, enum intent intent, str
 /* The same for a request. If it fails, it answers the request and returns NULL. */
 struct driver *inode_admit(fuse_req_t request, fuse_ino_t inode, enum intent intent,
                            struct vnode *vnode);
+
+/* Fails with EROFS if a name in the direct image is about a file that shows as a folder: as its
+ * own name, its sidecar's, or one with other types. Such a file is no empty folder to be removed.
+ */
+bool inode_name_may_change(struct driver *driver, struct vnode folder, const char *name);
 
 /* If an inode is in the direct image, gives its view as the tree last stood, whatever has happened
  * to the image since. For work that must not fail, such as a close. */

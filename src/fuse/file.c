@@ -109,7 +109,8 @@ static void do_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
                            .overrides_lock = fuse_req_ctx(request)->uid == 0};
     struct vnode made = folder;
     struct fuse_entry_param entry;
-    if (!disk_create(driver->disk, folder.view.node, name, how, &made.view) ||
+    if (!inode_name_may_change(driver, folder, name) ||
+        !disk_create(driver->disk, folder.view.node, name, how, &made.view) ||
         !inode_entry(driver, made, name, &entry)) {
         reply(request, false);
         return;

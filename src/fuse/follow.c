@@ -47,8 +47,10 @@ static void node_changes(void *context, struct node *node, const struct node *no
     if (is_shorter || (now && driver->disk->options.convert))
         disk_note_shrunk(node);
 
+    /* With `nested`, the same name may now stand for a folder. */
     bool keeps_name = now && strcmp(node_name(node), node_name(now)) == 0;
-    if (!keeps_name && node->parent && disk_pins(driver->disk, node)) {
+    bool may_open = driver->vfs->options.nested && !node->is_folder;
+    if ((!keeps_name || may_open) && node->parent && disk_pins(driver->disk, node)) {
         fuse_ino_t folder = inode_of_view(driver, (struct view){node->parent, VIEW_DATA});
         notice_name(driver, folder, node_name(node));
     }

@@ -21,11 +21,6 @@ struct driver *driver_of(fuse_req_t request)
 
 /* ---- Finding one ---- */
 
-static struct node *direct_root(const struct driver *driver)
-{
-    return driver->disk->image->volumes.tree.root;
-}
-
 bool inode_is_direct(const struct driver *driver, fuse_ino_t inode, struct view *view)
 {
     bool is_root = inode == FUSE_ROOT_ID;
@@ -33,13 +28,13 @@ bool inode_is_direct(const struct driver *driver, fuse_ino_t inode, struct view 
     if (!is_direct)
         return false;
 
-    *view = is_root ? (struct view){direct_root(driver), VIEW_DATA} : direct_view_of_id(inode);
+    *view = is_root ? (struct view){driver->disk_root, VIEW_DATA} : direct_view_of_id(inode);
     return true;
 }
 
 fuse_ino_t inode_of_view(const struct driver *driver, struct view view)
 {
-    return view.node == direct_root(driver) ? FUSE_ROOT_ID : id_of_direct_view(view);
+    return view.node == driver->disk_root ? FUSE_ROOT_ID : id_of_direct_view(view);
 }
 
 static bool find_direct(struct driver *driver, struct view view, enum intent intent,
@@ -51,6 +46,16 @@ static bool find_direct(struct driver *driver, struct view view, enum intent int
         return fail(&driver->error, ESTALE, "another program has removed it");
 
     return vnode_of_id(driver->vfs, id_of_direct_view(view), vnode);
+}
+
+/* Another program may have put a real folder in the place of the image that was mounted. */
+static bool find_root(struct driver *driver, struct vnode *root)
+{
+    if (!vfs_root(driver->vfs, root))
+        return false;
+    if (vnode_is_direct(driver->vfs, *root))
+        return fail(&driver->error, ESTALE, "it is no longer an image");
+    return true;
 }
 
 bool inode_find(struct driver *driver, fuse_ino_t inode, enum intent intent, struct vnode *vnode)
@@ -65,7 +70,7 @@ bool inode_find(struct driver *driver, fuse_ino_t inode, enum intent intent, str
         return false;
 
     if (inode == FUSE_ROOT_ID)
-        return vfs_root(driver->vfs, vnode);
+        return find_root(driver, vnode);
     return vnode_of_id(driver->vfs, inode, vnode);
 }
 
@@ -78,6 +83,23 @@ struct driver *inode_admit(fuse_req_t request, fuse_ino_t inode, enum intent int
 
     reply(request, false);
     return NULL;
+}
+
+bool inode_name_may_change(struct driver *driver, struct vnode folder, const char *name)
+{
+    if (!driver->vfs->options.nested)
+        return true;
+
+    struct node *node = disk_file_named(driver->disk, folder.view.node, name);
+    if (!node)
+        return true;
+
+    struct vnode shown = vnode_beside(folder, node);
+    if (!vnode_show(driver->vfs, &shown))
+        return false;
+    if (!vnode_is_direct(driver->vfs, shown))
+        return fail(&driver->error, EROFS, "an image that shows as a folder is read-only");
+    return true;
 }
 
 /* ---- Describing one ---- */

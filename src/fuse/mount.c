@@ -33,6 +33,7 @@ static bool open_tree(struct driver *driver)
                     "this is a folder on a disk; mount the whole disk, or a partition with "
                     "-o partition=N");
     driver->disk = driver->vfs->direct;
+    driver->disk_root = vfs_top(driver->vfs).view.node;
     driver->root_is_direct = vnode_is_direct(driver->vfs, root);
 
     if (!vfs_honours_choice(driver->vfs, &root))

@@ -74,7 +74,8 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
 {
     struct vnode folder;
     (void)device;
-    if (!inode_admit(request, parent, TO_CHANGE, &folder))
+    struct driver *driver = inode_admit(request, parent, TO_CHANGE, &folder);
+    if (!driver)
         return;
     if (!S_ISREG(mode) && !S_ISDIR(mode)) {
         fuse_reply_err(request, EPERM);
@@ -86,7 +87,8 @@ static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mo
                            .truncates = true,
                            .overrides_lock = fuse_req_ctx(request)->uid == 0};
     struct vnode made = folder;
-    if (make_closed(folder.disk, folder.view.node, name, how, &made.view))
+    if (inode_name_may_change(driver, folder, name) &&
+        make_closed(folder.disk, folder.view.node, name, how, &made.view))
         reply_entry(request, made, name);
     else
         reply(request, false);
@@ -112,19 +114,12 @@ static void do_link(fuse_req_t request, fuse_ino_t inode, fuse_ino_t parent, con
 
 /* ---- Removing and renaming ---- */
 
-/* An image that shows as a folder must not be removed as if it were an empty one. */
 static bool find_to_change(struct driver *driver, struct vnode folder, const char *name,
                            struct view *view)
 {
-    struct vnode found;
-
-    if (!vnode_lookup(driver->vfs, folder, name, &found))
+    if (!inode_name_may_change(driver, folder, name))
         return false;
-    if (!vnode_is_direct(driver->vfs, found))
-        return fail(&driver->error, EROFS, "an image that shows as a folder is read-only");
-
-    *view = found.view;
-    return true;
+    return disk_lookup(driver->disk, folder.view.node, name, view);
 }
 
 /* The kernel may hold a file under its exact name, and not know that `name` is the same one. */
@@ -227,7 +222,8 @@ static bool rename_between(struct driver *driver, struct end *from, struct end *
     if (!inode_find(driver, from->parent, TO_CHANGE, &from->folder) ||
         !inode_find(driver, to->parent, TO_CHANGE, &to->folder))
         return false;
-    if (!find_to_change(driver, from->folder, from->name, &view))
+    if (!find_to_change(driver, from->folder, from->name, &view) ||
+        !inode_name_may_change(driver, to->folder, to->name))
         return false;
 
     bool was_stable = disk_name_is_stable(driver->disk, view, from->name);

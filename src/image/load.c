@@ -34,7 +34,8 @@ static bool refuse(struct image *image, const char *subject)
     const struct filesystem *wanted = image->options.filesystem;
 
     const char *excuse = foreign_excuse(device);
-    if (excuse)
+    bool has_other_volume = wanted && filesystem_probe(device);
+    if (excuse && !has_other_volume)
         return fail(image->error, EINVAL, "%s is %s", subject, excuse);
     if (wanted)
         return fail(image->error, EINVAL, "%s has no %s volume", subject, wanted->title);

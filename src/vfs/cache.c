@@ -179,19 +179,20 @@ static bool close_opened(struct vfs *vfs, struct opened *opened)
     TAILQ_REMOVE(&vfs->opened, opened, by_use);
     vfs->open_count--;
     vfs->open_weight -= opened->weight;
-    opened->item->opened = NULL;
     free(opened);
     return ok;
 }
 
 bool cache_close(struct vfs *vfs, struct item *item)
 {
-    if (!item->opened)
+    struct opened *opened = item->opened;
+    if (!opened)
         return true;
 
+    item->opened = NULL;
     for (size_t i = 0; item->kind == ITEM_IMAGE && i < item_child_count(item); i++)
         cache_close(vfs, item_child(item, i));
-    return close_opened(vfs, item->opened);
+    return close_opened(vfs, opened);
 }
 
 /* ---- The budget ---- */

@@ -83,6 +83,6 @@ uint64_t vnode_serial(const struct vfs *vfs, struct vnode vnode)
     /* cp goes by these, and so meets a sidecar or a fork before its file. */
     uint64_t rank = KIND_MASK - vnode.view.kind;
     if (vnode_is_direct(vfs, vnode))
-        return vnode.view.node->id << KIND_BITS | rank;
+        return disk_serial(vnode.view.node) << KIND_BITS | rank;
     return number_and_key(vnode) | rank;
 }

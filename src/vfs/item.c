@@ -135,7 +135,7 @@ size_t item_child_from(const struct item *parent, uint32_t number)
     return low;
 }
 
-static void remove_children(struct vfs *vfs, struct item *item)
+void item_remove_children(struct vfs *vfs, struct item *item)
 {
     for (size_t i = item_child_count(item); i-- > 0;)
         item_remove(vfs, item_child(item, i));
@@ -155,7 +155,7 @@ static void leave_parent(const struct item *item)
 
 void item_remove(struct vfs *vfs, struct item *item)
 {
-    remove_children(vfs, item);
+    item_remove_children(vfs, item);
     cache_close(vfs, item);
 
     if (item->parent)
@@ -169,7 +169,6 @@ void item_remove(struct vfs *vfs, struct item *item)
 
 void item_renew(struct vfs *vfs, struct item *item, struct facts facts, enum item_kind kind)
 {
-    remove_children(vfs, item);
     cache_close(vfs, item);
     free(item->flaw);
 

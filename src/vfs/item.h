@@ -52,8 +52,9 @@ struct item *item_add(struct vfs *vfs, struct item *parent, const char *name, en
 
 /* Closes and frees an item, and all below it. */
 void item_remove(struct vfs *vfs, struct item *item);
+void item_remove_children(struct vfs *vfs, struct item *item);
 
-/* Takes new facts of a file, and forgets all that was known of its content. */
+/* Takes new facts of a file, closes it, and forgets its kind. Its children stay. */
 void item_renew(struct vfs *vfs, struct item *item, struct facts facts, enum item_kind kind);
 
 /* These ask the table alone, and return NULL if it has no such item. */

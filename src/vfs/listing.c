@@ -9,6 +9,9 @@
 
 void snapshot_free(struct vfs *vfs, struct buffer *snapshot)
 {
+    if (!snapshot->data)
+        return;
+
     for (size_t i = 0; i < BUFFER_COUNT(snapshot, struct view); i++)
         disk_unpin(vfs->direct, BUFFER_ITEMS(snapshot, struct view)[i].node, 1);
     buffer_free(snapshot);

@@ -1,6 +1,7 @@
 #include "vfs/nested.h"
 
 #include "os/system.h"
+#include "vfs/disk/written.h"
 #include "volume/path.h"
 #include "volume/read.h"
 
@@ -42,6 +43,10 @@ static void take_node(struct vfs *vfs, struct item *item, const struct node *nod
     if (item->kind != ITEM_UNSEEN && facts_equal(facts, item->facts))
         return;
 
+    /* In a new epoch its children are all looked for again, and so can keep their numbers. */
+    if (facts.changed == item->facts.changed)
+        item_remove_children(vfs, item);
+
     /* A link could lead outside, so it is only a file that holds its target. */
     item_renew(vfs, item, facts, node->entry.is_link ? ITEM_FILE : ITEM_UNREAD);
     if (item->kind == ITEM_UNREAD)
@@ -73,16 +78,19 @@ struct item *nested_item(struct vfs *vfs, struct item *parent, const struct node
 
 bool nested_bring_up_to_date(struct vfs *vfs, struct item *item)
 {
-    /* When any other image changes, all that is nested in it is removed. */
-    if (!item_is_direct(vfs, item->parent))
+    /* Only the direct image changes within an epoch. When one of the host's files does, all that is
+     * nested in it is removed. */
+    if (!item_is_direct(vfs, item->parent) && item->facts.changed == vfs->epoch)
         return true;
 
-    const struct node *node = find_node(vfs, item);
-    if (node)
-        take_node(vfs, item, node);
-    else
+    struct node *node = item->parent->kind == ITEM_IMAGE ? find_node(vfs, item) : NULL;
+    if (!node || disk_has_written(node)) {
         item_remove(vfs, item);
-    return node;
+        return false;
+    }
+
+    take_node(vfs, item, node);
+    return true;
 }
 
 bool nested_open(struct vfs *vfs, struct opened *opened)

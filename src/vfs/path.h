@@ -14,7 +14,8 @@ struct route {
 };
 
 /* Follows a path from a folder. Names on a disk are in any case; those on a shelf are exact. In a
- * zip with just one image, that image's name may be given or left out. */
+ * zip with just one image, that image's name may be given or left out; finding that out may
+ * open the zip anew, so every vnode from before the call is invalid after it. */
 bool path_follow(struct vfs *vfs, struct vnode folder, const char *path, struct route *route);
 
 /* For work that needs a disk. Turns a file into the root of its volume, and a zip into that of the

@@ -4,6 +4,7 @@
 #include "base/io.h"
 #include "vfs/cache.h"
 #include "vfs/path.h"
+#include "vfs/shelf/files.h"
 #include "vfs/shelf/shelf.h"
 #include "volume/path.h"
 
@@ -37,6 +38,10 @@ static bool open_directly(struct vfs *vfs, const char *path, bool takes_archive)
         image_close(image);
         return false;
     }
+
+    struct stat status;
+    if (stat(path, &status) == 0)
+        vfs->top->facts = facts_of(&status);
     vfs->top->facts.size = image->store->device.size;
     return cache_adopt(vfs, vfs->top, image);
 }

@@ -16,8 +16,9 @@ struct item;
 /* A file or a folder in the tree. A file that opens as a volume is two of these: the file itself,
  * and the root of what it holds.
  *
- * It points into what is open, so it is valid only until vfs_make_room() is called, or the host is
- * next asked about a file. Across those, keep its vnode_id(). */
+ * It points into what is open, so it is valid only until vfs_make_room() is called, the host is
+ * next asked about a file, or a path is followed or a shelf walked. Across those, keep its
+ * vnode_id(). */
 struct vnode {
     struct item *item; /* the host's file or folder, or the image that `view` is in */
     struct disk *disk; /* NULL for one of the host's own */
@@ -45,7 +46,7 @@ struct vfs {
     struct disk *direct; /* the image that was opened directly, or NULL */
     struct memos memos;
 
-    /* If not NULL, is told once of each file that should have opened as a volume and did not. */
+    /* If not NULL, is told when a file that should open as a volume is tried, and does not. */
     void (*tell_of_flaw)(void *context, const char *path, const char *flaw);
     void *context;
 
@@ -83,7 +84,7 @@ struct vnode vfs_top(const struct vfs *vfs);
 /* What the whole path that the tree was opened with leads to, as a folder. */
 bool vfs_root(struct vfs *vfs, struct vnode *root);
 
-/* Call when files in the direct image may have changed, other than through `vfs->direct`. */
+/* Call when files in the direct image may have changed in a way that disk_has_written() misses. */
 void vfs_note_change(struct vfs *vfs);
 
 /* Closes the images that were used longest ago, if too many are open. Call it between requests. */

@@ -5,7 +5,8 @@
 
 enum step { GO_ON, PASS_OVER, STOP };
 
-/* `vnode` is as the tree shows it, so an image is its root. It is valid only during the visit. It
+/* `vnode` is as the tree shows it, so an image is its root. It is valid only during the visit,
+ * which must not follow a path or walk. It
  * is NULL for a name that cannot be looked at, or a folder that cannot be listed, and the error
  * then says why. `path` is from the top of the walk. */
 typedef enum step vnode_visitor(void *context, const struct vnode *vnode, const char *path);

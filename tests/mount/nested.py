@@ -51,7 +51,8 @@ class Nested(MountCase):
         with self.mounted(options="nested") as root:
             for change in (lambda: (root / "MAC/New").touch(), lambda: open(root / "MAC/Inner", "r+b"),
                            lambda: os.unlink(root / "MAC/Inner"), lambda: os.rmdir(root / "MAC"),
-                           lambda: os.rename(root / "MAC", root / "OLD.SHK"), lambda: os.utime(root / "MAC")):
+                           lambda: os.rename(root / "MAC", root / "OLD.SHK"), lambda: os.utime(root / "MAC"),
+                           lambda: open(root / "MAC#040000", "wb")):
                 with self.fails(errno.EROFS):
                     change()
             (root / "COPY").write_bytes(self.inner)
@@ -65,6 +66,14 @@ class Nested(MountCase):
             self.assertEqual((root / "A/MAC/Inner").read_bytes(), b"inner")
             os.rename(root / "A", root / "B")
             self.assertEqual(collection.files_in(root / "B"), {"MAC/Inner": b"inner"})
+
+    def test_another_programs_changes_are_followed_at_every_depth(self):
+        self.put("OLD.SHK", encode.nufx([encode.nufx_record(b"IN.SHK", {0: self.archive})]), "--raw --force")
+        with self.mounted(options="nested,ro") as root, open(root / "OLD.SHK/IN.SHK/Dir/FILE", "rb", 0) as held:
+            self.assertTrue((root / "PLAIN").is_file())
+            self.put("PLAIN", self.inner, "--raw --force")
+            wait_for((root / "PLAIN").is_dir)
+            self.assertEqual(held.read(), b"packed")
 
     @reads_log
     def test_nesting_ends_at_its_depth(self):

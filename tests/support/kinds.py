@@ -53,9 +53,10 @@ def filesystems():
 
 def wrappers():
     """The name of each container and partition scheme, from the program's source."""
-    text = "".join(path.read_text() for path in PROJECT.glob("src/block/**/*.c"))
-    places = (r'^const struct container \w+ =\s*\{\s*(?:\.name = )?"(.+?)"', r'^    \{"(.+?)", \w+_read\},',
-              r'->(?:container|scheme) = "(.+?)"')
+    text = "".join(path.read_text() for folder in ("block", "archive")
+                   for path in PROJECT.glob(f"src/{folder}/**/*.c"))
+    places = (r'^const struct (?:container|archive_format) \w+ =\s*\{\s*(?:\.name = )?"(.+?)"',
+              r'^    \{"(.+?)", \w+_read\},', r'(?:->container =|->scheme =|_read\(top.*\n +return) "(.+?)"')
     return {name for place in places for name in re.findall(place, text, re.M)}
 
 

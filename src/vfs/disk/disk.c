@@ -97,6 +97,12 @@ void disk_forget_contents(struct disk *disk)
     }
 }
 
+uint64_t disk_serial(const struct node *node)
+{
+    uint64_t shown = file_peek(node)->shown_id;
+    return shown ? shown : node->id;
+}
+
 void disk_note_shrunk(struct node *node)
 {
     struct file *file = file_of(node);

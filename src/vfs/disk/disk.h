@@ -89,6 +89,9 @@ void disk_note_shrunk(struct node *node);
 bool disk_has_shrunk(struct view view);
 void disk_note_size_told(struct view view);
 
+/* The number that programs know a file by, which a removed one may share with its stand-in. */
+uint64_t disk_serial(const struct node *node);
+
 /* A node that is pinned lives on after it has been removed. The last unpin may free it. */
 void disk_pin(struct disk *disk, const struct node *node);
 void disk_unpin(struct disk *disk, struct node *node, uint64_t count);

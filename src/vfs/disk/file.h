@@ -92,6 +92,7 @@ struct file {
     /* Once it is off the disk, its forks are in the trash or, failing that, set aside. */
     struct trashed *trashed;
     struct spool *kept; /* one for each fork, or NULL */
+    uint64_t shown_id;  /* of the file that it stands in for, or 0 */
     uint64_t heir;      /* the id of a file that was given a copy of its fork, or 0 */
 };
 

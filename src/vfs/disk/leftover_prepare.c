@@ -98,7 +98,7 @@ static bool copy_file(struct disk *disk, struct leftover *leftover, struct node 
 
     /* mv gives up on a sidecar whose inode number changes, as its file goes, while it is copied. */
     if (copy->life == MOVED || copy->life == MOVED_UNREAD)
-        leftover->node->id = node->id;
+        copy->shown_id = node->id;
 
     if (life_awaits_rescue(copy->life)) {
         uint64_t size = (uint64_t)node->entry.size[DATA_FORK] + node->entry.size[RESOURCE_FORK];

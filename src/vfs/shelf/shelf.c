@@ -37,10 +37,12 @@ static void take_status(struct vfs *vfs, struct item *item, const struct stat *s
     struct facts facts = facts_of(status);
     enum item_kind kind = kind_of(status->st_mode, is_ours);
 
-    if (!is_unchanged(item, facts, kind))
+    if (!is_unchanged(item, facts, kind)) {
+        item_remove_children(vfs, item);
         item_renew(vfs, item, facts, kind);
-    else if (item->is_in_flux)
+    } else if (item->is_in_flux) {
         item->generation++;
+    }
 
     item->facts = facts;
     item->is_in_flux = false;
