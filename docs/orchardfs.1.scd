@@ -378,6 +378,10 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 	Work as on other mounts, as do libfuse's own options. Permissions are always
 	enforced.
 
+*quiet*
+	Accepts *chown*, and changes nothing. Without it, root's *cp -a* and *tar x* of
+	another user's files stop there, before they have set the types.
+
 *partition=*_N_
 	Mounts one partition of a drive.
 
@@ -392,6 +396,10 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 
 *metadata=appledouble*
 	Lists a sidecar for every file.
+
+*metadata=macos*
+	Does the same, with only the two entries that macOS writes, which is all that
+	Samba's *vfs\_fruit* and Apple's *copyfile* take.
 
 *metadata=naps*
 	Puts the types in the name, as *NAME#062000*, and lists the fork as

@@ -55,7 +55,7 @@ def wrappers():
     """The name of each container and partition scheme, from the program's source."""
     text = "".join(path.read_text() for folder in ("block", "archive")
                    for path in PROJECT.glob(f"src/{folder}/**/*.c"))
-    places = (r'^const struct (?:container|archive_format) \w+ =\s*\{\s*(?:\.name = )?"(.+?)"',
+    places = (r'^const struct container \w+ =\s*\{\s*(?:\.name = )?"(.+?)"', r'^    \.name = "(.+?)",',
               r'^    \{"(.+?)", \w+_read\},', r'(?:->container =|->scheme =|_read\(top.*\n +return) "(.+?)"')
     return {name for place in places for name in re.findall(place, text, re.M)}
 

@@ -5,8 +5,8 @@ _orchardfs() {
     [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
     case $previous in
     --fs) choices='prodos dos pascal mfs hfs' ;;
-    --metadata) choices='xattr appledouble naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync shared metadata=xattr metadata=appledouble metadata=naps metadata=filename bundle nosidecars notrash convert previews nested folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
+    --metadata) choices='xattr appledouble macos naps filename applesingle macbinary none' ;;
+    -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews nested folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()
