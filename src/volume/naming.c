@@ -12,10 +12,23 @@ bool naming_is_legal(const struct node *folder, const char *name)
     return name_check(&volume->filesystem->file_names, name, &stored, volume->error);
 }
 
+bool naming_is_auto_save(const char *name)
+{
+    size_t length = strlen(name);
+    return length > 2 && name[0] == '#' && name[length - 1] == '#';
+}
+
+/* Without a mark, ".profile" or "#profile#" would take the name of "profile". */
+static const char *mark_for(const char *name)
+{
+    if (name[0] == '.')
+        return "DOT";
+    return naming_is_auto_save(name) ? "AUTO" : "";
+}
+
 static void make_up(const struct node *folder, const char *name, char spelling[SPELLING_SIZE])
 {
-    /* Without a mark, ".profile" would take the name of "profile". */
-    snprintf(spelling, SPELLING_SIZE, "%s%s", name[0] == '.' ? "DOT" : "", name);
+    snprintf(spelling, SPELLING_SIZE, "%s%s", mark_for(name), name);
     struct disk_name close = name_fit(folder, spelling);
     name_spell(name_span(&close), spelling);
 }

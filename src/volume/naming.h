@@ -6,6 +6,9 @@
 /* Whether the disk can hold the name as it is. If not, the image's error says why. */
 bool naming_is_legal(const struct node *folder, const char *name);
 
+/* Whether it is #NAME#, as Emacs calls its copy of unsaved work. */
+bool naming_is_auto_save(const char *name);
+
 /* As node_create() and node_move(). With `fit`, an illegal name is stored as a close, unique,
  * legal one, and the node answers to both. */
 struct node *naming_create(struct node *folder, const char *name, bool is_folder, bool fit);

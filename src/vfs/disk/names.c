@@ -87,6 +87,10 @@ static void parse_file(const struct disk *disk, const char *name, struct parsed_
     if (!takes_suffix(disk, parsed->folder, &parsed->suffix))
         return;
 
+    /* Emacs's lock on "facade" is .#facade, which is no file "." with a type. */
+    if (name[0] == '.' && parsed->suffix.stem_length == 1)
+        return;
+
     parsed->has_suffix = true;
     find_file(name, parsed->suffix.stem_length, parsed);
     if (parsed->suffix.fork == RESOURCE_FORK)
@@ -243,7 +247,9 @@ static bool is_temporary(const struct node *folder, const char *name)
 
 bool names_may_fit(const struct disk *disk, const struct node *folder, const char *name)
 {
-    if (disk->options.fit_names || name[0] == '.' || is_temporary(folder, name))
+    if (disk->options.fit_names || name[0] == '.')
+        return true;
+    if (naming_is_auto_save(name) || is_temporary(folder, name))
         return true;
 
     /* A wrapper will lose its ending when it is unwrapped. */
