@@ -66,7 +66,8 @@ static bool keep_forks(struct disk *disk, struct leftover *leftover, struct node
     /* The next text of this name takes its habits from the old. */
     bool needs_data = life_awaits_rescue(copy->life) || text_is_converted(disk, node);
 
-    struct trashed *trashed = stays_on_disk ? NULL : loss_keep(disk, node, needs_data);
+    bool is_lost = !stays_on_disk && !loss_is_spared(disk, node);
+    struct trashed *trashed = is_lost ? loss_keep(disk, node, needs_data) : NULL;
     if (trashed && (trashed->has_data || !needs_data)) {
         copy->trashed = trashed_hold(trashed);
         return true;

@@ -100,8 +100,7 @@ struct trashed *loss_keep(struct disk *disk, struct node *node, bool with_all_da
     return add_loss(disk, loss) ? loss.trashed : NULL;
 }
 
-/* An editor that renames a file away and writes it anew has copied the fork to the new file. */
-static bool heir_still_has_fork(const struct disk *disk, struct node *node)
+bool loss_is_spared(const struct disk *disk, struct node *node)
 {
     uint64_t heir = file_peek(node)->heir;
     if (!heir)
@@ -119,7 +118,7 @@ void loss_announce(void *context, struct node *node)
 
     if (!disk->trash.root.size)
         return;
-    if (node != disk->kept_already && !heir_still_has_fork(disk, node))
+    if (node != disk->kept_already && !loss_is_spared(disk, node))
         loss_keep(disk, node, false);
 }
 

@@ -22,3 +22,7 @@ void losses_note_heir(struct disk *disk, struct node *heir, struct trashed *earl
 
 /* Call as the transaction ends. */
 void losses_settle(struct disk *disk, bool is_committed);
+
+/* Whether another file still has the same fork, so that none is lost with this one. An editor that
+ * renames a file away and writes it anew has copied the fork to the new file. */
+bool loss_is_spared(const struct disk *disk, struct node *node);

@@ -3,6 +3,7 @@
 #include "base/charset.h"
 #include "vfs/disk/content.h"
 #include "vfs/disk/leftover.h"
+#include "vfs/disk/loss.h"
 
 static bool removes_whole_file(struct view view)
 {
@@ -61,6 +62,8 @@ static enum life life_after_removal(struct disk *disk, struct view view, const c
     bool is_move = view.kind == VIEW_DATA && file_caller_did(disk, node, READ_DATA);
     if (!is_move)
         return REMOVED;
+    if (loss_is_spared(disk, view.node))
+        return MOVED;
     if (has_unread_fork && !file_caller_did(disk, node, READ_SMALL_FORK))
         return MOVED_UNREAD;
     return MOVED;
