@@ -47,6 +47,7 @@ static bool *find_flag(struct mount_options *options, struct suggestion *suggest
         {"uppercase", &options->vfs.image.volume.uppercase},
         {"nosparse", &options->vfs.image.volume.no_sparse},
         {"sectors", &options->vfs.image.volume.sectors},
+        {"quiet", &options->quiet},
         {"debug", &options->debug},
     };
 
@@ -75,8 +76,8 @@ static bool set_metadata(struct mount_options *options, const char *value)
     if (metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->vfs.disk.metadata))
         return true;
 
-    complain_of_usage(&mount_command, "metadata is xattr, appledouble, naps or filename, not '%s'",
-                      value);
+    complain_of_usage(&mount_command,
+                      "metadata is xattr, appledouble, macos, naps or filename, not '%s'", value);
     return false;
 }
 
@@ -283,9 +284,10 @@ const struct command mount_command = {
         "then shows as a read-only folder. Besides libfuse's own, -o takes:\n"
         "  ro, rw              read-only, or writable or not at all\n"
         "  uid=, gid=, umask=  who owns the files, and their modes\n"
+        "  quiet               accept chown, which changes nothing, for root's cp -a and tar\n"
         "  sync                each change reaches stable storage at once\n"
         "  shared              take turns at writing with emulators and other programs\n"
-        "  metadata=MODE       xattr (the default), appledouble, naps or filename\n"
+        "  metadata=MODE       xattr (the default), appledouble, macos, naps or filename\n"
         "  nosidecars          list no ._NAME files\n"
         "  notrash             keep no copy of a resource fork that is removed or replaced\n"
         "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"

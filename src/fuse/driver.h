@@ -62,6 +62,9 @@ struct driver {
     uint64_t last_opened, sent_ahead; /* the ids of nodes */
     fuse_ino_t last_unreadable;       /* which has been logged */
 
+    /* status.c */
+    bool told_of_quiet;
+
     /* session.c */
     int64_t synced_at, last_request;
     unsigned long_gaps; /* between requests, in a row */

@@ -8,6 +8,7 @@ struct mount_options {
     struct vfs_options vfs; /* but for its `need`, and whether the image is watched */
     bool must_write;        /* fail rather than mount read-only */
     bool shared;            /* asked for, even if it is read-only */
+    bool quiet;             /* chown is accepted, and changes nothing */
     bool foreground, debug;
     uid_t uid;
     gid_t gid;

@@ -149,6 +149,8 @@ static bool remove_name(struct driver *driver, fuse_ino_t parent, struct vnode f
     struct other_spelling other;
     struct view view;
 
+    if (disk_remove_from_mirror(driver->disk, folder.view.node, name))
+        return true;
     if (!find_to_change(driver, folder, name, &view))
         return false;
     note_other_spelling(driver, view, name, &other);

@@ -49,14 +49,25 @@ static bool changes_owner(const struct driver *driver, const struct stat *wanted
     return changes_user || changes_group;
 }
 
+/* Root's cp and tar give up on a file at this refusal, before they have set its types. */
+static bool refuse_owner(struct driver *driver, bool is_root)
+{
+    if (is_root && !driver->told_of_quiet) {
+        driver->told_of_quiet = true;
+        driver_log_line(driver, "chown was refused, as these disks have no owners; "
+                                "mount with -o quiet to have it accepted and ignored");
+    }
+    return fail(&driver->error, EPERM, "these disks have no owners");
+}
+
 static bool set_status(struct driver *driver, struct view view, struct stat *wanted, int fields)
 {
     struct disk *disk = driver->disk;
     bool resizes = fields & FUSE_SET_ATTR_SIZE;
     bool locks = !(wanted->st_mode & S_IWUSR);
 
-    if (changes_owner(driver, wanted, fields))
-        return fail(&driver->error, EPERM, "these disks have no owners");
+    if (disk_is_mirror(view.node))
+        return true;
     if (resizes && !disk_truncate(disk, view, (uint64_t)wanted->st_size))
         return false;
     if (fields & FUSE_SET_ATTR_MODE && !disk_set_lock(disk, view, locks))
@@ -79,6 +90,10 @@ static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted
     if (!driver)
         return;
 
+    if (changes_owner(driver, wanted, fields) && !driver->options->quiet) {
+        reply(request, refuse_owner(driver, fuse_req_ctx(request)->uid == 0));
+        return;
+    }
     if (!set_status(driver, vnode.view, wanted, fields)) {
         reply(request, false);
         return;
@@ -164,6 +179,11 @@ static void do_setxattr(fuse_req_t request, fuse_ino_t inode, const char *name, 
     struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
     if (!driver)
         return;
+
+    if (disk_is_mirror(vnode.view.node)) {
+        reply(request, true);
+        return;
+    }
 
     bool ok = honours_flags(driver, vnode.view, name, flags) &&
               disk_set_attribute(driver->disk, vnode.view, name, span_of(value, size));

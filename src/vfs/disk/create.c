@@ -1,6 +1,9 @@
 /* Creating a name: a file, a folder, a fork or a sidecar. */
+#include "vfs/disk/create.h"
+
 #include "vfs/disk/content.h"
 #include "vfs/disk/inherit.h"
+#include "vfs/disk/mirror.h"
 #include "vfs/disk/view.h"
 #include "volume/naming.h"
 
@@ -29,6 +32,21 @@ static bool may_reuse_file(struct disk *disk, const struct parsed_name *name, st
     return true;
 }
 
+/* A file manager's trash, .Trash-UID at the top. Under a made-up name it would not be found at the
+ * next mount, and what it held would fill the disk unseen. Refused one, it offers to delete. */
+static bool is_unfit_trash(const struct parsed_name *name)
+{
+    static const char prefix[] = ".Trash-";
+    if (name->folder != name->folder->volume->root)
+        return false;
+    if (strncmp(name->file, prefix, strlen(prefix)) != 0)
+        return false;
+
+    const char *user = name->file + strlen(prefix);
+    bool is_number = user[0] && strspn(user, "0123456789") == strlen(user);
+    return is_number && !naming_is_legal(name->folder, name->file);
+}
+
 static bool may_take_name(struct disk *disk, const struct parsed_name *name, struct creation how)
 {
     const struct filesystem *filesystem = name->folder->volume->filesystem;
@@ -37,6 +55,8 @@ static bool may_take_name(struct disk *disk, const struct parsed_name *name, str
         return false;
     if (how.is_folder && (name->kind != VIEW_DATA || name->has_suffix))
         return fail(disk->error, EINVAL, "a folder cannot have the name of a fork or a type");
+    if (how.is_folder && is_unfit_trash(name))
+        return fail(disk->error, EPERM, "a %s disk cannot hold a trash folder", filesystem->title);
     if (name->kind == VIEW_FORK && !filesystem->has_forks)
         return fail(disk->error, ENOTSUP, "a %s disk has no resource forks", filesystem->title);
 
@@ -188,8 +208,8 @@ static bool create_file(struct disk *disk, const struct parsed_name *name, struc
     return empty_or_close(disk, *made);
 }
 
-bool disk_create(struct disk *disk, struct node *folder, const char *name, struct creation how,
-                 struct view *made)
+bool create_on_disk(struct disk *disk, struct node *folder, const char *name, struct creation how,
+                    struct view *made)
 {
     struct parsed_name parsed;
     if (!names_parse(disk, folder, name, &parsed))
@@ -204,4 +224,16 @@ bool disk_create(struct disk *disk, struct node *folder, const char *name, struc
     if (parsed.kind == VIEW_SIDECAR)
         return create_sidecar(disk, &parsed, made);
     return create_file(disk, &parsed, how, made);
+}
+
+bool disk_create(struct disk *disk, struct node *folder, const char *name, struct creation how,
+                 struct view *made)
+{
+    if (how.is_folder && mirror_takes_folder(folder, name))
+        return mirror_make_folder(disk, folder, name, made);
+
+    struct node *destination = mirror_destination(disk, folder, name);
+    if (!destination)
+        return false;
+    return create_on_disk(disk, destination, name, how, made);
 }

@@ -1,6 +1,7 @@
 /* A disk as a whole: which nodes it holds on to, and how it starts, syncs and stops. */
 #include "vfs/disk/leftover.h"
 #include "vfs/disk/loss.h"
+#include "vfs/disk/mirror.h"
 
 #include <stdlib.h>
 
@@ -147,6 +148,7 @@ bool disk_stop(struct disk *disk)
     if (disk->image)
         ok = leftovers_rescue(disk, true);
 
+    mirrors_stop(disk);
     rescues_stop(&disk->rescues);
     trash_stop(&disk->trash);
     buffer_free(&disk->losses);

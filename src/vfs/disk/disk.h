@@ -39,6 +39,8 @@ struct disk {
     uint64_t leftover_bytes;
     int64_t rescue_due_since; /* 0 if no rescue is due */
 
+    LIST_HEAD(, mirrored) mirrored; /* mirror.c */
+
     /* loss.c */
     struct buffer losses;            /* of the open transaction */
     const struct node *kept_already; /* whose fork the present writer has changed before */
@@ -132,6 +134,15 @@ bool disk_create(struct disk *disk, struct node *folder, const char *name, struc
 bool disk_remove(struct disk *disk, struct view view, const char *name);
 bool disk_rename(struct disk *disk, struct view view, struct node *folder, const char *name,
                  bool may_replace);
+
+/* ---- mirror.c: the folders of a zip's __MACOSX, which are not on the disk ---- */
+
+/* Such a folder has no date, lock or attributes to set. */
+bool disk_is_mirror(const struct node *node);
+
+/* Call before disk_remove(). Returns true if the name was only a mirror's, and has now gone. The
+ * forks that came by way of it stay with their files. */
+bool disk_remove_from_mirror(struct disk *disk, struct node *folder, const char *name);
 
 /* ---- view.c ---- */
 

@@ -63,6 +63,7 @@ struct file {
     enum sidecar sidecar;
     struct open_view *views;
     struct leftover *leftover; /* NULL unless this node is, or was, one */
+    struct mirrored *mirrored; /* NULL unless it is a folder of a mirror, in memory only */
     struct exact_time time, sidecar_time;
 
     /* How it came. */

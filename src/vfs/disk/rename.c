@@ -3,6 +3,7 @@
 #include "vfs/disk/commit.h"
 #include "vfs/disk/content.h"
 #include "vfs/disk/inherit.h"
+#include "vfs/disk/mirror.h"
 #include "vfs/disk/remove.h"
 #include "vfs/disk/view.h"
 #include "volume/naming.h"
@@ -302,6 +303,12 @@ static bool is_taken(struct disk *disk, const struct parsed_name *name)
 bool disk_rename(struct disk *disk, struct view view, struct node *folder, const char *name,
                  bool may_replace)
 {
+    if (disk_is_mirror(view.node))
+        return fail(disk->error, EXDEV, "this folder is not on the disk");
+    folder = mirror_destination(disk, folder, name);
+    if (!folder)
+        return false;
+
     struct parsed_name to;
     if (!names_parse(disk, folder, name, &to))
         return false;
