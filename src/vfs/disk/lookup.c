@@ -1,5 +1,6 @@
 /* Which names exist. A sidecar's can depend on who asks, and on what was just done. */
 #include "vfs/disk/leftover.h"
+#include "vfs/disk/mirror.h"
 #include "vfs/disk/names.h"
 
 /* A sidecar, or a fork under its NAPS name: what programs see as a second file beside NAME. */
@@ -102,7 +103,7 @@ bool disk_lookup(struct disk *disk, struct node *folder, const char *name, struc
         return false;
 
     *found = (struct view){parsed.node, parsed.kind};
-    if (names_exists(disk, &parsed))
+    if (names_exists(disk, &parsed) || mirror_find(disk, folder, name, found))
         return true;
 
     if (!folder->volume->read_only && is_second_file(&parsed)) {

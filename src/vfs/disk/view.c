@@ -31,7 +31,7 @@ bool disk_content_is_stable(const struct disk *disk, struct view view)
 
 static bool has_name(const struct node *node)
 {
-    if (!node_is_removed(node))
+    if (!node_is_removed(node) || disk_is_mirror(node))
         return true;
 
     const struct file *file = file_peek(node);
