@@ -50,6 +50,16 @@ class Pictures(Previews):
         colours = [0, 0xD03, 9, 0xD2D, 0x72, 0x555, 0x22F, 0x6AF, 0x850, 0xF60, 0xAAA, 0xF98, 0x1D0, 0xFF0, 0x4F9,
                    0xFFF]
         self.expect(self.preview(screen, 6, 0x2000), [[colours[y % 16]] * 560 for y in range(192)])
+        self.expect(self.preview(screen, 6, 0x4000), [[colours[y % 16]] * 560 for y in range(192)])
+
+    def test_two_hires_pages_are_not_one_double_picture(self):
+        green, orange = (documents.hires([pair * 20] * 192) for pair in (b"\x2a\x55", b"\xaa\xd5"))
+        for second, colour in ((orange, 0xF60), (green, 0x1D0), (bytes(8184), 0)):
+            for address in (0x2000, 0x4000):
+                rows = documents.read_png(self.preview(green + second, 6, address))
+                self.assertEqual([set(row[4:556]) for row in rows], [{0x1D0}] * 384 + [{colour}] * 384)
+        self.assertEqual(len(documents.read_png(self.preview(green + orange, 8))), 384)
+        self.assertIsNone(self.preview(noise(16384), 6, 0x4000))
 
     def test_on_dos_the_size_the_address_and_the_content_decide(self):
         self.create("dos", size="140K")
@@ -129,6 +139,16 @@ class Documents(Previews):
             self.assertEqual(self.preview(document, "AWP").decode(), "One bold line wraps.\n\n\tAb\n")
         self.assertIsNone(self.preview(bytes(400), "AWP"))
         self.assertEqual(self.preview(b"Caf\x8e\r\x1b[2J", 0x50, 0x5445).decode(), "Café\n␛[2J\n")
+
+    def test_source_and_read_me_files_are_text_but_are_not_converted(self):
+        self.assertEqual(self.preview(high("a\tb\r"), "SRC", 3), b"a\tb\n")
+        self.assertIsNone(self.preview(b"not\0text", "SRC", 3))
+        for filesystem, kind, aux in (("prodos", "SRC", 8), ("hfs", "ttro", None), ("mfs", "sEXT", None)):
+            self.create(filesystem)
+            self.assertEqual(self.preview(data := b"Caf\x8e\r\x1b[2J", kind, aux).decode(), "Café\n␛[2J\n")
+            self.assertEqual(self.sh("orchardfs show disk.img FILE"), "Café\n␛[2J\n")
+            self.sh("rm -f same && orchardfs get disk.img FILE same --convert --metadata=none")
+            self.assertEqual(Path("same").read_bytes(), data)
 
     def test_macwrite(self):
         self.create("hfs")

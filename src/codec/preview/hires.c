@@ -28,9 +28,14 @@ static bool is_packed(const struct specimen *specimen)
     return specimen->type == PRODOS_FOT && specimen->aux_type >= PACKED_HIRES;
 }
 
-static bool suits(const struct specimen *specimen, size_t pages, unsigned packed_kind)
+static bool is_named(const struct specimen *specimen)
 {
     const char *name = specimen->name;
+    return ends_with(name, ".PIC") || ends_with(name, "HR") || ends_with(name, "HGR");
+}
+
+static bool suits(const struct specimen *specimen, size_t pages, unsigned packed_kind)
+{
     if (is_packed(specimen))
         return specimen->aux_type == packed_kind;
     if (specimen->size < pages * PAGE_SIZE - LAST_HOLE || specimen->size > pages * PAGE_SIZE)
@@ -39,8 +44,7 @@ static bool suits(const struct specimen *specimen, size_t pages, unsigned packed
         return true;
 
     bool is_on_a_page = specimen->aux_type == FIRST_PAGE || specimen->aux_type == SECOND_PAGE;
-    bool is_named = ends_with(name, ".PIC") || ends_with(name, "HR") || ends_with(name, "HGR");
-    return specimen->type == PRODOS_BIN && (is_on_a_page || is_named);
+    return specimen->type == PRODOS_BIN && (is_on_a_page || is_named(specimen));
 }
 
 /* Programs load there too. These opcodes make a sixth of one, and each is rare in a picture. */
@@ -115,14 +119,76 @@ static bool hires_suits(const struct specimen *specimen)
     return suits(specimen, 1, PACKED_HIRES);
 }
 
+static void draw_pages(const struct specimen *specimen, size_t pages, struct picture *picture)
+{
+    uint8_t screen[2 * PAGE_SIZE] = {0};
+    load_screen(specimen, span_of(screen, pages * PAGE_SIZE));
+
+    picture_start(picture, WIDTH, pages * ROWS, 2);
+    for (size_t y = 0; y < picture->rows; y++) {
+        const uint8_t *page = screen + y / ROWS * PAGE_SIZE;
+        draw_row(page + row_offset(y % ROWS), picture_row(picture, y));
+    }
+}
+
 static void hires_draw(const struct specimen *specimen, struct picture *picture)
 {
-    uint8_t screen[PAGE_SIZE] = {0};
-    load_screen(specimen, SPAN(screen));
+    draw_pages(specimen, 1, picture);
+}
 
-    picture_start(picture, WIDTH, ROWS, 2);
-    for (size_t y = 0; y < picture->rows; y++)
-        draw_row(screen + row_offset(y), picture_row(picture, y));
+/* In either mode a colour repeats after four dots. Counts the dots that break that pattern, where
+ * one byte is shown to the left of another. */
+static size_t breaks_between(unsigned left, unsigned right)
+{
+    enum { PERIOD = 4 };
+    unsigned differences = (left >> (BITS_IN_BYTE - PERIOD)) ^ right;
+
+    size_t count = 0;
+    for (unsigned dot = 0; dot < PERIOD; dot++)
+        count += (differences >> dot) & 1U;
+    return count;
+}
+
+/* How badly neighbouring bytes join, for each way to show 16K. */
+struct breaks {
+    size_t as_pages, as_double;
+};
+
+static struct breaks count_breaks(struct span data)
+{
+    struct breaks breaks = {0};
+
+    for (size_t y = 0; y < ROWS; y++) {
+        struct span first = span_slice(data, row_offset(y), ROW_BYTES);
+        struct span second = span_slice(data, PAGE_SIZE + row_offset(y), ROW_BYTES);
+
+        for (size_t x = 0; x + 1 < ROW_BYTES; x++) {
+            breaks.as_pages += breaks_between(get_u8(first, x), get_u8(first, x + 1));
+            breaks.as_pages += breaks_between(get_u8(second, x), get_u8(second, x + 1));
+            breaks.as_double += breaks_between(get_u8(first, x), get_u8(second, x));
+            breaks.as_double += breaks_between(get_u8(second, x), get_u8(first, x + 1));
+        }
+    }
+    return breaks;
+}
+
+/* The type FOT says that 16K are one picture. */
+static bool two_pages_suit(const struct specimen *specimen)
+{
+    return specimen->type == PRODOS_BIN && suits(specimen, 2, PACKED_DOUBLE);
+}
+
+/* Double hi-res is the more common, so pages must join clearly better than it would. */
+static bool two_pages_fit(struct specimen *specimen)
+{
+    struct breaks breaks = count_breaks(specimen->data);
+    bool joins_as_pages = breaks.as_pages + breaks.as_pages / 8 < breaks.as_double;
+    return joins_as_pages && is_no_program(specimen);
+}
+
+static void two_pages_draw(const struct specimen *specimen, struct picture *picture)
+{
+    draw_pages(specimen, 2, picture);
 }
 
 /* Bytes come from the two pages in turn. A pixel's colour is the four bits around it, each with the
@@ -148,6 +214,21 @@ static bool double_suits(const struct specimen *specimen)
     return suits(specimen, 2, PACKED_DOUBLE);
 }
 
+/* Double hi-res is saved from the first page. From the second, 16K reach past the screen and may be
+ * anything, so there the bytes must look like a picture. */
+static bool double_fits(struct specimen *specimen)
+{
+    if (!is_no_program(specimen))
+        return false;
+
+    bool is_known_by_address = specimen->type == PRODOS_BIN && !is_named(specimen);
+    if (!is_known_by_address || specimen->aux_type == FIRST_PAGE)
+        return true;
+
+    struct breaks breaks = count_breaks(specimen->data);
+    return breaks.as_double + breaks.as_double / 8 <= breaks.as_pages;
+}
+
 static void double_draw(const struct specimen *specimen, struct picture *picture)
 {
     uint8_t screen[2 * PAGE_SIZE] = {0};
@@ -160,7 +241,11 @@ static void double_draw(const struct specimen *specimen, struct picture *picture
 
 const struct previewer hires_previewer = {
     .title = "hi-res picture", .suits = hires_suits, .fits = is_no_program, .draw = hires_draw};
+const struct previewer two_pages_previewer = {.title = "pair of hi-res pictures",
+                                              .suits = two_pages_suit,
+                                              .fits = two_pages_fit,
+                                              .draw = two_pages_draw};
 const struct previewer double_hires_previewer = {.title = "double hi-res picture",
                                                  .suits = double_suits,
-                                                 .fits = is_no_program,
+                                                 .fits = double_fits,
                                                  .draw = double_draw};

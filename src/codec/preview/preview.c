@@ -7,6 +7,7 @@ enum { LARGEST_PREVIEWED = 16 << 20 };
 /* The first that fits is taken. */
 static const struct previewer *const PREVIEWERS[] = {
     &hires_previewer,
+    &two_pages_previewer,
     &double_hires_previewer,
     &screen_previewer,
     &packed_screen_previewer,
@@ -21,6 +22,7 @@ static const struct previewer *const PREVIEWERS[] = {
     &appleworks_database_previewer,
     &appleworks_spreadsheet_previewer,
     &teach_previewer,
+    &plain_previewer,
     &macwrite_previewer,
 };
 

@@ -33,11 +33,11 @@ struct previewer {
     bool (*write)(const struct specimen *specimen, struct buffer *text);
 };
 
-extern const struct previewer hires_previewer, double_hires_previewer, screen_previewer,
-    packed_screen_previewer, many_colour_previewer, paintworks_previewer, preferred_previewer,
-    print_shop_previewer, macpaint_previewer, integer_basic_previewer, merlin_previewer,
-    appleworks_text_previewer, appleworks_database_previewer, appleworks_spreadsheet_previewer,
-    teach_previewer, macwrite_previewer;
+extern const struct previewer hires_previewer, two_pages_previewer, double_hires_previewer,
+    screen_previewer, packed_screen_previewer, many_colour_previewer, paintworks_previewer,
+    preferred_previewer, print_shop_previewer, macpaint_previewer, integer_basic_previewer,
+    merlin_previewer, appleworks_text_previewer, appleworks_database_previewer,
+    appleworks_spreadsheet_previewer, teach_previewer, plain_previewer, macwrite_previewer;
 
 /* A file's preview, on its way. */
 struct preview {
