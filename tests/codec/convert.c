@@ -176,6 +176,22 @@ static void random_programs_list_and_tokenise_to_the_same_bytes(void **state)
     }
 }
 
+static void long_text_comes_back_the_same(void **state)
+{
+    (void)state;
+    LOCAL_BUFFER(text);
+    LOCAL_BUFFER(bytes);
+    LOCAL_BUFFER(back);
+    struct error error;
+
+    while (text.size < 17 << 20)
+        buffer_print(&text, "%1023s\n", "x");
+    assert_true(convert_from_text(&MAC, buffer_span(&text), NO_SPAN, &bytes, &error));
+    assert_int_equal(convert_read(&MAC, reader_of_span(buffer_span(&bytes), &error), &back),
+                     CONVERTED);
+    assert_true(span_equal(buffer_span(&back), buffer_span(&text)));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -187,6 +203,7 @@ int main(void)
         cmocka_unit_test(text_keeps_its_habits),
         cmocka_unit_test(random_access_text_is_not_converted),
         cmocka_unit_test(pascal_text_has_a_header_pages_and_indents),
+        cmocka_unit_test(long_text_comes_back_the_same),
         cmocka_unit_test(random_text_comes_back_the_same),
         cmocka_unit_test(random_programs_list_and_tokenise_to_the_same_bytes),
     };

@@ -74,3 +74,21 @@ class Convert(MountCase):
         with self.mounted(options="convert"):
             self.sh(": > m/T")
         self.assertEqual(self.get("T"), b"")
+
+    def test_a_small_edit_writes_little(self):
+        def written():
+            return int(Path(f"/proc/{self.driver.pid}/io").read_text().split("wchar:")[1].split()[0])
+
+        text = b"".join(b"line %d\n" % n for n in range(9000))
+        for filesystem in FILESYSTEMS:
+            self.create(filesystem)
+            self.put("A.TEXT", text, "--convert")
+            with self.mounted(options="convert", foreground=True) as root:
+                self.sh("echo start > m/B")  # which makes the journal
+                before = written()
+                self.sh("echo more >> m/A.TEXT && printf L | dd of=m/A.TEXT conv=notrunc")
+                self.assertLess(written() - before, len(text) // 4, filesystem)
+                self.assertTrue((root / "A.TEXT").read_bytes() == b"L" + text[1:] + b"more\n", filesystem)
+                (root / "A.TEXT").write_bytes(text[:text.index(b"line 99\n")])
+            self.assertEqual(self.sh("orchardfs get disk.img A.TEXT - --convert").splitlines(),
+                             [f"line {n}" for n in range(99)])

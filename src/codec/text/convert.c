@@ -84,8 +84,7 @@ enum conversion convert_to_text(const struct metadata *metadata, struct span byt
 enum conversion convert_read(const struct metadata *metadata, struct reader bytes,
                              struct buffer *text)
 {
-    enum { LARGEST_CONVERTED = LARGEST_TEXT / 4 };
-    if (!converter_for(metadata) || bytes.size > LARGEST_CONVERTED)
+    if (!converter_for(metadata) || bytes.size > LARGEST_TEXT)
         return NOT_CONVERTED;
 
     LOCAL_BUFFER(loaded);
@@ -102,8 +101,8 @@ static bool says_the_same(struct span shown, struct span tidy, struct error *err
     return span_equal(buffer_span(&before), tidy);
 }
 
-bool convert_from_text(const struct metadata *metadata, struct span saved, struct span original,
-                       struct buffer *bytes, struct error *error)
+static bool encode_saved(const struct metadata *metadata, struct span saved, struct span original,
+                         struct buffer *bytes, struct error *error)
 {
     LOCAL_BUFFER(text);
     if (!text_tidy(saved, &text, error))
@@ -125,4 +124,17 @@ bool convert_from_text(const struct metadata *metadata, struct span saved, struc
     if (!converter_for(metadata)->encode(buffer_span(&text), precedent, bytes, error))
         return false;
     return buffer_check(bytes, error);
+}
+
+bool convert_from_text(const struct metadata *metadata, struct span saved, struct span original,
+                       struct buffer *bytes, struct error *error)
+{
+    if (!encode_saved(metadata, saved, original, bytes, error))
+        return false;
+
+    /* Text can grow on its way in: by a last line ending, or by Pascal's pages. */
+    if (bytes->size > LARGEST_TEXT)
+        return fail(error, EFBIG, "text that takes more than %d MiB on the disk is not converted",
+                    LARGEST_TEXT >> 20);
+    return true;
 }

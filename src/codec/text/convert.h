@@ -22,7 +22,7 @@ struct converter {
 extern const struct converter applesoft_converter, prodos_text_converter, dos_text_converter,
     mac_text_converter, pascal_text_converter;
 
-/* In bytes of UTF-8. */
+/* In bytes, both as it is saved and as it is on the disk, so that what goes in comes out. */
 enum { LARGEST_TEXT = 64 << 20 };
 
 /* NULL for a file that is not converted. */
@@ -50,7 +50,8 @@ enum conversion convert_read(const struct metadata *metadata, struct reader byte
                              struct buffer *text);
 
 /* Fills an empty buffer for a file that has a converter. Text that is what `original` already
- * says gives the same bytes. Fails, naming the line, on text that the format cannot hold, and with
- * EACCES on an edit of a file that is CONVERTED_READ_ONLY. */
+ * says gives the same bytes. Fails, naming the line, on text that the format cannot hold; with
+ * EFBIG on more than convert_read() would convert back; and with EACCES on an edit of a file that
+ * is CONVERTED_READ_ONLY. */
 bool convert_from_text(const struct metadata *metadata, struct span saved, struct span original,
                        struct buffer *bytes, struct error *error);

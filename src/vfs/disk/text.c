@@ -47,13 +47,41 @@ bool text_show(struct disk *disk, struct node *node, struct reader *shown)
     return true;
 }
 
+/* Whether the two have the same bytes in the sector that starts at `at`. */
+static bool is_same_sector(struct span a, struct span b, size_t at)
+{
+    return span_equal(span_slice(a, at, SECTOR_SIZE), span_slice(b, at, SECTOR_SIZE));
+}
+
+/* Makes `bytes` the file's data, and writes only the runs of sectors that differ. */
+static bool store_changes(struct node *node, struct span bytes)
+{
+    LOCAL_BUFFER(loaded);
+    if (!node_resize(node, DATA_FORK, MIN(bytes.size, node->entry.size[DATA_FORK])))
+        return false;
+    if (!node_load(node, DATA_FORK, &loaded))
+        return false;
+
+    struct span stored = buffer_span(&loaded);
+    for (size_t at = 0; at < bytes.size; at += SECTOR_SIZE) {
+        size_t start = at;
+        while (at < bytes.size && !is_same_sector(stored, bytes, at))
+            at += SECTOR_SIZE;
+
+        if (!node_write(node, DATA_FORK, start, span_slice(bytes, start, at - start)))
+            return false;
+    }
+    return true;
+}
+
 bool text_commit(struct disk *disk, struct node *node, struct reader text, struct reader original)
 {
     LOCAL_BUFFER(saved);
     LOCAL_BUFFER(before);
     LOCAL_BUFFER(bytes);
     if (text.size > LARGEST_TEXT)
-        return fail(disk->error, EFBIG, "the text is too long to convert");
+        return fail(disk->error, EFBIG, "text of more than %d MiB is not converted",
+                    LARGEST_TEXT >> 20);
 
     if (!reader_load(text, &saved) || !reader_load(original, &before))
         return false;
@@ -61,10 +89,7 @@ bool text_commit(struct disk *disk, struct node *node, struct reader text, struc
                            disk->error))
         return false;
 
-    struct reader converted = reader_of_span(buffer_span(&bytes), disk->error);
-    if (reader_equal(converted, node_reader(node, DATA_FORK)))
-        return true;
-    return node_fill(node, DATA_FORK, converted);
+    return store_changes(node, buffer_span(&bytes));
 }
 
 bool text_awaits_flush(struct node *node)
@@ -116,7 +141,7 @@ static bool holds_fresh_text(const struct disk *disk, struct node *node)
         return false;
 
     uint32_t size = node->entry.size[DATA_FORK];
-    if (size == 0 || size > LARGEST_TEXT / 4)
+    if (size == 0 || size > LARGEST_TEXT)
         return false;
 
     const struct file *file = file_peek(node);

@@ -12,7 +12,8 @@ bool text_is_read_only(const struct disk *disk, struct node *node);
 /* What NAME shows: the text if it is converted, and else the data. Valid until the next memo. */
 bool text_show(struct disk *disk, struct node *node, struct reader *shown);
 
-/* Converts text to the node's type and stores it, with the habits of `original`. */
+/* Converts text to the node's type and stores it, with the habits of `original`. Writes only what
+ * differs from the data that the node has. */
 bool text_commit(struct disk *disk, struct node *node, struct reader text, struct reader original);
 
 /* Changes metadata. A file that is being made and gains or loses a converted type keeps showing
