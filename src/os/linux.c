@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
+#include <sys/vfs.h>
 #include <sys/xattr.h>
 #include <time.h>
 #include <unistd.h>
@@ -62,7 +63,19 @@ bool system_lock_bytes(int descriptor, bool locked)
     return fcntl(descriptor, F_OFD_SETLK, &all) == 0;
 }
 
-/* A lock of that kind has no process in /proc/locks, but shows among its holder's descriptors. */
+bool system_flock_locks_bytes(int descriptor)
+{
+    static const uint32_t cifs = 0xFF534D42;
+    static const uint32_t smb2 = 0xFE534D42;
+
+    struct statfs status;
+    if (fstatfs(descriptor, &status) != 0)
+        return false;
+    return (uint32_t)status.f_type == cifs || (uint32_t)status.f_type == smb2;
+}
+
+/* An open file's fcntl() lock has no process in /proc/locks, but shows among its holder's
+ * descriptors. */
 static long find_among_descriptors(const char *file)
 {
     glob_t found = {0};

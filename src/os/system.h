@@ -14,6 +14,10 @@ void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
 /* Takes or drops an fcntl() lock on all of a file, without waiting. */
 bool system_lock_bytes(int descriptor, bool locked);
 
+/* Whether flock() on this file is itself a lock on all its bytes, as on an SMB share. It then keeps
+ * out both kinds of lock, even those asked for through the same descriptor. */
+bool system_flock_locks_bytes(int descriptor);
+
 /* Appends "process 12 (its command line)" for a holder of either kind of lock on the file, or
  * "another process" if none can be named. */
 void system_lock_holder(int descriptor, struct buffer *description);

@@ -25,14 +25,19 @@ static bool try_change(int file, enum lock *held, enum lock wanted)
                                 [RESERVED] = LOCK_EX,
                                 [LOCKED_TO_WRITE] = LOCK_EX};
     bool converts = modes[*held] != modes[wanted];
+    bool has_one_kind = system_flock_locks_bytes(file);
 
-    if (*held == LOCKED_TO_WRITE)
+    if (*held == LOCKED_TO_WRITE && !has_one_kind)
         system_lock_bytes(file, false);
+
+    /* The old lock would stand in the way of the new. */
+    if (converts && has_one_kind && *held != UNLOCKED)
+        flock(file, LOCK_UN);
 
     bool ok = true;
     if (converts)
         ok = flock(file, modes[wanted] | LOCK_NB) == 0;
-    if (ok && wanted == LOCKED_TO_WRITE)
+    if (ok && wanted == LOCKED_TO_WRITE && !has_one_kind)
         ok = try_lock_bytes(file);
 
     if (ok) {
