@@ -146,7 +146,7 @@ static void act_on_readings(struct driver *driver)
 
 static void start_clock(struct driver *driver)
 {
-    if (!driver->next_look && watch_needs_polling(store_of(driver)->watch))
+    if (!driver->next_look)
         driver->next_look = system_nanoseconds() + LOOK_MS * MILLISECOND;
 }
 
@@ -186,8 +186,8 @@ void follow_rest(struct driver *driver)
         driver_log(driver, NULL);
 }
 
-/* Where events cannot be relied on, the image is looked at by the clock. When requests stop, the
- * kernel is made to forget all, so that it must ask, and the clock can stop too. */
+/* As events do not tell of every write, the image is looked at by the clock. When requests stop,
+ * the kernel is made to forget all, so that it must ask, and the clock can stop too. */
 static void look_by_the_clock(struct driver *driver)
 {
     int64_t now = system_nanoseconds();
@@ -199,7 +199,7 @@ static void look_by_the_clock(struct driver *driver)
 
     if (driver->was_asked) {
         start_clock(driver);
-    } else if (watch_needs_polling(store_of(driver)->watch)) {
+    } else {
         expire_everything(driver);
         driver->kernel_may_cache = false;
     }
@@ -210,7 +210,7 @@ int follow_idle(struct driver *driver, bool has_events)
 {
     const struct store *store = store_of(driver);
 
-    if (has_events || store->is_stale)
+    if (has_events || store->is_stale || watch_is_due_to_listen(store->watch))
         look_for_change(driver, false);
     if (driver->kernel_may_cache)
         start_clock(driver);

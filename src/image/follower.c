@@ -22,6 +22,9 @@ void follower_start(struct follower *follower, struct image *image, struct obser
     *follower = (struct follower){
         .image = image, .observer = observer, .at_rest = reserves ? RESERVED : UNLOCKED};
     medium_lock(image->store->medium, follower->at_rest, 0);
+
+    if (image->store->takes_turns)
+        watch_listen(image->store->watch);
 }
 
 bool follower_is_behind(struct follower *follower, bool thorough)
@@ -139,7 +142,7 @@ static bool may_have_missed_something(struct follower *follower)
     struct store *store = store_of(follower);
     struct medium *medium = store->medium;
 
-    if (watch_needs_polling(store->watch) || store->recovery.verdict != JOURNAL_NONE)
+    if (watch_is_in_doubt(store->watch) || store->recovery.verdict != JOURNAL_NONE)
         return true;
     if (!medium->ops->reopen(medium))
         return true;
@@ -162,6 +165,7 @@ static bool begin_turn(struct follower *follower)
     if (!wait_for_lock(follower))
         return false;
 
+    watch_hasten_sums(store_of(follower)->watch);
     if (!follower_is_behind(follower, true) && may_have_missed_something(follower))
         read_again(follower);
 

@@ -6,18 +6,18 @@
 enum file_event {
     FILE_WAS_WRITTEN = 1 << 0,
     FILE_WAS_OPENED = 1 << 1,
-    FILE_WAS_CLOSED = 1 << 2,
+    FILE_WAS_CLOSED = 1 << 2,  /* by one who could write to it */
     FILE_WAS_TOUCHED = 1 << 3, /* its links or times */
     FILE_WAS_MOVED = 1 << 4,
 };
 
 struct file_events {
     unsigned all;         /* those that came, in any order */
-    bool writer_finished; /* the last event is that a writer closed the file */
-    int openers;          /* how many more opened it than closed it, roughly */
+    bool writer_finished; /* a writer closed the file, and no write came after that */
 };
 
-/* A descriptor that becomes readable when there are events, or -1. */
+/* A descriptor that becomes readable when there are events, or -1. Once it has had a watch, closing
+ * it takes the kernel several milliseconds. */
 int system_open_events(void);
 
 /* Returns the watch, or -1. Of a folder, only a move is reported, and as the file's own. */
@@ -31,8 +31,3 @@ struct file_events system_take_events(int events);
 
 /* Whether the file may be changed by a route that gives no events, as over a network. */
 bool system_is_remote(int file);
-
-enum other_users { NO_OTHER_USER, HAS_OTHER_USER, OTHER_USERS_UNKNOWN };
-
-/* Whether another program has the file open or mapped. */
-enum other_users system_other_users(int file);

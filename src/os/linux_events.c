@@ -3,7 +3,6 @@
 #include "base/io.h"
 
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <sys/inotify.h>
 #include <sys/vfs.h>
@@ -18,7 +17,7 @@ int system_watch_file(int events, int file, bool is_folder)
 {
     uint32_t mask = IN_MOVE_SELF;
     if (!is_folder)
-        mask |= IN_MODIFY | IN_OPEN | IN_CLOSE | IN_ATTRIB;
+        mask |= IN_MODIFY | IN_OPEN | IN_CLOSE_WRITE | IN_ATTRIB;
 
     char link[64];
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
@@ -33,17 +32,15 @@ void system_unwatch_file(int events, int watch)
 
 static void add_event(struct file_events *events, uint32_t mask)
 {
-    events->writer_finished = mask & IN_CLOSE_WRITE;
-
     /* Events that were lost may have been writes. */
     if (mask & (IN_MODIFY | IN_Q_OVERFLOW)) {
         events->all |= FILE_WAS_WRITTEN;
+        events->writer_finished = false;
     } else if (mask & IN_OPEN) {
         events->all |= FILE_WAS_OPENED;
-        events->openers++;
-    } else if (mask & IN_CLOSE) {
+    } else if (mask & IN_CLOSE_WRITE) {
         events->all |= FILE_WAS_CLOSED;
-        events->openers--;
+        events->writer_finished = true;
     } else if (mask & IN_MOVE_SELF) {
         events->all |= FILE_WAS_MOVED;
     } else {
@@ -99,20 +96,4 @@ bool system_is_remote(int file)
         if ((uint32_t)status.f_type == kinds[i])
             return true;
     return false;
-}
-
-/* A lease is granted only to one who is alone, and is given back at once. An open in between would
- * send a signal, so that is made one which does nothing. */
-enum other_users system_other_users(int file)
-{
-    bool only_reads = (fcntl(file, F_GETFL) & O_ACCMODE) == O_RDONLY;
-    if (fcntl(file, F_SETSIG, SIGURG) != 0)
-        return OTHER_USERS_UNKNOWN;
-
-    int lease = only_reads ? F_RDLCK : F_WRLCK;
-    if (fcntl(file, F_SETLEASE, lease) != 0)
-        return errno == EAGAIN ? HAS_OTHER_USER : OTHER_USERS_UNKNOWN;
-
-    fcntl(file, F_SETLEASE, F_UNLCK);
-    return NO_OTHER_USER;
 }

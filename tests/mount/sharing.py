@@ -181,6 +181,21 @@ class Following(Sharing):
                 (root / "MINE").write_bytes(b"mine")
             self.assertEqual({name: file[0] for name, file in self.contents().items()}, states[0] | {"MINE": b"mine"})
 
+    def test_a_mapped_write_to_pages_that_were_dirty_before_the_mount_is_followed(self):
+        self.start_with({"A": b"a"})
+        other = self.disk_of({"B": b"b"})
+        with open("disk.img", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapped:
+            mapped[:] = mapped[:]
+            with self.mounted(options="ro") as root:
+                self.assertTrue(shows(root, {"A": b"a"}))
+                mapped[:] = other
+                wait_for(lambda: shows(root, {"B": b"b"}))
+
+    def test_an_open_that_will_not_wait_is_never_refused(self):
+        with self.mounted(self.create(), "shared"):
+            for _ in range(50000):
+                os.close(os.open("disk.img", os.O_RDONLY | os.O_NONBLOCK))
+
     def test_a_write_that_leaves_the_time_alone_stops_ours(self):
         self.start_with({"A": b"a"})
         other = self.disk_of({"B": b"b"})

@@ -156,6 +156,9 @@ bool store_is_stale(struct store *store, bool thorough)
 static bool check_undisturbed(struct store *store)
 {
     struct error *error = store->device.error;
+    if (store->watch)
+        watch_listen(store->watch);
+
     bool is_stale = store_is_stale(store, true);
 
     if (store->halted)

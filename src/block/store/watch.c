@@ -12,15 +12,18 @@
 #define QUIET_AFTER_A_COPY (300 * MILLISECOND)
 #define QUIET_AFTER_A_BURST (30 * MILLISECOND)
 
+#define LISTEN_AFTER (100 * MILLISECOND)
+#define BETWEEN_SUMS (200 * MILLISECOND)
+
 /* exFAT has the finest of the coarse times. */
 #define COARSE_STEP (10 * MILLISECOND)
 
 /* ---- Watched ranges ---- */
 
-static bool needs_sums(const struct watch *watch)
+static bool needs_sums_each_time(const struct watch *watch)
 {
     bool time_tells = watch->medium->can_grow && watch->status.modified % COARSE_STEP != 0;
-    return watch->has_other_user || (watch->is_silent && !time_tells);
+    return watch->has_writer || (watch->is_silent && !time_tells);
 }
 
 /* Returns whether it differs from what it was. */
@@ -38,8 +41,8 @@ static bool sum_range(struct watch *watch, struct watched_range *range)
 /* Sums the ranges that have no sum, or `all`. Returns whether any has changed. */
 static bool sum_ranges(struct watch *watch, bool all)
 {
-    if (!needs_sums(watch))
-        return false;
+    if (all)
+        watch->sums_due = system_nanoseconds() + BETWEEN_SUMS;
 
     bool differs = false;
     for (size_t i = 0; i < watch->range_count; i++) {
@@ -59,7 +62,21 @@ static void reset_ranges(struct watch *watch)
 
     for (uint32_t i = 0; i < watch->range_count; i++)
         watch->ranges[i] = (struct watched_range){.number = i};
-    sum_ranges(watch, false);
+    sum_ranges(watch, true);
+}
+
+static bool sums_differ(struct watch *watch, bool thorough)
+{
+    if (needs_sums_each_time(watch))
+        return sum_ranges(watch, thorough);
+
+    bool is_due = thorough && system_nanoseconds() >= watch->sums_due;
+    return is_due ? sum_ranges(watch, true) : false;
+}
+
+void watch_hasten_sums(struct watch *watch)
+{
+    watch->sums_due = 0;
 }
 
 void watch_note_read(struct watch *watch, uint64_t offset)
@@ -72,8 +89,9 @@ void watch_note_read(struct watch *watch, uint64_t offset)
         if (watch->ranges[i - 1].number == number)
             return;
 
-    watch->ranges[watch->range_count++] = (struct watched_range){.number = number};
-    sum_ranges(watch, false);
+    struct watched_range *range = &watch->ranges[watch->range_count++];
+    *range = (struct watched_range){.number = number};
+    sum_range(watch, range);
 }
 
 void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
@@ -87,20 +105,6 @@ void watch_note_write(struct watch *watch, uint64_t offset, uint64_t size)
 
 /* ---- Events ---- */
 
-static void look_for_other_users(struct watch *watch)
-{
-    enum other_users other_users = system_other_users(file_medium_file(watch->medium));
-    bool has_other_user = other_users == HAS_OTHER_USER;
-    if (other_users == OTHER_USERS_UNKNOWN)
-        has_other_user = watch->openers > 0;
-
-    /* Polling ends with the last of them, so this is the last chance to see what it wrote. */
-    bool last_has_left = watch->has_other_user && !has_other_user;
-    if (last_has_left && sum_ranges(watch, true))
-        watch->has_news = true;
-    watch->has_other_user = has_other_user;
-}
-
 /* No event tells of the successor to an image that has lost its path. */
 static bool look_for_successor(struct watch *watch)
 {
@@ -110,22 +114,65 @@ static bool look_for_successor(struct watch *watch)
     return found == TO_ANOTHER_FILE;
 }
 
+static void subscribe(struct watch *watch)
+{
+    struct medium *medium = watch->medium;
+    int file = file_medium_file(medium);
+    int of_file = system_watch_file(watch->events, file, false);
+
+    if (of_file != watch->of_file) {
+        system_unwatch_file(watch->events, watch->of_file);
+        system_unwatch_file(watch->events, watch->of_folder);
+        watch->of_file = of_file;
+        watch->of_folder = system_watch_file(watch->events, file_medium_folder(medium), true);
+    }
+
+    bool is_refused = watch->is_listening && of_file < 0;
+    watch->is_silent = is_refused || !medium->can_grow || system_is_remote(file);
+}
+
+void watch_listen(struct watch *watch)
+{
+    if (watch->is_listening)
+        return;
+
+    watch->is_listening = true;
+    watch->events = system_open_events();
+    subscribe(watch);
+
+    /* No event will tell of what has happened so far. */
+    watch_hasten_sums(watch);
+    if (look_for_successor(watch))
+        watch->has_news = true;
+}
+
+bool watch_is_due_to_listen(const struct watch *watch)
+{
+    return !watch->is_listening && system_nanoseconds() - watch->started_at >= LISTEN_AFTER;
+}
+
 static unsigned take_events(struct watch *watch)
 {
     struct file_events events = system_take_events(watch->events);
 
     if (events.all & FILE_WAS_MOVED)
         watch->is_adrift = true;
-    watch->openers = MAX(watch->openers + events.openers, 0);
-    if (events.all)
+    if (events.all & FILE_WAS_OPENED)
+        watch->opened_at = system_nanoseconds();
+    if (events.all & (FILE_WAS_WRITTEN | FILE_WAS_CLOSED))
         watch->writer_finished = events.writer_finished;
 
-    if (events.all & (FILE_WAS_OPENED | FILE_WAS_CLOSED)) {
-        watch->opened_at = events.openers > 0 ? system_nanoseconds() : 0;
-        look_for_other_users(watch);
+    /* It may have written through a map. */
+    if ((events.all & FILE_WAS_CLOSED) && sum_ranges(watch, true))
+        watch->has_news = true;
+    if (events.writer_finished) {
+        watch->has_writer = false;
+        watch->opened_at = 0;
     }
     return events.all;
 }
+
+/* ---- Looking ---- */
 
 /* Returns whether it differs from what it was. */
 static bool update_status(struct watch *watch)
@@ -147,19 +194,33 @@ void watch_note_written(struct watch *watch, struct file_status status)
     if ((events & FILE_WAS_TOUCHED) && look_for_successor(watch))
         watch->has_news = true;
 
-    sum_ranges(watch, false);
+    if (needs_sums_each_time(watch))
+        sum_ranges(watch, false);
 }
 
 /* No step is skipped once a change is known, as each also brings the watch up to date. */
-static bool look_for_change(struct watch *watch, unsigned events, bool thorough)
+static bool was_written(struct watch *watch, unsigned events, bool thorough)
 {
-    bool changed = watch->has_news || (events & FILE_WAS_WRITTEN);
-    watch->has_news = false;
-
-    if (sum_ranges(watch, thorough))
+    bool changed = events & FILE_WAS_WRITTEN;
+    if (sums_differ(watch, thorough))
         changed = true;
     if (update_status(watch))
         changed = true;
+    if (!changed)
+        return false;
+
+    if (!(events & (FILE_WAS_WRITTEN | FILE_WAS_CLOSED)))
+        watch->writer_finished = false;
+    watch->has_writer = !watch->writer_finished;
+    return true;
+}
+
+static bool look_for_change(struct watch *watch, unsigned events, bool thorough)
+{
+    bool changed = was_written(watch, events, thorough);
+    if (watch->has_news)
+        changed = true;
+    watch->has_news = false;
 
     bool polls_path = watch->is_adrift || (watch->is_silent && (thorough || changed));
     bool may_be_replaced = polls_path || (events & FILE_WAS_TOUCHED);
@@ -168,74 +229,69 @@ static bool look_for_change(struct watch *watch, unsigned events, bool thorough)
     return changed;
 }
 
+/* One who wrote before there were events may have closed the file before then too. */
+static void forget_early_writer(struct watch *watch)
+{
+    if (watch->changed_unheard && watch_is_quiet(watch))
+        watch->has_writer = false;
+}
+
 bool watch_look(struct watch *watch, bool thorough)
 {
-    bool needed_polling = watch_needs_polling(watch);
+    bool was_listening = watch->is_listening;
+    bool hears_enough = was_listening && !watch_is_in_doubt(watch);
+    if (watch_is_due_to_listen(watch))
+        watch_listen(watch);
+
     unsigned events = take_events(watch);
-
-    /* One who would write must open the file first, and that is an event. */
-    if (!events && !needed_polling && !watch->has_news)
+    if (hears_enough && !thorough && !events && !watch->has_news)
         return false;
-
-    /* The event of a close comes a moment before the file is let go. */
-    if (thorough && watch->has_other_user && !events)
-        look_for_other_users(watch);
-
-    if (!look_for_change(watch, events, thorough))
+    if (!look_for_change(watch, events, thorough)) {
+        forget_early_writer(watch);
         return false;
+    }
 
+    watch->changed_unheard = !was_listening;
+    watch_listen(watch);
     watch->changed_at = system_nanoseconds();
-    if (!events)
-        watch->writer_finished = false;
     return true;
 }
 
 bool watch_is_quiet(const struct watch *watch)
 {
-    if (!watch_needs_polling(watch) || watch->writer_finished)
+    if (watch->writer_finished)
         return true;
 
     int64_t now = system_nanoseconds();
     bool is_just_opened = watch->opened_at && now - watch->opened_at < JUST_OPENED;
-    bool is_copying = watch->is_silent || is_just_opened;
+    bool is_copying = watch->is_silent || (watch->has_writer && is_just_opened);
     int64_t quiet_time = is_copying ? QUIET_AFTER_A_COPY : QUIET_AFTER_A_BURST;
     return now - watch->changed_at >= quiet_time;
 }
 
 /* ---- Starting and stopping ---- */
 
-static void turn_to_new_file(struct watch *watch, int of_file)
+static void turn_to_new_file(struct watch *watch)
 {
-    if (of_file != watch->of_file)
-        system_unwatch_file(watch->events, watch->of_file);
-    system_unwatch_file(watch->events, watch->of_folder);
-    watch->of_file = of_file;
-    watch->of_folder = system_watch_file(watch->events, file_medium_folder(watch->medium), true);
-
-    watch->openers = 0;
     watch->writer_finished = false;
-    watch->has_other_user = false;
+    watch->has_writer = false;
     watch->is_adrift = false;
     watch->opened_at = system_nanoseconds();
-
-    look_for_other_users(watch);
     watch->has_news = look_for_successor(watch);
 }
 
 void watch_restart(struct watch *watch)
 {
-    struct medium *medium = watch->medium;
-    int file = file_medium_file(medium);
-    int of_file = system_watch_file(watch->events, file, false);
-    bool is_new = !watch->status.exists || of_file != watch->of_file;
+    int of_old_file = watch->of_file;
+    subscribe(watch);
+    bool is_new = !watch->status.exists || watch->of_file != of_old_file;
 
     bool has_new_status = update_status(watch);
     if (is_new)
-        turn_to_new_file(watch, of_file);
+        turn_to_new_file(watch);
     else if (has_new_status)
         watch->has_news = true;
 
-    watch->is_silent = of_file < 0 || !medium->can_grow || system_is_remote(file);
     reset_ranges(watch);
 }
 
@@ -247,8 +303,14 @@ struct watch *watch_open(struct medium *medium)
         return NULL;
     }
 
-    *watch = (struct watch){
-        .medium = medium, .events = system_open_events(), .of_file = -1, .of_folder = -1};
+    *watch = (struct watch){.medium = medium,
+                            .events = -1,
+                            .of_file = -1,
+                            .of_folder = -1,
+                            .started_at = system_nanoseconds()};
+
+    /* The folder is opened before a mount can cover it. */
+    file_medium_folder(medium);
     watch_restart(watch);
     return watch;
 }

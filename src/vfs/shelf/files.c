@@ -3,7 +3,6 @@
 #include "base/io.h"
 #include "block/store/annex.h"
 #include "block/store/permission.h"
-#include "os/events.h"
 #include "os/system.h"
 
 #include <unistd.h>
@@ -91,8 +90,9 @@ static void find_journal(struct vfs *vfs, struct opened *opened)
 }
 
 /* A program that has mapped a file changes its time only at the first write to each page, and again
- * once that has been written back, which is within a minute or so. */
-static void copy_if_held(struct vfs *vfs, struct opened *opened)
+ * once that has been written back, which is within a minute or so. So a file with a recent time
+ * is read from a copy, with which it can be compared. */
+static void copy_if_recent(struct vfs *vfs, struct opened *opened)
 {
     enum { LARGEST_COPY = 33 << 20 };
     struct item *item = opened->item;
@@ -100,8 +100,6 @@ static void copy_if_held(struct vfs *vfs, struct opened *opened)
 
     bool is_recent = facts_age(&item->facts) <= 120 * SECOND;
     if (opened->copy.size || item->facts.size > LARGEST_COPY || !is_recent)
-        return;
-    if (system_other_users(opened->files[IMAGE_FILE]) != HAS_OTHER_USER)
         return;
     if (!spool_fill(&opened->copy, *bytes))
         return;
@@ -114,7 +112,7 @@ void shelf_prepare_image(struct vfs *vfs, struct opened *opened)
 {
     if (opened->files[JOURNAL_FILE] < 0)
         find_journal(vfs, opened);
-    copy_if_held(vfs, opened);
+    copy_if_recent(vfs, opened);
 }
 
 /* ---- Noticing changes ---- */
