@@ -4,10 +4,10 @@
 
 #include "base/charset.h"
 #include "base/io.h"
+#include "cli/mistakes.h"
 
 #include <assert.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_MOUNT] = {NULL, 'o', "OPTION,...", "mount options"},
@@ -215,18 +215,13 @@ static void complain_of_unsuited_option(const struct command *command, enum opti
         complain_of_usage(command, "%s has no option --%s", command->name, spelling->name);
 }
 
-static bool options_suit_command(const struct arguments *arguments)
+/* The first that was given and that the command does not take, or OPTIONS. */
+static enum option find_unsuited_option(const struct arguments *arguments)
 {
-    if (!arguments->command)
-        return true;
-
-    for (enum option option = 0; option < OPTIONS; option++) {
-        if (arguments->options[option] && !command_takes(arguments->command, option)) {
-            complain_of_unsuited_option(arguments->command, option);
-            return false;
-        }
-    }
-    return true;
+    for (enum option option = 0; option < OPTIONS; option++)
+        if (arguments->options[option] && !command_takes(arguments->command, option))
+            return option;
+    return OPTIONS;
 }
 
 /* ---- The command ---- */
@@ -238,7 +233,7 @@ static void drop_first_operand(struct arguments *arguments)
     memmove(arguments->operands, arguments->operands + 1, arguments->count * sizeof(char *));
 }
 
-static const struct command *command_named(const char *word)
+const struct command *arguments_command(const char *word)
 {
     for (const struct command *const *each = COMMANDS; *each; each++) {
         const struct command *command = *each;
@@ -250,49 +245,44 @@ static const struct command *command_named(const char *word)
     return NULL;
 }
 
-/* Complains if the first operand is more likely to be a mistyped command. */
-static bool starts_with_image(const struct arguments *arguments)
-{
-    const char *word = arguments->operands[0];
-    bool is_path = access(word, F_OK) == 0 || strpbrk(word, "./");
-    if (is_path)
-        return true;
-
-    struct suggestion suggestion = {.typed = word};
-    for (const struct command *const *each = COMMANDS; *each; each++)
-        suggestion_offer(&suggestion, (*each)->name);
-    if (suggestion.best) {
-        suggest_usage("there is no command '%s'; did you mean '%s'?", word, suggestion.best);
-        return false;
-    }
-
-    bool could_be_image_and_folder = arguments->count == 2;
-    if (!could_be_image_and_folder) {
-        complain_of_usage(NULL, "there is no command or image '%s'", word);
-        return false;
-    }
-    return true;
-}
-
-/* With no operands, this succeeds and leaves the command NULL. */
-static bool find_command(struct arguments *arguments)
+/* With no operands, this leaves the command NULL. */
+static void find_command(struct arguments *arguments)
 {
     if (arguments->count && strcmp(arguments->operands[0], "help") == 0) {
         arguments->options[OPTION_HELP] = "";
         drop_first_operand(arguments);
     }
     if (!arguments->count)
-        return true;
+        return;
 
-    arguments->command = command_named(arguments->operands[0]);
+    arguments->command = arguments_command(arguments->operands[0]);
     if (arguments->command) {
         drop_first_operand(arguments);
-        return true;
+        return;
     }
 
     /* With no command, the first word is an image to mount. */
     arguments->command = &mount_command;
-    return starts_with_image(arguments);
+    arguments->lacks_command = true;
+}
+
+/* Complains if not. A wrong command is named before the options that it has made wrong. */
+static bool words_suit_command(const struct parser *parser)
+{
+    const struct arguments *arguments = parser->arguments;
+    enum option unsuited = find_unsuited_option(arguments);
+    bool has_wrong_option = parser->unknown[0] || unsuited != OPTIONS;
+
+    bool is_no_mount =
+        arguments->lacks_command && (has_wrong_option || mistake_is_no_image(arguments));
+    if (is_no_mount && mistake_tell_of_implied_mount(arguments))
+        return false;
+
+    if (parser->unknown[0])
+        complain_of_unknown_option(arguments->command, parser->unknown);
+    else if (unsuited != OPTIONS)
+        complain_of_unsuited_option(arguments->command, unsuited);
+    return !has_wrong_option;
 }
 
 /* ---- Settings that several commands share ---- */
@@ -384,13 +374,8 @@ bool arguments_parse(int count, char **words, struct arguments *arguments)
     /* From mount(8), -f does not mean the foreground. */
     arguments->only_pretend = arguments->is_mount_helper && arguments->options[OPTION_FOREGROUND];
 
-    if (!find_command(arguments))
-        return false;
-    if (parser.unknown[0]) {
-        complain_of_unknown_option(arguments->command, parser.unknown);
-        return false;
-    }
-    if (!options_suit_command(arguments))
+    find_command(arguments);
+    if (!words_suit_command(&parser))
         return false;
 
     return parse_settings(arguments);

@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/charset.h"
+#include "cli/mistakes.h"
 #include "vfs/path.h"
 #include "vfs/walk.h"
 
@@ -150,13 +151,18 @@ int browse(const struct arguments *arguments)
     struct error error;
 
     struct vfs *vfs = vfs_open(arguments->operands[0], &options, &error);
-    if (!vfs)
+    if (!vfs) {
+        mistake_advise_on_order(arguments, &error);
         return complain(arguments->operands[0], &error);
+    }
 
     struct browser browser = {.target = {.vfs = vfs, .subject = buffer_text(&vfs->start_path)}};
     int status = EXIT_DONE;
-    if (!work(&browser, arguments))
+    if (!work(&browser, arguments)) {
+        if (error.code == ENOENT)
+            mistake_advise_on_order(arguments, &error);
         status = status_of_failure(browser.target.subject, &error);
+    }
 
     buffer_free(&browser.path);
     buffer_free(&browser.subject);

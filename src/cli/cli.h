@@ -67,6 +67,7 @@ struct arguments {
     size_t count;
     const char *options[OPTIONS]; /* NULL if not given, "" if given and it takes no value */
     struct buffer mount_options;  /* every -o, joined by commas */
+    bool lacks_command;           /* so it is taken for a mount */
     bool is_mount_helper;         /* mount(8) started this program */
     bool only_pretend;            /* as `mount -f` asks of its helper */
     unsigned partition;
@@ -107,6 +108,9 @@ extern const struct command *const COMMANDS[];
 /* Finds the command, and sorts the rest into options and operands. Complains if it cannot. */
 bool arguments_parse(int count, char **words, struct arguments *arguments);
 void arguments_free(struct arguments *arguments);
+
+/* The command with that name or alias, or NULL. */
+const struct command *arguments_command(const char *word);
 
 /* NULL, after a complaint, if there is none of that id. */
 const struct filesystem *arguments_filesystem(const struct command *command, const char *id);

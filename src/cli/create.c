@@ -109,7 +109,30 @@ static const struct filesystem *usual_filesystem(const char *path, const struct 
 {
     if (boot_from && boot_from->filesystem->format)
         return boot_from->filesystem;
+    if (ends_with(path, ".d13"))
+        return filesystem_named("dos");
     return ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
+}
+
+static bool is_one_disk(const struct volume *source, struct error *error)
+{
+    if (source->root->sealed)
+        return fail(error, EINVAL,
+                    "this drive has partitions; choose the one to boot from with --partition N");
+    if (source->device->is_archive)
+        return fail(error, EINVAL, "this is an archive of files; --boot-from takes a disk");
+    return true;
+}
+
+static bool save(const struct blank *blank, const struct arguments *arguments, struct error *error)
+{
+    const char *path = arguments->operands[0];
+
+    if (ends_with(path, ".d13") && blank->filesystem != filesystem_named("dos"))
+        return fail(error, EINVAL,
+                    "a .d13 file holds only DOS 3.2, which is --fs dos; for %s, use .po or .img",
+                    blank->filesystem->title);
+    return blank_save(blank, path, arguments->options[OPTION_FORCE], error);
 }
 
 /* `boot_path` may be NULL. Returns the exit status. */
@@ -122,12 +145,18 @@ static int create(struct blank blank, const char *boot_path, const struct argume
     if (boot_path) {
         if (!open_source(&boot, boot_path, arguments, &error))
             return complain(boot_path, &error);
+
         blank.boot_from = boot.image->volumes.first;
+        if (!is_one_disk(blank.boot_from, &error)) {
+            int status = complain(boot_path, &error);
+            session_close(&boot);
+            return status;
+        }
     }
     if (!blank.filesystem)
         blank.filesystem = usual_filesystem(path, blank.boot_from);
 
-    bool is_saved = blank_save(&blank, path, arguments->options[OPTION_FORCE], &error);
+    bool is_saved = save(&blank, arguments, &error);
     int status = is_saved ? EXIT_DONE : complain(path, &error);
     session_close(&boot);
     return status;
@@ -168,7 +197,7 @@ const struct command create_command = {
         "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .d13,\n"
         ".img, .hfv, .2mg, .dc42 or .image. A disk is ProDOS and 140K unless told otherwise; an\n"
         "MFS disk is 400K, and an HFS one 800K. A DOS disk's name is its volume number, such as "
-        "254.",
+        "254.\nA .hfv is HFS, and a .d13 is DOS 3.2.",
     .example = "create work.po --name WORK --size 800K",
     .run = run,
 };

@@ -1,4 +1,5 @@
 #include "cli/cli.h"
+#include "cli/mistakes.h"
 #include "cli/signals.h"
 
 #include <fcntl.h>
@@ -58,9 +59,12 @@ static int run(const struct arguments *arguments)
 
     if (!command)
         return complain_of_usage(NULL, "give an image and a folder to mount it on, or a command");
-    if (arguments->count < command->fewest || arguments->count > command->most)
-        return complain_of_usage(command, "%s takes %s", command->name,
-                                 command->operands[0] ? command->operands : "only options");
+
+    bool has_right_count = arguments->count >= command->fewest && arguments->count <= command->most;
+    if (arguments->lacks_command && mistake_tell_of_implied_mount(arguments))
+        return has_right_count ? EXIT_FAILED : EXIT_USAGE;
+    if (!has_right_count)
+        return mistake_tell_of_count(arguments);
 
     return run_with_progress(arguments);
 }

@@ -1,6 +1,7 @@
 /* Opening an image for one command, and closing it. */
 #include "cli/cli.h"
 
+#include "cli/mistakes.h"
 #include "transfer/type_request.h"
 
 struct image_options session_options(enum access access, const struct arguments *arguments)
@@ -47,15 +48,20 @@ static int run(const struct arguments *arguments, enum access access)
     struct session session;
     struct error error;
 
-    if (!session_open(&session, path, &options, &error))
+    if (!session_open(&session, path, &options, &error)) {
+        mistake_advise_on_order(arguments, &error);
         return complain(path, &error);
+    }
     session.image->volumes.fixed_time = arguments->fixed_time;
 
     bool is_done = arguments->command->work(session.image, arguments);
     if (!image_finish(session.image, is_done)) {
-        int status = status_of_failure(path, &error);
+        struct error failure = error;
         session_close(&session);
-        return status;
+
+        if (failure.code == ENOENT)
+            mistake_advise_on_order(arguments, &failure);
+        return status_of_failure(path, &failure);
     }
     return session_close(&session) ? EXIT_DONE : complain(path, &error);
 }

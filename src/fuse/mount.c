@@ -1,4 +1,5 @@
 /* A mount from its start to its end: opening the tree, going to the background, and closing. */
+#include "base/io.h"
 #include "fuse/attach.h"
 #include "vfs/walk.h"
 
@@ -66,10 +67,27 @@ static bool decide_access(struct driver *driver)
     return true;
 }
 
+/* Whether the folder is a file, and the image is not. */
+static bool are_swapped(const struct mount_options *options)
+{
+    struct stat status;
+    if (stat(options->folder, &status) != 0)
+        return false;
+    if (!S_ISREG(status.st_mode) && !S_ISBLK(status.st_mode))
+        return false;
+
+    return !path_find_start(options->image, &status) || S_ISDIR(status.st_mode);
+}
+
 static bool start_driver(struct driver *driver)
 {
     const struct mount_options *options = driver->options;
 
+    if (are_swapped(options))
+        return fail(&driver->error, ENOTDIR,
+                    "%s: this is not a folder; did you mean to give it first? The order is "
+                    "`orchardfs IMAGE DIR`",
+                    options->folder);
     if (!attach_is_possible(options->folder, &driver->error))
         return false;
     if (!open_tree(driver) || !decide_access(driver))

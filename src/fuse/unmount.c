@@ -48,6 +48,10 @@ static bool ask_driver(const char *folder, struct buffer *said, struct error *er
     int root = open_at(AT_FDCWD, folder, O_RDONLY | O_DIRECTORY, 0);
     if (root < 0 && (errno == ENOTCONN || errno == ECONNABORTED))
         return true;
+    if (root < 0 && errno == ENOTDIR)
+        return fail(error, ENOTDIR,
+                    "this is a file; give the folder that the image is mounted on, which "
+                    "`findmnt -t fuse.orchardfs` shows");
     if (root < 0)
         return fail(error, errno, "%s", strerror(errno));
 

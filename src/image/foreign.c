@@ -185,11 +185,28 @@ const char *foreign_excuse(struct device *device)
         return NULL;
 
     if (is_dos_3_3(device))
-        return "a DOS 3.3 disk with no usable catalog; it is probably copy-protected";
+        return "a DOS 3.3 disk with no usable catalog";
     if (starts_itself(device) && !is_cpm(device))
-        return "a disk with a loader of its own and no usable catalog; it is probably "
-               "copy-protected";
+        return "a disk with no usable catalog, as when a program loads itself or keeps only data";
     return NULL;
+}
+
+bool foreign_may_be_protected(struct device *device)
+{
+    bool is_known = find_signature(device) || is_rdos(device);
+
+    return !is_known && device->has_gaps && !device_holds(device, 0, device->size);
+}
+
+bool foreign_has_floppy_size(const struct device *device)
+{
+    static const uint64_t sizes[] = {(uint64_t)FEWEST_TRACKS * 13 * SECTOR_SIZE, 140 << 10,
+                                     400 << 10, 800 << 10, 1440 << 10};
+
+    for (size_t i = 0; i < COUNT(sizes); i++)
+        if (device->size == sizes[i])
+            return true;
+    return false;
 }
 
 const char *foreign_kind(struct device *device)

@@ -8,8 +8,15 @@
 const char *foreign_kind(struct device *device);
 
 /* Says what a device holds and why it is of no use, if it is a disk of one of our own kinds that is
- * too damaged or too well protected to open. Otherwise NULL. */
+ * too damaged to open, or has no catalog. Otherwise NULL. */
 const char *foreign_excuse(struct device *device);
+
+/* Whether a disk shows the one sign of copy protection that an image keeps: sectors that cannot be
+ * read in the standard way. A missing catalog is no such sign. */
+bool foreign_may_be_protected(struct device *device);
+
+/* Whether a device is just as large as one of Apple's floppy disks. */
+bool foreign_has_floppy_size(const struct device *device);
 
 /* Whether a device holds a volume that we cannot open, but that a drive's partition may hold. */
 bool foreign_is_volume(struct device *device);

@@ -25,6 +25,14 @@ bool image_reload(struct image *image)
     return load(image, image->volumes.first->filesystem);
 }
 
+/* What to add to the news that a disk has no catalog. */
+static const char *suspicion(struct device *device)
+{
+    if (!foreign_may_be_protected(device))
+        return "";
+    return "; some sectors cannot be read, so it may be copy-protected or damaged";
+}
+
 /* Fails, and says as nearly as it can what the top device holds in place of a volume. */
 static bool refuse(struct image *image, const char *subject)
 {
@@ -36,7 +44,7 @@ static bool refuse(struct image *image, const char *subject)
     const char *excuse = foreign_excuse(device);
     bool has_other_volume = wanted && filesystem_probe(device);
     if (excuse && !has_other_volume)
-        return fail(image->error, EINVAL, "%s is %s", subject, excuse);
+        return fail(image->error, EINVAL, "%s is %s%s", subject, excuse, suspicion(device));
     if (wanted)
         return fail(image->error, EINVAL, "%s has no %s volume", subject, wanted->title);
 
@@ -47,9 +55,12 @@ static bool refuse(struct image *image, const char *subject)
                     buffer_text(&titles));
 
     if (device->has_gaps && !device_holds(device, block_offset(HEADER_BLOCK), BLOCK_SIZE))
-        return fail(
-            image->error, EIO,
-            "block 2, where a volume's header is, cannot be read; the disk may be copy-protected");
+        return fail(image->error, EIO,
+                    "block 2, where a volume's header is, cannot be read; the disk may be "
+                    "copy-protected or damaged");
+    if (foreign_has_floppy_size(device))
+        return fail(image->error, EINVAL, "%s is not a %s disk: it has no catalog of those kinds%s",
+                    subject, buffer_text(&titles), suspicion(device));
     return fail(image->error, EINVAL, "%s is not a %s disk", subject, buffer_text(&titles));
 }
 
