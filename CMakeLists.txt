@@ -36,7 +36,7 @@ endif()
 
 include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc minizip libpng)
+pkg_check_modules(CORE REQUIRED IMPORTED_TARGET zlib libutf8proc libpng)
 pkg_check_modules(CLI REQUIRED IMPORTED_TARGET jansson libmd)
 
 # Everything below the front ends. A new file system or container needs no line here.

@@ -9,6 +9,7 @@
 struct packed_fork {
     uint64_t size;           /* once it is unpacked, as the archive claims */
     uint64_t offset, number; /* whatever the format needs to find it again */
+    uint64_t start;          /* in what that unpacks to, if the fork is only a part of it */
 };
 
 enum path_encoding {
@@ -45,7 +46,7 @@ struct archive_format {
 
     /* Whether a file of `size` bytes that starts with `head` is one of these. */
     bool (*recognise)(struct span head, uint64_t size);
-    /* Visits the members in the archive's order, and unpacks none. Fails if a visit does, or if
+    /* Visits the members in the archive's order, and unpacks no fork. Fails if a visit does, or if
      * damage leaves nothing that could be shown. */
     bool (*list)(struct reader archive, struct listing *listing);
     /* Fills an empty spool with a fork, and checks its checksum. The claimed size is within

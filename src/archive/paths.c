@@ -136,8 +136,10 @@ static struct node *add_utf8_name(struct node *folder, const char *wanted,
         struct node *there = tree_find(volume->tree, folder, name);
         if (!there)
             return add_node(folder, name, entry, is_folder);
-        if (is_folder && there->is_folder)
+        if (is_folder && there->is_folder) {
+            metadata_merge(&there->entry.metadata, &entry->metadata, entry->metadata.known);
             return there;
+        }
 
         snprintf(name, sizeof name, "%s~%ju", wanted, (uintmax_t)number);
         /* Counting up through thousands of equal names would take too long. */

@@ -5,5 +5,5 @@
 #include "archive/format.h"
 
 /* Adds a node with `entry` under the volume's root, and the folders on the way to it. A folder that
- * is there already is left as it is, and any other name that is taken gets a number. */
+ * is there already is used again, and any other name that is taken gets a number. */
 bool member_attach(struct volume *volume, const struct member *member, const struct entry *entry);

@@ -1,361 +1,237 @@
+/* Finds a zip's directory from the record at the end of the file, and walks through it. */
 #include "archive/zip.h"
 
+#include "archive/zip_entry.h"
 #include "base/charset.h"
-#include "block/container/container.h"
 
-#include <iconv.h>
-#include <minizip/unzip.h>
-#include <sys/stat.h>
+#define END_SIGNATURE SPAN_OF_TEXT("PK\x05\x06")
+#define WIDE_END_SIGNATURE SPAN_OF_TEXT("PK\x06\x06")
+#define LOCATOR_SIGNATURE SPAN_OF_TEXT("PK\x06\x07")
 
 enum {
-    LONGEST_PATH = 4096,
+    SIGNATURE_SIZE = 4,
     MOST_MEMBERS = 200000,
-    EMPTY_ZIP_SIZE = 22,
-    FLAG_ENCRYPTED = 1,
-    METHOD_STORED = 0,
-    MADE_BY_DOS = 0,
-    MADE_BY_UNIX = 3
+
+    END_PIECE = 4,
+    END_COUNT = 10,
+    END_DIRECTORY_SIZE = 12,
+    END_DIRECTORY_OFFSET = 16,
+    END_COMMENT_SIZE = 20,
+    END_SIZE = 22,
+
+    /* Zip64 puts a wider record before that one, and a locator between the two. */
+    LOCATOR_OFFSET = 8,
+    LOCATOR_SIZE = 20,
+    WIDE_PIECE = 16,
+    WIDE_COUNT = 32,
+    WIDE_DIRECTORY_SIZE = 40,
+    WIDE_DIRECTORY_OFFSET = 48,
+    WIDE_END_SIZE = 56,
 };
 
-/* ---- A reader as minizip's file. It asks for a byte at a time. ---- */
-
-struct stream {
-    struct reader archive;
-    uint64_t position;
-    uint64_t wide_offset; /* of the current member, if it has one: see read_entry() */
-    uint64_t shift;       /* what minizip's offsets are short by, once it has missed that one */
-    bool failed;          /* a read has failed, and the archive's error says why */
-    struct span held;     /* the part of `room` that has bytes of the archive */
-    uint64_t held_at;
-    uint8_t room[4096];
+struct directory {
+    uint64_t end_at; /* where the record that says all this is */
+    uint64_t count, size;
+    uint64_t offset; /* from the start of the archive */
+    uint64_t prefix; /* the bytes before the archive */
+    uint32_t piece;  /* of a split archive, from 0 */
 };
 
-static void *stream_open(void *stream, const void *name, int mode)
+bool zip_fail_as_corrupt(struct error *error)
 {
-    (void)name;
-    (void)mode;
-    return stream;
+    return fail(error, EIO, "this ZIP archive is corrupt or cut short");
 }
-
-static void read_at_position(struct stream *stream, struct span *into)
-{
-    if (!reader_read(stream->archive, stream->position, into))
-        stream->failed = true;
-}
-
-/* Cuts `*into` to the bytes that there are, as reader_read() does. */
-static void read_through_room(struct stream *stream, struct span *into)
-{
-    if (!span_holds(stream->held, stream->position - stream->held_at, into->size)) {
-        stream->held = SPAN(stream->room);
-        stream->held_at = stream->position;
-        read_at_position(stream, &stream->held);
-    }
-
-    struct span found = span_slice(stream->held, stream->position - stream->held_at, into->size);
-    span_put(*into, 0, found);
-    into->size = found.size;
-}
-
-static uLong stream_read(void *opaque, void *file, void *bytes, uLong size)
-{
-    struct stream *stream = opaque;
-    struct span into = span_of(bytes, size);
-    (void)file;
-
-    if (size > sizeof stream->room)
-        read_at_position(stream, &into);
-    else
-        read_through_room(stream, &into);
-
-    stream->position += into.size;
-    return stream->failed ? 0 : into.size;
-}
-
-static ZPOS64_T stream_tell(void *opaque, void *file)
-{
-    (void)file;
-    return ((struct stream *)opaque)->position;
-}
-
-static long stream_seek(void *opaque, void *file, ZPOS64_T offset, int origin)
-{
-    struct stream *stream = opaque;
-    (void)file;
-
-    bool has_missed_wide_offset = offset == UINT32_MAX && stream->wide_offset;
-    if (origin == ZLIB_FILEFUNC_SEEK_SET && has_missed_wide_offset)
-        stream->shift = stream->wide_offset - offset;
-
-    if (origin == ZLIB_FILEFUNC_SEEK_SET)
-        stream->position = stream->shift + offset;
-    else if (origin == ZLIB_FILEFUNC_SEEK_END)
-        stream->position = stream->archive.size + offset;
-    else
-        stream->position += offset;
-    return 0;
-}
-
-static int stream_state(void *opaque, void *file)
-{
-    (void)file;
-    return ((struct stream *)opaque)->failed;
-}
-
-static bool fail_as_corrupt(const struct stream *stream)
-{
-    if (stream->failed)
-        return false;
-    return fail(stream->archive.error, EIO, "this ZIP archive is corrupt or cut short");
-}
-
-static unzFile open_archive(struct stream *stream, struct reader archive)
-{
-    zlib_filefunc64_def functions = {.zopen64_file = stream_open,
-                                     .zread_file = stream_read,
-                                     .ztell64_file = stream_tell,
-                                     .zseek64_file = stream_seek,
-                                     .zclose_file = stream_state,
-                                     .zerror_file = stream_state,
-                                     .opaque = stream};
-    *stream = (struct stream){.archive = archive, .held = NO_SPAN};
-
-    unzFile zip = unzOpen2_64("", &functions);
-    if (!zip)
-        fail_as_corrupt(stream);
-    return zip;
-}
-
-/* ---- The directory ---- */
 
 bool zip_recognise(struct span head)
 {
-    return span_has(head, 0, SPAN_OF_TEXT("PK\x03\x04")) ||
-           span_has(head, 0, SPAN_OF_TEXT("PK\x05\x06"));
+    /* An archive that was to be split starts with a mark, even if one piece was enough. */
+    bool is_marked =
+        span_has(head, 0, SPAN_OF_TEXT("PK\x07\x08")) || span_has(head, 0, SPAN_OF_TEXT("PK00"));
+    if (is_marked)
+        return head.size == SIGNATURE_SIZE || span_has(head, SIGNATURE_SIZE, ZIP_HEADER_SIGNATURE);
+
+    return span_has(head, 0, ZIP_HEADER_SIGNATURE) || span_has(head, 0, END_SIGNATURE);
 }
 
-/* Where iconv lacks the PC's character set, the Macintosh's at least keeps names apart. */
-static void decode_pc_path(char *stored, struct buffer *path)
+/* ---- Finding the directory ---- */
+
+/* Fills `record`, and says whether it is whole and starts with the signature. */
+static bool has_record(struct reader archive, uint64_t offset, struct span signature,
+                       struct span record)
 {
-    char decoded[3 * LONGEST_PATH];
-    char *out = decoded;
-    size_t in_left = strlen(stored);
-    size_t out_left = sizeof decoded;
-
-    iconv_t converter = iconv_open("UTF-8", "CP437");
-    if ((intptr_t)converter != -1) {
-        iconv(converter, &stored, &in_left, &out, &out_left);
-        iconv_close(converter);
-    }
-    buffer_append(path, span_of(decoded, (size_t)(out - decoded)));
-
-    for (; *stored; stored++)
-        buffer_append_utf8(path, roman_to_unicode((uint8_t)*stored));
-}
-
-static unsigned made_by(const unz_file_info64 *info)
-{
-    return (unsigned)(info->version >> 8);
-}
-
-/* Many programs write UTF-8 without saying so. What is not UTF-8 is the PC's character set. */
-static void decode_path(const unz_file_info64 *info, char *stored, struct buffer *path)
-{
-    if (made_by(info) == MADE_BY_DOS)
-        for (char *at = stored; *at; at++)
-            if (*at == '\\')
-                *at = '/';
-
-    if (!utf8_compose(span_of_string(stored), path))
-        decode_pc_path(stored, path);
-}
-
-static bool is_in_macos_folder(const char *path)
-{
-    return span_has(span_of_string(path), 0, SPAN_OF_TEXT("__MACOSX/")) ||
-           strstr(path, "/__MACOSX/");
-}
-
-/* Unix keeps a file's mode in the high half of its attributes. */
-static bool is_link(const unz_file_info64 *info)
-{
-    return made_by(info) == MADE_BY_UNIX && S_ISLNK(info->external_fa >> 16);
-}
-
-static wall_time date_from_dos(uLong stamp)
-{
-    unsigned date = (unsigned)(stamp >> 16 & 0xFFFF);
-    unsigned time = (unsigned)(stamp & 0xFFFF);
-
-    return date_from_calendar((struct calendar){.year = 1980 + (date >> 9),
-                                                .month = date >> 5 & 15,
-                                                .day = date & 31,
-                                                .hour = time >> 11,
-                                                .minute = time >> 5 & 63,
-                                                .second = (time & 31) * 2});
-}
-
-/* The content of the extra field of a kind, which is empty if there is none. */
-static struct span find_extra_field(struct span fields, unsigned kind)
-{
-    enum { FIELD_KIND = 0, FIELD_SIZE = 2, FIELD_CONTENT = 4 };
-
-    while (fields.size && get_le16(fields, FIELD_KIND) != kind)
-        fields = span_from(fields, FIELD_CONTENT + get_le16(fields, FIELD_SIZE));
-    return span_slice(fields, FIELD_CONTENT, get_le16(fields, FIELD_SIZE));
-}
-
-/* A number too wide for its field is all ones there, and follows in an extra field: the size first,
- * and the offset last. Some versions of minizip miss that where a long has 64 bits. */
-static bool read_entry(unzFile zip, struct stream *stream, unz_file_info64 *info, struct span name)
-{
-    enum { ZIP64 = 1, WIDE = 8 };
-    uint8_t extra[1024];
-
-    int status = unzGetCurrentFileInfo64(zip, info, (char *)name.data, name.size, extra,
-                                         sizeof extra, NULL, 0);
-    if (status != UNZ_OK)
-        return fail_as_corrupt(stream);
-
-    struct span wide = find_extra_field(span_slice(SPAN(extra), 0, info->size_file_extra), ZIP64);
-    size_t count = wide.size / WIDE;
-    if (count && info->uncompressed_size == UINT32_MAX)
-        info->uncompressed_size = get_le64(wide, 0);
-    stream->wide_offset = count ? get_le64(wide, (count - 1) * WIDE) : 0;
-    return true;
-}
-
-static bool visit_current(unzFile zip, struct stream *stream, zip_visitor *visit, void *context)
-{
-    LOCAL_BUFFER(decoded);
-    char stored[LONGEST_PATH];
-    unz_file_info64 info;
-    unz64_file_pos place;
-
-    stored[sizeof stored - 1] = '\0'; /* minizip does not end a name that it has to cut */
-    if (!read_entry(zip, stream, &info, span_of(stored, sizeof stored - 1)))
+    struct span found = record;
+    if (offset > archive.size || !reader_read(archive, offset, &found))
         return false;
-    if (unzGetFilePos64(zip, &place) != UNZ_OK)
-        return fail_as_corrupt(stream);
+    return found.size == record.size && span_has(found, 0, signature);
+}
 
-    decode_path(&info, stored, &decoded);
-    if (!buffer_check(&decoded, stream->archive.error))
+static bool has_signature(struct reader archive, uint64_t offset, struct span signature)
+{
+    uint8_t room[SIGNATURE_SIZE];
+    return has_record(archive, offset, signature, SPAN(room));
+}
+
+/* Takes zip64's numbers in place of the narrow ones, if the archive has them. */
+static void widen(struct reader archive, struct directory *directory)
+{
+    uint8_t locator[LOCATOR_SIZE];
+    uint8_t room[WIDE_END_SIZE];
+    struct span end = SPAN(room);
+
+    if (directory->end_at < LOCATOR_SIZE + WIDE_END_SIZE)
+        return;
+    uint64_t locator_at = directory->end_at - LOCATOR_SIZE;
+    if (!has_record(archive, locator_at, LOCATOR_SIGNATURE, SPAN(locator)))
+        return;
+
+    /* The locator does not allow for a prefix, so the usual place is tried first. */
+    uint64_t end_at = locator_at - WIDE_END_SIZE;
+    if (!has_signature(archive, end_at, WIDE_END_SIGNATURE))
+        end_at = get_le64(SPAN(locator), LOCATOR_OFFSET);
+    if (!has_record(archive, end_at, WIDE_END_SIGNATURE, end))
+        return;
+
+    *directory = (struct directory){.end_at = end_at,
+                                    .count = get_le64(end, WIDE_COUNT),
+                                    .size = get_le64(end, WIDE_DIRECTORY_SIZE),
+                                    .offset = get_le64(end, WIDE_DIRECTORY_OFFSET),
+                                    .piece = get_le32(end, WIDE_PIECE)};
+}
+
+static struct directory read_end(struct reader archive, struct span end, uint64_t end_at)
+{
+    struct directory directory = {.end_at = end_at,
+                                  .count = get_le16(end, END_COUNT),
+                                  .size = get_le32(end, END_DIRECTORY_SIZE),
+                                  .offset = get_le32(end, END_DIRECTORY_OFFSET),
+                                  .piece = get_le16(end, END_PIECE)};
+    widen(archive, &directory);
+    return directory;
+}
+
+/* Whether there is such a directory. It lies just before its end record, so the amount by which its
+ * offset falls short of there is the prefix, which this sets. */
+static bool locate(struct reader archive, struct directory *directory)
+{
+    if (directory->size > directory->end_at)
         return false;
+    uint64_t start = directory->end_at - directory->size;
+    if (directory->offset > start)
+        return false;
+    if (!directory->size)
+        return directory->offset == start;
 
-    const char *path = buffer_text(&decoded);
-    if (is_in_macos_folder(path))
+    if (has_signature(archive, start, ZIP_ENTRY_SIGNATURE)) {
+        directory->prefix = start - directory->offset;
         return true;
-
-    struct zip_member member = {.entry_offset = place.pos_in_zip_directory,
-                                .entry_number = place.num_of_file,
-                                .size = info.uncompressed_size,
-                                .modified = date_from_dos(info.dosDate),
-                                .is_folder = ends_with(path, "/"),
-                                .is_link = is_link(&info)};
-    return visit(context, path, &member);
-}
-
-static bool visit_all(unzFile zip, struct stream *stream, zip_visitor *visit, void *context)
-{
-    unz_global_info64 whole = {0};
-    unzGetGlobalInfo64(zip, &whole);
-    if (whole.number_entry > MOST_MEMBERS)
-        return fail(stream->archive.error, EFBIG, "this ZIP archive has more than %d members",
-                    MOST_MEMBERS);
-
-    for (uint64_t i = 0; i < whole.number_entry; i++) {
-        int status = i == 0 ? unzGoToFirstFile(zip) : unzGoToNextFile(zip);
-        if (status != UNZ_OK)
-            return fail_as_corrupt(stream);
-        if (!visit_current(zip, stream, visit, context))
-            return false;
     }
-    return true;
+    return has_signature(archive, directory->offset, ZIP_ENTRY_SIGNATURE);
 }
 
+/* When an archive is cut short, the last end record may be that of a zip stored in it. `end` runs
+ * to the end of the file. */
+static bool is_of_a_member(struct reader archive, const struct directory *directory,
+                           struct span end)
+{
+    bool ends_the_file = end.size <= (size_t)END_SIZE + get_le16(end, END_COMMENT_SIZE);
+    return directory->prefix && !ends_the_file && has_signature(archive, 0, ZIP_HEADER_SIGNATURE);
+}
+
+/* A comment follows the end record, and may hold anything, even the record's signature. */
+static bool find_directory(struct reader archive, struct directory *directory)
+{
+    LOCAL_BUFFER(tail);
+    uint64_t tail_size = MIN(archive.size, END_SIZE + UINT16_MAX);
+    uint64_t tail_at = archive.size - tail_size;
+    if (!reader_load(reader_slice(archive, tail_at, tail_size), &tail))
+        return false;
+
+    bool is_split = false;
+    for (size_t left = END_SIZE; left <= tail.size; left++) {
+        struct span end = span_from(buffer_span(&tail), tail.size - left);
+        if (!span_has(end, 0, END_SIGNATURE))
+            continue;
+
+        *directory = read_end(archive, end, archive.size - left);
+        if (!locate(archive, directory) || is_of_a_member(archive, directory, end))
+            continue;
+        is_split = directory->piece != 0;
+        if (!is_split)
+            return true;
+        break;
+    }
+
+    if (is_split)
+        return fail(archive.error, EIO,
+                    "this is one piece of a split ZIP archive; join them with `zip -s 0`");
+    return zip_fail_as_corrupt(archive.error);
+}
+
+/* ---- Walking through it ---- */
+
+static bool fail_as_too_many(struct error *error)
+{
+    return fail(error, EFBIG, "this ZIP archive has more than %d members", MOST_MEMBERS);
+}
+
+static bool visit_entry(struct span entry, struct zip_member *member, zip_visitor *visit,
+                        void *context, struct error *error)
+{
+    LOCAL_BUFFER(path);
+    zip_entry_path(entry, &path);
+    if (!buffer_check(&path, error))
+        return false;
+
+    member->is_folder = ends_with(buffer_text(&path), "/");
+    return visit(context, buffer_text(&path), member);
+}
+
+/* The directory's size says where it ends. Without zip64, its count wraps at 65,536. */
 bool zip_list(struct reader archive, zip_visitor *visit, void *context)
 {
-    if (archive.size == EMPTY_ZIP_SIZE)
-        return true;
-
-    struct stream stream;
-    unzFile zip = open_archive(&stream, archive);
-    if (!zip)
+    LOCAL_BUFFER(entry);
+    struct directory directory = {0};
+    if (!find_directory(archive, &directory))
         return false;
+    if (directory.count > MOST_MEMBERS)
+        return fail_as_too_many(archive.error);
 
-    bool ok = visit_all(zip, &stream, visit, context);
-    unzClose(zip);
-    return ok;
-}
+    uint64_t start = directory.prefix + directory.offset;
+    uint64_t end = start + directory.size;
+    uint64_t count = 0;
+    uint64_t at = start;
+    for (; at < end; at += entry.size, count++) {
+        if (!zip_entry_load(archive, at, &entry))
+            return false;
+        if (!entry.size)
+            break;
+        if (count == MOST_MEMBERS)
+            return fail_as_too_many(archive.error);
 
-/* ---- Members ---- */
-
-static bool can_extract(const unz_file_info64 *info, struct error *error)
-{
-    if (info->flag & FLAG_ENCRYPTED)
-        return fail(error, EIO, "this member of a ZIP archive is encrypted; unpack it first");
-    if (info->uncompressed_size > EXPANSION_LIMIT)
-        return container_too_large(error, "member of a ZIP archive");
-    if (info->compression_method != METHOD_STORED && info->compression_method != Z_DEFLATED)
-        return fail(error, EIO,
-                    "this member of a ZIP archive is packed by method %lu, which is not supported; "
-                    "unpack it first",
-                    info->compression_method);
-    return true;
-}
-
-/* No more is taken than the directory states, whatever the data says. */
-static bool copy_current(unzFile zip, struct stream *stream, const unz_file_info64 *info,
-                         struct spool *content)
-{
-    struct error *error = stream->archive.error;
-    uint8_t piece[64 * 1024];
-    uLong checksum = 0;
-
-    while (content->size < info->uncompressed_size) {
-        uint64_t left = info->uncompressed_size - content->size;
-        int got = unzReadCurrentFile(zip, piece, (unsigned)MIN(sizeof piece, left));
-        if (got <= 0)
-            return fail_as_corrupt(stream);
-
-        checksum = crc32_z(checksum, piece, (size_t)got);
-        if (!spool_write(content, content->size, span_of(piece, (size_t)got), error))
+        struct zip_member member = zip_entry_describe(buffer_span(&entry));
+        member.entry_offset = at;
+        member.header_offset += directory.prefix;
+        if (!visit_entry(buffer_span(&entry), &member, visit, context, archive.error))
             return false;
     }
 
-    if (checksum != info->crc)
-        return fail(error, EIO, "this member of a ZIP archive is corrupt: it fails its CRC");
+    bool count_agrees = (uint16_t)count == (uint16_t)directory.count;
+    if (count < directory.count || (at < end && !count_agrees))
+        return zip_fail_as_corrupt(archive.error);
     return true;
 }
 
-static bool extract(unzFile zip, struct stream *stream, const struct zip_member *member,
-                    struct spool *content)
+bool zip_find(struct reader archive, uint64_t entry_offset, uint64_t header_offset,
+              struct zip_member *member)
 {
-    unz64_file_pos place = {member->entry_offset, member->entry_number};
-    unz_file_info64 info;
-
-    if (unzGoToFilePos64(zip, &place) != UNZ_OK)
-        return fail_as_corrupt(stream);
-    if (!read_entry(zip, stream, &info, span_of(NULL, 0)))
+    LOCAL_BUFFER(entry);
+    if (!zip_entry_load(archive, entry_offset, &entry))
         return false;
-    if (!can_extract(&info, stream->archive.error))
-        return false;
+    if (!entry.size)
+        return zip_fail_as_corrupt(archive.error);
 
-    if (unzOpenCurrentFile(zip) != UNZ_OK)
-        return fail_as_corrupt(stream);
-    return copy_current(zip, stream, &info, content);
-}
-
-bool zip_extract(struct reader archive, const struct zip_member *member, struct spool *content)
-{
-    struct stream stream;
-    unzFile zip = open_archive(&stream, archive);
-    if (!zip)
-        return false;
-
-    bool ok = extract(zip, &stream, member, content);
-    unzClose(zip);
-    if (!ok)
-        spool_free(content);
-    return ok;
+    *member = zip_entry_describe(buffer_span(&entry));
+    member->entry_offset = entry_offset;
+    member->header_offset = header_offset;
+    return true;
 }

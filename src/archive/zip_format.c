@@ -1,7 +1,7 @@
-/* A zip's entries as members. A zip that holds one file stands for that file. A fork is found again
- * by its entry's offset and number in the zip's directory. */
+/* Zips as archives. A zip that holds one file stands for that file. */
 #include "archive/volume.h"
 #include "archive/zip.h"
+#include "archive/zip_members.h"
 
 static bool recognise(struct span head, uint64_t size)
 {
@@ -9,41 +9,33 @@ static bool recognise(struct span head, uint64_t size)
     return zip_recognise(head);
 }
 
-static bool visit_entry(void *context, const char *path, const struct zip_member *entry)
-{
-    const struct listing *listing = context;
-    struct member member = {
-        .path = span_of_string(path),
-        .encoding = PATH_UTF8,
-        .is_folder = entry->is_folder,
-        .is_link = entry->is_link,
-        .metadata = {.known = KNOWN_MODIFIED, .created = NO_DATE, .modified = entry->modified},
-        .forks[DATA_FORK] = {entry->size, entry->entry_offset, entry->entry_number}};
-
-    return listing->visit(listing->context, &member);
-}
-
-static bool list(struct reader archive, struct listing *listing)
-{
-    return zip_list(archive, visit_entry, listing);
-}
-
 static bool unpack(struct reader archive, const struct packed_fork *packed, struct spool *content)
 {
-    struct zip_member entry = {.entry_offset = packed->offset, .entry_number = packed->number};
+    LOCAL_SPOOL(sidecar);
+    struct zip_member entry;
 
-    return zip_extract(archive, &entry, content);
+    bool is_absent = !packed->offset && !packed->size;
+    if (is_absent)
+        return true;
+    if (!zip_find(archive, packed->offset, packed->number, &entry))
+        return false;
+    if (entry.size == packed->size)
+        return zip_extract(archive, &entry, entry.size, content);
+
+    if (!zip_extract(archive, &entry, entry.size, &sidecar))
+        return false;
+    struct reader bytes = spool_reader(&sidecar, archive.error);
+    return spool_fill(content, reader_slice(bytes, packed->start, packed->size));
 }
 
-/* The Finder leaves a .DS_Store in each folder that it has shown. */
+/* What a Macintosh adds does not count. The Finder leaves a .DS_Store in each folder it shows. */
 static bool may_stand_for(const struct member *member)
 {
-    size_t leaf_at = member->path.size;
-    while (leaf_at && member->path.data[leaf_at - 1] != '/')
-        leaf_at--;
+    bool has_data = !member->is_folder && member->forks[DATA_FORK].offset;
+    bool is_in_tree = zip_find_sidecar_tree(member->path) < member->path.size;
 
-    struct span leaf = span_from(member->path, leaf_at);
-    return !member->is_folder && !span_equal(leaf, SPAN_OF_TEXT(".DS_Store"));
+    return has_data && !is_in_tree &&
+           !span_equal(zip_path_leaf(member->path), SPAN_OF_TEXT(".DS_Store"));
 }
 
 static bool allows_anything(uint8_t byte, size_t index)
@@ -65,13 +57,14 @@ const struct archive_format zip_format = {
             .id = "zip",
             .title = "ZIP archive",
             .file_names.allows = allows_anything,
+            .has_forks = true,
             .is_collection = true,
             .fold = keep_case,
         },
     .name = "ZIP",
     .member_title = "member of a ZIP archive",
     .recognise = recognise,
-    .list = list,
+    .list = zip_list_members,
     .unpack = unpack,
     .may_stand_for = may_stand_for,
 };

@@ -1,6 +1,5 @@
 /* The files and folders in an image or an archive, as sources. An image that lies in a folder which
  * is being copied is a file like any other. */
-#include "codec/wrapper/sidecar.h"
 #include "codec/wrapper/suffix.h"
 #include "transfer/host_folder.h"
 #include "transfer/source.h"
@@ -10,46 +9,42 @@
 /* ---- A zip's members, which are some host's files, and say in its ways what they stand for ----
  */
 
-/* The file beside a member whose name is the member's with these added, or NULL. */
-static struct node *find_beside(const struct node *member, const char *prefix, const char *suffix)
+/* The NAPS fork beside a member, or NULL. */
+static struct node *find_naps_fork(const struct node *member)
 {
     LOCAL_BUFFER(name);
-    buffer_print(&name, "%s%s%s", prefix, node_name(member), suffix);
+    buffer_print(&name, "%sr", node_name(member));
 
     struct node *found = tree_find(member->volume->tree, member->parent, buffer_text(&name));
     return found && !found->is_folder ? found : NULL;
 }
 
-/* Whether a member is the sidecar or the NAPS fork of a file that is there. */
+/* Whether a member is the NAPS fork of a file that is there. */
 static bool is_companion(const struct node *member)
 {
     LOCAL_BUFFER(owner);
     const char *name = node_name(member);
     struct suffix suffix;
 
-    if (sidecar_owner(name))
-        buffer_print(&owner, "%s", sidecar_owner(name));
-    else if (suffix_parse(name, &suffix) && suffix.fork == RESOURCE_FORK)
-        buffer_append(&owner, span_of(name, strlen(name) - 1));
-    else
+    if (member->is_folder || !suffix_parse(name, &suffix) || suffix.fork != RESOURCE_FORK)
         return false;
 
-    return !member->is_folder &&
-           tree_find(member->volume->tree, member->parent, buffer_text(&owner));
+    buffer_append(&owner, span_of(name, strlen(name) - 1));
+    return tree_find(member->volume->tree, member->parent, buffer_text(&owner)) != NULL;
 }
 
+/* The zip has already given the member what its sidecar holds. */
 static bool read_member(struct source *source, struct whole_file *file)
 {
     struct metadata dates = file->metadata;
-    file->metadata = (struct metadata){0};
-    file->has[RESOURCE_FORK] = false;
-
-    struct node *sidecar = find_beside(source->node, SIDECAR_PREFIX, "");
-    if (sidecar && !host_file_take_sidecar(file, node_reader(sidecar, DATA_FORK)))
-        return fail_about(source->error, node_name(sidecar));
+    bool has_sidecar = dates.known & KNOWN_TYPES || file->forks[RESOURCE_FORK].size;
+    if (!has_sidecar) {
+        file->metadata = (struct metadata){0};
+        file->has[RESOURCE_FORK] = false;
+    }
 
     bool has_suffix = host_file_take_suffix(file);
-    struct node *fork = has_suffix ? find_beside(source->node, "", "r") : NULL;
+    struct node *fork = has_suffix ? find_naps_fork(source->node) : NULL;
     if (fork)
         whole_file_set_fork(file, RESOURCE_FORK, node_reader(fork, DATA_FORK));
 

@@ -148,7 +148,8 @@ static bool import_folder(struct importer *self, struct source *source, struct w
         return true;
 
     /* A folder's type, or its window, means something only to its own file system. */
-    if (source->node && source->node->volume->filesystem != folder->volume->filesystem)
+    const struct node *native = source_native_node(source);
+    if (native && native->volume->filesystem != folder->volume->filesystem)
         file->metadata.known &= ~(unsigned)KNOWN_TYPES;
 
     if (!import_finish_folder(self, folder, &file->metadata))

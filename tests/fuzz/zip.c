@@ -1,5 +1,6 @@
 /* Any bytes as a zip: each name must be a plain one, whatever the archive says, and a member that
- * can be read at all can be read to its end. Zips among the members are entered too. */
+ * can be read at all can be read to its end, in either fork. Zips among the members are entered
+ * too. */
 #include "fuzz.h"
 #include "support/memory_medium.h"
 
@@ -20,19 +21,20 @@ static void inspect_name(const struct node *node)
     REQUIRE(tree_find(node->volume->tree, node->parent, name) == node);
 }
 
-static void inspect_content(struct node *file)
+static void inspect_content(struct node *file, enum fork fork)
 {
     LOCAL_BUFFER(content);
     uint8_t first;
-    uint32_t size = file->entry.size[DATA_FORK];
+    uint32_t size = file->entry.size[fork];
     if (!size || size > LARGEST_READ)
         return;
 
-    if (!node_read(file, DATA_FORK, 0, span_of(&first, 1))) {
+    if (!node_read(file, fork, 0, span_of(&first, 1))) {
         REQUIRE(file->volume->error->code == EIO);
         return;
     }
-    REQUIRE(node_load(file, DATA_FORK, &content));
+    REQUIRE(node_load(file, fork, &content));
+    REQUIRE(content.size == size);
     inspect_archive(&content, file->volume->device->zip_depth);
 }
 
@@ -42,7 +44,8 @@ static void inspect_members(struct node *root)
     for (struct node *node = node_next(root, root); node; node = node_next(root, node)) {
         inspect_name(node);
         if (!node->is_folder && count < MOST_NODES)
-            inspect_content(node);
+            for (enum fork fork = DATA_FORK; fork < FORKS; fork++)
+                inspect_content(node, fork);
         count++;
     }
 }

@@ -18,6 +18,18 @@ def zipped(members, method=zipfile.ZIP_DEFLATED):
     return archive.getvalue()
 
 
+def zip_by_hand(members, system=3, start=b""):
+    """Members are a name, bytes and extra fields. There is no zip64, so the count wraps."""
+    body, directory = bytearray(start), bytearray()
+    for name, data, extra in members:
+        fields = struct.pack("<5H3I2H", 10, 0, 0, 0, 0x2A21, zlib.crc32(data), len(data), len(data),
+                             len(name), len(extra))
+        directory += b"PK\1\2\x14%c" % system + fields + struct.pack("<10xI", len(body)) + name + extra
+        body += b"PK\3\4" + fields + name + extra + data
+    count = len(members) & 0xFFFF
+    return bytes(body + directory) + struct.pack("<4s4x2H2I2x", b"PK\5\6", count, count, len(directory), len(body))
+
+
 def zip_with_field(archive, offset, value):
     """Changes the first member's entry in the directory: its flags are at 8, its CRC at 16, its size at 24."""
     at = archive.index(b"PK\1\2") + offset
