@@ -221,8 +221,8 @@ const struct command get_command = {
     .summary = "Copy files out of an image, with their types and forks",
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
-        "hold), appledouble, naps, filename, applesingle, macbinary or none. Host files are\n"
-        "replaced, as by cp. PATH may have * and ?, quoted for the shell. IMAGE may be a\n"
+        "hold), appledouble, macos, naps, filename, applesingle, macbinary or none. Host files\n"
+        "are replaced, as by cp. PATH may have * and ?, quoted for the shell. IMAGE may be a\n"
         "folder or a zip, and the path may lead through archives into an image.",
     .example = "get -r disk.po / out",
     .run = run_get,

@@ -40,6 +40,21 @@ static bool is_appledouble(int folder, const char *name)
     return is_one;
 }
 
+bool companion_is_basilisk_folder(int folder, const char *name)
+{
+    const char *leaf = path_leaf(name);
+    if (strcmp(leaf, BASILISK_FORKS) != 0 && strcmp(leaf, BASILISK_INFO) != 0)
+        return false;
+
+    int inner = open_at(folder, name, O_RDONLY | O_DIRECTORY, 0);
+    if (inner < 0)
+        return false;
+
+    bool came_off_a_disk = host_attributes_exist(inner);
+    close(inner);
+    return !came_off_a_disk;
+}
+
 int companion_find_sidecar(int folder, int sidecar_folder, const char *name, struct buffer *sidecar)
 {
     sidecar_path(name, sidecar);

@@ -7,6 +7,14 @@
 /* Where macOS's zip puts sidecars, in a tree of the same shape as the files'. */
 #define SIDECAR_TREE "__MACOSX"
 
+/* Where Basilisk II and SheepShaver keep the forks and the Finder information of a folder's files,
+ * each under its file's name. */
+#define BASILISK_FORKS ".rsrc"
+#define BASILISK_INFO ".finf"
+
+/* Whether `name` is one of those two folders. */
+bool companion_is_basilisk_folder(int folder, const char *name);
+
 /* Opens a file to read, and does not wait if it is a pipe. Returns -1, with errno set, if not. */
 int companion_open(int folder, const char *name);
 

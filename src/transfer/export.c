@@ -205,7 +205,8 @@ static bool export_sidecar(struct exporter *self, struct node *node, const struc
     if (!is_needed && !has_old_companion(self, data->folder, buffer_text(&name)))
         return true;
 
-    struct reader sidecar = wrapper_write(APPLEDOUBLE, &out->file, &out->wrapped, self->error);
+    enum wrapper wrapper = self->options->metadata == METADATA_MACOS ? MACOS_SIDECAR : APPLEDOUBLE;
+    struct reader sidecar = wrapper_write(wrapper, &out->file, &out->wrapped, self->error);
     return write_companion(self, node, data->folder, buffer_text(&name), sidecar);
 }
 
@@ -234,7 +235,7 @@ static bool export_file(struct exporter *self, struct node *node, int folder, co
         remove_attributes(data.file);
     }
 
-    bool types_need_sidecar = mode == METADATA_APPLEDOUBLE;
+    bool types_need_sidecar = metadata_mode_has_sidecars(mode);
     if (mode == METADATA_XATTR)
         types_need_sidecar = !set_attributes(node, data.file);
     if (!finish_host_file(self, &data, out.content, metadata))
@@ -321,12 +322,12 @@ static bool export_folder(struct exporter *self, struct node *node, int parent, 
 
     bool ok = export_children(self, node, folder, is_new);
 
-    if (is_new && !node->fixed) {
-        /* A folder has no wrapper or suffix, so in every mode its dates go in attributes. */
-        if (self->options->metadata != METADATA_NONE)
-            set_attributes(node, folder);
+    /* A folder has no wrapper or suffix, so in every mode its metadata goes in attributes. */
+    bool has_metadata = !node->fixed || node == node->volume->root;
+    if (is_new && has_metadata && self->options->metadata != METADATA_NONE)
+        set_attributes(node, folder);
+    if (is_new && !node->fixed)
         stamp(folder, &node->entry.metadata, false);
-    }
     close(folder);
     return ok;
 }

@@ -6,6 +6,7 @@
 #include "codec/wrapper/suffix.h"
 #include "transfer/companion.h"
 #include "transfer/host_attributes.h"
+#include "transfer/source.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -94,6 +95,58 @@ static bool read_sidecar(struct host_file *host, struct whole_file *file, struct
     return true;
 }
 
+/* Opens the file's namesake in one of Basilisk's folders, as open_companion() does. */
+static bool open_basilisk_part(struct host_file *host, const char *part, struct reader *bytes,
+                               struct error *error)
+{
+    LOCAL_BUFFER(name);
+    path_folder(host->name, &name);
+    buffer_print(&name, "%s", part);
+    if (path_names_content(host->name))
+        return true;
+    if (!companion_is_basilisk_folder(host->folder, buffer_text(&name)))
+        return true;
+
+    buffer_print(&name, "/%s", path_leaf(host->name));
+    return open_companion(host, host->folder, buffer_text(&name), bytes, error);
+}
+
+static bool read_basilisk_info(struct host_file *host, struct whole_file *file, struct error *error)
+{
+    struct reader bytes = {0};
+    if (!open_basilisk_part(host, BASILISK_INFO, &bytes, error))
+        return false;
+    if (!bytes.size)
+        return true;
+
+    struct metadata given = {.known = KNOWN_FINDER_INFO};
+    struct span info = SPAN(given.finder_info);
+    if (!reader_read(bytes, 0, &info))
+        return false;
+
+    if (!span_is_zero(info))
+        metadata_merge(&file->metadata, &given, ~file->metadata.known);
+    return true;
+}
+
+/* They give only what a sidecar has not. */
+static bool read_basilisk_parts(struct host_file *host, struct whole_file *file,
+                                struct error *error)
+{
+    if (file->forks[RESOURCE_FORK].size)
+        return true;
+    if (!read_basilisk_info(host, file, error))
+        return false;
+
+    struct reader fork = {0};
+    if (!open_basilisk_part(host, BASILISK_FORKS, &fork, error))
+        return false;
+
+    if (fork.size)
+        whole_file_set_fork(file, RESOURCE_FORK, fork);
+    return true;
+}
+
 bool host_file_take_suffix(struct whole_file *file)
 {
     struct suffix suffix;
@@ -127,6 +180,8 @@ static bool read_naps_fork(struct host_file *host, struct whole_file *file, stru
 static bool read_descriptions(struct host_file *host, struct whole_file *file, struct error *error)
 {
     if (!host->alone && !read_sidecar(host, file, error))
+        return false;
+    if (!host->alone && !read_basilisk_parts(host, file, error))
         return false;
     if (host->file >= 0 && !host_attributes_read(host->file, file, &host->fork, error))
         return false;

@@ -11,7 +11,7 @@ struct host_file {
     int sidecar_folder; /* its twin under SIDECAR_TREE, or -1 */
     const char *name;   /* the file need not exist, if its sidecar or NAPS fork does */
     bool raw;           /* take only the bytes and the time */
-    bool alone;         /* it is known to have no sidecar or NAPS fork */
+    bool alone;         /* it is known to have no companions */
     uint64_t limit;     /* the most that is taken from a pipe */
 
     /* host_file_open() sets the rest. */

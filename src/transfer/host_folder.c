@@ -13,13 +13,33 @@ static int open_folder(int above, const char *name)
     return open_at(above, name, O_RDONLY | O_DIRECTORY, 0);
 }
 
+/* Any folder above `path` may be the one that was unzipped into. The nearest wins. */
+static int open_twin_of_path(const char *path)
+{
+    char *whole = realpath(path, NULL);
+    if (!whole)
+        return -1;
+
+    int twin = -1;
+    for (int top = (int)strlen(whole); top >= 0 && twin < 0; top--) {
+        bool ends_a_name = whole[top] == '/' || whole[top] == '\0';
+        if (!ends_a_name)
+            continue;
+
+        LOCAL_BUFFER(name);
+        buffer_print(&name, "%.*s/" SIDECAR_TREE "%s", top, whole, whole + top);
+        twin = open_folder(AT_FDCWD, buffer_text(&name));
+    }
+
+    free(whole);
+    return twin;
+}
+
 int host_folder_sidecars_beside(const char *path)
 {
-    LOCAL_BUFFER(name);
-    path_folder(path, &name);
-    buffer_print(&name, SIDECAR_TREE);
-
-    return open_folder(AT_FDCWD, buffer_text(&name));
+    LOCAL_BUFFER(folder);
+    path_folder(path, &folder);
+    return open_twin_of_path(buffer_text(&folder));
 }
 
 static int is_real_entry(const struct dirent *entry)
@@ -43,6 +63,11 @@ static void add_name(struct host_folder *list, const char *name)
 /* Adds the file that an entry is, or is part of. */
 static void add_entry(struct host_folder *list, int folder, const char *entry)
 {
+    if (companion_is_basilisk_folder(folder, entry)) {
+        list->has_companions = true;
+        return;
+    }
+
     LOCAL_BUFFER(owner);
     bool is_companion = companion_owner(folder, entry, &owner);
     if (is_companion)
@@ -72,6 +97,21 @@ static bool add_names(struct host_folder *list, int folder, bool raw, struct err
     return buffer_check(&list->names, error);
 }
 
+/* A fork is copied even if its file is missing. */
+static bool add_basilisk_forks(struct host_folder *list, int folder, struct error *error)
+{
+    if (!companion_is_basilisk_folder(folder, BASILISK_FORKS))
+        return true;
+
+    int forks = open_folder(folder, BASILISK_FORKS);
+    if (forks < 0)
+        return fail_system(error, "cannot list " BASILISK_FORKS);
+
+    bool ok = add_names(list, forks, false, error);
+    close(forks);
+    return ok;
+}
+
 static int by_text(const void *left, const void *right)
 {
     return strcmp(*(char *const *)left, *(char *const *)right);
@@ -97,6 +137,10 @@ static void sort_and_drop_repeats(struct buffer *list)
 /* The folder may be the top of a SIDECAR_TREE's shape, or lie within it. Returns -1 if neither. */
 static int open_twin(const struct host_file *folder)
 {
+    bool is_named_by_user = folder->folder == AT_FDCWD;
+    if (is_named_by_user)
+        return open_twin_of_path(folder->name);
+
     int twin = open_folder(folder->file, SIDECAR_TREE);
     if (twin < 0 && folder->sidecar_folder >= 0)
         twin = open_folder(folder->sidecar_folder, path_leaf(folder->name));
@@ -110,6 +154,8 @@ bool host_folder_list(struct host_folder *list, const struct host_file *folder, 
     if (!add_names(list, folder->file, folder->raw, error))
         return false;
     if (list->sidecar_folder >= 0 && !add_names(list, list->sidecar_folder, false, error))
+        return false;
+    if (!folder->raw && !add_basilisk_forks(list, folder->file, error))
         return false;
 
     sort_and_drop_repeats(&list->names);

@@ -17,5 +17,5 @@ void host_folder_free(struct host_folder *list);
 /* Whether a name is one that macOS leaves in folders, and that no disk wants. */
 bool host_folder_is_litter(const char *name);
 
-/* Opens the SIDECAR_TREE that is beside `path`, or returns -1. */
+/* Opens the twin, under a SIDECAR_TREE, of the folder that `path` is in. -1 if it has none. */
 int host_folder_sidecars_beside(const char *path);

@@ -115,6 +115,15 @@ static bool import_child(void *context, const char *name, struct source *child)
     return ok;
 }
 
+static bool reserve_child(void *context, const char *name, struct source *child)
+{
+    const struct filling *filling = context;
+    (void)child;
+
+    import_reserve(filling->importer, filling->folder, name);
+    return true;
+}
+
 static bool import_children(struct importer *self, struct source *source, struct node *folder)
 {
     if (self->depth > DEEPEST_FOLDER) {
@@ -123,6 +132,9 @@ static bool import_children(struct importer *self, struct source *source, struct
     }
 
     struct filling filling = {self, folder};
+    if (import_replaces_fitted(self) && folder && node_child_count(folder))
+        source->kind->walk(source, reserve_child, &filling);
+
     self->depth++;
     enum source_walk outcome = source->kind->walk(source, import_child, &filling);
     self->depth--;
@@ -141,6 +153,8 @@ static bool import_folder(struct importer *self, struct source *source, struct w
         if (!folder && !go_on_if_full(self, file))
             return false;
     }
+    if (folder)
+        import_claim(self, folder);
 
     if (!import_children(self, source, folder))
         return false;
@@ -232,6 +246,21 @@ bool import_destination(struct image *image, const char *path, struct node **fol
     return true;
 }
 
+/* A root cannot be made anew, so one that has no window yet takes that of what is copied to it. */
+static bool import_window(struct importer *self, struct source *source, struct node *folder)
+{
+    bool has_window = folder->entry.metadata.known & KNOWN_FINDER_INFO;
+    if (folder != folder->volume->root || has_window || self->options->raw)
+        return true;
+    if (source->node)
+        return node_update(folder, &source->node->entry.metadata);
+
+    struct whole_file file;
+    if (!source->kind->read(source, &file))
+        return fail_about_source(self);
+    return node_update(folder, &file.metadata);
+}
+
 static bool import_top(struct importer *self, struct source *source, const char *path)
 {
     struct image *image = image_of(self->volume);
@@ -255,14 +284,17 @@ static bool import_top(struct importer *self, struct source *source, const char 
     if (!source->means_content)
         return import_source(self, source, folder, NULL);
 
+    if (!import_window(self, source, folder))
+        return false;
     self->keeps_finder_folders = source->node && desktop_carries_folders(source->node, folder);
     return import_children(self, source, folder);
 }
 
-bool import_path(struct image *image, const char *from, const char *path,
-                 const struct import_options *options)
+static bool import_one(struct image *image, const char *from, const char *path,
+                       const struct import_options *options, struct buffer *claimed)
 {
     struct importer self = {.options = options,
+                            .claimed = claimed,
                             .volume = image->volumes.first,
                             .error = image->error,
                             .last_old_id = image->volumes.tree.last_id};
@@ -284,9 +316,23 @@ bool import_path(struct image *image, const char *from, const char *path,
     return ok;
 }
 
-/* Whether a source is a companion of another among them. */
+bool import_path(struct image *image, const char *from, const char *path,
+                 const struct import_options *options)
+{
+    LOCAL_BUFFER(claimed);
+    return import_one(image, from, path, options, &claimed);
+}
+
+/* Whether a source is a companion of another among them, or a folder of companions. */
 static bool goes_along(const char *source, const char *const *sources, size_t count)
 {
+    LOCAL_BUFFER(trimmed);
+    path_trim_slashes(source, &trimmed);
+    bool holds_companions = strcmp(path_leaf(buffer_text(&trimmed)), SIDECAR_TREE) == 0 ||
+                            companion_is_basilisk_folder(AT_FDCWD, buffer_text(&trimmed));
+    if (holds_companions && count > 1)
+        return true;
+
     LOCAL_BUFFER(owner);
     if (!companion_owner(AT_FDCWD, source, &owner) || source_goes_past_file(source))
         return false;
@@ -305,10 +351,18 @@ bool import_several(struct image *image, const char *const *sources, size_t coun
         return fail(image->error, ENOTDIR,
                     "%s: several files need a folder on the disk to go in, such as /", path);
 
+    LOCAL_BUFFER(claimed);
+    struct importer ahead = {.options = options, .claimed = &claimed};
+    for (size_t i = 0; i < count; i++) {
+        LOCAL_BUFFER(trimmed);
+        path_trim_slashes(sources[i], &trimmed);
+        import_reserve(&ahead, folder, path_leaf(buffer_text(&trimmed)));
+    }
+
     for (size_t i = 0; i < count; i++) {
         if (!options->raw && goes_along(sources[i], sources, count))
             continue;
-        if (!import_path(image, sources[i], path, options))
+        if (!import_one(image, sources[i], path, options, &claimed))
             return false;
     }
     return true;

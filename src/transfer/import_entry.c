@@ -29,18 +29,22 @@ static struct node *create(struct importer *self, struct node *folder, const cha
 /* Finds the node that had `name` before this import, or NULL. One that has it only by being fitted
  * is given another. Fails if two sources have names that the disk cannot tell apart. */
 static bool find_holder(struct importer *self, struct node *folder, const char *name,
-                        struct node **holder)
+                        bool is_folder, struct node **holder)
 {
     struct node *node = tree_find(folder->volume->tree, folder, name);
-    if (!node || !is_new(self, node)) {
+    if (!node)
+        return import_find_fitted(self, folder, name, is_folder, holder);
+
+    *holder = NULL;
+    bool is_fitted_now = node->alias && import_is_claimed(self, node);
+    if (is_fitted_now && !tree_names_match(folder, name, node->alias->text))
+        return naming_step_aside(node);
+
+    bool is_another_sources = is_new(self, node) || (is_fitted_now && !node->is_folder);
+    if (!is_another_sources) {
         *holder = node;
         return true;
     }
-
-    *holder = NULL;
-    bool is_made_up = node->alias && !tree_names_match(folder, name, node->alias->text);
-    if (is_made_up)
-        return naming_step_aside(node);
     return fail(self->error, EEXIST, "on the disk this name is the same as %s; rename one of them",
                 node_name(node));
 }
@@ -112,7 +116,7 @@ bool import_store_file(struct importer *self, struct incoming *incoming, struct 
                        const char *name)
 {
     struct node *node;
-    if (!find_holder(self, folder, name, &node))
+    if (!find_holder(self, folder, name, false, &node))
         return false;
     if (node && !may_replace(self, node))
         return false;
@@ -132,6 +136,7 @@ bool import_store_file(struct importer *self, struct incoming *incoming, struct 
         node = create(self, folder, name, false);
     if (!node || !whole_file_apply(&incoming->file, node))
         return false;
+    import_claim(self, node);
 
     if (self->options->unmet)
         type_request_compare(&self->options->types, node, self->options->unmet);
@@ -144,7 +149,7 @@ struct node *import_enter_folder(struct importer *self, struct node *parent, con
 {
     struct node *node;
     note_free_units(self);
-    if (!find_holder(self, parent, name, &node))
+    if (!find_holder(self, parent, name, true, &node))
         return NULL;
 
     if (node && !node->is_folder) {

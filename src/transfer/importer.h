@@ -9,8 +9,9 @@ struct importer {
     const struct import_options *options;
     struct volume *volume; /* that is being written to */
     struct error *error;
-    struct buffer path;   /* of the present source, for messages */
-    uint64_t last_old_id; /* nodes above this one were made by this import */
+    struct buffer path;     /* of the present source, for messages */
+    uint64_t last_old_id;   /* nodes above this one were made by this import */
+    struct buffer *claimed; /* IDs of the nodes that sources of this run have, or will have */
     unsigned depth;
     bool keeps_finder_folders; /* as desktop_carries_folders() */
 
@@ -47,6 +48,22 @@ struct node *import_enter_folder(struct importer *self, struct node *parent, con
 
 /* Gives a folder its metadata, once it is filled. One that was there before keeps its own. */
 bool import_finish_folder(struct importer *self, struct node *folder, struct metadata *metadata);
+
+/* ---- claim.c ---- */
+
+/* Notes that a node is some source's, so that no other takes it by a fitted name. */
+void import_claim(struct importer *self, const struct node *node);
+bool import_is_claimed(const struct importer *self, const struct node *node);
+
+/* Claims the node that has `name` as its own, if there is one, for a source that is yet to come. */
+void import_reserve(struct importer *self, const struct node *folder, const char *name);
+
+/* Whether the options let a source replace the file that its name was fitted to earlier. */
+bool import_replaces_fitted(const struct importer *self);
+
+/* Finds that file or folder, and makes it answer to `name`. `*found` is NULL if there is none. */
+bool import_find_fitted(struct importer *self, struct node *folder, const char *name,
+                        bool is_folder, struct node **found);
 
 /* ---- import_content.c ---- */
 

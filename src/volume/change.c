@@ -183,12 +183,35 @@ static bool is_respelling(const struct node *node, const struct disk_name *name)
     return tree_names_match(node->parent, spelling, node_name(node));
 }
 
+/* Of the folders that have no entry, only a Mac's root can take anything: its Finder information.
+ */
+static bool update_fixed(struct node *folder, const struct metadata *change)
+{
+    const struct filesystem *filesystem = folder->volume->filesystem;
+    bool is_mac_root = folder == folder->volume->root && filesystem->has_folders &&
+                       (filesystem->types.stored & KNOWN_FINDER_INFO);
+    bool has_record = is_mac_root && !folder->sealed && !folder->entry.place.is_lost;
+
+    struct metadata info = {0};
+    metadata_merge(&info, change, KNOWN_FINDER_INFO);
+    bool is_same = span_equal(SPAN(info.finder_info), SPAN(folder->entry.metadata.finder_info));
+    if (!has_record || !info.known || is_same)
+        return node_is_writable(folder);
+
+    if (!begin(folder) || !filesystem->update(folder, &info))
+        return false;
+    return node_refresh(folder);
+}
+
 bool node_update(struct node *node, const struct metadata *change)
 {
+    if (node->fixed)
+        return update_fixed(node, change);
+
     const struct filesystem *filesystem = node->volume->filesystem;
     struct metadata wanted = node->entry.metadata;
     metadata_merge(&wanted, change, change->known);
-    if (node->fixed || metadata_equal(&wanted, &node->entry.metadata))
+    if (metadata_equal(&wanted, &node->entry.metadata))
         return node_is_writable(node);
 
     if (!begin(node) || !filesystem->update(node, change))

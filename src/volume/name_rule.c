@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <utf8proc.h>
 
+enum { FIRST_SKIPPED = 10 }; /* the numbers below this are given to fitted names in turn */
+
 int32_t fold_ascii(int32_t character)
 {
     return character >= 0 && character < 0x80 ? ascii_upper((uint8_t)character) : character;
@@ -104,6 +106,13 @@ static struct disk_name numbered_name(const struct name_rule *rule, struct span 
     return name;
 }
 
+static struct node *holder_of(const struct node *folder, const struct disk_name *name)
+{
+    char spelling[SPELLING_SIZE];
+    name_spell(name_span(name), spelling);
+    return tree_find(folder->volume->tree, folder, spelling);
+}
+
 struct disk_name name_fit(const struct node *folder, const char *spelling)
 {
     const struct name_rule *rule = &folder->volume->filesystem->file_names;
@@ -111,12 +120,27 @@ struct disk_name name_fit(const struct node *folder, const char *spelling)
 
     for (size_t number = 1;;) {
         struct disk_name name = numbered_name(rule, name_span(&close), number);
-        char candidate[SPELLING_SIZE];
-        name_spell(name_span(&name), candidate);
-        if (!tree_find(folder->volume->tree, folder, candidate))
+        if (!holder_of(folder, &name))
             return name;
 
         /* After a few tries, skip the numbers that a full folder has probably used. */
-        number = number == 9 ? 10 + node_child_count(folder) : number + 1;
+        number =
+            number + 1 == FIRST_SKIPPED ? FIRST_SKIPPED + node_child_count(folder) : number + 1;
+    }
+}
+
+void name_list_fitted(const struct node *folder, const char *spelling, struct buffer *nodes)
+{
+    const struct name_rule *rule = &folder->volume->filesystem->file_names;
+    struct disk_name close = closest_name(rule, spelling);
+    size_t highest = FIRST_SKIPPED + 2 * node_child_count(folder);
+
+    for (size_t number = 1; number <= highest; number++) {
+        struct disk_name name = numbered_name(rule, name_span(&close), number);
+        struct node *node = holder_of(folder, &name);
+        if (node)
+            BUFFER_PUSH(nodes, node);
+        else if (number < FIRST_SKIPPED)
+            return;
     }
 }

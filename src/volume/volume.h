@@ -181,5 +181,8 @@ bool name_obeys(const struct name_rule *rule, struct span name);
 /* A legal name that is close to `spelling` and not yet taken in `folder`. */
 struct disk_name name_fit(const struct node *folder, const char *spelling);
 
+/* Appends the nodes whose names name_fit() may have made of `spelling`, the earliest first. */
+void name_list_fitted(const struct node *folder, const char *spelling, struct buffer *nodes);
+
 /* For file systems whose names are ASCII. */
 int32_t fold_ascii(int32_t character);

@@ -10,7 +10,7 @@ enum { PRODOS_DIGITS = 6, MAC_DIGITS = 16, MAC_CODES = 2 * FINDER_CODE_SIZE };
 bool metadata_mode_parse(const char *text, size_t count, enum metadata_mode *mode)
 {
     static const char *const names[METADATA_MODES] = {
-        "xattr", "appledouble", "naps", "filename", "applesingle", "macbinary", "none"};
+        "xattr", "appledouble", "naps", "filename", "macos", "applesingle", "macbinary", "none"};
     assert(count <= METADATA_MODES);
 
     for (*mode = METADATA_XATTR; *mode < count; (*mode)++)

@@ -9,6 +9,7 @@ enum metadata_mode {
     METADATA_APPLEDOUBLE,
     METADATA_NAPS,
     METADATA_FILENAME,
+    METADATA_MACOS,
     MOUNT_METADATA_MODES,
     METADATA_APPLESINGLE = MOUNT_METADATA_MODES,
     METADATA_MACBINARY,
@@ -18,6 +19,12 @@ enum metadata_mode {
 
 /* Finds a mode among the first `count` by its name, in either case. False if there is none. */
 bool metadata_mode_parse(const char *text, size_t count, enum metadata_mode *mode);
+
+/* Whether every file has a sidecar, and not only one with a fork. */
+static inline bool metadata_mode_has_sidecars(enum metadata_mode mode)
+{
+    return mode == METADATA_APPLEDOUBLE || mode == METADATA_MACOS;
+}
 
 struct suffix {
     enum metadata_mode mode; /* METADATA_NAPS or METADATA_FILENAME */

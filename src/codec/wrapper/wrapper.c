@@ -19,7 +19,9 @@ bool wrapper_read(enum wrapper wrapper, struct reader bytes, struct whole_file *
 {
     if (wrapper == MACBINARY)
         return macbinary_read(bytes, file);
-    return applefile_read(wrapper, bytes, file);
+    if (!applefile_read(wrapper, bytes, file))
+        return false;
+    return wrapper == APPLEDOUBLE ? macos_sidecar_read_type(bytes, &file->metadata) : true;
 }
 
 static bool read_wrapped(const struct reader *reader, uint64_t offset, struct span into)
@@ -47,11 +49,13 @@ struct reader wrapper_write(enum wrapper wrapper, const struct whole_file *file,
                             struct wrapped *wrapped, struct error *error)
 {
     *wrapped = (struct wrapped){.forks[RESOURCE_FORK] = file->forks[RESOURCE_FORK]};
-    if (wrapper != APPLEDOUBLE)
+    if (wrapper == APPLESINGLE || wrapper == MACBINARY)
         wrapped->forks[DATA_FORK] = file->forks[DATA_FORK];
 
     if (wrapper == MACBINARY)
         macbinary_write(file, wrapped);
+    else if (wrapper == MACOS_SIDECAR)
+        macos_sidecar_write(file, wrapped);
     else
         applefile_write(wrapper, file, wrapped);
     return reader_of_wrapped(wrapped, error);

@@ -3,8 +3,9 @@
 
 #include "volume/whole_file.h"
 
-/* AppleDouble is AppleSingle without a data fork: the `._NAME` sidecar. */
-enum wrapper { NO_WRAPPER, APPLEDOUBLE, APPLESINGLE, MACBINARY };
+/* AppleDouble is AppleSingle without a data fork: the `._NAME` sidecar. MACOS_SIDECAR is a way
+ * to write one, which is then recognised and read as any other. */
+enum wrapper { NO_WRAPPER, APPLEDOUBLE, APPLESINGLE, MACBINARY, MACOS_SIDECAR };
 
 /* Goes by the first bytes and the size. Bytes that cannot be read are NO_WRAPPER. */
 enum wrapper wrapper_recognise(struct reader bytes);
@@ -38,3 +39,7 @@ bool applefile_read(enum wrapper wrapper, struct reader bytes, struct whole_file
 void applefile_write(enum wrapper wrapper, const struct whole_file *file, struct wrapped *wrapped);
 bool macbinary_read(struct reader bytes, struct whole_file *file);
 void macbinary_write(const struct whole_file *file, struct wrapped *wrapped);
+void macos_sidecar_write(const struct whole_file *file, struct wrapped *wrapped);
+
+/* Adds the ProDOS type to what was read of a sidecar, if macos_sidecar_write() put one there. */
+bool macos_sidecar_read_type(struct reader bytes, struct metadata *metadata);

@@ -18,7 +18,8 @@ bool names_has_second_file(const struct disk *disk, struct view view)
     /* Most members of a zip have no types for a sidecar to carry. */
     bool is_plain = view.node->volume->filesystem->is_collection &&
                     !(view.node->entry.metadata.known & KNOWN_TYPES);
-    if (view.kind == VIEW_SIDECAR && disk->options.metadata == METADATA_APPLEDOUBLE && !is_plain)
+    if (view.kind == VIEW_SIDECAR && metadata_mode_has_sidecars(disk->options.metadata) &&
+        !is_plain)
         return true;
     return has_fork(view.node) || file_peek(view.node)->life == LONE_SIDECAR;
 }

@@ -1,5 +1,7 @@
 /* Modes, times and extended attributes. A sidecar or a fork shows the file's mode, and lets a
  * change pass without effect, as copying it would undo the file's. Neither has attributes. */
+#include "codec/wrapper/samba.h"
+#include "codec/wrapper/wrapper.h"
 #include "vfs/disk/text.h"
 #include "volume/metadata/attribute.h"
 
@@ -46,6 +48,58 @@ bool disk_set_time(struct disk *disk, struct view view, struct timespec time)
     return true;
 }
 
+/* ---- Samba's attributes. They repeat what others say, so they are never listed. ---- */
+
+static bool is_samba_lock(const char *name)
+{
+    return strcmp(name, SAMBA_DOS_ATTRIBUTES) == 0;
+}
+
+static bool is_samba_info(const struct disk *disk, const char *name)
+{
+    return disk->options.metadata == METADATA_MACOS && strcmp(name, SAMBA_FINDER_INFO) == 0;
+}
+
+/* Appends nothing if the name is not one of them, or there is nothing to say. */
+static void get_for_samba(const struct disk *disk, struct view view, const char *name,
+                          struct buffer *value)
+{
+    const struct metadata *own = &view.node->entry.metadata;
+    if (view.kind != VIEW_DATA)
+        return;
+
+    if (is_samba_lock(name) && own->locked && !view.node->is_folder)
+        samba_append_read_only(value);
+    if (!is_samba_info(disk, name))
+        return;
+
+    struct metadata all = view.node->is_folder ? *own : metadata_derive(own, KNOWN_FINDER_INFO);
+    if (!span_is_zero(SPAN(all.finder_info)))
+        samba_append_finder_info(&all, value);
+}
+
+static bool set_samba_lock(struct disk *disk, struct view view, struct span value)
+{
+    bool locked = samba_is_read_only(value);
+    if (view.node->is_folder || locked == view.node->entry.metadata.locked)
+        return node_is_writable(view.node);
+    return disk_set_lock(disk, view, locked);
+}
+
+/* Samba writes back what it has read, which must not turn a ProDOS type into Finder information. */
+static bool set_samba_info(struct disk *disk, struct view view, struct span value)
+{
+    struct whole_file given = {0};
+    if (!wrapper_read(APPLEDOUBLE, reader_of_span(value, disk->error), &given))
+        return false;
+
+    struct metadata shown = metadata_derive(&view.node->entry.metadata, KNOWN_FINDER_INFO);
+    struct span info = SPAN(given.metadata.finder_info);
+    if (span_is_zero(info) || span_equal(info, SPAN(shown.finder_info)))
+        return node_is_writable(view.node);
+    return disk_set_attribute(disk, view, attribute_name(ATTRIBUTE_FINDER_INFO), info);
+}
+
 /* ---- Reading attributes ---- */
 
 static bool is_user_attribute(const char *name)
@@ -89,6 +143,11 @@ bool disk_get_attribute(struct disk *disk, struct view view, const char *name, s
             file_note_action(disk, view.node, READ_SMALL_FORK);
         return attribute_get(view.node, id, value);
     }
+
+    size_t size_before = value->size;
+    get_for_samba(disk, view, name, value);
+    if (value->size > size_before)
+        return true;
 
     if (is_fork && is_shown(view, ATTRIBUTE_RESOURCE_SIZE))
         return fail(disk->error, E2BIG, "the fork is too large for an attribute; read NAME#rsrc");
@@ -189,6 +248,11 @@ static bool set_fork(struct disk *disk, struct node *node, struct span value)
 
 bool disk_set_attribute(struct disk *disk, struct view view, const char *name, struct span value)
 {
+    if (is_samba_lock(name))
+        return set_samba_lock(disk, view, value);
+    if (is_samba_info(disk, name))
+        return set_samba_info(disk, view, value);
+
     struct node *node = view.node;
     enum attribute_id id = attribute_named(name);
     if (!is_user_attribute(name) || id == ATTRIBUTES)

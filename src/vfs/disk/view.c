@@ -67,7 +67,9 @@ static struct reader show_with_fork(struct disk *disk, struct view view, struct 
 
     struct whole_file whole;
     file_whole(view.node, &whole);
-    return wrapper_write(wrappers[view.kind], &whole, room, disk->error);
+    bool is_for_macos = view.kind == VIEW_SIDECAR && disk->options.metadata == METADATA_MACOS;
+    return wrapper_write(is_for_macos ? MACOS_SIDECAR : wrappers[view.kind], &whole, room,
+                         disk->error);
 }
 
 bool view_show(struct disk *disk, struct view view, struct wrapped *room, struct reader *shown)

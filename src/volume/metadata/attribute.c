@@ -77,6 +77,8 @@ bool attribute_is_present(const struct node *node, enum attribute_id id)
         return known && node->entry.storage_type;
     case ATTRIBUTE_CREATED:
         return known && metadata->created != NO_DATE;
+    case ATTRIBUTE_FINDER_INFO:
+        return metadata->known & KNOWN_FINDER_INFO;
     case ATTRIBUTE_FILESYSTEM:
         return is_root;
     case ATTRIBUTE_VOLUME:

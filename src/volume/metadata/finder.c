@@ -4,6 +4,17 @@
 
 enum { FIRST_MAC_YEAR = 1904, LAST_MAC_YEAR = 2040 };
 
+/* A type and a creator for each ending that means one thing only. */
+static const struct {
+    const char *ending, *codes;
+} ENDINGS[] = {
+    {".txt", "TEXTttxt"},  {".sit", "SIT!SIT!"},  {".hqx", "TEXTBnHq"},   {".cpt", "PACTCPCT"},
+    {".pit", "PIT PIT "},  {".zip", "ZIP SITx"},  {".image", "dImgdCpy"}, {".dc42", "dImgdCpy"},
+    {".pict", "PICTttxt"}, {".pct", "PICTttxt"},  {".gif", "GIFfogle"},   {".jpg", "JPEGogle"},
+    {".jpeg", "JPEGogle"}, {".png", "PNGfogle"},  {".tif", "TIFFogle"},   {".tiff", "TIFFogle"},
+    {".aif", "AIFFTVOD"},  {".aiff", "AIFFTVOD"}, {".mov", "MooVTVOD"},   {".pdf", "PDF CARO"},
+};
+
 bool finder_allows(uint8_t byte, size_t index)
 {
     (void)index;
@@ -13,9 +24,11 @@ bool finder_allows(uint8_t byte, size_t index)
 void finder_default_type(const char *name, struct metadata *metadata)
 {
     span_clear(SPAN(metadata->finder_info));
-    if (ends_with(name, ".txt"))
-        span_put(SPAN(metadata->finder_info), FINDER_TYPE, SPAN_OF_TEXT("TEXTttxt"));
     metadata->known |= KNOWN_FINDER_INFO;
+
+    for (size_t i = 0; i < COUNT(ENDINGS); i++)
+        if (ends_with(name, ENDINGS[i].ending))
+            span_put(SPAN(metadata->finder_info), FINDER_TYPE, span_of_string(ENDINGS[i].codes));
 }
 
 void finder_print_heading(const struct volume *volume, struct buffer *text)

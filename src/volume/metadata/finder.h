@@ -14,7 +14,7 @@
 /* Any byte but a colon. */
 bool finder_allows(uint8_t byte, size_t index);
 
-/* A name that ends in ".txt" makes a TeachText document. Any other file gets no type. */
+/* A well-known ending, such as ".txt" or ".sit", gives a type and a creator. Others give none. */
 void finder_default_type(const char *name, struct metadata *metadata);
 
 /* Appends a heading, a line for each file and the totals, after the Finder's list view. */
