@@ -90,8 +90,8 @@ static struct member member_of(struct nufx_record *record, uint64_t offset)
         .is_folder = record->is_folder,
         .is_disk = is_disk(record),
         .metadata = metadata_of(record),
-        .forks[DATA_FORK] = {record->threads[data].size, offset, data},
-        .forks[RESOURCE_FORK] = {record->threads[NUFX_RESOURCE].size, offset, NUFX_RESOURCE}};
+        .forks[DATA_FORK] = {record->threads[data].size, offset, data, 0},
+        .forks[RESOURCE_FORK] = {record->threads[NUFX_RESOURCE].size, offset, NUFX_RESOURCE, 0}};
 }
 
 static bool shrinkit_list(struct reader archive, struct listing *listing)

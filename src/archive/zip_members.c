@@ -285,7 +285,7 @@ static bool visit_row(const struct table *table, const struct row *row, struct l
         .is_folder = entry->is_folder,
         .is_link = entry->is_link,
         .metadata = {.known = KNOWN_MODIFIED, .created = NO_DATE, .modified = entry->modified},
-        .forks[DATA_FORK] = {entry->size, entry->entry_offset, entry->header_offset}};
+        .forks[DATA_FORK] = {entry->size, entry->entry_offset, entry->header_offset, 0}};
 
     if (row->sidecar) {
         struct sidecar *sidecar = &BUFFER_ITEMS(&table->sidecars, struct sidecar)[row->sidecar - 1];

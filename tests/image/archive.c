@@ -191,8 +191,8 @@ static bool list_halves(struct reader archive, struct listing *listing)
 {
     (void)archive;
     struct member member = {.path = BYTES("A"),
-                            .forks[DATA_FORK] = {WRAPPED_FORK_SIZE, 0, 0},
-                            .forks[RESOURCE_FORK] = {WRAPPED_FORK_SIZE, WRAPPED_FORK_SIZE, 0}};
+                            .forks[DATA_FORK] = {WRAPPED_FORK_SIZE, 0, 0, 0},
+                            .forks[RESOURCE_FORK] = {WRAPPED_FORK_SIZE, WRAPPED_FORK_SIZE, 0, 0}};
     return listing->visit(listing->context, &member);
 }
 
