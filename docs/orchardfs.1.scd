@@ -190,8 +190,8 @@ orchardfs get -r disk.po / out
 *orchardfs put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [_OPTION_...]
 
 Copies files in, in sorted order, and follows symbolic links. It finds their
-types, dates and forks wherever they are: in attributes, in sidecars, in names
-such as *NAME#062000*, or inside AppleSingle and MacBinary files. A file that
+types, dates and forks wherever they are: in attributes, in sidecars, in
+*\_\_MACOSX* or Basilisk II's *.rsrc* and *.finf*, in names such as *NAME#062000*, or inside AppleSingle and MacBinary files. A file that
 you may not write to is stored locked.
 
 To copy what a folder holds, end _SOURCE_ in */.*. After several sources, _PATH_ is
@@ -217,7 +217,8 @@ orchardfs put -r new.hfv old.dsk/. /
 	Takes UTF-8, and stores it as the disk's own text or as Applesoft.
 
 *--fit-names*
-	Stores an illegal name as the closest legal one.
+	Stores an illegal name as the closest legal one. With *--force*, that replaces
+	a file of that name, unless the same command has made it.
 
 *--no-sparse*
 	Stores blocks of zeros, which would otherwise become holes.
@@ -299,7 +300,8 @@ orchardfs create work.po --name WORK --size 800K
 ```
 
 *--fs* _KIND_
-	Is *prodos*, which is the default, *dos*, *pascal*, *mfs* or *hfs*.
+	Is *prodos*, *dos*, *pascal*, *mfs* or *hfs*. The default is ProDOS, but HFS for
+	*.hfv* and DOS for *.d13*.
 
 *--size* _SIZE_, *--blocks* _N_
 	Give the size, such as *800K* or *2G*, or in blocks of 512 bytes. The default
@@ -399,7 +401,7 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 
 *metadata=macos*
 	Does the same, with only the two entries that macOS writes, which is all that
-	Samba's *vfs\_fruit* and Apple's *copyfile* take.
+	Samba's *vfs\_fruit* and Apple's *copyfile* take. It has no date of creation.
 
 *metadata=naps*
 	Puts the types in the name, as *NAME#062000*, and lists the fork as
@@ -482,7 +484,8 @@ Pascal
 	*data*, but *text* for *.TEXT* and *code* for *.CODE*.
 
 MFS and HFS
-	*TEXT* for *.txt*.
+	*TEXT* for *.txt*, and the usual types for *.sit*, *.hqx*, *.cpt*, *.image* and
+	the like.
 
 Saving a file from an editor keeps its types and its fork, even if the editor
 writes a new file and renames it. Types or a fork that you give the new file win.
@@ -541,7 +544,8 @@ fork, and is never listed. *.\_NAME* is the sidecar, in AppleDouble format. It i
 how *cp -r*, *tar* and *rsync* carry a fork of any size.
 
 A file and its sidecar act as two plain files, which you can copy in either
-order. Removing the file removes both. Removing the sidecar removes the fork.
+order. Removing the file removes both. Removing the sidecar removes the fork. A
+sidecar under *\_\_MACOSX*, in a zip or unpacked into a mount, joins its file.
 
 Before any change through a mount removes, empties or replaces a fork, the file
 goes to the trash, as AppleSingle. *info* says where that is, and *put* brings a file

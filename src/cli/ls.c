@@ -184,6 +184,10 @@ static bool print_vnode(const struct lister *lister, struct vnode vnode, const c
                       .is_link = S_ISLNK(status.st_mode),
                       .size = is_folder ? 0 : (uint64_t)status.st_size,
                       .modified = date_from_host(status.st_mtim.tv_sec)};
+
+    bool is_member = vnode.disk && !vnode_is_root(vnode);
+    if (is_member)
+        row.node = vnode.view.node;
     print_row(lister, &row);
     return true;
 }

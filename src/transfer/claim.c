@@ -30,14 +30,6 @@ void import_reserve(struct importer *self, const struct node *folder, const char
         import_claim(self, node);
 }
 
-/* What naming_create() puts before a name that it fits. */
-static const char *mark_for(const char *name)
-{
-    if (name[0] == '.')
-        return "DOT";
-    return naming_is_auto_save(name) ? "AUTO" : "";
-}
-
 bool import_find_fitted(struct importer *self, struct node *folder, const char *name,
                         bool is_folder, struct node **found)
 {
@@ -47,7 +39,7 @@ bool import_find_fitted(struct importer *self, struct node *folder, const char *
 
     LOCAL_BUFFER(marked);
     LOCAL_BUFFER(nodes);
-    buffer_print(&marked, "%s%s", mark_for(name), name);
+    buffer_print(&marked, "%s%s", naming_mark_for(name), name);
     name_list_fitted(folder, buffer_text(&marked), &nodes);
     if (!buffer_check(&nodes, self->error) || !buffer_check(self->claimed, self->error))
         return false;

@@ -39,7 +39,7 @@ struct item {
     bool keeps_zip;   /* it is a zip, and shows its members even if it has only one */
     bool is_refused;  /* its flaw is that it cannot be read, or unpacked */
     bool is_unchosen; /* an image, but without the partition or file system that was asked for */
-    bool is_held;     /* another program had it open for writing, so it is read from a copy */
+    bool is_held;     /* its time was recent, so it is read from a copy */
     bool is_listed;   /* a mark, while its folder is read */
     bool is_in_flux;  /* a folder that was read so soon after a change that another may be hidden */
     char name[];

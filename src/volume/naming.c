@@ -19,7 +19,7 @@ bool naming_is_auto_save(const char *name)
 }
 
 /* Without a mark, ".profile" or "#profile#" would take the name of "profile". */
-static const char *mark_for(const char *name)
+const char *naming_mark_for(const char *name)
 {
     if (name[0] == '.')
         return "DOT";
@@ -28,7 +28,7 @@ static const char *mark_for(const char *name)
 
 static void make_up(const struct node *folder, const char *name, char spelling[SPELLING_SIZE])
 {
-    snprintf(spelling, SPELLING_SIZE, "%s%s", mark_for(name), name);
+    snprintf(spelling, SPELLING_SIZE, "%s%s", naming_mark_for(name), name);
     struct disk_name close = name_fit(folder, spelling);
     name_spell(name_span(&close), spelling);
 }

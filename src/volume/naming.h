@@ -16,3 +16,6 @@ bool naming_move(struct node *node, struct node *folder, const char *name, bool 
 
 /* Gives a node whose stored name was made up another, so that a file may really have the first. */
 bool naming_step_aside(struct node *node);
+
+/* What is put before a name to fit it, so that it keeps its meaning: "DOT", "AUTO" or nothing. */
+const char *naming_mark_for(const char *name);

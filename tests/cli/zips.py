@@ -44,6 +44,7 @@ class Sidecars(ZipCase):
             files = self.unpacked(zipped({name: sidecar, "D/App": b"data", "D/Plain": b"plain"}))
             self.assertEqual(sorted(files), ["D/._App", "D/App", "D/Plain"])
             self.expect_whole(files)
+            self.assertEqual(self.listing("a.zip")["D/App"]["rsrc_size"], len(FORK))
             self.sh("orchardfs create w.dsk --fs hfs --name W --force && orchardfs put -r w.dsk a.zip/D /")
             self.expect_whole(self.unpacked(image="w.dsk"))
 

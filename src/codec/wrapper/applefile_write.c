@@ -1,6 +1,6 @@
 /* Writes AppleSingle and AppleDouble, in version 2. */
-#include "codec/wrapper/applefile_layout.h"
 #include "codec/wrapper/wrapper.h"
+#include "volume/applefile_layout.h"
 
 #include <assert.h>
 

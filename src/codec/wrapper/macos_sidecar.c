@@ -1,7 +1,7 @@
 /* The sidecar that macOS writes: the Finder information, the fork, and no other entry. Anything
  * else is an extended attribute, in a table that is appended to the Finder information. */
-#include "codec/wrapper/applefile_layout.h"
 #include "codec/wrapper/wrapper.h"
+#include "volume/applefile_layout.h"
 
 #define HOME_SYSTEM SPAN_OF_TEXT("Mac OS X        ")
 #define TABLE_MAGIC SPAN_OF_TEXT("ATTR")

@@ -1,6 +1,6 @@
 #include "codec/wrapper/samba.h"
 
-#include "codec/wrapper/applefile_layout.h"
+#include "volume/applefile_layout.h"
 
 #include <stdlib.h>
 

@@ -278,7 +278,7 @@ static bool shows_sidecar(struct disk *disk, const struct leftover *leftover)
         return false;
 
     bool has_sidecar = life == UNSTORED || has_fork(leftover->node) ||
-                       disk->options.metadata == METADATA_APPLEDOUBLE;
+                       metadata_mode_has_sidecars(disk->options.metadata);
     return has_sidecar && !has_expired(leftover);
 }
 
