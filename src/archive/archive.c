@@ -2,7 +2,9 @@
 
 #include "block/container/container.h"
 
-static const struct archive_format *const FORMATS[] = {&shrinkit_format, &zip_format};
+static const struct archive_format *const FORMATS[] = {&shrinkit_format, &zip_format,
+                                                       &stuffit_format,  &stuffit5_format,
+                                                       &binary2_format,  &compact_pro_format};
 
 const struct archive_format *archive_recognise(struct span head, uint64_t size)
 {

@@ -58,4 +58,5 @@ struct archive_format {
 };
 
 /* The rows, each in a file of its own. archive.c has the table. */
-extern const struct archive_format shrinkit_format, zip_format;
+extern const struct archive_format shrinkit_format, zip_format, stuffit_format, stuffit5_format,
+    compact_pro_format, binary2_format;

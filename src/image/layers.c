@@ -45,7 +45,8 @@ bool layers_open(struct image *image, const struct filesystem **archive)
 
         /* Archives have signatures, and are asked first: some containers are only guessed at. */
         const struct archive_format *format = archive_recognise(head, size);
-        const struct container *container = format ? NULL : container_recognise(head, size);
+        const struct container *container =
+            format ? NULL : container_recognise(image->device, head);
         if (!format && !container)
             break;
         if (depth == MOST_LAYERS)

@@ -34,6 +34,7 @@ struct item {
     uint64_t evicted_at; /* the count of openings when it was last closed for its weight, or 0 */
     uint32_t number;     /* which no other item ever has */
     uint32_t generation; /* counts its changes */
+    uint32_t sum;        /* of its last copy, if it is held */
     uint8_t kind;
     bool is_nested;   /* it lies in its parent's volume, and `name` is its path there */
     bool keeps_zip;   /* it is a zip, and shows its members even if it has only one */

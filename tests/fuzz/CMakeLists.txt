@@ -1,5 +1,7 @@
 add_custom_target(fuzzers)
-foreach(name image wrapper journal convert zip preview)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
   add_executable(fuzz_${name} ${name}.c ../support/memory_medium.c)
   target_include_directories(fuzz_${name} PRIVATE ..)
   target_link_libraries(fuzz_${name} PRIVATE core)

@@ -19,6 +19,7 @@ import archives
 import documents
 import dos_disk
 import encode
+import formats
 
 PROGRAM_TEXT = b'10 PRINT "HI";: FOR A = 1 TO 3\n20 DATA a,"b:c": REM end\n'
 SIDECAR = {9: b"TEXTttxt" + bytes(24), 8: bytes(16), 11: b"\0\xc3\0\4\0\0\0\0", 2: b"fork" * 200}
@@ -108,7 +109,11 @@ def main():
     arguments = parser.parse_intermixed_args()
     length = [f"-max_total_time={arguments.seconds}"] if arguments.seconds else ["-runs=3000", "-seed=1"]
     failed = False
-    for name, (target, seeds) in corpora(arguments.program.resolve()).items():
+    program = arguments.program.resolve()
+    every_corpus = corpora(program)
+    for more in formats.gather("corpora", lambda filesystem, blocks: volume(program, filesystem, blocks)):
+        every_corpus |= more
+    for name, (target, seeds) in every_corpus.items():
         if arguments.names and name not in arguments.names:
             continue
         with tempfile.TemporaryDirectory() as corpus:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import archives
 import encode
+import formats
 from harness import PROJECT, noise
 
 PAGE = 4096
@@ -141,6 +142,7 @@ def every_kind():
         replace(two("zip of a drive", archives.zipped({"drive.hda": drive})), is_writable=False),
         shelf,
         replace(shelf, name="folder", files={f"in/{name}": data for name, data in shelved.items()}),
+        *(kind for some in formats.gather("kinds", bare) for kind in some),
     ]
 
 

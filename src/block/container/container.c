@@ -10,10 +10,10 @@ static const struct container *const CONTAINERS[] = {
     &macbinary_container, &diskcopy_container, &dart_container, &nib_container,
 };
 
-const struct container *container_recognise(struct span head, uint64_t size)
+const struct container *container_recognise(struct device *outer, struct span head)
 {
     for (size_t i = 0; i < COUNT(CONTAINERS); i++)
-        if (CONTAINERS[i]->recognise(head, size))
+        if (CONTAINERS[i]->recognise(head, outer->size))
             return CONTAINERS[i];
     return NULL;
 }

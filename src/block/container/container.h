@@ -21,7 +21,7 @@ extern const struct container gzip_container, macbinary_container, twoimg_contai
     diskcopy_container, woz_container, moof_container, nib_container, dart_container;
 
 /* The container of a file of `size` bytes that starts with `head`, or NULL if it has none. */
-const struct container *container_recognise(struct span head, uint64_t size);
+const struct container *container_recognise(struct device *outer, struct span head);
 
 /* For a repair: from now on, sealing a device of this stack makes its checksums right. Otherwise
  * one that was wrong stays wrong. */

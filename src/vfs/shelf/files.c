@@ -1,11 +1,14 @@
 #include "vfs/shelf/files.h"
 
+#include "archive/archive.h"
 #include "base/io.h"
+#include "block/container/container.h"
 #include "block/store/annex.h"
 #include "block/store/permission.h"
 #include "os/system.h"
 
 #include <unistd.h>
+#include <zlib.h>
 
 enum { LARGEST_VALUE = 65536 };
 
@@ -89,6 +92,26 @@ static void find_journal(struct vfs *vfs, struct opened *opened)
     opened->loan.parts[JOURNAL_FILE] = reader_of_file(journal, facts.size, vfs->error);
 }
 
+/* No emulator writes to an archive or a gzipped image in place. */
+static bool is_packed(struct reader bytes)
+{
+    uint8_t room[BLOCK_SIZE];
+    struct span head = SPAN(room);
+
+    if (!reader_read(bytes, 0, &head))
+        return false;
+    return gzip_container.recognise(head, bytes.size) || archive_recognise(head, bytes.size);
+}
+
+static bool add_to_sum(void *context, uint64_t offset, struct span piece)
+{
+    uint32_t *sum = context;
+    (void)offset;
+
+    *sum = (uint32_t)crc32_z(*sum, piece.data, piece.size);
+    return true;
+}
+
 /* A program that has mapped a file changes its time only at the first write to each page, and again
  * once that has been written back, which is within a minute or so. So a file with a recent time
  * is read from a copy, with which it can be compared. */
@@ -99,12 +122,18 @@ static void copy_if_recent(struct vfs *vfs, struct opened *opened)
     struct reader *bytes = &opened->loan.parts[IMAGE_FILE];
 
     bool is_recent = facts_age(&item->facts) <= 120 * SECOND;
-    if (opened->copy.size || item->facts.size > LARGEST_COPY || !is_recent)
+    if (opened->copy.size || item->facts.size > LARGEST_COPY || !(is_recent || item->is_held))
         return;
-    if (!spool_fill(&opened->copy, *bytes))
+    if (is_packed(*bytes) || !spool_fill(&opened->copy, *bytes))
         return;
-
     *bytes = spool_reader(&opened->copy, vfs->error);
+
+    /* It may have changed while it was closed. */
+    uint32_t sum = 0;
+    reader_each(*bytes, add_to_sum, &sum);
+    if (item->is_held && sum != item->sum)
+        item->generation++;
+    item->sum = sum;
     item->is_held = true;
 }
 
@@ -112,7 +141,8 @@ void shelf_prepare_image(struct vfs *vfs, struct opened *opened)
 {
     if (opened->files[JOURNAL_FILE] < 0)
         find_journal(vfs, opened);
-    copy_if_recent(vfs, opened);
+    if (vfs->options.image.watched)
+        copy_if_recent(vfs, opened);
 }
 
 /* ---- Noticing changes ---- */
@@ -120,10 +150,8 @@ void shelf_prepare_image(struct vfs *vfs, struct opened *opened)
 bool shelf_file_has_drifted(const struct item *item)
 {
     const struct opened *opened = item->opened;
-    if (!item->is_held)
-        return false;
     if (!opened || !opened->copy.size)
-        return true;
+        return false;
 
     struct reader copy = opened->loan.parts[IMAGE_FILE];
     return !reader_equal(copy, reader_of_file(opened->files[IMAGE_FILE], copy.size, copy.error));

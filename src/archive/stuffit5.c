@@ -1,0 +1,10 @@
+#include "archive/format.h"
+
+static bool recognise(struct span head, uint64_t size)
+{
+    (void)head;
+    (void)size;
+    return false;
+}
+
+const struct archive_format stuffit5_format = {.recognise = recognise};
