@@ -161,25 +161,55 @@ void archive_check(struct volume *volume, struct scan *scan)
                 scan_report(scan, FINDING_BAD_SECTOR, node, "%s", volume->error->message);
 }
 
-static void print_catalog_line(const struct node *file, struct buffer *text)
+/* ---- The catalog ---- */
+
+static bool has_finder_types(const struct volume *volume)
+{
+    return volume->filesystem->types.stored == KNOWN_FINDER_INFO;
+}
+
+static void print_prodos_types(const struct node *file, struct buffer *text)
 {
     struct metadata metadata = metadata_derive(&file->entry.metadata, KNOWN_PRODOS_TYPE);
     char type[TYPE_TEXT_SIZE];
-    char date[DATE_TEXT_SIZE] = "";
 
     prodos_type_format(metadata.prodos_type, type);
-    if (metadata.modified != NO_DATE)
-        date_format(metadata.modified, date);
+    buffer_print(text, "%-4s $%04X", type, metadata.aux_type);
+}
 
-    buffer_print(text, "%-4s $%04X  %-16.16s %9u %9u  ", type, metadata.aux_type, date,
-                 file->entry.size[DATA_FORK], file->entry.size[RESOURCE_FORK]);
+static void print_finder_types(const struct node *file, struct buffer *text)
+{
+    struct metadata metadata = metadata_derive(&file->entry.metadata, KNOWN_FINDER_INFO);
+    char type[TYPE_TEXT_SIZE];
+    char creator[TYPE_TEXT_SIZE];
+
+    finder_code_format(metadata.finder_info + FINDER_TYPE, type);
+    finder_code_format(metadata.finder_info + FINDER_CREATOR, creator);
+    buffer_print(text, "%-10s %-10s", type, creator);
+}
+
+static void print_catalog_line(const struct node *file, struct buffer *text)
+{
+    char date[DATE_TEXT_SIZE] = "";
+    if (file->entry.metadata.modified != NO_DATE)
+        date_format(file->entry.metadata.modified, date);
+
+    if (has_finder_types(file->volume))
+        print_finder_types(file, text);
+    else
+        print_prodos_types(file, text);
+
+    buffer_print(text, "  %-16.16s %9u %9u  ", date, file->entry.size[DATA_FORK],
+                 file->entry.size[RESOURCE_FORK]);
     node_path(file, text);
     buffer_append_byte(text, '\n');
 }
 
 void archive_catalog(struct node *top, struct buffer *text)
 {
-    buffer_print(text, "Type Aux    Modified              Data  Resource  Name\n");
+    const char *types = has_finder_types(top->volume) ? "Type       Creator   " : "Type Aux  ";
+
+    buffer_print(text, "%s  Modified              Data  Resource  Name\n", types);
     FOR_EACH_NODE (node, top)
         if (!node->is_folder)
             print_catalog_line(node, text);

@@ -4,6 +4,7 @@
 
 #include "archive/cache.h"
 #include "archive/format.h"
+#include "volume/metadata/finder.h"
 
 /* A volume's state. */
 struct archive {
@@ -27,3 +28,8 @@ void archive_catalog(struct node *top, struct buffer *text);
     .has_folders = true, .largest_fork = UINT32_MAX, .state_size = sizeof(struct archive),        \
     .load = archive_load, .unload = archive_unload, .space = archive_space, .read = archive_read, \
     .check = archive_check, .catalog = archive_catalog
+
+/* The same for an archive of a Macintosh's files. Its row adds only `id` and `title`. */
+#define MAC_ARCHIVE_VOLUME_ENTRIES                                                         \
+    ARCHIVE_VOLUME_ENTRIES, .file_names.allows = finder_allows, .types = FINDER_TYPE_RULE, \
+        .has_forks = true, .prefers_macbinary = true, .fold = fold_ascii
