@@ -4,6 +4,7 @@
 
 #include "compress/bit_stream.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <zlib.h>
 
@@ -89,6 +90,7 @@ static inline void widen_range(struct decoder *decoder)
 
 static inline unsigned take_symbol(struct decoder *decoder, struct model *model)
 {
+    assert(model->total > 0); /* halving rounds up */
     uint32_t unit = decoder->range / model->total;
     unsigned last = model->count - 1;
 
