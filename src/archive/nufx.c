@@ -3,20 +3,13 @@
 #include "base/crc16.h"
 #include "block/container/container.h"
 #include "compress/lzw.h"
+#include "compress/squeeze.h"
 
 #include <zlib.h>
 
-#define BINARY_II_SIGNATURE SPAN_OF_TEXT("\x0AGL")
-#define MASTER_SIGNATURE SPAN_OF_TEXT("\x4E\xF5\x46\xE9\x6C\xE5")
 #define RECORD_SIGNATURE SPAN_OF_TEXT("\x4E\xF5\x46\xD8")
 
 enum {
-    BINARY_II_SIZE = 128, /* the header that a .bxy file puts in front */
-
-    MASTER_CRC = 0x06,
-    MASTER_RECORDS = 0x08,
-    MASTER_SIZE = 0x30,
-
     RECORD_CRC = 0x04,
     RECORD_FIXED_SIZE = 0x06,
     RECORD_VERSION = 0x08,
@@ -52,39 +45,6 @@ enum { KIND_MAKE_FOLDER = 0, KIND_PATH = 0 }; /* of a control thread, and of a n
 enum { STORED, SQUEEZE, FORMAT_LZW_1, FORMAT_LZW_2, COMPRESS_12, COMPRESS_16, DEFLATE, BZIP2 };
 
 /* ---- Headers ---- */
-
-static size_t master_offset(struct span head)
-{
-    return span_has(head, 0, BINARY_II_SIGNATURE) ? BINARY_II_SIZE : 0;
-}
-
-bool nufx_recognise(struct span head)
-{
-    return span_has(head, master_offset(head), MASTER_SIGNATURE);
-}
-
-static bool fail_in_header(struct error *error)
-{
-    return fail(error, EIO, "a header in this ShrinkIt archive is cut short or fails its CRC");
-}
-
-bool nufx_begin(struct reader archive, uint64_t *first, uint32_t *count)
-{
-    uint8_t bytes[BINARY_II_SIZE + MASTER_SIZE];
-    struct span head = SPAN(bytes);
-    if (!reader_read(archive, 0, &head))
-        return false;
-
-    struct span master = span_slice(head, master_offset(head), MASTER_SIZE);
-    if (!nufx_recognise(head) || master.size != MASTER_SIZE)
-        return fail_in_header(archive.error);
-    if (crc16(0, span_from(master, MASTER_RECORDS)) != get_le16(master, MASTER_CRC))
-        return fail_in_header(archive.error);
-
-    *first = master_offset(head) + MASTER_SIZE;
-    *count = get_le32(master, MASTER_RECORDS);
-    return true;
-}
 
 static wall_time get_date(struct span header, size_t at)
 {
@@ -223,7 +183,8 @@ bool nufx_read_record(struct reader archive, uint64_t offset, struct nufx_record
     if (!reader_read(archive, offset, &bytes))
         return false;
     if (!split_header(bytes, &header))
-        return fail_in_header(archive.error);
+        return fail(archive.error, EIO,
+                    "a header in this ShrinkIt archive is cut short or fails its CRC");
 
     struct span fixed = header.fixed;
     *record = (struct nufx_record){.end = offset + header.size,
@@ -270,19 +231,32 @@ static bool expand_deflated(struct span packed, size_t size, struct buffer *cont
     return true;
 }
 
+static bool expand_squeezed(struct span packed, size_t size, struct buffer *content,
+                            struct error *error)
+{
+    struct span room = buffer_extend(content, size);
+    if (!buffer_check(content, error))
+        return false;
+
+    if (!squeeze_expand(packed, room))
+        return fail(error, EIO,
+                    "the Squeeze data in this ShrinkIt archive is corrupt or cut short");
+    return true;
+}
+
 static bool unpack(const struct nufx_thread *thread, struct span packed, struct buffer *content,
                    struct error *error)
 {
-    static const char *const names[] = {[SQUEEZE] = "Squeeze",
-                                        [COMPRESS_12] = "12-bit compress",
-                                        [COMPRESS_16] = "16-bit compress",
-                                        [BZIP2] = "bzip2"};
+    static const char *const names[] = {
+        [COMPRESS_12] = "12-bit compress", [COMPRESS_16] = "16-bit compress", [BZIP2] = "bzip2"};
     size_t size = (size_t)thread->size;
 
     switch (thread->format) {
     case STORED:
         buffer_append(content, span_slice(packed, 0, size));
         return buffer_check(content, error);
+    case SQUEEZE:
+        return expand_squeezed(packed, size, content, error);
     case FORMAT_LZW_1:
         return lzw_expand(LZW_1, packed, size, content, error);
     case FORMAT_LZW_2:

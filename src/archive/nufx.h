@@ -26,8 +26,9 @@ struct nufx_record {
     uint8_t path[1024];
 };
 
-/* Whether a file that starts so is an archive, bare or in Binary II. */
-bool nufx_recognise(struct span head);
+/* Whether a file of `size` bytes that starts with `head` is an archive: bare, self-extracting, as
+ * the only member of a Binary II, or behind some other header. */
+bool nufx_recognise(struct span head, uint64_t size);
 
 /* Finds the offset of the first record, and how many there are. Fails if the header is damaged. */
 bool nufx_begin(struct reader archive, uint64_t *first, uint32_t *count);

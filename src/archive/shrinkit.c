@@ -6,12 +6,6 @@
 
 enum { PRODOS_ARCHIVE = 0xE0, AUX_BLOCK_IMAGE = 0x0130, HIGH_BIT = 0x80 };
 
-static bool shrinkit_recognise(struct span head, uint64_t size)
-{
-    (void)size;
-    return nufx_recognise(head);
-}
-
 static bool is_disk(const struct nufx_record *record)
 {
     return record->threads[NUFX_DISK].offset != 0;
@@ -158,7 +152,7 @@ const struct archive_format shrinkit_format = {
         },
     .name = "ShrinkIt",
     .member_title = "ShrinkIt archive",
-    .recognise = shrinkit_recognise,
+    .recognise = nufx_recognise,
     .list = shrinkit_list,
     .unpack = shrinkit_unpack,
     .may_stand_for = shrinkit_may_stand_for,

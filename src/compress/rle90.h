@@ -33,8 +33,13 @@ static inline void rle90_feed(struct rle90 *rle, uint8_t byte)
     }
 
     rle->awaits_count = false;
-    if (byte == 0)
+    if (byte == 0) {
         rle90_emit(rle, ESCAPE);
-    for (unsigned count = 1; count < byte; count++)
-        rle90_emit(rle, rle->last);
+        return;
+    }
+
+    struct span run = span_slice(rle->output, rle->size, byte - 1U);
+    if (run.size)
+        memset(run.data, rle->last, run.size);
+    rle->size += byte - 1U;
 }
