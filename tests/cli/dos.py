@@ -35,6 +35,25 @@ class Reading(Case):
                         old_nib(bytes(sample(35, 13)))):
             self.expect_sample(wrapped)
 
+    def test_80_tracks_and_moved_catalogs_can_be_filled_and_emptied(self):
+        for tracks, per_track, track in ((80, 16, 17), (80, 16, 40), (35, 16, 3), (35, 16, 34), (35, 13, 21)):
+            disk = sample(tracks, per_track, catalog_track=track)
+            if per_track == 16:
+                self.expect_sample(encode.dos_order(bytes(disk)))
+            self.expect_sample(bytes(disk))
+            filling = b"\xc1" * 256 * (len(disk.free) - 11)
+            self.put("FILL.TXT", filling)
+            self.expect_sample(Path("disk.img").read_bytes())
+            self.assertTrue(self.get("FILL.TXT") == filling)
+            self.assertEqual(self.sh(f"orchardfs rm disk.img FILL.TXT {' '.join(FILES)} && orchardfs ls disk.img"), "")
+
+    def test_a_stray_table_of_contents_makes_no_disk(self):
+        usual, moved = bytes(sample()), bytes(sample(catalog_track=20))
+        spare = encode.patched(encode.patched(usual, 30 * 4096, usual[17 * 4096:][:4096]), 17 * 4096, bytes(4096))
+        for content in (spare, encode.patched(moved, 20 * 4096 + 256, noise(3840))):
+            Path("disk.img").write_bytes(content)
+            self.refused("ls disk.img", "catalog")
+
     def test_two_volumes_on_800k(self):
         first, second = bytes(Disk(50, 32, 1)), bytes(sample(50, 32, 2))
         zipped = b"".join(a + b for a, b in zip(encode.pieces(first, 256), encode.pieces(second, 256)))

@@ -19,9 +19,9 @@ def binary(data, address=0x300):
 class Disk:
     """Files fill it upwards from `first_track`. Its bytes are in DOS order."""
 
-    def __init__(self, tracks=35, per_track=16, number=254, first_track=3):
-        self.tracks, self.per_track, self.number = tracks, per_track, number
-        self.free = [(t, s) for t in range(first_track, tracks) for s in range(per_track) if t != 17]
+    def __init__(self, tracks=35, per_track=16, number=254, first_track=3, catalog_track=17):
+        self.tracks, self.per_track, self.number, self.catalog_track = tracks, per_track, number, catalog_track
+        self.free = [(t, s) for t in range(first_track, tracks) for s in range(per_track) if t != catalog_track]
         self.sectors, self.entries = {}, []
 
     def store(self, content):
@@ -42,14 +42,14 @@ class Disk:
         return self.entry(high(name), link, letter, len(groups) + len(pairs) - pairs.count((0, 0)))
 
     def __bytes__(self):
-        last = self.per_track - 1
-        bitmap = [sum(1 << 32 - self.per_track + s for t, s in self.free if t == track) for track in range(self.tracks)]
-        sectors = self.sectors | {(17, 0): struct.pack(f">4B2xB32xB8xBB2xBB2s{self.tracks}I", 4, 17, last, 3,
-                                                       self.number, 122, 17, 1, self.tracks, self.per_track, b"\0\1",
-                                                       *bitmap)}
+        last, home = self.per_track - 1, self.catalog_track
+        rows = [sum(1 << 32 - self.per_track + s for t, s in self.free if t == track) for track in range(self.tracks)]
+        bitmap = b"".join(row.to_bytes(4, "big")[:2 if self.tracks > 50 else 4] for row in rows)
+        sectors = self.sectors | {(home, 0): struct.pack(">4B2xB32xB8xBB2xBB2s", 4, home, last, 3, self.number, 122,
+                                                         home, 1, self.tracks, self.per_track, b"\0\1") + bitmap}
         for index in range(last):
-            link = (17, last - index - 1) if index < last - 1 else (0, 0)
-            sectors[17, last - index] = struct.pack("<xBB8x", *link) + b"".join(self.entries[7 * index:][:7])
+            link = (home, last - index - 1) if index < last - 1 else (0, 0)
+            sectors[home, last - index] = struct.pack("<xBB8x", *link) + b"".join(self.entries[7 * index:][:7])
         return b"".join(sectors.get((t, s), b"").ljust(256, b"\0")
                         for t in range(self.tracks) for s in range(self.per_track))
 

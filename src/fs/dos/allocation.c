@@ -81,12 +81,12 @@ static bool is_available(const struct volume *volume, address at)
 /* The order in which tracks fill: outwards from the catalog, then inwards, and last its own. */
 static unsigned track_in_turn(const struct geometry *geometry, unsigned turn)
 {
-    unsigned outer_tracks = geometry->tracks - CATALOG_TRACK - 1;
+    unsigned outer_tracks = geometry->tracks - geometry->catalog_track - 1;
     if (turn < outer_tracks)
-        return CATALOG_TRACK + 1 + turn;
+        return geometry->catalog_track + 1 + turn;
 
-    unsigned track = CATALOG_TRACK - 1 - (turn - outer_tracks);
-    return track ? track : CATALOG_TRACK;
+    unsigned track = geometry->catalog_track - 1 - (turn - outer_tracks);
+    return track ? track : geometry->catalog_track;
 }
 
 /* Backwards through each track, as DOS does it, which its sector skew is made for. */

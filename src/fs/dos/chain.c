@@ -111,7 +111,7 @@ static bool is_among(const address *list, size_t count, address wanted)
 static bool may_be_list(const struct chain *chain, address at)
 {
     const struct dos *dos = dos_of(chain->volume);
-    if (!dos_exists(&dos->geometry, at) || at == CONTENTS)
+    if (!dos_exists(&dos->geometry, at) || at == dos_contents_at(&dos->geometry))
         return false;
 
     if (chain_list_count(chain))

@@ -100,8 +100,8 @@ static void claim_for_catalog(struct survey *survey, address at, bool is_needed)
     if (!dos_is_marked_free(dos, at))
         return;
 
-    /* DOS passes over track 17 when it looks for room, whatever the bitmap says. */
-    bool is_at_risk = is_needed && TRACK_OF(at) != CATALOG_TRACK;
+    /* DOS passes over the catalog's track when it looks for room, whatever the bitmap says. */
+    bool is_at_risk = is_needed && TRACK_OF(at) != dos->geometry.catalog_track;
     enum finding_kind kind = is_at_risk ? FINDING_MARKED_FREE : FINDING_HEADER;
     if (FOUND(survey, kind, root, "track %u, sector %u, of the catalog, is marked free", AT(at)))
         dos_mark(dos, at, false);
@@ -148,7 +148,7 @@ static void check_catalog(struct survey *survey)
         sectors_needed = MAX(sectors_needed, location / ENTRIES + 1);
     }
 
-    claim_for_catalog(survey, CONTENTS, true);
+    claim_for_catalog(survey, dos_contents_at(&dos->geometry), true);
     for (size_t i = 0; i < dos->catalog_sectors; i++)
         claim_for_catalog(survey, dos->catalog[i], i < sectors_needed);
     check_catalog_end(survey);
@@ -362,7 +362,7 @@ static void check_unowned(struct survey *survey)
         if (dos->users[i] || dos_is_marked_free(dos, at))
             continue;
 
-        bool is_reserved = TRACK_OF(at) < DOS_TRACKS || TRACK_OF(at) == CATALOG_TRACK;
+        bool is_reserved = TRACK_OF(at) < DOS_TRACKS || TRACK_OF(at) == dos->geometry.catalog_track;
         mark(survey, at, is_reserved ? USAGE_SYSTEM : USAGE_UNOWNED);
         if (is_reserved)
             continue;

@@ -106,7 +106,7 @@ static bool is_in_catalog(const struct dos *dos, address at)
     for (size_t i = 0; i < dos->catalog_sectors; i++)
         if (dos->catalog[i] == at)
             return true;
-    return at == CONTENTS;
+    return at == dos_contents_at(&dos->geometry);
 }
 
 /* DOS stops at the first entry that was never used. What the chain goes on to from there is room
@@ -175,7 +175,7 @@ static bool read_contents(struct device *device, struct dos *dos)
 {
     if (!dos_find_geometry(device, &dos->geometry))
         return false;
-    return dos_read_sector(&dos->geometry, CONTENTS, 0, SPAN(dos->contents));
+    return dos_read_sector(&dos->geometry, dos_contents_at(&dos->geometry), 0, SPAN(dos->contents));
 }
 
 bool dos_load(struct volume *volume)
@@ -189,7 +189,7 @@ bool dos_load(struct volume *volume)
     volume->name = name_of(span_of_string(number));
     volume->track_sectors = dos->geometry.per_track;
     volume->size = (uint64_t)dos->geometry.tracks * dos->geometry.per_track * SECTOR_SIZE;
-    dos_use(dos, CONTENTS);
+    dos_use(dos, dos_contents_at(&dos->geometry));
 
     bool has_doubts = false;
     if (!load_catalog(volume, &has_doubts))

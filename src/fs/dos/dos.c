@@ -52,7 +52,8 @@ static bool dos_flush(struct volume *volume)
         return true;
 
     dos->contents_changed = false;
-    return dos_write_sector(&dos->geometry, CONTENTS, 0, SPAN(dos->contents));
+    return dos_write_sector(&dos->geometry, dos_contents_at(&dos->geometry), 0,
+                            SPAN(dos->contents));
 }
 
 /* DOS prints one letter, by the highest bit of the type. */

@@ -5,7 +5,7 @@
 #include "volume/scan/scan.h"
 
 enum {
-    CATALOG_TRACK = 17,
+    USUAL_CATALOG_TRACK = 17,
     DOS_TRACKS = 3, /* where a disk that boots keeps DOS itself */
     USUAL_TRACKS = 35,
     MOST_TRACKS = 50,
@@ -59,15 +59,27 @@ typedef uint16_t address;
 #define ADDRESS(track, sector) ((address)((track) << 8 | (sector)))
 #define TRACK_OF(at) ((unsigned)(at) >> 8)
 #define SECTOR_OF(at) ((unsigned)(at)&0xFF)
-#define CONTENTS ADDRESS(CATALOG_TRACK, 0)
 
 struct geometry {
     struct device *device;
     unsigned per_track;
-    unsigned tracks;       /* that the table of contents accounts for */
-    unsigned named_tracks; /* that an address may name; DOS reads those past the table too */
-    bool is_shuffled;      /* the device has blocks, whose halves are not in the sectors' order */
+    unsigned catalog_track; /* whose first sector is the table of contents */
+    unsigned tracks;        /* that the table of contents accounts for */
+    unsigned named_tracks;  /* that an address may name; DOS reads those past the table too */
+    bool is_shuffled;       /* the device has blocks, whose halves are not in the sectors' order */
 };
+
+/* Where the table of contents is. */
+static inline address dos_contents_at(const struct geometry *geometry)
+{
+    return ADDRESS(geometry->catalog_track, 0);
+}
+
+/* Where a catalog starts unless it has been tampered with: at the end of that same track. */
+static inline address dos_usual_catalog(const struct geometry *geometry)
+{
+    return ADDRESS(geometry->catalog_track, geometry->per_track - 1);
+}
 
 /* volume->state */
 struct dos {

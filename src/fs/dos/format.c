@@ -30,6 +30,7 @@ static bool choose_geometry(struct device *disk, struct geometry *geometry)
     for (size_t i = 0; i < COUNT(shapes); i++) {
         *geometry = (struct geometry){.device = disk,
                                       .per_track = shapes[i].per_track,
+                                      .catalog_track = USUAL_CATALOG_TRACK,
                                       .tracks = shapes[i].tracks,
                                       .named_tracks = shapes[i].tracks,
                                       .is_shuffled = shapes[i].per_track == DOS_33_SECTORS};
@@ -47,10 +48,10 @@ static void fill_contents(struct dos *dos)
     bool is_dos_32 = per_track == DOS_32_SECTORS;
 
     put_u8(contents, 0, is_dos_32 ? 2 : 4); /* unused, but this is what INIT writes */
-    put_be16(contents, LINK, ADDRESS(CATALOG_TRACK, per_track - 1));
+    put_be16(contents, LINK, dos_usual_catalog(&dos->geometry));
     put_u8(contents, CONTENTS_RELEASE, is_dos_32 ? 2 : 3);
     put_u8(contents, CONTENTS_PAIRS, PAIRS);
-    put_u8(contents, CONTENTS_LAST_TRACK, CATALOG_TRACK);
+    put_u8(contents, CONTENTS_LAST_TRACK, USUAL_CATALOG_TRACK);
     put_u8(contents, CONTENTS_DIRECTION, 1);
     put_u8(contents, CONTENTS_TRACKS, dos->geometry.tracks);
     put_u8(contents, CONTENTS_SECTORS, per_track);
@@ -58,7 +59,7 @@ static void fill_contents(struct dos *dos)
 
     /* Track 0 can hold no file. The next two are free until the disk is given DOS. */
     for (unsigned track = 1; track < dos->geometry.tracks; track++) {
-        if (track == CATALOG_TRACK)
+        if (track == USUAL_CATALOG_TRACK)
             continue;
         for (unsigned sector = 0; sector < per_track; sector++)
             dos_mark(dos, ADDRESS(track, sector), true);
@@ -69,8 +70,8 @@ static void fill_contents(struct dos *dos)
 static bool link_catalog(const struct geometry *geometry)
 {
     for (unsigned sector = 2; sector < geometry->per_track; sector++) {
-        uint8_t link[] = {CATALOG_TRACK, (uint8_t)(sector - 1)};
-        if (!dos_write_sector(geometry, ADDRESS(CATALOG_TRACK, sector), LINK, SPAN(link)))
+        uint8_t link[] = {USUAL_CATALOG_TRACK, (uint8_t)(sector - 1)};
+        if (!dos_write_sector(geometry, ADDRESS(USUAL_CATALOG_TRACK, sector), LINK, SPAN(link)))
             return false;
     }
     return true;
@@ -89,7 +90,7 @@ bool dos_format(struct device *disk, struct span name, wall_time now)
     fill_contents(&dos);
     if (!link_catalog(&dos.geometry))
         return false;
-    return dos_write_sector(&dos.geometry, CONTENTS, 0, SPAN(dos.contents));
+    return dos_write_sector(&dos.geometry, dos_contents_at(&dos.geometry), 0, SPAN(dos.contents));
 }
 
 /* ---- Booting ---- */
@@ -191,6 +192,13 @@ bool dos_make_bootable(struct volume *volume, struct volume *source)
         return fail(volume->error, EINVAL,
                     "only a 5.25\" disk can be made to boot, from one with as many sectors a "
                     "track; DOS 3.2 needs a .d13 file");
+
+    unsigned catalog_track = dos_of(source)->geometry.catalog_track;
+    if (catalog_track != dos_of(volume)->geometry.catalog_track)
+        return fail(volume->error, EINVAL,
+                    "the DOS on the disk to boot from looks for its catalog on track %u; choose an "
+                    "ordinary startup disk",
+                    catalog_track);
 
     const struct node *greeting = NULL;
     if (!volume_begin_change(volume) || !copy_dos_tracks(volume, source, &greeting))

@@ -144,16 +144,16 @@ static bool other_order_fits_better(const struct geometry *geometry, address fir
         return false;
 
     /* The table of contents leads to no file, but the usual catalog may yet tell the order. */
-    address usual = ADDRESS(CATALOG_TRACK, geometry->per_track - 1);
+    address usual = dos_usual_catalog(geometry);
     return weigh(&other, usual, true).files > weigh(geometry, usual, true).files;
 }
 
-/* Track 17 looks much alike in both sector orders, so this fails where the other fits better. */
+/* A catalog looks much alike in both sector orders, so this fails where the other fits better. */
 static bool has_catalog(const struct geometry *geometry, struct span contents, bool is_plausible)
 {
     address first = get_be16(contents, LINK);
     bool is_long = weigh(geometry, first, false).catalog_sectors >= CONVINCING_SECTORS;
-    if (is_long && first == ADDRESS(CATALOG_TRACK, DOS_33_SECTORS - 1))
+    if (is_long && first == ADDRESS(geometry->catalog_track, DOS_33_SECTORS - 1))
         return true;
 
     struct evidence ours = weigh(geometry, first, true);
@@ -171,25 +171,44 @@ static bool has_catalog(const struct geometry *geometry, struct span contents, b
     return ours.starts_well && has_room;
 }
 
-static bool try_geometry(struct device *device, unsigned per_track, struct geometry *geometry)
+/* Away from its usual track, a table of contents must be exact, and lead to a real catalog on its
+ * own track. A spare copy of the usual one fails that, and so does a disk image in a file. */
+static bool is_moved_contents(const struct geometry *geometry, struct span contents)
+{
+    address first = get_be16(contents, LINK);
+    if (TRACK_OF(first) != geometry->catalog_track || SECTOR_OF(first) == 0)
+        return false;
+    if (get_u8(contents, CONTENTS_PAIRS) != PAIRS)
+        return false;
+
+    struct evidence found = weigh(geometry, first, true);
+    if (found.catalog_sectors >= CONVINCING_SECTORS && found.starts_well)
+        return true;
+    return found.files > 0;
+}
+
+static bool try_geometry(struct device *device, unsigned per_track, unsigned catalog_track,
+                         struct geometry *geometry)
 {
     uint64_t present = device->size / per_track / SECTOR_SIZE;
     unsigned most = per_track == DOS_33_SECTORS ? HALF_TRACKS : MOST_TRACKS;
     *geometry = (struct geometry){.device = device,
                                   .per_track = per_track,
+                                  .catalog_track = catalog_track,
                                   .tracks = most,
                                   .named_tracks = most,
                                   .is_shuffled = per_track == DOS_33_SECTORS};
-    if (present <= CATALOG_TRACK || present > most)
+    if (present <= catalog_track || present > most)
         return false;
 
     uint8_t contents[SECTOR_SIZE];
-    if (!dos_read_sector(geometry, CONTENTS, 0, SPAN(contents)))
+    if (!dos_read_sector(geometry, dos_contents_at(geometry), 0, SPAN(contents)))
         return false;
 
     /* DOS does not read the disk's shape from the table, so copy protection often spoils it. */
     unsigned stated = contents[CONTENTS_TRACKS];
-    bool has_tracks = stated > CATALOG_TRACK && (stated <= MOST_TRACKS || stated == present);
+    bool has_tracks = stated > MAX(catalog_track, USUAL_CATALOG_TRACK) &&
+                      (stated <= MOST_TRACKS || stated == present);
     bool has_sectors = contents[CONTENTS_SECTORS] == per_track;
     bool is_whole = present >= USUAL_TRACKS && per_track != WIDE_SECTORS;
     bool is_floppy = is_whole && present <= MOST_FLOPPY_TRACKS;
@@ -203,7 +222,25 @@ static bool try_geometry(struct device *device, unsigned per_track, struct geome
     if (is_whole)
         geometry->tracks = MIN(geometry->tracks, (unsigned)present);
 
-    return has_catalog(geometry, SPAN(contents), has_tracks && has_sectors);
+    bool is_plausible = has_tracks && has_sectors;
+    if (catalog_track != USUAL_CATALOG_TRACK) {
+        if (!is_plausible || !is_moved_contents(geometry, SPAN(contents)))
+            return false;
+    }
+    return has_catalog(geometry, SPAN(contents), is_plausible);
+}
+
+/* One byte of DOS says where the table of contents is, and some disks change it. */
+static bool try_other_tracks(struct device *device, unsigned per_track, struct geometry *geometry)
+{
+    uint64_t present = device->size / per_track / SECTOR_SIZE;
+    if (present < USUAL_TRACKS || present > HALF_TRACKS)
+        return false;
+
+    for (unsigned track = 1; track < present; track++)
+        if (track != USUAL_CATALOG_TRACK && try_geometry(device, per_track, track, geometry))
+            return true;
+    return false;
 }
 
 bool dos_find_geometry(struct device *device, struct geometry *geometry)
@@ -211,9 +248,11 @@ bool dos_find_geometry(struct device *device, struct geometry *geometry)
     static const unsigned per_track[] = {DOS_33_SECTORS, DOS_32_SECTORS, WIDE_SECTORS};
 
     for (size_t i = 0; i < COUNT(per_track); i++)
-        if (try_geometry(device, per_track[i], geometry))
+        if (try_geometry(device, per_track[i], USUAL_CATALOG_TRACK, geometry))
             return true;
-    return false;
+
+    return try_other_tracks(device, DOS_33_SECTORS, geometry) ||
+           try_other_tracks(device, DOS_32_SECTORS, geometry);
 }
 
 bool dos_probe(struct device *device)

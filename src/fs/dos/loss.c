@@ -14,7 +14,7 @@ static bool is_unowned(const struct dos *dos, address at)
 address dos_catalog_after_blank(const struct geometry *geometry, address at, struct span sector)
 {
     uint8_t next[LINK + sizeof(address)];
-    if (TRACK_OF(at) != CATALOG_TRACK || SECTOR_OF(at) < 2 || !span_is_zero(sector))
+    if (TRACK_OF(at) != geometry->catalog_track || SECTOR_OF(at) < 2 || !span_is_zero(sector))
         return 0;
     if (!dos_read_sector(geometry, at - 1, 0, SPAN(next)))
         return 0;
@@ -51,7 +51,7 @@ static bool has_orphans(const struct dos *dos)
 bool dos_catalog_was_wiped(const struct dos *dos, address at, struct span sector)
 {
     /* The last sector has no link, so it is blank until it is needed. */
-    bool is_last = at == ADDRESS(CATALOG_TRACK, 1) &&
+    bool is_last = at == ADDRESS(dos->geometry.catalog_track, 1) &&
                    dos->catalog_sectors == dos->geometry.per_track - 1 && span_is_zero(sector);
     if (!is_last && !dos_catalog_after_blank(&dos->geometry, at, sector))
         return false;
@@ -80,13 +80,13 @@ static bool names_orphans(const struct dos *dos, struct span sector)
 address dos_skipped_catalog(const struct volume *volume)
 {
     const struct dos *dos = dos_of(volume);
-    address usual = ADDRESS(CATALOG_TRACK, dos->geometry.per_track - 1);
+    address usual = dos_usual_catalog(&dos->geometry);
     uint8_t sector[SECTOR_SIZE];
     if (!dos->catalog_sectors || dos->users[dos_index(&dos->geometry, usual)])
         return 0;
 
     /* A catalog on another track that has files was put there on purpose. */
-    if (TRACK_OF(dos->catalog[0]) != CATALOG_TRACK && node_child_count(volume->root))
+    if (TRACK_OF(dos->catalog[0]) != dos->geometry.catalog_track && node_child_count(volume->root))
         return 0;
 
     if (!dos_read_sector(&dos->geometry, usual, 0, SPAN(sector)))
@@ -113,7 +113,7 @@ static size_t count_unowned(const struct dos *dos)
     for (unsigned track = 1; track < dos->geometry.tracks; track++) {
         unsigned here = unowned_in_track(dos, track);
         bool is_system = track < DOS_TRACKS && here == dos->geometry.per_track;
-        if (track != CATALOG_TRACK && !is_system)
+        if (track != dos->geometry.catalog_track && !is_system)
             count += here;
     }
     return count;
@@ -145,7 +145,7 @@ bool dos_list_was_wiped(const struct chain *chain)
         return true;
 
     /* The tracks of DOS and of the catalog have spare sectors, at which a title may point. */
-    if (TRACK_OF(list) < DOS_TRACKS || TRACK_OF(list) == CATALOG_TRACK)
+    if (TRACK_OF(list) < DOS_TRACKS || TRACK_OF(list) == dos->geometry.catalog_track)
         return false;
     if (unowned < missing || !adjoins_unowned(dos, list))
         return false;
