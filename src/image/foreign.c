@@ -15,6 +15,7 @@ enum {
 
 enum category {
     OTHER_FILE,
+    RUINED_FILE,   /* of a format that we have, which did not take it */
     OTHER_VOLUME,  /* of a file system that we lack, and that Apple's drives hold */
     RUINED_VOLUME, /* of a file system that we have, which did not take it */
 };
@@ -26,24 +27,30 @@ struct signature {
     const char *kind;
 };
 
+static const char ISO_9660[] = "an ISO 9660 disc";
+
 /* The first that matches counts. */
 static const struct signature SIGNATURES[] = {
-    {0, OTHER_FILE, "SIT!", "a StuffIt archive"},
-    {0, OTHER_FILE, "StuffIt", "a StuffIt archive"},
+    {0, OTHER_FILE, "StuffIt!", "a StuffIt X archive"},
+    {0, OTHER_FILE, "StuffIt?", "a StuffIt X archive"},
+    {0, RUINED_FILE, "SIT!", "a StuffIt archive whose header is damaged"},
+    {0, RUINED_FILE, "StuffIt (c)", "a StuffIt archive whose header is damaged"},
+    {0, OTHER_FILE, "encrcdsa", "an encrypted UDIF image (.dmg)"},
     {0, OTHER_FILE, "7z\xBC\xAF", "a 7-Zip archive"},
     {0, OTHER_FILE, "Rar!", "a RAR archive"},
     {0, OTHER_FILE, "\3757zXZ", "an xz archive"},
     {0, OTHER_FILE, "BZh", "a bzip2 archive"},
     {0, OTHER_FILE, "\x28\xB5\x2F\xFD", "a Zstandard archive"},
-    {0, OTHER_FILE, "\x0AGL", "a Binary II archive"},
-    {0, OTHER_FILE, "(This file must be converted with BinHex", "a BinHex archive"},
+    {0, RUINED_FILE, "\x0AGL", "a Binary II archive whose header is damaged"},
+    {0, RUINED_FILE, "(This file must be converted with BinHex", "a damaged BinHex file"},
     {0, OTHER_FILE, "A2R", "an A2R flux capture"},
     {257, OTHER_FILE, "ustar", "a tar archive"},
     {MAC_WRAPPED_SIGNATURE, OTHER_VOLUME, "H+", "an HFS Plus disk"},
     {MAC_HEADER, RUINED_VOLUME, "BD", "an HFS disk whose header and spare header are both damaged"},
     {MAC_HEADER, OTHER_VOLUME, "H+", "an HFS Plus disk"},
     {MAC_HEADER, OTHER_VOLUME, "HX", "an HFS Plus disk"},
-    {0x8001, OTHER_FILE, "CD001", "an ISO 9660 disc"},
+    {0x8001, OTHER_FILE, "CD001", ISO_9660},
+    {0x8009, OTHER_FILE, "CDROM", "a High Sierra disc"},
     {510, OTHER_FILE, "\x55\xAA", "a PC disk"},
 };
 
@@ -63,6 +70,51 @@ static const struct signature *find_signature(struct device *device)
         if (has_signature(device, &SIGNATURES[i]))
             return &SIGNATURES[i];
     return NULL;
+}
+
+bool foreign_is_iso_9660(struct device *device)
+{
+    const struct signature *signature = find_signature(device);
+
+    return signature && signature->kind == ISO_9660;
+}
+
+/* A UDIF image has its header at the end. */
+static bool read_udif_trailer(struct device *device, struct span trailer)
+{
+    if (device->size < trailer.size || !device_read(device, device->size - trailer.size, trailer))
+        return false;
+    return span_has(trailer, 0, SPAN_OF_TEXT("koly"));
+}
+
+static bool is_udif(struct device *device)
+{
+    uint8_t trailer[BLOCK_SIZE];
+    return read_udif_trailer(device, SPAN(trailer));
+}
+
+bool foreign_is_packed_udif(struct device *device)
+{
+    enum { DATA_SIZE = 0x20, BLOCK_COUNT = 0x1EC };
+    uint8_t trailer[BLOCK_SIZE];
+    if (!read_udif_trailer(device, SPAN(trailer)))
+        return false;
+
+    uint64_t stored = get_number(SPAN(trailer), DATA_SIZE, sizeof(uint64_t), true);
+    uint64_t blocks = get_number(SPAN(trailer), BLOCK_COUNT, sizeof(uint64_t), true);
+    return stored / BLOCK_SIZE != blocks;
+}
+
+/* A Lisa's tags say which file each block belongs to, and the first block has a number of its own.
+ */
+static bool is_lisa(struct device *device)
+{
+    enum { FILE_NUMBER = 4, BOOT_BLOCK_FILE = 0xAAAA };
+    LOCAL_BUFFER(tags);
+
+    if (!device->ops->load_tags || !device->ops->load_tags(device, &tags))
+        return false;
+    return get_be16(buffer_span(&tags), FILE_NUMBER) == BOOT_BLOCK_FILE;
 }
 
 /* ---- Known by their looks ---- */
@@ -172,21 +224,31 @@ static bool is_blank(struct device *device)
 bool foreign_is_volume(struct device *device)
 {
     const struct signature *signature = find_signature(device);
-
-    return signature && signature->category != OTHER_FILE;
+    if (!signature)
+        return false;
+    return signature->category == OTHER_VOLUME || signature->category == RUINED_VOLUME;
 }
 
 const char *foreign_excuse(struct device *device)
 {
-    const struct signature *signature = find_signature(device);
-    if (signature)
-        return signature->category == RUINED_VOLUME ? signature->kind : NULL;
-    if (is_rdos(device))
+    if (device->is_archive || is_lisa(device))
         return NULL;
+    if (is_udif(device))
+        return "a UDIF image (.dmg), which cannot be opened; `dmg2img` makes a plain one of it";
+    if (is_rdos(device))
+        return "an RDOS disk with no usable catalog";
+
+    const struct signature *signature = find_signature(device);
+    if (signature) {
+        bool is_ruined = signature->category == RUINED_FILE || signature->category == RUINED_VOLUME;
+        return is_ruined ? signature->kind : NULL;
+    }
 
     if (is_dos_3_3(device))
         return "a DOS 3.3 disk with no usable catalog";
-    if (starts_itself(device) && !is_cpm(device))
+    if (is_cpm(device))
+        return "a CP/M disk with no usable directory, or one from another machine";
+    if (starts_itself(device))
         return "a disk with no usable catalog, as when a program loads itself or keeps only data";
     return NULL;
 }
@@ -213,6 +275,8 @@ const char *foreign_kind(struct device *device)
 {
     if (device->size == 0)
         return "an empty file";
+    if (is_lisa(device))
+        return "a Lisa disk";
     if (is_rdos(device))
         return "an RDOS disk";
 

@@ -1,9 +1,24 @@
 #include "image/partitions.h"
 
+#include "image/foreign.h"
 #include "image/image.h"
 #include "volume/scan/scan.h"
 
 #include <stdio.h>
+
+/* A partition may pass the end of an image that was cut short, and then the drive's stated size or
+ * the volume's own bears it out. If neither does, the map is wrong, and may be about the others. */
+static bool has_false_size(const struct partition_map *map, const struct partition *partition,
+                           const struct volume *volume)
+{
+    uint64_t present = volume->device->size;
+    if (partition->size <= present || map->count == 1)
+        return false;
+
+    bool fits_drive = partition->start + partition->size <= map->drive_size;
+    bool is_volume_cut = volume->size > present;
+    return !fits_drive && !is_volume_cut;
+}
 
 /* A partition that holds no volume of the wanted kind is left out. */
 static bool graft_partition(struct volume *drive, const struct partition *partition,
@@ -26,7 +41,35 @@ static bool graft_partition(struct volume *drive, const struct partition *partit
         return false;
 
     grafted->partition = number;
+    if (has_false_size(&image_of(drive)->partitions, partition, grafted))
+        return fail(drive->error, EINVAL,
+                    "the map says that partition %u runs past the end of the image, though its "
+                    "volume does not; each partition can be opened alone, with --partition N",
+                    number);
     return true;
+}
+
+/* Fails, and says why no partition was grafted. */
+static bool refuse_empty(struct volume *drive)
+{
+    const struct partition_map *map = &image_of(drive)->partitions;
+    const struct filesystem *wanted = image_of(drive)->options.filesystem;
+
+    for (size_t i = 0; i < map->count; i++)
+        if (map->partitions[i].is_missing)
+            return fail(drive->error, EINVAL, "partition %zu %s", i + 1, map->partitions[i].flaw);
+
+    if (wanted)
+        return fail(drive->error, EINVAL, "no partition of this %s drive holds a %s volume",
+                    map->scheme, wanted->title);
+    if (foreign_is_iso_9660(drive->device))
+        return fail(drive->error, EINVAL,
+                    "this is an ISO 9660 disc, and none of its partitions holds a volume that can "
+                    "be opened");
+    return fail(drive->error, EINVAL,
+                "no partition of this %s drive holds a volume that can be opened; "
+                "`orchardfs info` lists what they hold",
+                map->scheme);
 }
 
 static bool drive_load(struct volume *volume)
@@ -34,9 +77,15 @@ static bool drive_load(struct volume *volume)
     const struct partition_map *map = &image_of(volume)->partitions;
     const struct image_options *options = &image_of(volume)->options;
 
+    /* It may start with a plain map, and pass for a drive that was cut short. */
+    if (foreign_is_packed_udif(volume->device))
+        return fail(volume->error, EINVAL, "this is %s", foreign_excuse(volume->device));
+
     volume->root->sealed = true;
     for (size_t i = 0; i < map->count; i++) {
         const struct partition *partition = &map->partitions[i];
+        if (partition->is_foreign || partition->is_missing)
+            continue;
         if (partition->flaw)
             return fail(volume->error, EINVAL,
                         "partition %zu %s; a sound one can be opened alone, with --partition N",
@@ -45,17 +94,10 @@ static bool drive_load(struct volume *volume)
             return false;
     }
 
-    if (node_child_count(volume->root))
-        return true;
-    if (options->filesystem)
-        return fail(volume->error, EINVAL, "no partition of this %s drive holds a %s volume",
-                    map->scheme, options->filesystem->title);
-    if (options->list_partitions)
-        return true;
-    return fail(volume->error, EINVAL,
-                "no partition of this %s drive holds a volume that can be opened; "
-                "`orchardfs info` lists what they hold",
-                map->scheme);
+    bool may_be_empty = options->list_partitions && !options->filesystem;
+    if (!node_child_count(volume->root) && !may_be_empty)
+        return refuse_empty(volume);
+    return true;
 }
 
 static struct space drive_space(const struct volume *volume)
@@ -70,11 +112,15 @@ static struct space drive_space(const struct volume *volume)
     return sum;
 }
 
-/* The map was checked when it was read, and each partition is checked as a volume. */
+/* Each partition that is there is checked as a volume. One that is not puts no other at risk. */
 static void drive_check(struct volume *volume, struct scan *scan)
 {
-    (void)volume;
-    (void)scan;
+    const struct partition_map *map = &image_of(volume)->partitions;
+
+    for (size_t i = 0; i < map->count; i++)
+        if (map->partitions[i].is_missing)
+            scan_report(scan, FINDING_DECORATION, volume->root, "partition %zu %s", i + 1,
+                        map->partitions[i].flaw);
 }
 
 static void drive_catalog(struct node *node, struct buffer *text)
