@@ -22,9 +22,13 @@ struct device_ops {
     /* Appends the resource fork, if any, of the file whose data the device holds. It is how an
      * archive that was peeled off hands that fork to the container inside. */
     bool (*load_resource_fork)(struct device *device, struct buffer *fork);
+    /* Opens a file that lies beside the one whose data the device holds, as neighbour_open(). */
+    int (*open_neighbour)(struct device *device, const char *name, uint64_t *size);
     /* The offset, or a later one if there are only zeros up to there. */
     uint64_t (*skip_zeros)(struct device *device, uint64_t offset);
 };
+
+#define NO_NEIGHBOURS "open that file instead, as none is looked for on a shelf or in an archive"
 
 enum sector_order { ORDER_UNKNOWN, ORDER_BLOCKS, ORDER_DOS };
 

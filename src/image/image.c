@@ -1,5 +1,7 @@
 #include "image/image.h"
 
+#include "image/forkless.h"
+#include "image/host_fork.h"
 #include "volume/change.h"
 #include "volume/path.h"
 
@@ -41,6 +43,18 @@ static bool start_watching(struct store *store)
     return true;
 }
 
+/* A Disk Copy 6 image without its map may seem to load, and would then give wrong bytes. */
+static bool load_unless_forkless(struct image *image)
+{
+    bool is_loaded = image_load(image);
+    if (!forkless_check(image->device))
+        return false;
+
+    if (!is_loaded)
+        forkless_advise(image->device);
+    return is_loaded;
+}
+
 struct image *image_open_medium(struct medium *medium, const char *path,
                                 const struct image_options *options)
 {
@@ -55,17 +69,28 @@ struct image *image_open_medium(struct medium *medium, const char *path,
 
     /* The watch comes first, so that it sees a write that is made during the load. */
     bool is_ready = options->watched ? start_watching(store) : true;
-    if (!is_ready || !image_load(image)) {
+    if (!is_ready || !load_unless_forkless(image)) {
         image_close(image);
         return NULL;
     }
     return image;
 }
 
+static bool load_host_fork(void *medium, struct device *data, struct buffer *fork)
+{
+    struct host_place place = {.file = file_medium_file(medium)};
+    place.name = file_medium_name(medium, &place.folder);
+    return host_fork_load(place, data, fork);
+}
+
 struct image *image_open(const char *path, const struct image_options *options, struct error *error)
 {
     struct medium *medium = file_medium_open(path, options->access, error);
-    return medium ? image_open_medium(medium, path, options) : NULL;
+    if (!medium)
+        return NULL;
+
+    medium->resource_fork = (struct fork_source){load_host_fork, medium};
+    return image_open_medium(medium, path, options);
 }
 
 bool image_close(struct image *image)

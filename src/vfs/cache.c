@@ -47,7 +47,7 @@ static struct opened *new_opened(struct vfs *vfs, struct item *item)
         return NULL;
     }
 
-    *opened = (struct opened){.item = item, .files = {-1, -1}};
+    *opened = (struct opened){.vfs = vfs, .item = item, .files = {-1, -1}};
     opened->loan.status[IMAGE_FILE] =
         (struct file_status){true, item->facts.size, item->facts.modified};
     return opened;

@@ -7,6 +7,7 @@
 
 /* What an item holds while it is in use. */
 struct opened {
+    struct vfs *vfs;
     struct item *item;
     struct loan loan; /* its bytes, and those of a journal beside it */
 

@@ -93,6 +93,13 @@ bool nested_bring_up_to_date(struct vfs *vfs, struct item *item)
     return true;
 }
 
+static bool load_fork(void *node, struct device *data, struct buffer *fork)
+{
+    (void)data;
+    struct reader bytes = node_reader(node, RESOURCE_FORK);
+    return bytes.size <= LARGEST_RESOURCE_FORK ? reader_load(bytes, fork) : true;
+}
+
 bool nested_open(struct vfs *vfs, struct opened *opened)
 {
     opened->node = find_node(vfs, opened->item);
@@ -100,6 +107,7 @@ bool nested_open(struct vfs *vfs, struct opened *opened)
         return false;
 
     opened->loan.parts[IMAGE_FILE] = node_reader(opened->node, DATA_FORK);
+    opened->loan.resource_fork = (struct fork_source){load_fork, opened->node};
     return true;
 }
 

@@ -4,18 +4,31 @@
 
 enum { FLOPPY_140K = 143360, TRACK_SIZE = 4096 };
 
-/* Those with a signature come first. */
-static const struct container *const CONTAINERS[] = {
-    &gzip_container,      &twoimg_container,   &woz_container,  &moof_container,
-    &macbinary_container, &diskcopy_container, &dart_container, &nib_container,
+static const struct container *const WITH_SIGNATURE[] = {
+    &gzip_container,   &twoimg_container,    &woz_container,      &moof_container,
+    &raw_cd_container, &macbinary_container, &diskcopy_container, NULL,
 };
+
+static const struct container *const KNOWN_BY_SHAPE[] = {&dart_container, &nib_container,
+                                                         &cue_container, NULL};
+
+static const struct container *find_among(const struct container *const *list, struct span head,
+                                          uint64_t size)
+{
+    while (*list && !(*list)->recognise(head, size))
+        list++;
+    return *list;
+}
 
 const struct container *container_recognise(struct device *outer, struct span head)
 {
-    for (size_t i = 0; i < COUNT(CONTAINERS); i++)
-        if (CONTAINERS[i]->recognise(head, outer->size))
-            return CONTAINERS[i];
-    return NULL;
+    const struct container *container = find_among(WITH_SIGNATURE, head, outer->size);
+    if (container)
+        return container;
+
+    if (ndif_recognise(outer))
+        return &ndif_container;
+    return find_among(KNOWN_BY_SHAPE, head, outer->size);
 }
 
 enum sector_order container_order_for(const char *path, uint64_t size)

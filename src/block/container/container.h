@@ -9,7 +9,8 @@ struct new_file;
 
 struct container {
     const char *name;
-    /* Whether a file of `size` bytes that starts with `head` is one of these. */
+    /* Whether a file of `size` bytes that starts with `head` is one of these. NULL for Disk Copy
+     * 6, which only its resource fork shows. */
     bool (*recognise)(struct span head, uint64_t size);
     /* A device on `outer` with what is inside, or NULL on failure. `head` has been recognised. */
     struct device *(*open)(struct device *outer, struct span head);
@@ -18,9 +19,14 @@ struct container {
 };
 
 extern const struct container gzip_container, macbinary_container, twoimg_container,
-    diskcopy_container, woz_container, moof_container, nib_container, dart_container;
+    diskcopy_container, woz_container, moof_container, nib_container, dart_container,
+    ndif_container, raw_cd_container, cue_container;
 
-/* The container of a file of `size` bytes that starts with `head`, or NULL if it has none. */
+/* Whether the resource fork of the file that `outer` holds has the map of a Disk Copy 6 image. */
+bool ndif_recognise(struct device *outer);
+
+/* The container of the file that `outer` holds, which starts with `head`, or NULL if it has none.
+ */
 const struct container *container_recognise(struct device *outer, struct span head);
 
 /* For a repair: from now on, sealing a device of this stack makes its checksums right. Otherwise

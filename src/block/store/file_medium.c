@@ -2,6 +2,7 @@
 
 #include "base/interrupt.h"
 #include "base/io.h"
+#include "block/store/neighbour.h"
 #include "block/store/permission.h"
 
 #include <assert.h>
@@ -230,6 +231,20 @@ int file_medium_folder(struct medium *medium)
     return self->folder;
 }
 
+const char *file_medium_name(struct medium *medium, int *folder)
+{
+    struct file_medium *self = self_of(medium);
+    int beside = self->annexes[BESIDE_IMAGE].folder;
+
+    *folder = beside >= 0 ? beside : file_medium_folder(medium);
+    return path_leaf(buffer_text(&self->path));
+}
+
+static int file_open_neighbour(struct medium *medium, const char *name, uint64_t *size)
+{
+    return neighbour_open(file_medium_folder(medium), name, size, medium->error);
+}
+
 /* The folder that the path leads to now, which the caller closes. If a mount has come to cover it,
  * or it has gone, that is -1. */
 static int find_folder(const struct file_medium *self)
@@ -313,7 +328,8 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
                                           .close = file_close,
                                           .skip_hole = file_skip_hole,
                                           .lock = file_lock,
-                                          .reopen = file_reopen};
+                                          .reopen = file_reopen,
+                                          .open_neighbour = file_open_neighbour};
     struct file_medium *self = malloc(sizeof *self);
     if (!self) {
         (void)fail_memory(error);

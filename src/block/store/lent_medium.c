@@ -55,6 +55,7 @@ struct medium *lent_medium_open(const struct loan *loan, struct error *error)
                                   .read_only = "an image in an archive is read-only; `orchardfs "
                                                "copy IMAGE NEW.po` makes a writable one"},
                                  loan};
+    self->medium.resource_fork = loan->resource_fork;
     if (loan->status[JOURNAL_FILE].exists)
         system_boot_id(self->medium.boot_id);
     return &self->medium;

@@ -24,7 +24,17 @@ struct traffic {
     atomic_uint_least64_t read, written;
 };
 
+struct device;
 struct medium;
+
+enum { LARGEST_RESOURCE_FORK = 17 << 20 }; /* no Macintosh can use more */
+
+/* Where the image file's own resource fork is to be had. */
+struct fork_source {
+    /* Appends the fork, if there is one. `data` holds the file's content. May be NULL. */
+    bool (*load)(void *context, struct device *data, struct buffer *fork);
+    void *context;
+};
 
 struct medium_ops {
     /* Bytes past the end read as zeros. */
@@ -45,6 +55,8 @@ struct medium_ops {
     /* Turns to the file that has the image's name now, and looks again for a journal. If that is
      * another file, it is unlocked. May be NULL. */
     bool (*reopen)(struct medium *medium);
+    /* As neighbour_open(), in the image's folder. May be NULL. */
+    int (*open_neighbour)(struct medium *medium, const char *name, uint64_t *size);
 };
 
 struct medium {
@@ -54,6 +66,7 @@ struct medium {
     const char *distrust;    /* why a journal that is there was not opened, if so */
     struct traffic *traffic; /* or NULL */
     unsigned zip_depth;      /* how many zip archives it is inside */
+    struct fork_source resource_fork;
     enum lock lock;
     bool can_grow;
     bool is_restored; /* the image was put there after its journal, but bears an older date */
@@ -89,6 +102,9 @@ struct medium *file_medium_open(const char *path, enum access access, struct err
 int file_medium_file(struct medium *medium);
 int file_medium_folder(struct medium *medium);
 
+/* The image's name, and a descriptor of its folder that is open already, if there is one. */
+const char *file_medium_name(struct medium *medium, int *folder);
+
 /* What the image's path leads to now. */
 enum name_target file_medium_target(struct medium *medium);
 
@@ -96,6 +112,7 @@ enum name_target file_medium_target(struct medium *medium);
 struct loan {
     struct reader parts[2];
     struct file_status status[2];
+    struct fork_source resource_fork;
     /* If not NULL, is called when the medium is closed. */
     void (*give_back)(void *lender);
     void *lender;

@@ -101,6 +101,22 @@ static uint64_t store_skip_zeros(struct device *device, uint64_t offset)
     return is_as_stored ? medium_skip_hole(store->medium, offset) : offset;
 }
 
+static bool store_load_resource_fork(struct device *device, struct buffer *fork)
+{
+    struct fork_source source = store_of(device)->medium->resource_fork;
+    return source.load ? source.load(source.context, device, fork) : true;
+}
+
+static int store_open_neighbour(struct device *device, const char *name, uint64_t *size)
+{
+    struct medium *medium = store_of(device)->medium;
+    if (medium->ops->open_neighbour)
+        return medium->ops->open_neighbour(medium, name, size);
+
+    error_set(device->error, ENOTSUP, NO_NEIGHBOURS);
+    return -1;
+}
+
 static void store_release(struct device *device)
 {
     struct store *store = store_of(device);
@@ -169,6 +185,8 @@ struct store *store_open(struct medium *medium)
                                           .write = store_write,
                                           .grow = store_grow,
                                           .release = store_release,
+                                          .load_resource_fork = store_load_resource_fork,
+                                          .open_neighbour = store_open_neighbour,
                                           .skip_zeros = store_skip_zeros};
     struct store *store = calloc(1, sizeof *store);
     if (!store) {

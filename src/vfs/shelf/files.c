@@ -5,6 +5,7 @@
 #include "block/container/container.h"
 #include "block/store/annex.h"
 #include "block/store/permission.h"
+#include "image/host_fork.h"
 #include "os/system.h"
 
 #include <unistd.h>
@@ -137,8 +138,18 @@ static void copy_if_recent(struct vfs *vfs, struct opened *opened)
     item->is_held = true;
 }
 
+static bool load_fork(void *context, struct device *data, struct buffer *fork)
+{
+    const struct opened *opened = context;
+    struct host_place place = {.folder = shelf_descriptor(opened->vfs, opened->item->parent),
+                               .name = opened->item->name,
+                               .file = opened->files[IMAGE_FILE]};
+    return host_fork_load(place, data, fork);
+}
+
 void shelf_prepare_image(struct vfs *vfs, struct opened *opened)
 {
+    opened->loan.resource_fork = (struct fork_source){load_fork, opened};
     if (opened->files[JOURNAL_FILE] < 0)
         find_journal(vfs, opened);
     if (vfs->options.image.watched)

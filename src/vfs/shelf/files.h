@@ -9,7 +9,8 @@ struct facts facts_of(const struct stat *status);
 int64_t facts_age(const struct facts *facts);
 
 /* For the cache. The first opens the descriptor, and the second, called before the file is opened
- * as an image, finds its journal and copies it if another program holds it. */
+ * as an image, finds its journal, offers its resource fork, and copies it if another program holds
+ * it. */
 bool shelf_open_file(struct vfs *vfs, struct opened *opened);
 void shelf_prepare_image(struct vfs *vfs, struct opened *opened);
 void shelf_close_file(struct opened *opened);
