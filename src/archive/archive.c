@@ -96,6 +96,14 @@ static bool peeled_load_resource_fork(struct device *device, struct buffer *fork
     return reader_load(spool_reader(&content, device->error), fork);
 }
 
+/* The data fork's checksum was checked when it was unpacked. */
+static bool verify_resource_fork(struct device *device)
+{
+    LOCAL_BUFFER(fork);
+
+    return peeled_load_resource_fork(device, &fork);
+}
+
 static void peeled_release(struct device *device)
 {
     spool_free(&((struct peeled *)device)->data);
@@ -124,6 +132,8 @@ static struct device *peel(const struct archive_format *format, struct device *o
     device->size = peeled->data.size;
     device->weight = peeled->data.memory.capacity;
     device->read_only = DECODED_IS_READ_ONLY;
+    if (format->is_wrapper && peeled->resource_fork.size)
+        device->verify = verify_resource_fork;
     if (member->is_disk)
         device->order = ORDER_BLOCKS;
     return device;
@@ -140,7 +150,7 @@ static bool note_candidate(void *context, const struct member *member)
 {
     struct candidates *candidates = context;
 
-    if (candidates->format->may_stand_for(member)) {
+    if (candidates->format->is_wrapper || candidates->format->may_stand_for(member)) {
         candidates->count++;
         candidates->last = *member;
         candidates->last.path = NO_SPAN;
@@ -153,7 +163,7 @@ struct device *archive_open(const struct archive_format *format, struct device *
     struct candidates candidates = {.format = format};
     struct listing listing = {.visit = note_candidate, .context = &candidates};
 
-    if (!format->may_stand_for)
+    if (!format->may_stand_for && !format->is_wrapper)
         return archive_open_whole(format, outer);
     if (!may_enter(format, outer) || !format->list(device_reader(outer), &listing))
         return NULL;

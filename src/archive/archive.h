@@ -23,3 +23,10 @@ bool archive_check_depth(unsigned zip_depth, struct error *error);
  * EXPANSION_LIMIT is refused with EFBIG, before any of it is read. */
 bool archive_unpack(const struct archive_format *format, struct reader archive,
                     const struct packed_fork *packed, struct spool *content);
+
+/* Whether a volume is the one file in a wrapper. */
+bool archive_is_wrapper(const struct volume *volume);
+
+/* Whether a volume is an archive that shows its members even if the only one is a disk. That is
+ * every kind but ShrinkIt and zip. */
+bool archive_is_package(const struct volume *volume);

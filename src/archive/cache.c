@@ -24,6 +24,21 @@ static void drop_oldest(struct fork_cache *cache)
     spool_free(&cache->forks[cache->count].content);
 }
 
+/* Whoever copies an archive's files out reads each just once. */
+static void drop_those_read_through(struct fork_cache *cache)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < cache->count; i++) {
+        struct cached_fork *fork = &cache->forks[i];
+        if (fork->read_up_to < fork->content.size)
+            cache->forks[kept++] = *fork;
+        else
+            spool_free(&fork->content);
+    }
+    cache->count = kept;
+}
+
 static uint64_t unpacked_size(const struct fork_cache *cache)
 {
     uint64_t size = 0;
@@ -42,15 +57,25 @@ const struct spool *fork_cache_find(struct fork_cache *cache, size_t key)
 
 const struct spool *fork_cache_add(struct fork_cache *cache, size_t key, struct spool *content)
 {
+    drop_those_read_through(cache);
     if (cache->count == MOST_CACHED_FORKS)
         drop_oldest(cache);
     while (cache->count >= ALWAYS_KEPT && unpacked_size(cache) + content->size > BUDGET)
         drop_oldest(cache);
 
     size_t index = cache->count++;
-    cache->forks[index] = (struct cached_fork){key, *content};
+    cache->forks[index] = (struct cached_fork){.key = key, .content = *content};
     *content = (struct spool){0};
     return move_to_front(cache, index);
+}
+
+void fork_cache_note_read(struct fork_cache *cache, uint64_t offset, size_t size)
+{
+    assert(cache->count > 0);
+    struct cached_fork *fork = &cache->forks[0];
+
+    if (offset <= fork->read_up_to)
+        fork->read_up_to = MAX(fork->read_up_to, offset + size);
 }
 
 size_t fork_cache_weight(const struct fork_cache *cache)

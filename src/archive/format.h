@@ -37,12 +37,18 @@ struct listing {
     uint32_t lost; /* the format sets it to the number of members that damage hides */
 };
 
+struct container;
+
 struct archive_format {
     /* ARCHIVE_VOLUME_ENTRIES, and how this format's names and types differ from others'. It comes
      * first, so that a volume can find its format. */
     struct filesystem filesystem;
     const char *name;         /* among the containers that `info` lists: "ZIP" */
     const char *member_title; /* in a message, after "this" */
+
+    /* It has one member, and is peeled off if that is a disk or an archive. */
+    bool is_wrapper;
+    const struct container *in_place; /* peels such a wrapper off without a copy; may be NULL */
 
     /* Whether a file of `size` bytes that starts with `head` is one of these. */
     bool (*recognise)(struct span head, uint64_t size);

@@ -18,6 +18,18 @@ static const struct archive_format *format_of(const struct volume *volume)
     return (const struct archive_format *)volume->filesystem;
 }
 
+bool archive_is_wrapper(const struct volume *volume)
+{
+    return volume->device->is_archive && format_of(volume)->is_wrapper;
+}
+
+bool archive_is_package(const struct volume *volume)
+{
+    if (!volume->device->is_archive)
+        return false;
+    return format_of(volume) != &shrinkit_format && format_of(volume) != &zip_format;
+}
+
 /* ---- Loading ---- */
 
 static struct entry describe_member(const struct member *member)
@@ -132,9 +144,13 @@ static const struct spool *content_of(struct node *node, enum fork fork)
 
 bool archive_read(struct node *node, enum fork fork, uint32_t offset, struct span into)
 {
+    struct archive *archive = node->volume->state;
+
     const struct spool *content = content_of(node, fork);
     if (!content)
         return false;
+
+    fork_cache_note_read(&archive->cache, offset, into.size);
     return reader_read(spool_reader(content, node->volume->error), offset, &into);
 }
 
@@ -143,6 +159,14 @@ bool archive_read(struct node *node, enum fork fork, uint32_t offset, struct spa
 struct space archive_space(const struct volume *volume)
 {
     return (struct space){.unit = BLOCK_SIZE, .total = DIVIDE_UP(volume->size, BLOCK_SIZE)};
+}
+
+/* It leaves the cache alone, as nobody is going to read the fork. */
+static bool is_sound(struct node *node, enum fork fork)
+{
+    LOCAL_SPOOL(content);
+
+    return !node->entry.size[fork] || unpack_fork(node->volume, fork_index(node, fork), &content);
 }
 
 void archive_check(struct volume *volume, struct scan *scan)
@@ -157,7 +181,7 @@ void archive_check(struct volume *volume, struct scan *scan)
 
     FOR_EACH_NODE (node, volume->root)
         for (enum fork fork = DATA_FORK; fork < FORKS; fork++)
-            if (node->entry.size[fork] && !content_of(node, fork))
+            if (!is_sound(node, fork))
                 scan_report(scan, FINDING_BAD_SECTOR, node, "%s", volume->error->message);
 }
 

@@ -1,3 +1,4 @@
+#include "cli/disk_source.h"
 #include "cli/fetch_prodos.h"
 
 #include "base/charset.h"
@@ -82,11 +83,11 @@ static bool open_source(struct session *source, const char *path, const struct a
                         struct error *error)
 {
     struct image_options options = session_options(ACCESS_GLANCE, arguments);
-    if (session_open(source, path, &options, error))
+    if (disk_source_open(source, path, &options, error))
         return true;
 
     options.filesystem = NULL;
-    return session_open(source, path, &options, error);
+    return disk_source_open(source, path, &options, error);
 }
 
 static bool is_drive(const char *path)

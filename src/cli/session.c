@@ -1,6 +1,7 @@
 /* Opening an image for one command, and closing it. */
 #include "cli/cli.h"
 
+#include "cli/disk_source.h"
 #include "cli/mistakes.h"
 #include "transfer/type_request.h"
 
@@ -48,7 +49,10 @@ static int run(const struct arguments *arguments, enum access access)
     struct session session;
     struct error error;
 
-    if (!session_open(&session, path, &options, &error)) {
+    bool is_open = arguments->command == &copy_command
+                       ? disk_source_open(&session, path, &options, &error)
+                       : session_open(&session, path, &options, &error);
+    if (!is_open) {
         mistake_advise_on_order(arguments, &error);
         return complain(path, &error);
     }

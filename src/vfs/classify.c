@@ -1,4 +1,5 @@
 /* Finding out whether a file opens as a volume, and whether it is a flaw if it does not. */
+#include "archive/archive.h"
 #include "archive/zip.h"
 #include "base/charset.h"
 #include "base/io.h"
@@ -35,7 +36,8 @@ static bool is_named_as_image(const char *name)
     size_t length = strlen(name) - (ends_with(name, ".gz") ? strlen(".gz") : 0);
     snprintf(stem, sizeof stem, "%.*s", (int)length, name);
     return ends_in_one_of(stem, ".po .do .dsk .d13 .hdv .2mg .2img .woz .moof .nib .nb2 .sdk .shk "
-                                ".bxy .dc .dc42 .image .dart .hfv .zip");
+                                ".bxy .dc .dc42 .image .dart .hfv .zip .sit .sea .cpt .hqx "
+ ".bny .bqy .sit.bin .sea.bin .cpt.bin .img.bin .image.bin .smi.bin");
 }
 
 /* Documents that are zips within, and what would be expanded whole only to find no image. */
@@ -112,6 +114,12 @@ static enum outcome try_to_enter(struct vfs *vfs, struct item *item)
     return cache_enter(vfs, item) ? OPENS : IS_NO_VOLUME;
 }
 
+/* It shows as the file that it is, although a path may go on into it. */
+static bool is_wrapped_file(const struct item *item)
+{
+    return archive_is_wrapper(item->opened->disk->image->volumes.first);
+}
+
 /* For a file that did not open. It keeps the error, which says why. */
 static bool opens_without_choice(struct vfs *vfs, struct item *item)
 {
@@ -124,7 +132,7 @@ static bool opens_without_choice(struct vfs *vfs, struct item *item)
     options->partition = 0;
     options->filesystem = NULL;
 
-    bool opens = cache_enter(vfs, item);
+    bool opens = cache_enter(vfs, item) && !is_wrapped_file(item);
     cache_close(vfs, item);
 
     *options = chosen;
@@ -160,6 +168,10 @@ void item_classify(struct vfs *vfs, struct item *item)
         return;
 
     enum outcome outcome = try_to_enter(vfs, item);
+    if (outcome == OPENS && is_wrapped_file(item)) {
+        cache_close(vfs, item);
+        return;
+    }
     if (outcome == OPENS) {
         become_image(item);
         return;

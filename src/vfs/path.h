@@ -21,3 +21,9 @@ bool path_follow(struct vfs *vfs, struct vnode folder, const char *path, struct 
 /* For work that needs a disk. Turns a file into the root of its volume, and a zip into that of the
  * one image in it. Fails with EISDIR for a zip that has none or several. */
 bool vnode_find_disk(struct vfs *vfs, struct vnode *vnode);
+
+/* Turns the root of an archive into that of the one disk image in it, at any depth of folders and
+ * archives. `choice`, if not NULL, has the partition and the file system to open in that image.
+ * Fails if there are several, or none. */
+bool vnode_find_packed_disk(struct vfs *vfs, struct vnode *vnode,
+                            const struct image_options *choice);

@@ -1,5 +1,6 @@
 #include "vfs/walk.h"
 
+#include "archive/archive.h"
 #include "vfs/shelf/shelf.h"
 
 #include <stdlib.h>
@@ -9,6 +10,7 @@ struct walker {
     vnode_visitor *visit;
     void *context;
     struct buffer path;
+    bool enters_archives; /* of every kind, and not only zips */
 };
 
 /* ---- Walking ---- */
@@ -61,6 +63,13 @@ static bool find_shown(struct vfs *vfs, uint64_t folder_id, const char *name, st
     return vnode_show(vfs, shown);
 }
 
+static bool may_go_into(const struct walker *self, struct vnode vnode)
+{
+    if (vnode_is_shelf(vnode))
+        return true;
+    return self->enters_archives && vnode_is_folder(vnode) && vnode.disk->image->device->is_archive;
+}
+
 static bool walk(struct walker *self, struct vnode folder)
 {
     LOCAL_BUFFER(names);
@@ -81,7 +90,7 @@ static bool walk(struct walker *self, struct vnode folder)
         if (step == STOP)
             return false;
 
-        bool goes_in = step == GO_ON && is_found && vnode_is_shelf(child);
+        bool goes_in = step == GO_ON && is_found && may_go_into(self, child);
         if (goes_in && !walk(self, child))
             return false;
     }
@@ -97,11 +106,27 @@ bool vfs_walk(struct vfs *vfs, struct vnode shelf, vnode_visitor *visit, void *c
     return is_finished;
 }
 
+bool vfs_walk_archive(struct vfs *vfs, struct vnode archive, vnode_visitor *visit, void *context)
+{
+    struct walker walker = {
+        .vfs = vfs, .visit = visit, .context = context, .enters_archives = true};
+    bool was_nested = vfs->options.nested;
+
+    vfs->options.nested = true;
+    bool is_finished = walk(&walker, archive);
+    vfs->options.nested = was_nested;
+
+    buffer_free(&walker.path);
+    return is_finished;
+}
+
 /* ---- Looking for images ---- */
 
 struct search {
     struct vfs *vfs;
     uint64_t found;    /* the id of an image, or 0 */
+    uint64_t package;  /* the id of an archive that may hold one */
+    size_t packages;
     bool has_unchosen; /* an image has been turned away */
 };
 
@@ -117,6 +142,12 @@ static enum step stop_at_second_image(void *context, const struct vnode *vnode, 
 
     if (!is_image(vnode))
         return GO_ON;
+    if (archive_is_package(vnode->view.node->volume)) {
+        search->package = vnode_id(search->vfs, *vnode);
+        search->packages++;
+        return GO_ON;
+    }
+
     if (search->found)
         return STOP;
     search->found = vnode_id(search->vfs, *vnode);
@@ -127,9 +158,11 @@ bool vfs_find_only_image(struct vfs *vfs, struct vnode *vnode)
 {
     struct search search = {.vfs = vfs};
 
-    if (!vfs_walk(vfs, *vnode, stop_at_second_image, &search) || !search.found)
+    if (!vfs_walk(vfs, *vnode, stop_at_second_image, &search))
         return false;
-    return vnode_of_id(vfs, search.found, vnode);
+    if (search.found)
+        return vnode_of_id(vfs, search.found, vnode);
+    return search.packages == 1 && vnode_of_id(vfs, search.package, vnode);
 }
 
 static enum step stop_at_first_image(void *context, const struct vnode *vnode, const char *path)
