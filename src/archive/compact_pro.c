@@ -194,6 +194,21 @@ static bool visit_records(struct span directory, uint64_t start, struct listing 
     return true;
 }
 
+/* Tells a damaged directory from bytes that never were one. `start` is where the forks end. */
+static bool first_file_makes_sense(struct span directory, uint64_t start)
+{
+    size_t at = first_record(directory);
+    struct record record;
+
+    do {
+        if (!take_record(directory, &at, &record))
+            return false;
+    } while (record.is_folder);
+
+    uint64_t offset = get_be32(record.fields, FILE_OFFSET);
+    return get_u8(record.fields, FILE_SEGMENT) == 1 && offset >= HEADER_SIZE && offset <= start;
+}
+
 static bool compact_pro_list(struct reader archive, struct listing *listing)
 {
     LOCAL_BUFFER(loaded);
@@ -211,16 +226,15 @@ static bool compact_pro_list(struct reader archive, struct listing *listing)
         return false;
 
     struct span directory = buffer_span(&loaded);
+    bool is_sound = passes_crc(directory);
+    if (!is_sound && !first_file_makes_sense(directory, start))
+        return fail(archive.error, EIO, "the directory of this Compact Pro archive is damaged");
     if (!visit_records(directory, start, listing))
         return false;
-    if (passes_crc(directory))
-        return true;
-
-    if (listing->lost == get_be16(directory, DIRECTORY_COUNT))
-        return fail(archive.error, EIO, "the directory of this Compact Pro archive is damaged");
 
     /* Nothing tells which entry is wrong, but one is. */
-    listing->lost = MAX(listing->lost, 1);
+    if (!is_sound)
+        listing->lost = MAX(listing->lost, 1);
     return true;
 }
 

@@ -48,6 +48,8 @@ class CompactPro(Case):
             self.assertEqual(self.damaged(), ["/"])
         Path("disk.img").write_bytes(whole[:1024])
         self.refused("ls disk.img", "Compact Pro.*cut short")
+        Path("disk.img").write_bytes(whole[:8] + noise(len(whole) + 999))
+        self.refused("ls disk.img", "Compact Pro.*damaged")
 
     def test_padding_to_whole_blocks_is_ignored(self):
         for item in (file(noise(9000)), file(b"short", has_lzh=False)):

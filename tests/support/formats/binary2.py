@@ -32,7 +32,8 @@ def squeeze(data):
 
     branch(sorted(set(symbols)), "")
     bits = "".join(codes[symbol] for symbol in symbols)
-    return struct.pack("<H", len(nodes)) + b"".join(nodes) + int("0" + bits[::-1], 2).to_bytes((len(bits) + 7) // 8, "little")
+    body = int("0" + bits[::-1], 2).to_bytes((len(bits) + 7) // 8, "little")
+    return struct.pack("<H", len(nodes)) + b"".join(nodes) + body
 
 
 def squeezed_file(data):

@@ -28,7 +28,8 @@ def items(data):
     while at < len(data):
         start, length = seen.get(data[at:at + 3], -8192), 0
         seen[data[at:at + 3]] = at
-        while at - start < 8192 and length < 63 and at + length < len(data) and data[start + length] == data[at + length]:
+        longest = min(63, len(data) - at) if at - start < 8192 else 0
+        while length < longest and data[start + length] == data[at + length]:
             length += 1
         yield (3, f"0{length:06b}{at - start:013b}") if length else (2, f"1{data[at]:08b}")
         at += length or 1
