@@ -47,6 +47,10 @@ class Reading(Case):
             self.assertTrue(self.get("FILL.TXT") == filling)
             self.assertEqual(self.sh(f"orchardfs rm disk.img FILL.TXT {' '.join(FILES)} && orchardfs ls disk.img"), "")
 
+    def test_80_tracks_with_more_after_them(self):
+        for tracks in (2, 80):
+            self.expect_sample(bytes(sample(80)) + b"\xe5" * 4096 * tracks)
+
     def test_a_stray_table_of_contents_makes_no_disk(self):
         usual, moved = bytes(sample()), bytes(sample(catalog_track=20))
         spare = encode.patched(encode.patched(usual, 30 * 4096, usual[17 * 4096:][:4096]), 17 * 4096, bytes(4096))

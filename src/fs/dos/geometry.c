@@ -198,15 +198,21 @@ static bool try_geometry(struct device *device, unsigned per_track, unsigned cat
                                   .tracks = most,
                                   .named_tracks = most,
                                   .is_shuffled = per_track == DOS_33_SECTORS};
-    if (present <= catalog_track || present > most)
+    if (present <= catalog_track || present > 2 * (uint64_t)most)
         return false;
 
     uint8_t contents[SECTOR_SIZE];
     if (!dos_read_sector(geometry, dos_contents_at(geometry), 0, SPAN(contents)))
         return false;
 
-    /* DOS does not read the disk's shape from the table, so copy protection often spoils it. */
+    /* An image of an 80-track disk may go on with spare tracks, or with the disk's other side. */
     unsigned stated = contents[CONTENTS_TRACKS];
+    if (stated == HALF_TRACKS && present > HALF_TRACKS)
+        present = HALF_TRACKS;
+    if (present > most)
+        return false;
+
+    /* DOS does not read the disk's shape from the table, so copy protection often spoils it. */
     bool has_tracks = stated > MAX(catalog_track, USUAL_CATALOG_TRACK) &&
                       (stated <= MOST_TRACKS || stated == present);
     bool has_sectors = contents[CONTENTS_SECTORS] == per_track;
