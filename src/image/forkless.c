@@ -1,5 +1,7 @@
 #include "image/forkless.h"
 
+#include "block/container/container.h"
+
 /* What the headers of HFS and MFS have in common. */
 enum {
     HEADER_OFFSET = 2 * BLOCK_SIZE,
@@ -39,6 +41,16 @@ static struct header read_header(struct device *device, uint64_t offset)
                            .end = block_offset(get_be16(fields, FIRST_UNIT_BLOCK)) + units_size};
 }
 
+/* Then it was refused for a reason of its own, which stays in the error. */
+static bool has_map(struct device *device)
+{
+    struct error earlier = *device->error;
+    bool found = ndif_recognise(device);
+
+    *device->error = earlier;
+    return found;
+}
+
 /* A container that knows the order of its sectors has put each in its place. */
 static bool starts_longer_volume(struct device *device, struct header *header)
 {
@@ -71,6 +83,8 @@ bool forkless_check(struct device *device)
     struct header header;
     if (!starts_longer_volume(device, &header) || !ends_with_spare(device, header))
         return true;
+    if (has_map(device))
+        return true;
 
     return fail(device->error, EINVAL,
                 "this is probably a Disk Copy 6 image without the resource fork that maps its "
@@ -80,7 +94,7 @@ bool forkless_check(struct device *device)
 void forkless_advise(struct device *device)
 {
     struct header header;
-    if (starts_longer_volume(device, &header))
+    if (starts_longer_volume(device, &header) && !has_map(device))
         error_advise(device->error, "the file is cut short, or is a Disk Copy 6 image without its "
                                     "resource fork");
 }
