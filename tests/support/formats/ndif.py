@@ -25,10 +25,11 @@ def adc(data):
     packed, done = bytearray(), 0
     for found in re.finditer(rb"(.{1,4}?)\1{3,}", data, re.S):
         period = len(found[1])
-        packed += plain(data[done : found.start() + period])
+        packed += plain(data[done:found.start() + period])
         done = found.start() + period
         while (length := min(found.end() - done, 67)) >= 3:
-            near, far = struct.pack(">H", (length - 3) << 10 & 0xFFFF | period - 1), struct.pack(">BH", 0x3C + length, period - 1)
+            near = struct.pack(">H", (length - 3) << 10 & 0xFFFF | period - 1)
+            far = struct.pack(">BH", 0x3C + length, period - 1)
             packed += near if length <= 18 else far
             done += length
     return bytes(packed + plain(data[done:]))
@@ -46,7 +47,7 @@ def forks(volume, kind=ADC, checksum=None, blocks=64, kinds=None, segmented=Fals
     starts = [0, *range(4, count - 2, blocks), count - 2, count - 1, count]
     data, entries = b"", b""
     for index, (start, end) in enumerate(zip(starts, starts[1:])):
-        part = volume[start * 512 : end * 512]
+        part = volume[start * 512:end * 512]
         chosen = ZEROS if not part.strip(b"\0") else kind if 0 < start < count - 2 else PLAIN
         stored = b"" if chosen == ZEROS else adc(part) if chosen == ADC else part
         entries += struct.pack(">III", start << 8 | (kinds or {}).get(index, chosen), len(data), len(stored))
@@ -57,7 +58,8 @@ def forks(volume, kind=ADC, checksum=None, blocks=64, kinds=None, segmented=Fals
 
 def fork_of(count, entries, checksum=0, segmented=False):
     entries += struct.pack(">I8x", count << 8 | END)
-    return resource_fork(struct.pack(">HH64p5I36xI", 11, 0, b"Disk", count, 512, 0, checksum, segmented, len(entries) // 12) + entries)
+    header = struct.pack(">HH64p5I36xI", 11, 0, b"Disk", count, 512, 0, checksum, segmented, len(entries) // 12)
+    return resource_fork(header + entries)
 
 
 def sidecar(fork):

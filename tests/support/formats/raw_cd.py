@@ -17,7 +17,8 @@ def sector(data, frame, mode, has_edc):
 
 def disc(volume, mode=1, has_edc=True, size=2352, pregap=False):
     pieces = encode.pieces(bytes(150 * 2048 if pregap else 0) + encode.pad(volume, 2048), 2048)
-    return b"".join(sector(data, frame, mode, has_edc).ljust(size, b"\0") for frame, data in enumerate(pieces, 0 if pregap else 150))
+    frames = enumerate(pieces, 0 if pregap else 150)
+    return b"".join(sector(data, frame, mode, has_edc).ljust(size, b"\0") for frame, data in frames)
 
 
 def cue(name, mode="MODE1/2352"):
