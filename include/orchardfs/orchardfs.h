@@ -60,6 +60,12 @@ int orchardfs_open(const char *path, enum orchardfs_access access, struct orchar
 int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_access access,
                       struct orchardfs **image);
 
+/* The same, for Macintosh names and text in `encoding`, such as "japanese", as for --encoding.
+ * Paths and text stay UTF-8. Either string may be NULL. Fails with -EINVAL if there is no such
+ * encoding, and with -ENOTSUP if this system's iconv(3) lacks it. */
+int orchardfs_open_encoded(const char *path, const char *filesystem, const char *encoding,
+                           enum orchardfs_access access, struct orchardfs **image);
+
 /* Makes an empty disk and opens it for writing, as orchardfs_open() does. The extension chooses
  * the container, and `filesystem` is an id such as "prodos", as for `orchardfs create`. NULL
  * is HFS for a ".hfv", and else ProDOS. A `size` of 0 is that file system's usual floppy. Fails

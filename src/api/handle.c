@@ -114,12 +114,21 @@ int orchardfs_open(const char *path, enum orchardfs_access access, struct orchar
 int orchardfs_open_as(const char *path, const char *filesystem, enum orchardfs_access access,
                       struct orchardfs **image)
 {
+    return orchardfs_open_encoded(path, filesystem, NULL, access, image);
+}
+
+int orchardfs_open_encoded(const char *path, const char *filesystem, const char *encoding,
+                           enum orchardfs_access access, struct orchardfs **image)
+{
     *image = calloc(1, sizeof **image);
     if (!*image)
         return -ENOMEM;
 
     bool writes = access == ORCHARDFS_READ_WRITE;
     struct image_options options = {.access = writes ? ACCESS_WRITE : ACCESS_READ};
+    if (encoding && !encoding_find(encoding, &options.volume.encoding, &(*image)->error))
+        return handle_failure(*image);
+
     return handle_open(*image, path, filesystem, options) ? 0 : handle_failure(*image);
 }
 

@@ -56,7 +56,7 @@ static struct node *add_mac_name(struct node *folder, struct span name, const st
                                  bool is_folder)
 {
     char spelling[SPELLING_SIZE];
-    name_spell(name, spelling);
+    script_spell_member(folder, name, entry, is_folder, spelling);
 
     struct node *there = is_folder ? tree_find(folder->volume->tree, folder, spelling) : NULL;
     if (there && there->is_folder)

@@ -36,7 +36,7 @@ int32_t utf8_next(struct span *text)
     return character;
 }
 
-static bool is_ascii(struct span text)
+bool is_ascii(struct span text)
 {
     for (size_t i = 0; i < text.size; i++)
         if (text.data[i] >= ASCII_END)

@@ -8,6 +8,9 @@ enum { BAD_CHARACTER = -1 };
 /* Takes one character off the front of UTF-8 text, or one byte as BAD_CHARACTER. */
 int32_t utf8_next(struct span *text);
 
+/* Whether no byte has its high bit set. */
+bool is_ascii(struct span text);
+
 /* Appends `text` in composed form. Fails, and appends nothing, if it is not UTF-8. */
 bool utf8_compose(struct span text, struct buffer *composed);
 

@@ -49,6 +49,7 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_JSON] = {"json", 0, NULL, "print one JSON object a line"},
     [OPTION_FORCE] = {"force", 0, NULL, "replace or remove what is in the way"},
     [OPTION_PARTITION] = {"partition", 0, "N", "use one partition of a drive"},
+    [OPTION_ENCODING] = {"encoding", 0, "SCRIPT", "of Mac names and text: japanese, cyrillic..."},
     [OPTION_DEBUG] = {"debug", 'd', NULL, "show each request of a mount, in the foreground"},
     [OPTION_HELP] = {"help", 'h', NULL, "show this help"},
     [OPTION_VERSION] = {"version", 'V', NULL, "show the version"},
@@ -325,6 +326,30 @@ static bool parse_filesystem(struct arguments *arguments)
     return arguments->filesystem != NULL;
 }
 
+bool arguments_encoding(const struct command *command, const char *name, enum encoding *encoding)
+{
+    struct error error;
+    if (encoding_find(name, encoding, &error))
+        return true;
+
+    complain_of_usage(command, "%s", error.message);
+    return false;
+}
+
+static bool parse_encoding(struct arguments *arguments)
+{
+    const char *name = arguments->options[OPTION_ENCODING];
+    if (!name)
+        return true;
+
+    /* A repair mends a name byte by byte. */
+    if (arguments->options[OPTION_REPAIR]) {
+        complain_of_usage(arguments->command, "give --encoding or --repair, not both");
+        return false;
+    }
+    return arguments_encoding(arguments->command, name, &arguments->encoding);
+}
+
 static bool parse_fixed_time(struct arguments *arguments)
 {
     const char *text = getenv("SOURCE_DATE_EPOCH");
@@ -344,7 +369,7 @@ static bool parse_fixed_time(struct arguments *arguments)
 
 static bool parse_settings(struct arguments *arguments)
 {
-    if (!parse_partition(arguments) || !parse_filesystem(arguments))
+    if (!parse_partition(arguments) || !parse_filesystem(arguments) || !parse_encoding(arguments))
         return false;
 
     if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT]) {

@@ -42,6 +42,7 @@ enum option {
     OPTION_JSON,
     OPTION_FORCE,
     OPTION_PARTITION,
+    OPTION_ENCODING,
     OPTION_DEBUG,
     OPTION_HELP,
     OPTION_VERSION,
@@ -49,7 +50,7 @@ enum option {
 };
 
 #define TAKES(option) (UINT64_C(1) << OPTION_##option)
-#define CHOOSES_VOLUME (TAKES(PARTITION) | TAKES(FILESYSTEM))
+#define CHOOSES_VOLUME (TAKES(PARTITION) | TAKES(FILESYSTEM) | TAKES(ENCODING))
 #define ALWAYS_TAKEN (TAKES(DEBUG) | TAKES(HELP) | TAKES(VERSION))
 
 struct option_spelling {
@@ -72,7 +73,8 @@ struct arguments {
     bool only_pretend;            /* as `mount -f` asks of its helper */
     unsigned partition;
     const struct filesystem *filesystem; /* or NULL */
-    wall_time fixed_time;                /* from SOURCE_DATE_EPOCH, or NO_DATE */
+    enum encoding encoding;
+    wall_time fixed_time; /* from SOURCE_DATE_EPOCH, or NO_DATE */
 };
 
 struct target;
@@ -114,6 +116,9 @@ const struct command *arguments_command(const char *word);
 
 /* NULL, after a complaint, if there is none of that id. */
 const struct filesystem *arguments_filesystem(const struct command *command, const char *id);
+
+/* Fails, after a complaint, if there is none of that name on this system. */
+bool arguments_encoding(const struct command *command, const char *name, enum encoding *encoding);
 
 /* An operand that may have been left out. */
 const char *arguments_operand(const struct arguments *arguments, size_t index,

@@ -5,6 +5,7 @@
 #include "vfs/disk/trash.h"
 #include "vfs/disk/trash_limits.h"
 #include "volume/scan/scan.h"
+#include "volume/script.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -117,7 +118,7 @@ static void add_volume(json_t *object, struct volume *volume)
 {
     struct space space = volume->filesystem->space(volume);
     char name[SPELLING_SIZE];
-    name_spell(name_span(&volume->name), name);
+    volume_spell_name(volume, name);
 
     json_put_text(object, "filesystem", volume->filesystem->id);
     json_put_text(object, "volume", name);
@@ -173,7 +174,7 @@ static void print_text(const struct subject *subject, bool with_map)
 
     struct space space = volume->filesystem->space(volume);
     char name[SPELLING_SIZE];
-    name_spell(name_span(&volume->name), name);
+    volume_spell_name(volume, name);
 
     printf("  File system: %s\n", volume->filesystem->title);
     printf("  Volume:      %s\n", name);

@@ -71,6 +71,11 @@ static bool set_filesystem(struct mount_options *options, const char *value)
     return options->vfs.image.filesystem != NULL;
 }
 
+static bool set_encoding(struct mount_options *options, const char *value)
+{
+    return arguments_encoding(&mount_command, value, &options->vfs.image.volume.encoding);
+}
+
 static bool set_metadata(struct mount_options *options, const char *value)
 {
     if (metadata_mode_parse(value, MOUNT_METADATA_MODES, &options->vfs.disk.metadata))
@@ -136,11 +141,9 @@ static value_setter *find_setter(struct suggestion *suggestion)
     static const struct {
         const char *name;
         value_setter *set;
-    } setters[] = {{"metadata", set_metadata},
-                   {"uid", set_uid},
-                   {"gid", set_gid},
-                   {"umask", set_umask},
-                   {"partition", set_partition}};
+    } setters[] = {{"metadata", set_metadata}, {"encoding", set_encoding},
+                   {"uid", set_uid},           {"gid", set_gid},
+                   {"umask", set_umask},       {"partition", set_partition}};
 
     /* It is too short to be suggested: it is close to too many of libfuse's own. */
     if (strcmp(suggestion->typed, "fs") == 0)
@@ -255,7 +258,8 @@ static int run(const struct arguments *arguments)
                                   .folder = arguments->operands[1],
                                   .vfs.image = {.access = ACCESS_WRITE,
                                                 .partition = arguments->partition,
-                                                .filesystem = arguments->filesystem},
+                                                .filesystem = arguments->filesystem,
+                                                .volume.encoding = arguments->encoding},
                                   .foreground = arguments->options[OPTION_FOREGROUND],
                                   .debug = arguments->options[OPTION_DEBUG],
                                   .uid = getuid(),
@@ -292,6 +296,7 @@ const struct command mount_command = {
         "  notrash             keep no copy of a resource fork that is removed or replaced\n"
         "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
         "  convert             text and Applesoft read and write as UTF-8\n"
+        "  encoding=SCRIPT     of Mac names and text: japanese, central-european, cyrillic...\n"
         "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"
         "  folders             show the Finder's folders on an MFS disk\n"
         "  nested              show images and archives that lie on a disk as folders\n"

@@ -83,7 +83,8 @@ static bool dump(struct node *node)
 
 /* ---- Resources ---- */
 
-static void add_resource(const struct resource *resource, bool is_of_iigs, struct buffer *text)
+static void add_resource(const struct resource *resource, bool is_of_iigs, enum encoding encoding,
+                         struct buffer *text)
 {
     char type[TYPE_TEXT_SIZE];
     char name[SPELLING_SIZE];
@@ -94,7 +95,7 @@ static void add_resource(const struct resource *resource, bool is_of_iigs, struc
     if (is_of_iigs)
         snprintf(type, sizeof type, "$%04X", resource->type);
 
-    name_spell(resource->name, name);
+    name_spell_in(encoding, resource->name, name);
     buffer_print(text, "%-5s %10jd %9u%s%s%s\n", type, (intmax_t)resource->id, resource->size,
                  name[0] ? "  " : "", name, resource->is_damaged ? "  (damaged)" : "");
 }
@@ -113,7 +114,8 @@ static bool list_resources(struct node *node, struct buffer *text)
     size_t count = 0;
     buffer_print(text, "Type          ID     Bytes  Name\n");
     for (struct resource each; resources_next(&resources, &each); count++)
-        add_resource(&each, resources_are_of_a_iigs(resources.fork), text);
+        add_resource(&each, resources_are_of_a_iigs(resources.fork),
+                     metadata_encoding(&node->entry.metadata), text);
 
     if (!count)
         return fail(

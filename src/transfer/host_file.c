@@ -220,7 +220,7 @@ bool host_file_unwrap(struct whole_file *file, struct error *error)
     if (wrapper != APPLESINGLE && wrapper != MACBINARY)
         return true;
 
-    struct whole_file inner = {0};
+    struct whole_file inner = {.metadata.encoding = file->metadata.encoding};
     if (!wrapper_read(wrapper, file->forks[DATA_FORK], &inner)) {
         error_advise(error, "--raw takes the bytes as they are");
         return false;
@@ -269,6 +269,7 @@ bool host_file_read(struct host_file *host, struct whole_file *file, struct erro
 
     /* A file that is described from outside is what it is, even if it looks like a wrapper. */
     bool may_be_wrapper = !host->raw && !is_folder && !file->metadata.known;
+    file->metadata.encoding = (uint8_t)host->encoding;
     if (may_be_wrapper && !host_file_unwrap(file, error))
         return false;
 

@@ -7,12 +7,13 @@
 #include <sys/stat.h>
 
 struct host_file {
-    int folder;         /* what `name` is relative to */
-    int sidecar_folder; /* its twin under SIDECAR_TREE, or -1 */
-    const char *name;   /* the file need not exist, if its sidecar or NAPS fork does */
-    bool raw;           /* take only the bytes and the time */
-    bool alone;         /* it is known to have no companions */
-    uint64_t limit;     /* the most that is taken from a pipe */
+    int folder;             /* what `name` is relative to */
+    int sidecar_folder;     /* its twin under SIDECAR_TREE, or -1 */
+    const char *name;       /* the file need not exist, if its sidecar or NAPS fork does */
+    bool raw;               /* take only the bytes and the time */
+    bool alone;             /* it is known to have no companions */
+    enum encoding encoding; /* of the name in a wrapper */
+    uint64_t limit;         /* the most that is taken from a pipe */
 
     /* host_file_open() sets the rest. */
     int file, companion; /* -1 if there is none */

@@ -46,6 +46,7 @@ static enum source_walk walk(struct source *folder, source_visitor *visit, void 
                                         .sidecar_folder = list.sidecar_folder,
                                         .name = name,
                                         .raw = folder->options->raw,
+                                        .encoding = folder->options->encoding,
                                         .alone = !list.has_companions,
                                         .limit = folder->options->limit}};
 
@@ -97,6 +98,7 @@ bool host_source_open(struct source *source, const char *path)
                                       .sidecar_folder = host_folder_sidecars_beside(name),
                                       .name = name,
                                       .raw = source->options->raw,
+                                      .encoding = source->options->encoding,
                                       .limit = source->options->limit};
     if (!host_file_open(&source->host, source->error))
         return false;

@@ -48,6 +48,7 @@ static bool read_member(struct source *source, struct whole_file *file)
     if (fork)
         whole_file_set_fork(file, RESOURCE_FORK, node_reader(fork, DATA_FORK));
 
+    file->metadata.encoding = (uint8_t)source->options->encoding;
     if (!file->metadata.known && !host_file_unwrap(file, source->error))
         return false;
 
@@ -143,9 +144,10 @@ bool image_source_open(struct source *source, const char *path, size_t length)
     LOCAL_BUFFER(outer);
     buffer_append(&outer, span_of(path, length));
 
-    struct vfs_options options = {
-        .need = VFS_ANYTHING,
-        .image = {.access = ACCESS_GLANCE, .volume.sectors = source->options->sectors}};
+    struct vfs_options options = {.need = VFS_ANYTHING,
+                                  .image = {.access = ACCESS_GLANCE,
+                                            .volume.sectors = source->options->sectors,
+                                            .volume.encoding = source->options->encoding}};
     source->kind = &image_kind;
     source->vfs = vfs_open(buffer_text(&outer), &options, source->error);
     if (!source->vfs)

@@ -9,6 +9,7 @@
 #include "volume/change.h"
 #include "volume/drive.h"
 #include "volume/naming.h"
+#include "volume/script.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -185,6 +186,32 @@ static void take_suffix(const struct node *folder, char *name, struct metadata *
     metadata_merge(metadata, &suffix.types, KNOWN_TYPES);
 }
 
+/* Has the disk store a name in the encoding that it came in, so that it keeps its bytes. */
+static void announce_encoding(struct importer *self, struct incoming *incoming)
+{
+    struct volume_set *set = self->volume->set;
+    struct metadata *metadata = &incoming->file.metadata;
+    metadata->encoding = (uint8_t)set->options.encoding;
+
+    const struct entry *native = incoming->native ? &incoming->native->entry : NULL;
+    if (native && native->name_encoding != ENCODING_DEFAULT)
+        set->arriving_encoding = native->name_encoding;
+    else
+        set->arriving_encoding = metadata_encoding(native ? &native->metadata : metadata);
+}
+
+/* The script of a file's old name says nothing of a new one. */
+static void rename_script(const struct volume *volume, const char *name, struct whole_file *file)
+{
+    struct stored_name stored;
+    bool is_renamed = strcmp(name, file->name) != 0;
+    if (!is_renamed || !(file->metadata.known & KNOWN_FINDER_INFO))
+        return;
+
+    if (script_store(volume, name, ENCODING_DEFAULT, &stored))
+        metadata_name_script(&file->metadata, name_span(&stored.bytes), stored.encoding);
+}
+
 /* With no `name`, the source's own is used. */
 static bool import_source(struct importer *self, struct source *source, struct node *folder,
                           const char *name)
@@ -205,6 +232,9 @@ static bool import_source(struct importer *self, struct source *source, struct n
         folder = drive_folder_for(folder, stem);
         self->volume = folder->volume;
     }
+
+    announce_encoding(self, &incoming);
+    rename_script(self->volume, stem, file);
 
     if (source->is_folder)
         return import_folder(self, source, file, folder, stem);
@@ -303,6 +333,7 @@ static bool import_one(struct image *image, const char *from, const char *path,
     /* A file can be larger than its disk: it may have holes, or be text that is packed. */
     struct source_options how = {.raw = options->raw,
                                  .sectors = image->volumes.options.sectors,
+                                 .encoding = image->volumes.options.encoding,
                                  .limit = image->device->size + LARGEST_TEXT};
     struct source source;
     bool is_open = source_open(&source, from, buffer_text(&image->path), &how, self.error);
@@ -311,6 +342,7 @@ static bool import_one(struct image *image, const char *from, const char *path,
     if (ok && self.is_full)
         ok = fail_as_full(&self);
 
+    image->volumes.arriving_encoding = ENCODING_DEFAULT;
     source_close(&source);
     buffer_free(&self.path);
     return ok;

@@ -2,6 +2,7 @@
 #include "codec/text/convert.h"
 #include "transfer/importer.h"
 #include "volume/read.h"
+#include "volume/script.h"
 
 void incoming_free(struct incoming *incoming)
 {
@@ -29,6 +30,18 @@ static struct metadata types_by_name(const struct importer *self, const struct i
     return types;
 }
 
+/* Text is stored in the encoding that it will be read in, which its name may decide. */
+static void settle_encoding(const struct volume *volume, const struct metadata *given,
+                            const char *name, struct metadata *typed)
+{
+    typed->encoding = (uint8_t)metadata_encoding(given);
+
+    struct stored_name stored;
+    if (script_store(volume, name, ENCODING_DEFAULT, &stored) &&
+        !encoding_is_roman(stored.encoding))
+        metadata_name_script(typed, name_span(&stored.bytes), stored.encoding);
+}
+
 /* `typed` gets the types as the disk will have them. */
 static bool settle_types(struct importer *self, struct incoming *incoming, const char *name,
                          struct metadata *typed)
@@ -52,6 +65,8 @@ static bool settle_types(struct importer *self, struct incoming *incoming, const
 
     struct metadata all = metadata_derive(given, stored);
     metadata_merge(typed, &all, stored);
+    if (self->options->convert)
+        settle_encoding(self->volume, given, name, typed);
     return true;
 }
 

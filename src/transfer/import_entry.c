@@ -4,6 +4,7 @@
 #include "volume/change.h"
 #include "volume/drive.h"
 #include "volume/naming.h"
+#include "volume/script.h"
 
 static void note_free_units(struct importer *self)
 {
@@ -32,6 +33,8 @@ static bool find_holder(struct importer *self, struct node *folder, const char *
                         bool is_folder, struct node **holder)
 {
     struct node *node = tree_find(folder->volume->tree, folder, name);
+    if (!node)
+        node = script_find_same(folder, name);
     if (!node)
         return import_find_fitted(self, folder, name, is_folder, holder);
 

@@ -7,9 +7,10 @@ struct source;
 struct vfs;
 
 struct source_options {
-    bool raw;       /* take only the data, the date and the lock */
-    bool sectors;   /* a DOS file is all of its sectors */
-    uint64_t limit; /* the most that is taken from a pipe */
+    bool raw;               /* take only the data, the date and the lock */
+    bool sectors;           /* a DOS file is all of its sectors */
+    enum encoding encoding; /* of the names in images and wrappers */
+    uint64_t limit;         /* the most that is taken from a pipe */
 };
 
 /* `child` is NULL if it cannot be opened, and the error then says why. It is closed after the

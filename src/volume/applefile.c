@@ -84,8 +84,8 @@ static void read_exact(struct span own, struct metadata *metadata)
     }
 }
 
-/* Version 2 does not say how a name is encoded. What is not UTF-8 is taken for Mac OS Roman. */
-static void read_name(struct span name, bool may_be_utf8, struct whole_file *file)
+/* Version 2 does not say how a name is encoded. What is not UTF-8 is taken for a disk's bytes. */
+static void spell_name(struct span name, bool may_be_utf8, struct whole_file *file)
 {
     LOCAL_BUFFER(composed);
     bool is_utf8 = false;
@@ -97,14 +97,27 @@ static void read_name(struct span name, bool may_be_utf8, struct whole_file *fil
     if (is_utf8)
         suits_a_disk = name_unspell(buffer_text(&composed), &stored);
     if (suits_a_disk) {
-        name_spell(name_span(&stored), file->name);
+        enum encoding encoding = is_utf8 ? ENCODING_ROMAN : metadata_encoding(&file->metadata);
+        name_spell_in(encoding, name_span(&stored), file->name);
         return;
     }
 
-    /* No disk can hold this one, so like a host's name it will be refused or fitted. */
+    /* Like a host's name, this one will be stored in another encoding, refused or fitted. */
     snprintf(file->name, sizeof file->name, "%s", buffer_text(&composed));
     for (char *slash = strchr(file->name, '/'); slash; slash = strchr(slash, '/'))
         *slash = ':';
+}
+
+/* Call after the other entries, since the Finder information may name the script. */
+static bool read_name(struct span header, struct reader entry, struct whole_file *file)
+{
+    uint8_t room[SPELLING_SIZE];
+    struct span name = SPAN(room);
+    if (!reader_read(entry, 0, &name))
+        return false;
+
+    spell_name(name, number_in(header, header, HEADER_VERSION, 4) == VERSION_2, file);
+    return true;
 }
 
 static size_t least_size(uint32_t id)
@@ -137,10 +150,6 @@ static bool read_entry(struct span header, uint32_t id, struct reader entry,
 
     struct metadata *metadata = &file->metadata;
     switch (id) {
-    case ID_NAME:
-        if (is_single)
-            read_name(bytes, number_in(header, header, HEADER_VERSION, 4) == VERSION_2, file);
-        break;
     case ID_OLD_INFO:
         read_old_info(header, bytes, metadata);
         break;
@@ -171,6 +180,7 @@ static bool read_entries(struct span header, struct reader bytes, const char *ti
 {
     size_t count = number_in(header, header, HEADER_COUNT, 2);
     unsigned seen = 0;
+    struct reader name = {0};
 
     for (size_t i = 0; i < count; i++) {
         uint8_t room[DESCRIPTOR_SIZE];
@@ -190,9 +200,15 @@ static bool read_entries(struct span header, struct reader bytes, const char *ti
             return fail(bytes.error, EINVAL, "this %s file has entry %u twice", title, id);
         seen |= flag;
 
-        if (!read_entry(header, id, entry, file))
+        if (id == ID_NAME)
+            name = entry;
+        else if (!read_entry(header, id, entry, file))
             return false;
     }
+
+    bool is_named = (seen & 1U << ID_NAME) && applefile_kind_of(header) == APPLEFILE_SINGLE;
+    if (is_named && !read_name(header, name, file))
+        return false;
 
     /* Mac OS X writes blank Finder information as a filler, with none of the other entries. */
     bool has_info = seen & (1U << ID_MAC | 1U << ID_PRODOS);

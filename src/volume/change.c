@@ -2,6 +2,7 @@
 
 #include "block/store/store.h"
 #include "volume/drive.h"
+#include "volume/script.h"
 
 #include <assert.h>
 
@@ -28,22 +29,29 @@ static bool begin(struct node *node)
     return tree_save(volume->tree, node);
 }
 
+static bool describe(struct node *node, struct disk_name *name)
+{
+    bool ok = node->volume->filesystem->describe(node, name);
+    node->entry.metadata.encoding = (uint8_t)node->volume->options->encoding;
+    return ok;
+}
+
 bool node_refresh(struct node *node)
 {
     if (!tree_save(node->volume->tree, node))
         return false;
 
     struct disk_name name;
-    return node->volume->filesystem->describe(node, &name);
+    return describe(node, &name);
 }
 
 /* Describes a node again, and shows it in `folder` by the name that the disk now has. */
-static bool refresh_in(struct node *node, struct node *folder)
+static bool refresh_in(struct node *node, struct node *folder, enum encoding encoding)
 {
     struct disk_name name;
-    if (!node->volume->filesystem->describe(node, &name))
+    if (!describe(node, &name))
         return false;
-    return tree_attach(node->volume->tree, node, folder, name_span(&name));
+    return script_attach(node, folder, name_span(&name), encoding);
 }
 
 /* Fails, with the reason, unless a fork of this file could have that range. */
@@ -176,7 +184,7 @@ bool node_reserve(struct node *node, enum fork fork, uint64_t offset, uint64_t s
 static bool is_respelling(const struct node *node, const struct disk_name *name)
 {
     char spelling[SPELLING_SIZE];
-    name_spell(name_span(name), spelling);
+    name_spell_in(node->entry.name_encoding, name_span(name), spelling);
 
     if (strcmp(spelling, node_name(node)) == 0)
         return false;
@@ -203,11 +211,8 @@ static bool update_fixed(struct node *folder, const struct metadata *change)
     return node_refresh(folder);
 }
 
-bool node_update(struct node *node, const struct metadata *change)
+static bool update_entry(struct node *node, const struct metadata *change)
 {
-    if (node->fixed)
-        return update_fixed(node, change);
-
     const struct filesystem *filesystem = node->volume->filesystem;
     struct metadata wanted = node->entry.metadata;
     metadata_merge(&wanted, change, change->known);
@@ -218,13 +223,36 @@ bool node_update(struct node *node, const struct metadata *change)
         return false;
 
     struct disk_name name;
-    if (!filesystem->describe(node, &name))
+    if (!describe(node, &name))
         return false;
 
     /* A type can change how a name is shown, as it does for AppleWorks. */
     if (!node->alias && is_respelling(node, &name))
-        return refresh_in(node, node->parent);
+        return refresh_in(node, node->parent, node->entry.name_encoding);
     return true;
+}
+
+/* A name that is read in some script would be garbled by Finder information that named another, or
+ * none. Such a change leaves that one byte as it is. */
+static void keep_script(const struct node *node, struct metadata *change)
+{
+    enum encoding encoding = node->entry.name_encoding;
+    if (encoding_is_roman(encoding) || !(change->known & KNOWN_FINDER_INFO))
+        return;
+
+    uint8_t *script = &change->finder_info[FINDER_SCRIPT];
+    if (*script != (SCRIPT_IS_NAMED | encoding_script(encoding)))
+        *script = node->entry.metadata.finder_info[FINDER_SCRIPT];
+}
+
+bool node_update(struct node *node, const struct metadata *change)
+{
+    if (node->fixed)
+        return update_fixed(node, change);
+
+    struct metadata kept = *change;
+    keep_script(node, &kept);
+    return update_entry(node, &kept);
 }
 
 bool node_touch(struct node *node)
@@ -235,8 +263,10 @@ bool node_touch(struct node *node)
 
 /* ---- Changing folders ---- */
 
-/* Checks that a folder may be given a name, converts that, and begins to change the folder. */
-static bool takes_entry(struct node *folder, const char *spelling, struct disk_name *name)
+/* Checks that a folder may be given a name, converts that, and begins to change the folder. `moved`
+ * and `replaced` are the nodes that are to take the name and to give it up. Either may be NULL. */
+static bool takes_entry(struct node *folder, const char *spelling, const struct node *moved,
+                        const struct node *replaced, struct stored_name *name)
 {
     struct volume *volume = folder->volume;
     if (!folder->is_folder)
@@ -244,9 +274,33 @@ static bool takes_entry(struct node *folder, const char *spelling, struct disk_n
     if (!node_is_writable(folder) || !folder_takes_files(folder))
         return false;
 
-    if (!name_check(&volume->filesystem->file_names, spelling, name, volume->error))
+    const struct node *model = replaced ? replaced : moved;
+    enum encoding own = model ? model->entry.name_encoding : ENCODING_DEFAULT;
+    if (!script_store(volume, spelling, own, name))
         return false;
+
+    const struct node *holder = script_find_holder(folder, name);
+    if (holder && holder != moved && holder != replaced)
+        return fail(volume->error, EEXIST,
+                    "to %s this name is the same as %s, since it compares their bytes as Roman "
+                    "letters of either case",
+                    volume->filesystem->title, node_name(holder));
     return begin(folder);
+}
+
+/* Has a node's Finder information name the script of the name that it has just been given. */
+static bool note_script(struct node *node, const struct stored_name *name)
+{
+    if (!volume_has_scripts(node->volume))
+        return true;
+
+    struct metadata named = node->entry.metadata;
+    metadata_name_script(&named, name_span(&name->bytes), name->encoding);
+    if (metadata_equal(&named, &node->entry.metadata))
+        return true;
+
+    named.known = KNOWN_FINDER_INFO;
+    return update_entry(node, &named);
 }
 
 static bool fits_depth(const struct node *folder, struct node *newcomer)
@@ -291,8 +345,8 @@ static struct metadata first_metadata(const struct volume *volume, const char *n
 struct node *node_create(struct node *folder, const char *name, bool is_folder)
 {
     struct volume *volume = folder->volume;
-    struct disk_name stored;
-    if (!may_create(folder, name, is_folder) || !takes_entry(folder, name, &stored))
+    struct stored_name stored;
+    if (!may_create(folder, name, is_folder) || !takes_entry(folder, name, NULL, NULL, &stored))
         return NULL;
 
     struct node *node = tree_new_node(volume->tree, volume);
@@ -304,9 +358,11 @@ struct node *node_create(struct node *folder, const char *name, bool is_folder)
         return NULL;
 
     struct metadata metadata = first_metadata(volume, name, is_folder);
-    if (!volume->filesystem->create(node, folder, name_span(&stored)))
+    if (!volume->filesystem->create(node, folder, name_span(&stored.bytes)))
         return NULL;
-    if (!refresh_in(node, folder) || !node_update(node, &metadata))
+    if (!refresh_in(node, folder, stored.encoding))
+        return NULL;
+    if (!node_update(node, &metadata) || !note_script(node, &stored))
         return NULL;
     return node_touch(folder) ? node : NULL;
 }
@@ -380,15 +436,15 @@ bool node_move(struct node *node, struct node *folder, const char *name)
     if (!has_entry(node) || !may_move(node, folder, replaced))
         return false;
 
-    struct disk_name stored;
-    if (!takes_entry(folder, name, &stored))
+    struct stored_name stored;
+    if (!takes_entry(folder, name, node, replaced, &stored))
         return false;
     if (!begin(node) || !begin(origin))
         return false;
 
-    if (!move_entry(node, folder, name_span(&stored), replaced))
+    if (!move_entry(node, folder, name_span(&stored.bytes), replaced))
         return false;
-    if (!refresh_in(node, folder))
+    if (!refresh_in(node, folder, stored.encoding) || !note_script(node, &stored))
         return false;
     return node_touch(origin) && node_touch(folder);
 }
@@ -425,7 +481,8 @@ bool volume_set_name(struct volume *volume, const char *name)
         return false;
 
     struct disk_name stored;
-    if (!name_check(&volume->filesystem->volume_names, name, &stored, volume->error))
+    if (!name_check_in(&volume->filesystem->volume_names, volume_encoding(volume), name, &stored,
+                       volume->error))
         return false;
 
     if (!volume_begin_change(volume))

@@ -2,6 +2,7 @@
 #include "volume/volume.h"
 
 #include "base/charset.h"
+#include "volume/script.h"
 
 #include <stdio.h>
 #include <utf8proc.h>
@@ -38,37 +39,62 @@ bool name_check(const struct name_rule *rule, const char *spelling, struct disk_
     return fail(error, EINVAL, "the name is illegal: %s", rule->text);
 }
 
+bool name_check_in(const struct name_rule *rule, enum encoding encoding, const char *spelling,
+                   struct disk_name *name, struct error *error)
+{
+    if (encoding_is_roman(encoding))
+        return name_check(rule, spelling, name, error);
+
+    bool can_be_stored = name_unspell_in(encoding, spelling, name);
+    if (name->length > rule->limit)
+        return fail(error, ENAMETOOLONG,
+                    "the name is too long: in the %s encoding it takes more than %zu bytes",
+                    encoding_name(encoding), rule->limit);
+    if (!can_be_stored)
+        return fail(error, EINVAL, "the name is illegal: the %s encoding lacks a character of it",
+                    encoding_name(encoding));
+    if (!name_obeys(rule, name_span(name)))
+        return fail(error, EINVAL, "the name is illegal: %s", rule->text);
+    return true;
+}
+
 /* The character, or else the same without its accent, or else a dot. */
-static uint8_t closest_byte(const struct name_rule *rule, int32_t character)
+static struct encoded closest_code(const struct name_rule *rule, enum encoding encoding,
+                                   int32_t character)
 {
     int32_t parts[8] = {BAD_CHARACTER};
     if (character != BAD_CHARACTER)
         utf8proc_decompose_char(character, parts, COUNT(parts), UTF8PROC_DECOMPOSE, NULL);
-    int32_t candidates[] = {name_byte(character), name_byte(parts[0])};
+    int32_t candidates[] = {character, parts[0]};
 
-    for (size_t i = 0; i < COUNT(candidates); i++)
-        if (candidates[i] != BAD_CHARACTER && rule->allows((uint8_t)candidates[i], 1))
-            return (uint8_t)candidates[i];
-    return '.';
+    for (size_t i = 0; i < COUNT(candidates); i++) {
+        struct encoded code = name_encode(encoding, candidates[i]);
+        if (code.size && rule->allows(code.bytes[0], 1))
+            return code;
+    }
+    return (struct encoded){1, {'.'}};
 }
 
 /* It may still be too long. */
-static struct disk_name closest_name(const struct name_rule *rule, const char *spelling)
+static struct stored_name closest_name(const struct volume *volume, const char *spelling)
 {
+    const struct name_rule *rule = &volume->filesystem->file_names;
+    enum encoding encoding = script_choose(volume, spelling, ENCODING_DEFAULT);
     struct disk_name name = {0};
     struct span rest = span_of_string(spelling);
 
     while (rest.size && name.length < UINT8_MAX - 1) {
-        uint8_t byte = closest_byte(rule, utf8_next(&rest));
+        struct encoded code = closest_code(rule, encoding, utf8_next(&rest));
         bool is_first = name.length == 0;
-        if (is_first && (byte == '.' || byte == ' '))
+        if (is_first && (code.bytes[0] == '.' || code.bytes[0] == ' '))
             continue;
 
-        if (is_first && !rule->allows(byte, 0))
+        if (is_first && !rule->allows(code.bytes[0], 0))
             name.bytes[name.length++] = 'X';
-        name.bytes[name.length++] = byte;
+        for (size_t i = 0; i < code.size; i++)
+            name.bytes[name.length++] = code.bytes[i];
     }
-    return name.length ? name : name_of(SPAN_OF_TEXT("X"));
+    return (struct stored_name){name.length ? name : name_of(SPAN_OF_TEXT("X")), encoding};
 }
 
 /* With its dot. Empty if the name has none. */
@@ -85,9 +111,10 @@ static struct span extension_of(struct span name)
 
 /* Cuts a name to the rule's limit, with `number` in it unless that is 1. The extension says what a
  * file is, so the cut and the number go before it. */
-static struct disk_name numbered_name(const struct name_rule *rule, struct span whole,
-                                      size_t number)
+static struct stored_name numbered_name(const struct name_rule *rule,
+                                        const struct stored_name *close, size_t number)
 {
+    struct span whole = name_span(&close->bytes);
     char digits[24] = "";
     if (number > 1)
         snprintf(digits, sizeof digits, "%zu", number);
@@ -96,31 +123,31 @@ static struct disk_name numbered_name(const struct name_rule *rule, struct span 
     struct span stem = span_slice(whole, 0, whole.size - extension.size);
     size_t ending_size = strlen(digits) + extension.size;
 
-    struct disk_name name = name_of(span_slice(stem, 0, rule->limit - ending_size));
+    struct disk_name name = name_of(encoding_cut(close->encoding, stem, rule->limit - ending_size));
     span_put(SPAN(name.bytes), name.length, span_of_string(digits));
     span_put(SPAN(name.bytes), name.length + strlen(digits), extension);
     name.length = (uint8_t)(name.length + ending_size);
 
     while (rule->is_padded && name.bytes[name.length - 1] == ' ')
         name.length--;
-    return name;
+    return (struct stored_name){name, close->encoding};
 }
 
-static struct node *holder_of(const struct node *folder, const struct disk_name *name)
+static struct node *holder_of(const struct node *folder, const struct stored_name *name)
 {
     char spelling[SPELLING_SIZE];
-    name_spell(name_span(name), spelling);
+    name_spell_in(name->encoding, name_span(&name->bytes), spelling);
     return tree_find(folder->volume->tree, folder, spelling);
 }
 
-struct disk_name name_fit(const struct node *folder, const char *spelling)
+static struct stored_name fit(const struct node *folder, const char *spelling)
 {
     const struct name_rule *rule = &folder->volume->filesystem->file_names;
-    struct disk_name close = closest_name(rule, spelling);
+    struct stored_name close = closest_name(folder->volume, spelling);
 
     for (size_t number = 1;;) {
-        struct disk_name name = numbered_name(rule, name_span(&close), number);
-        if (!holder_of(folder, &name))
+        struct stored_name name = numbered_name(rule, &close, number);
+        if (!holder_of(folder, &name) && !script_find_holder(folder, &name))
             return name;
 
         /* After a few tries, skip the numbers that a full folder has probably used. */
@@ -129,18 +156,29 @@ struct disk_name name_fit(const struct node *folder, const char *spelling)
     }
 }
 
+struct disk_name name_fit(const struct node *folder, const char *spelling)
+{
+    return fit(folder, spelling).bytes;
+}
+
+void name_spell_fitted(const struct node *folder, const char *spelling, char fitted[SPELLING_SIZE])
+{
+    struct stored_name name = fit(folder, spelling);
+    name_spell_in(name.encoding, name_span(&name.bytes), fitted);
+}
+
 void name_list_fitted(const struct node *folder, const char *spelling, struct buffer *nodes)
 {
     const struct name_rule *rule = &folder->volume->filesystem->file_names;
-    struct disk_name close = closest_name(rule, spelling);
+    struct stored_name close = closest_name(folder->volume, spelling);
     size_t highest = FIRST_SKIPPED + 2 * node_child_count(folder);
 
     for (size_t number = 1; number <= highest; number++) {
-        struct disk_name name = numbered_name(rule, name_span(&close), number);
+        struct stored_name name = numbered_name(rule, &close, number);
         struct node *node = holder_of(folder, &name);
         if (node)
             BUFFER_PUSH(nodes, node);
-        else if (number < FIRST_SKIPPED)
+        else if (number < FIRST_SKIPPED && !script_find_holder(folder, &name))
             return;
     }
 }

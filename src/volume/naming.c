@@ -1,15 +1,27 @@
 #include "volume/naming.h"
 
 #include "volume/change.h"
+#include "volume/script.h"
 
 #include <assert.h>
 #include <stdio.h>
 
 bool naming_is_legal(const struct node *folder, const char *name)
 {
-    struct disk_name stored;
-    const struct volume *volume = folder->volume;
-    return name_check(&volume->filesystem->file_names, name, &stored, volume->error);
+    struct stored_name stored;
+    return script_store(folder->volume, name, ENCODING_DEFAULT, &stored);
+}
+
+/* Whether a name is illegal, or is to the disk the same as one that is spelled otherwise. `node` is
+ * the one that is to have it, or NULL. */
+static bool needs_fitting(const struct node *folder, const char *name, const struct node *node)
+{
+    struct stored_name stored;
+    if (!script_store(folder->volume, name, ENCODING_DEFAULT, &stored))
+        return true;
+
+    const struct node *holder = script_find_holder(folder, &stored);
+    return holder && holder != node && holder != tree_find(folder->volume->tree, folder, name);
 }
 
 bool naming_is_auto_save(const char *name)
@@ -29,13 +41,12 @@ const char *naming_mark_for(const char *name)
 static void make_up(const struct node *folder, const char *name, char spelling[SPELLING_SIZE])
 {
     snprintf(spelling, SPELLING_SIZE, "%s%s", naming_mark_for(name), name);
-    struct disk_name close = name_fit(folder, spelling);
-    name_spell(name_span(&close), spelling);
+    name_spell_fitted(folder, spelling, spelling);
 }
 
 struct node *naming_create(struct node *folder, const char *name, bool is_folder, bool fit)
 {
-    if (!fit || naming_is_legal(folder, name))
+    if (!fit || !needs_fitting(folder, name, NULL))
         return node_create(folder, name, is_folder);
 
     char spelling[SPELLING_SIZE];
@@ -48,7 +59,7 @@ struct node *naming_create(struct node *folder, const char *name, bool is_folder
 
 bool naming_move(struct node *node, struct node *folder, const char *name, bool fit)
 {
-    if (!fit || naming_is_legal(folder, name))
+    if (!fit || !needs_fitting(folder, name, node))
         return node_move(node, folder, name);
 
     char spelling[SPELLING_SIZE];

@@ -33,7 +33,11 @@ struct node *startup_copy(struct node *from, struct node *folder)
 
     struct whole_file file;
     whole_file_of(from, &file);
+
+    struct volume_set *set = folder->volume->set;
+    set->arriving_encoding = from->entry.name_encoding;
     struct node *copy = node_create(folder, file.name, from->is_folder);
+    set->arriving_encoding = ENCODING_DEFAULT;
     if (!copy)
         return explain_failure(from, error);
 

@@ -1,7 +1,7 @@
 #include "volume/tree.h"
 
 #include "base/charset.h"
-#include "volume/volume.h"
+#include "volume/script.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -49,6 +49,15 @@ bool tree_names_match(const struct node *folder, const char *a, const char *b)
         if (tree_next_folded(folder, &left) != tree_next_folded(folder, &right))
             return false;
     return left.size == right.size;
+}
+
+bool stored_names_match(const struct node *folder, struct span a, struct span b)
+{
+    char left[SPELLING_SIZE];
+    char right[SPELLING_SIZE];
+    name_spell(a, left);
+    name_spell(b, right);
+    return tree_names_match(folder, left, right);
 }
 
 struct node *tree_find(const struct tree *tree, const struct node *folder, const char *name)
@@ -296,6 +305,7 @@ bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, c
     if (!tree_detach(tree, node))
         return false;
 
+    node->entry.metadata.encoding = (uint8_t)node->volume->options->encoding;
     make_unique(tree, node, folder, spelling);
     struct label *label = new_label(tree, node, spelling);
     if (!label)
@@ -311,9 +321,16 @@ bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, c
 
 bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name)
 {
-    char spelling[SPELLING_SIZE];
-    name_spell(name, spelling);
-    return tree_attach_as(tree, node, folder, spelling);
+    const struct volume *volume = node->volume;
+    assert(tree == volume->tree);
+    (void)tree;
+
+    struct metadata metadata = node->entry.metadata;
+    metadata.encoding = (uint8_t)volume_encoding(volume);
+
+    bool may_name_script = volume_has_scripts(volume) && node != volume->root && !is_ascii(name);
+    enum encoding encoding = may_name_script ? metadata_encoding(&metadata) : metadata.encoding;
+    return script_attach(node, folder, name, encoding);
 }
 
 bool tree_detach(struct tree *tree, struct node *node)

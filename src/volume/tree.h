@@ -31,10 +31,11 @@ struct place {
 struct entry {
     struct metadata metadata;
     uint32_t size[FORKS];
-    uint32_t blocks;      /* that it takes on the disk */
-    uint16_t surplus;     /* whole sectors that are stored past its end */
-    uint8_t storage_type; /* 0 where there is no such thing */
-    bool is_link;         /* a file that holds the target of a symbolic link */
+    uint32_t blocks;       /* that it takes on the disk */
+    uint16_t surplus;      /* whole sectors that are stored past its end */
+    uint8_t storage_type;  /* 0 where there is no such thing */
+    bool is_link;          /* a file that holds the target of a symbolic link */
+    uint8_t name_encoding; /* that its label is spelled from */
     struct place place;
 };
 
@@ -96,8 +97,9 @@ struct node *tree_new_node(struct tree *tree, struct volume *volume);
 /* Call before changing a node's entry. */
 bool tree_save(struct tree *tree, struct node *node);
 
-/* Puts a node in a folder, out of any that it was in, and drops its alias. A name that is taken,
- * empty or too long for the host gets "~2" or the like. */
+/* Puts a node in a folder, out of any that it was in, and drops its alias. The name is in the
+ * encoding that the node's metadata or its volume gives. One that is taken, empty or too long for
+ * the host gets "~2" or the like. */
 bool tree_attach(struct tree *tree, struct node *node, struct node *folder, struct span name);
 
 /* As tree_attach(), with a name that is spelled already. */
@@ -114,6 +116,9 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
 
 /* Whether two names in `folder` would be the same one. */
 bool tree_names_match(const struct node *folder, const char *a, const char *b);
+
+/* The same for names as they are stored, which a disk compares as if they were Roman. */
+bool stored_names_match(const struct node *folder, struct span a, struct span b);
 
 /* A hash that is equal for any two names that match in `folder`. */
 uint32_t tree_hash_name(const struct node *folder, const char *name);
@@ -148,6 +153,12 @@ static inline struct node *node_child(const struct node *folder, size_t index)
 static inline const char *node_name(const struct node *node)
 {
     return node->label ? node->label->text : "";
+}
+
+/* The bytes that its label stands for. Fails if there are none. */
+static inline bool node_unspell_name(const struct node *node, struct disk_name *name)
+{
+    return name_unspell_in(node->entry.name_encoding, node_name(node), name);
 }
 
 /* Asks the keeper, if there is one. */

@@ -69,6 +69,9 @@ struct filesystem {
     void (*unload)(struct volume *volume);
     /* Fills in node->entry, and the name as it is shown, from the disk. */
     bool (*describe)(struct node *node, struct disk_name *name);
+    /* The node whose stored name would keep `name` out of a folder, or NULL. The entry is itself
+     * NULL where names have only one encoding. */
+    struct node *(*find_stored)(const struct node *folder, struct span name);
     /* How large the volume is, and how much of it is free. */
     struct space (*space)(const struct volume *volume);
     /* The units that a file takes besides those of its bytes. NULL if it takes none. */
@@ -111,10 +114,11 @@ struct filesystem {
 
 /* How a user wants volumes to be read and written. */
 struct volume_options {
-    bool uppercase;      /* write no lower-case flags */
-    bool no_sparse;      /* store blocks of zeros */
-    bool finder_folders; /* show the folders that the Finder drew */
-    bool sectors;        /* a file is its sectors as stored, with any header and surplus */
+    bool uppercase;         /* write no lower-case flags */
+    bool no_sparse;         /* store blocks of zeros */
+    bool finder_folders;    /* show the folders that the Finder drew */
+    bool sectors;           /* a file is its sectors as stored, with any header and surplus */
+    enum encoding encoding; /* of a Macintosh's names and text */
 };
 
 /* The volumes on one store. They show in one tree, and change in one transaction. */
@@ -126,6 +130,7 @@ struct volume_set {
     struct volume *first;     /* which holds the root */
     struct buffer other_half; /* of a hybrid that may be written: a bit for each of its blocks */
     wall_time fixed_time;     /* if not NO_DATE, the time of every change, and the latest of any */
+    enum encoding arriving_encoding; /* of the file being copied in, whose name keeps its bytes */
 };
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `each` is being declared */
@@ -142,12 +147,13 @@ struct volume {
     bool owns_device;
     struct node *root;
     struct disk_name name;
-    unsigned partition;     /* its number, if it is a partition shown in a drive's root */
-    uint64_t size;          /* as its header gives it; the device may be shorter */
-    unsigned track_sectors; /* if it is laid out in sectors, and not in blocks */
-    const char *read_only;  /* why it cannot be changed, if it cannot */
-    struct buffer refusal;  /* holds that reason, when it had to be composed */
-    bool is_in_use;         /* a system has marked it as mounted */
+    unsigned partition;        /* its number, if it is a partition shown in a drive's root */
+    uint64_t size;             /* as its header gives it; the device may be shorter */
+    unsigned track_sectors;    /* if it is laid out in sectors, and not in blocks */
+    const char *read_only;     /* why it cannot be changed, if it cannot */
+    struct buffer refusal;     /* holds that reason, when it had to be composed */
+    bool is_in_use;            /* a system has marked it as mounted */
+    unsigned encodings_in_use; /* a bit for each that a name has been in, but for Roman */
     void *state, *saved_state;
     bool changed; /* in this transaction */
     struct volume *next;
@@ -175,14 +181,26 @@ wall_time volume_now(const struct volume *volume);
 bool name_check(const struct name_rule *rule, const char *spelling, struct disk_name *name,
                 struct error *error);
 
+/* The same, in any encoding. */
+bool name_check_in(const struct name_rule *rule, enum encoding encoding, const char *spelling,
+                   struct disk_name *name, struct error *error);
+
 /* Whether a name, as it is stored, is one that the rule allows. */
 bool name_obeys(const struct name_rule *rule, struct span name);
 
 /* A legal name that is close to `spelling` and not yet taken in `folder`. */
 struct disk_name name_fit(const struct node *folder, const char *spelling);
 
+/* Spells that name. The two texts may be the same array. */
+void name_spell_fitted(const struct node *folder, const char *spelling, char fitted[SPELLING_SIZE]);
+
 /* Appends the nodes whose names name_fit() may have made of `spelling`, the earliest first. */
 void name_list_fitted(const struct node *folder, const char *spelling, struct buffer *nodes);
+
+/* Spells one name of a path in an archive. A folder that is there already keeps its spelling, since
+ * the paths that go through it do not name its script. */
+void script_spell_member(struct node *folder, struct span name, const struct entry *entry,
+                         bool is_folder, char spelling[SPELLING_SIZE]);
 
 /* For file systems whose names are ASCII. */
 int32_t fold_ascii(int32_t character);

@@ -38,7 +38,8 @@ static bool write_text(const struct specimen *specimen, struct buffer *text)
     LOCAL_BUFFER(decoded);
     const struct converter *converter =
         has_mac_type(specimen) ? &mac_text_converter : &prodos_text_converter;
-    if (!converter->decode(specimen->data, &decoded) || decoded.failed)
+    if (!converter->decode(specimen->data, metadata_encoding(&specimen->metadata), &decoded) ||
+        decoded.failed)
         return false;
 
     add_printable(buffer_span(&decoded), text);

@@ -97,8 +97,10 @@ static void list_line(struct span line, struct buffer *text)
     buffer_append_byte(text, '\n');
 }
 
-static bool list(struct span program, struct buffer *text)
+static bool list(struct span program, enum encoding encoding, struct buffer *text)
 {
+    (void)encoding;
+
     /* With no line and no end mark either, it is something else under the type. */
     size_t size = applesoft_line_size(program);
     if (!size && !is_at_end_mark(program))

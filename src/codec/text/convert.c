@@ -69,7 +69,7 @@ enum conversion convert_to_text(const struct metadata *metadata, struct span byt
                                 struct buffer *text)
 {
     const struct converter *converter = converter_for(metadata);
-    bool is_decoded = converter && converter->decode(bytes, text);
+    bool is_decoded = converter && converter->decode(bytes, metadata_encoding(metadata), text);
     if (!is_decoded || text->failed) {
         buffer_free(text);
         return NOT_CONVERTED;
@@ -77,7 +77,7 @@ enum conversion convert_to_text(const struct metadata *metadata, struct span byt
     if (!converter->must_round_trip || !bytes.size)
         return CONVERTED;
 
-    struct precedent precedent = {bytes, metadata->aux_type};
+    struct precedent precedent = {bytes, metadata->aux_type, metadata_encoding(metadata)};
     return round_trips(converter, buffer_span(text), precedent) ? CONVERTED : CONVERTED_READ_ONLY;
 }
 
@@ -120,7 +120,8 @@ static bool encode_saved(const struct metadata *metadata, struct span saved, str
                     "its listing does not hold all of this program, so an edit "
                     "would lose something; to replace it, remove it first");
 
-    struct precedent precedent = {conversion == CONVERTED ? original : NO_SPAN, metadata->aux_type};
+    struct precedent precedent = {conversion == CONVERTED ? original : NO_SPAN, metadata->aux_type,
+                                  metadata_encoding(metadata)};
     if (!converter_for(metadata)->encode(buffer_span(&text), precedent, bytes, error))
         return false;
     return buffer_check(bytes, error);

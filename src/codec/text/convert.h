@@ -8,11 +8,13 @@
 struct precedent {
     struct span bytes; /* the file before the edit; empty for a new one */
     uint16_t aux_type;
+    enum encoding encoding;
 };
 
 struct converter {
-    /* False if the bytes are not what their type says, and must stay as they are. */
-    bool (*decode)(struct span bytes, struct buffer *text);
+    /* False if the bytes are not what their type says, and must stay as they are. Only a
+     * Macintosh's text has an encoding, on whichever disk it lies. */
+    bool (*decode)(struct span bytes, enum encoding encoding, struct buffer *text);
     /* Takes text from text_tidy(). Errors name the line. */
     bool (*encode)(struct span text, struct precedent precedent, struct buffer *bytes,
                    struct error *error);

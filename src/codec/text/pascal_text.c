@@ -33,8 +33,9 @@ static bool take_line(struct span *bytes, struct buffer *text)
 }
 
 /* The editor writes whole pages, but a program's output ends anywhere. */
-static bool decode(struct span bytes, struct buffer *text)
+static bool decode(struct span bytes, enum encoding encoding, struct buffer *text)
 {
+    (void)encoding;
     if (bytes.size && bytes.size < PAGE)
         return false;
     for (size_t at = PAGE; at < bytes.size; at++)

@@ -5,11 +5,16 @@
 
 enum { HIGH_BIT = 0x80 };
 
-enum dialect { ASCII, HIGH_ASCII, MAC_ROMAN };
+enum alphabet { ASCII, HIGH_ASCII, MACINTOSH };
+
+struct dialect {
+    enum alphabet alphabet;
+    enum encoding encoding; /* of MACINTOSH text */
+};
 
 /* GS/OS programs write Mac OS Roman, in which few bytes have the high bit; Merlin and files from
  * DOS 3.3 set it on nearly all. */
-static enum dialect prodos_dialect(struct span bytes)
+static enum alphabet guess_alphabet(struct span bytes)
 {
     size_t high = 0;
     size_t low = 0;
@@ -22,29 +27,53 @@ static enum dialect prodos_dialect(struct span bytes)
 
     if (!high)
         return ASCII;
-    return high > low ? HIGH_ASCII : MAC_ROMAN;
+    return high > low ? HIGH_ASCII : MACINTOSH;
 }
 
-static uint8_t plain_byte(struct span bytes, size_t at, enum dialect dialect)
+static bool has_byte(struct span bytes, uint8_t byte)
+{
+    return bytes.size && memchr(bytes.data, byte, bytes.size);
+}
+
+/* In other scripts most bytes are high, so there only the line endings tell. */
+static struct dialect prodos_dialect(struct span bytes, enum encoding encoding)
+{
+    enum alphabet guess = guess_alphabet(bytes);
+    if (encoding_is_roman(encoding))
+        return (struct dialect){.alphabet = guess};
+
+    bool has_low_endings = has_byte(bytes, '\r') || has_byte(bytes, '\n');
+    if (guess == HIGH_ASCII && !has_low_endings && has_byte(bytes, '\r' | HIGH_BIT))
+        return (struct dialect){.alphabet = HIGH_ASCII};
+    return (struct dialect){MACINTOSH, encoding};
+}
+
+static uint8_t plain_byte(struct span bytes, size_t at, struct dialect dialect)
 {
     uint8_t byte = get_u8(bytes, at);
-    return dialect == HIGH_ASCII ? byte % HIGH_BIT : byte;
+    return dialect.alphabet == HIGH_ASCII ? byte % HIGH_BIT : byte;
 }
 
-static unsigned stored_byte(unsigned plain, enum dialect dialect)
+static unsigned stored_byte(unsigned plain, struct dialect dialect)
 {
-    return dialect == HIGH_ASCII ? plain | HIGH_BIT : plain;
+    return dialect.alphabet == HIGH_ASCII ? plain | HIGH_BIT : plain;
 }
 
 /* Takes a line off the front, and appends its text. A NUL ends it too, and stays. Returns whether
  * the line has an ending: CR, LF or both. */
-static bool take_line(struct span *bytes, enum dialect dialect, struct buffer *text)
+static bool take_line(struct span *bytes, struct dialect dialect, struct buffer *text)
 {
     size_t at = 0;
     uint8_t byte = plain_byte(*bytes, at, dialect);
     while (byte && byte != '\r' && byte != '\n') {
-        buffer_append_utf8(text, roman_to_unicode(byte));
-        at++;
+        struct span rest = span_from(*bytes, at);
+        if (byte < HIGH_BIT) {
+            buffer_append_byte(text, byte);
+            at++;
+        } else {
+            buffer_append_utf8(text, encoding_next(dialect.encoding, &rest));
+            at = bytes->size - rest.size;
+        }
         byte = plain_byte(*bytes, at, dialect);
     }
 
@@ -58,7 +87,7 @@ static bool take_line(struct span *bytes, enum dialect dialect, struct buffer *t
     return is_ended;
 }
 
-static bool decode(struct span bytes, enum dialect dialect, struct buffer *text)
+static bool decode(struct span bytes, struct dialect dialect, struct buffer *text)
 {
     struct span rest = bytes;
     while (take_line(&rest, dialect, text))
@@ -68,23 +97,64 @@ static bool decode(struct span bytes, enum dialect dialect, struct buffer *text)
     return !rest.size || (rest.size < bytes.size && span_is_zero(rest));
 }
 
-static bool encode_line(const struct lines *lines, enum dialect dialect, struct buffer *bytes,
+/* What Windows and today's keyboards give for characters that the older standards have too. */
+static struct encoded encode_variant(enum encoding encoding, int32_t character)
+{
+    static const int32_t variants[][2] = {{0xFF5E, 0x301C}, {0xFF0D, 0x2212}, {0x2225, 0x2016},
+                                          {0x2014, 0x2015}, {0x2015, 0x2014}, {0xFFE0, 0x00A2},
+                                          {0xFFE1, 0x00A3}, {0xFFE2, 0x00AC}, {0x00B7, 0x30FB}};
+    enum { YEN = 0xA5 };
+
+    if (encoding == ENCODING_JAPANESE && character == YEN)
+        return encoding_encode(encoding, '\\');
+    for (size_t i = 0; i < COUNT(variants); i++)
+        if (variants[i][0] == character)
+            return encoding_encode(encoding, variants[i][1]);
+    return (struct encoded){0};
+}
+
+static struct encoded encode_character(struct dialect dialect, int32_t character)
+{
+    if (dialect.alphabet != MACINTOSH && character >= HIGH_BIT)
+        return (struct encoded){0};
+
+    struct encoded code = encoding_encode(dialect.encoding, character);
+    if (code.size || encoding_is_roman(dialect.encoding))
+        return code;
+    return encode_variant(dialect.encoding, character);
+}
+
+static bool refuse(const struct lines *lines, int32_t character, struct dialect dialect,
+                   struct error *error)
+{
+    if (dialect.alphabet != MACINTOSH)
+        return lines_refuse(lines, character, "ASCII text", error);
+    if (encoding_is_roman(dialect.encoding))
+        return lines_refuse(lines, character, "Mac OS Roman", error);
+
+    LOCAL_BUFFER(holder);
+    buffer_print(&holder, "the %s encoding", encoding_name(dialect.encoding));
+    return lines_refuse(lines, character, buffer_text(&holder), error);
+}
+
+static bool encode_line(const struct lines *lines, struct dialect dialect, struct buffer *bytes,
                         struct error *error)
 {
     LOCAL_BUFFER(plain);
-    bool is_ascii = dialect != MAC_ROMAN;
     struct span rest = lines->line;
-    if (is_ascii) {
+    if (dialect.alphabet != MACINTOSH) {
         text_make_plain(lines->line, &plain);
         rest = buffer_span(&plain);
     }
 
     while (rest.size) {
         int32_t character = utf8_next(&rest);
-        int32_t byte = roman_from_unicode(character);
-        if (byte == BAD_CHARACTER || (is_ascii && byte >= HIGH_BIT))
-            return lines_refuse(lines, character, is_ascii ? "ASCII text" : "Mac OS Roman", error);
-        buffer_append_byte(bytes, stored_byte((unsigned)byte, dialect));
+        struct encoded code = encode_character(dialect, character);
+        if (!code.size)
+            return refuse(lines, character, dialect, error);
+
+        for (size_t i = 0; i < code.size; i++)
+            buffer_append_byte(bytes, stored_byte(code.bytes[i], dialect));
     }
     return buffer_check(&plain, error);
 }
@@ -105,7 +175,7 @@ static void keep_high_bits(struct span line, struct span old)
     }
 }
 
-static void read_old_lines(struct span bytes, enum dialect dialect, struct old_lines *old)
+static void read_old_lines(struct span bytes, struct dialect dialect, struct old_lines *old)
 {
     bool is_ended = true;
     while (is_ended) {
@@ -115,8 +185,8 @@ static void read_old_lines(struct span bytes, enum dialect dialect, struct old_l
     }
 }
 
-static bool encode(struct span text, struct span before, enum dialect dialect, struct buffer *bytes,
-                   struct error *error)
+static bool encode(struct span text, struct span before, struct dialect dialect,
+                   struct buffer *bytes, struct error *error)
 {
     LOCAL_OLD_LINES(old);
     read_old_lines(before, dialect, &old);
@@ -137,7 +207,7 @@ static bool encode(struct span text, struct span before, enum dialect dialect, s
             return false;
 
         const struct old_line *edited = old_lines_edited(&old);
-        if (edited && dialect == HIGH_ASCII)
+        if (edited && dialect.alphabet == HIGH_ASCII)
             keep_high_bits(span_from(buffer_span(bytes), start),
                            span_slice(edited->bytes, 0, edited->size));
         buffer_append_byte(bytes, stored_byte('\r', dialect));
@@ -145,15 +215,16 @@ static bool encode(struct span text, struct span before, enum dialect dialect, s
     return true;
 }
 
-static bool decode_prodos(struct span bytes, struct buffer *text)
+static bool decode_prodos(struct span bytes, enum encoding encoding, struct buffer *text)
 {
-    return decode(bytes, prodos_dialect(bytes), text);
+    return decode(bytes, prodos_dialect(bytes, encoding), text);
 }
 
 static bool encode_prodos(struct span text, struct precedent precedent, struct buffer *bytes,
                           struct error *error)
 {
-    return encode(text, precedent.bytes, prodos_dialect(precedent.bytes), bytes, error);
+    return encode(text, precedent.bytes, prodos_dialect(precedent.bytes, precedent.encoding), bytes,
+                  error);
 }
 
 /* DOS ends text at a NUL, and leaves the rest of that sector as it was. */
@@ -168,28 +239,31 @@ static struct span without_leftovers(struct span bytes)
     return is_in_last_sector ? span_slice(bytes, 0, end) : bytes;
 }
 
-static bool decode_dos(struct span bytes, struct buffer *text)
+static bool decode_dos(struct span bytes, enum encoding encoding, struct buffer *text)
 {
-    return decode(without_leftovers(bytes), HIGH_ASCII, text);
+    (void)encoding;
+    return decode(without_leftovers(bytes), (struct dialect){.alphabet = HIGH_ASCII}, text);
 }
 
 static bool encode_dos(struct span text, struct precedent precedent, struct buffer *bytes,
                        struct error *error)
 {
     struct span before = without_leftovers(precedent.bytes);
-    bool is_low = before.size && prodos_dialect(before) == ASCII;
-    return encode(text, before, is_low ? ASCII : HIGH_ASCII, bytes, error);
+    bool is_low = before.size && guess_alphabet(before) == ASCII;
+    return encode(text, before, (struct dialect){.alphabet = is_low ? ASCII : HIGH_ASCII}, bytes,
+                  error);
 }
 
-static bool decode_mac(struct span bytes, struct buffer *text)
+static bool decode_mac(struct span bytes, enum encoding encoding, struct buffer *text)
 {
-    return decode(bytes, MAC_ROMAN, text);
+    return decode(bytes, (struct dialect){MACINTOSH, encoding}, text);
 }
 
 static bool encode_mac(struct span text, struct precedent precedent, struct buffer *bytes,
                        struct error *error)
 {
-    return encode(text, precedent.bytes, MAC_ROMAN, bytes, error);
+    return encode(text, precedent.bytes, (struct dialect){MACINTOSH, precedent.encoding}, bytes,
+                  error);
 }
 
 const struct converter prodos_text_converter = {.decode = decode_prodos, .encode = encode_prodos};

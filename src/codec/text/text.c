@@ -10,10 +10,10 @@ enum {
     FIRST_PAIRED = 0x10000,
 };
 
-enum encoding { UTF8, UTF16_BIG, UTF16_LITTLE };
+enum form { UTF8, UTF16_BIG, UTF16_LITTLE };
 
 /* Without a mark, UTF-16 shows by the zero half of its ASCII characters. */
-static enum encoding encoding_of(struct span text)
+static enum form form_of(struct span text)
 {
     if (get_be16(text, 0) == BYTE_ORDER_MARK)
         return UTF16_BIG;
@@ -30,7 +30,7 @@ static enum encoding encoding_of(struct span text)
     return zeros[0] > zeros[1] ? UTF16_BIG : UTF16_LITTLE;
 }
 
-static int32_t next_unit(struct span *text, enum encoding encoding)
+static int32_t next_unit(struct span *text, enum form form)
 {
     enum { UNIT_SIZE = 2 };
     struct span unit = span_slice(*text, 0, UNIT_SIZE);
@@ -38,19 +38,19 @@ static int32_t next_unit(struct span *text, enum encoding encoding)
 
     if (unit.size < UNIT_SIZE)
         return BAD_CHARACTER;
-    return encoding == UTF16_BIG ? get_be16(unit, 0) : get_le16(unit, 0);
+    return form == UTF16_BIG ? get_be16(unit, 0) : get_le16(unit, 0);
 }
 
-static int32_t next_character(struct span *text, enum encoding encoding)
+static int32_t next_character(struct span *text, enum form form)
 {
-    if (encoding == UTF8)
+    if (form == UTF8)
         return utf8_next(text);
 
-    int32_t first = next_unit(text, encoding);
+    int32_t first = next_unit(text, form);
     if (first < HIGH_SURROGATE || first >= LOW_SURROGATE + SURROGATES)
         return first;
 
-    int32_t second = next_unit(text, encoding) - LOW_SURROGATE;
+    int32_t second = next_unit(text, form) - LOW_SURROGATE;
     if (first >= LOW_SURROGATE || second < 0 || second >= SURROGATES)
         return BAD_CHARACTER;
     return FIRST_PAIRED + (first - HIGH_SURROGATE) * SURROGATES + second;
@@ -59,15 +59,15 @@ static int32_t next_character(struct span *text, enum encoding encoding)
 /* Appends UTF-8 in which each line ends in LF. */
 static bool recode(struct span saved, struct buffer *utf8, struct error *error)
 {
-    enum encoding encoding = encoding_of(saved);
+    enum form form = form_of(saved);
     unsigned line = 1;
     int32_t previous = 0;
 
     while (saved.size) {
-        int32_t character = next_character(&saved, encoding);
+        int32_t character = next_character(&saved, form);
         if (character == BAD_CHARACTER)
             return fail(error, EINVAL, "line %u is not %s; save the text as UTF-8", line,
-                        encoding == UTF8 ? "UTF-8" : "UTF-16");
+                        form == UTF8 ? "UTF-8" : "UTF-16");
         if (character == 0)
             return fail(error, EINVAL, "line %u has a NUL, so this is not text", line);
 

@@ -9,9 +9,8 @@
 enum {
     FINDER_FIELDS = 16,
     FINDER_FLAGS_LOW = 9,
-    FINDER_SCRIPT = 24, /* with the extended flags after it */
     MACBINARY_SIGNATURE = 0x66,
-    MACBINARY_SCRIPT = 0x6A,
+    MACBINARY_SCRIPT = 0x6A, /* with the extended flags after it */
     VERSION_3_READ_BY_2 = 0x8281,
 };
 
@@ -46,19 +45,35 @@ bool macbinary_read(struct reader bytes, struct whole_file *file)
         return fail(bytes.error, EINVAL, "this MacBinary file is cut short");
 
     read_metadata(header, &file->metadata);
-    name_spell(get_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT), file->name);
+    name_spell_in(metadata_encoding(&file->metadata),
+                  get_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT), file->name);
     whole_file_set_fork(file, DATA_FORK, data);
     whole_file_set_fork(file, RESOURCE_FORK, resource);
     return true;
+}
+
+/* The bytes that a disk has for the name. `metadata` is made to name their script. */
+static struct disk_name stored_name(const char *spelling, struct metadata *metadata)
+{
+    const enum encoding encodings[] = {metadata_encoding(metadata), ENCODING_ROMAN,
+                                       ENCODING_ESCAPES};
+    struct disk_name name;
+
+    for (size_t i = 0; i < COUNT(encodings); i++) {
+        if (!name_unspell_in(encodings[i], spelling, &name))
+            continue;
+
+        metadata_name_script(metadata, name_span(&name), encodings[i]);
+        return name_of(encoding_cut(encodings[i], name_span(&name), MACBINARY_NAME_LIMIT));
+    }
+    return name_of(span_of_string(spelling));
 }
 
 void macbinary_write(const struct whole_file *file, struct wrapped *wrapped)
 {
     struct span header = span_of(wrapped->room, MACBINARY_UNIT);
     struct metadata metadata = metadata_derive(&file->metadata, KNOWN_FINDER_INFO);
-    struct disk_name name;
-    if (!name_unspell(file->name, &name))
-        name = name_of(span_of_string(file->name));
+    struct disk_name name = stored_name(file->name, &metadata);
 
     put_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT, name_span(&name));
     span_put(header, MACBINARY_FINDER_INFO, span_of(metadata.finder_info, FINDER_FIELDS));

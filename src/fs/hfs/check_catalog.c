@@ -13,11 +13,11 @@ static struct disk_name shown_name(const struct node *node)
 {
     struct disk_name name = node->volume->name;
     if (node != node->volume->root)
-        name_unspell(node_name(node), &name);
+        node_unspell_name(node, &name);
 
     if (!name.length)
         return name_of(SPAN_OF_TEXT("Untitled"));
-    return name_of(span_slice(name_span(&name), 0, NAME_LIMIT));
+    return name_of(encoding_cut(node->entry.name_encoding, name_span(&name), NAME_LIMIT));
 }
 
 static bool mend_place(struct survey *survey, struct node *node)

@@ -41,6 +41,7 @@ const struct filesystem hfs_filesystem = {
     .stated_size = hfs_stated_size,
     .load = hfs_load,
     .describe = hfs_describe,
+    .find_stored = hfs_find_stored,
     .space = hfs_space,
     .read = hfs_read,
     .create = hfs_create,

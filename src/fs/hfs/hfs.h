@@ -322,6 +322,7 @@ bool hfs_is_lost(const struct node *node);
 bool hfs_find_record(struct node *node, struct btree_cursor *record);
 
 /* Operations of `struct filesystem`, which has their contracts. */
+struct node *hfs_find_stored(const struct node *folder, struct span name);
 bool hfs_describe(struct node *node, struct disk_name *name);
 bool hfs_update(struct node *node, const struct metadata *given);
 

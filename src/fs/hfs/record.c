@@ -121,7 +121,7 @@ static bool look_up(const struct node *node, struct btree_cursor *record)
         return find_root_record(catalog, record);
 
     struct disk_name name = {0};
-    if (!name_unspell(node_name(node), &name))
+    if (!node_unspell_name(node, &name))
         return false;
     return btree_find(catalog, hfs_key(place->parent, name_span(&name), &room), record);
 }
@@ -140,6 +140,24 @@ bool hfs_find_record(struct node *node, struct btree_cursor *record)
 
     node->entry.place.location = hfs_place_of(record).location;
     return true;
+}
+
+struct node *hfs_find_stored(const struct node *folder, struct span name)
+{
+    struct catalog_key room;
+    struct btree_cursor record;
+    if (name.size > NAME_LIMIT)
+        return NULL;
+
+    struct span key = hfs_key(folder->entry.place.id, name, &room);
+    if (!btree_find(hfs_catalog(folder->volume), key, &record))
+        return NULL;
+
+    uint32_t id = hfs_place_of(&record).id;
+    for (size_t i = 0; i < node_child_count(folder); i++)
+        if (node_child(folder, i)->entry.place.id == id)
+            return node_child(folder, i);
+    return NULL;
 }
 
 /* ---- What it says ---- */

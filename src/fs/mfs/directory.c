@@ -205,22 +205,32 @@ static bool append_entry(struct node *node, uint32_t start, const struct mfs_ent
 }
 
 /* The Finder's folders are a picture: names are still shared by the whole disk. */
+static struct node *find_file(const struct volume *volume, struct span name,
+                              const struct node *except)
+{
+    FOR_EACH_NODE (other, volume->root) {
+        struct disk_name held;
+        if (other == except || other->is_folder || !node_unspell_name(other, &held))
+            continue;
+        if (held.length == name.size && stored_names_match(volume->root, name, name_span(&held)))
+            return other;
+    }
+    return NULL;
+}
+
+struct node *mfs_find_stored(const struct node *folder, struct span name)
+{
+    struct node *file = find_file(folder->volume, name, NULL);
+    return file && file->parent == folder ? file : NULL;
+}
+
 static bool is_unique(const struct node *node, struct span name)
 {
-    struct volume *volume = node->volume;
-    if (!volume->options->finder_folders)
-        return true;
-
-    char spelling[SPELLING_SIZE];
-    name_spell(name, spelling);
-    FOR_EACH_NODE (other, volume->root) {
-        if (other == node || other->is_folder)
-            continue;
-        if (tree_names_match(volume->root, spelling, node_name(other)))
-            return fail(volume->error, EEXIST,
-                        "a file in another folder has that name, and MFS "
-                        "names are shared by the whole disk");
-    }
+    const struct volume *volume = node->volume;
+    if (volume->options->finder_folders && find_file(volume, name, node))
+        return fail(volume->error, EEXIST,
+                    "a file in another folder has that name, and MFS "
+                    "names are shared by the whole disk");
     return true;
 }
 

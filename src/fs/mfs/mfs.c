@@ -155,6 +155,7 @@ const struct filesystem mfs_filesystem = {
     .probe = mfs_probe,
     .load = mfs_load,
     .describe = mfs_describe,
+    .find_stored = mfs_find_stored,
     .space = mfs_space,
     .read = mfs_read,
     .create = mfs_create,

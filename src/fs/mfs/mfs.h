@@ -150,6 +150,7 @@ bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry);
 bool mfs_load_directory(struct volume *volume);
 
 /* Entries of `struct filesystem`. */
+struct node *mfs_find_stored(const struct node *folder, struct span name);
 bool mfs_describe(struct node *node, struct disk_name *name);
 bool mfs_create(struct node *node, struct node *folder, struct span name);
 bool mfs_update(struct node *node, const struct metadata *change);

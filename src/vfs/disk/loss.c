@@ -1,6 +1,7 @@
 #include "vfs/disk/loss.h"
 
 #include "vfs/disk/file.h"
+#include "volume/script.h"
 
 enum { LARGEST_DATA = 16 << 20 };
 
@@ -41,7 +42,7 @@ static void append_usual_path(const struct node *node, struct buffer *path)
 
     if (partition) {
         char name[SPELLING_SIZE];
-        name_spell(name_span(&volume->name), name);
+        volume_spell_name(volume, name);
         buffer_print(path, "%u-%s/", partition, name);
     }
     node_path(volume->filesystem->has_folders ? node->parent : volume->root, path);

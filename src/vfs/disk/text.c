@@ -156,7 +156,9 @@ bool text_update(struct disk *disk, struct node *node, const struct metadata *ch
         return false;
 
     const struct converter *converter = converter_for(&node->entry.metadata);
-    bool has_new_converter = converter != converter_for(&before);
+    bool has_new_encoding =
+        converter && metadata_encoding(&node->entry.metadata) != metadata_encoding(&before);
+    bool has_new_converter = converter != converter_for(&before) || has_new_encoding;
     bool has_new_aux_type = converter && node->entry.metadata.aux_type != before.aux_type;
     if (!has_new_converter && !has_new_aux_type)
         return true;

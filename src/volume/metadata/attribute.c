@@ -3,6 +3,7 @@
 #include "base/charset.h"
 #include "volume/metadata/type_names.h"
 #include "volume/read.h"
+#include "volume/script.h"
 
 static const struct {
     const char *name;
@@ -139,7 +140,7 @@ bool attribute_get(struct node *node, enum attribute_id id, struct buffer *value
         buffer_print(value, "%s", node->volume->filesystem->id);
         break;
     default:
-        name_spell(name_span(&node->volume->name), text);
+        volume_spell_name(node->volume, text);
         break;
     }
 

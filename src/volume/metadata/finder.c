@@ -1,6 +1,7 @@
 #include "volume/metadata/finder.h"
 
 #include "base/charset.h"
+#include "volume/script.h"
 
 enum { FIRST_MAC_YEAR = 1904, LAST_MAC_YEAR = 2040 };
 
@@ -34,7 +35,7 @@ void finder_default_type(const char *name, struct metadata *metadata)
 void finder_print_heading(const struct volume *volume, struct buffer *text)
 {
     char name[SPELLING_SIZE];
-    name_spell(name_span(&volume->name), name);
+    volume_spell_name(volume, name);
     buffer_print(text, "%s\n\n%-10s %-10s %8s %8s  %-17s  Name\n", name, "Type", "Creator", "Data",
                  "Resource", "Last modified");
 }

@@ -197,6 +197,40 @@ bool metadata_finder_info_is_redundant(const struct metadata *metadata)
     return !holds_aux_type || implied.aux_type == metadata->aux_type;
 }
 
+static enum encoding named_encoding(const struct metadata *metadata)
+{
+    unsigned script = metadata->finder_info[FINDER_SCRIPT];
+    if (!knows(metadata, KNOWN_FINDER_INFO) || script < SCRIPT_IS_NAMED)
+        return ENCODING_DEFAULT;
+    return encoding_of_script(script - SCRIPT_IS_NAMED);
+}
+
+enum encoding metadata_encoding(const struct metadata *metadata)
+{
+    if (metadata->encoding == ENCODING_ROMAN)
+        return ENCODING_ROMAN;
+
+    enum encoding named = named_encoding(metadata);
+    return named != ENCODING_DEFAULT ? named : metadata->encoding;
+}
+
+void metadata_name_script(struct metadata *metadata, struct span name, enum encoding encoding)
+{
+    /* Neither says what the bytes mean: the user has asked for one, and the other is a last resort.
+     */
+    bool shows_bytes = encoding == ENCODING_ROMAN || encoding == ENCODING_ESCAPES;
+    if (shows_bytes || is_ascii(name) || named_encoding(metadata) == encoding)
+        return;
+
+    unsigned script = encoding_script(encoding);
+    if (script && encoding_defines(encoding, name)) {
+        metadata->finder_info[FINDER_SCRIPT] = (uint8_t)(SCRIPT_IS_NAMED | script);
+        metadata->known |= KNOWN_FINDER_INFO;
+    } else if (named_encoding(metadata) != ENCODING_DEFAULT) {
+        metadata->finder_info[FINDER_SCRIPT] = 0;
+    }
+}
+
 bool metadata_equal(const struct metadata *a, const struct metadata *b)
 {
     if (a->known != b->known)

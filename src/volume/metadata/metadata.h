@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/date.h"
-#include "base/span.h"
+#include "base/encoding.h"
 
 enum known {
     KNOWN_PRODOS_TYPE = 1 << 0, /* with the aux type */
@@ -18,6 +18,9 @@ enum known {
 };
 
 enum { FINDER_TYPE = 0, FINDER_CREATOR = 4, FINDER_CODE_SIZE = 4, FINDER_INFO_SIZE = 32 };
+
+/* fdScript, or a folder's frScript. It names a script only if it has the flag. */
+enum { FINDER_SCRIPT = 24, SCRIPT_IS_NAMED = 0x80 };
 
 enum {
     PRODOS_TXT = 0x04,
@@ -47,6 +50,7 @@ struct metadata {
     uint8_t prodos_type, pascal_type, access;
     bool locked;
     uint8_t finder_info[FINDER_INFO_SIZE];
+    uint8_t encoding; /* that the user reads the file in. It is never stored, merged or compared. */
 };
 
 /* Copies what `from` knows, of the fields in `wanted`. */
@@ -61,6 +65,14 @@ bool metadata_finder_info_is_redundant(const struct metadata *metadata);
 
 /* Whether the Pascal type can be told again from the ProDOS type that stands for it. */
 bool metadata_pascal_type_maps(unsigned pascal_type);
+
+/* What a file's name and text are in: the script that its Finder information names, or else the
+ * user's encoding. To ask for Roman is to pass over that script. */
+enum encoding metadata_encoding(const struct metadata *metadata);
+
+/* Makes the Finder information true of a name that is stored in `encoding`. One in ASCII changes
+ * nothing, and one that does not decode is no evidence of a script. */
+void metadata_name_script(struct metadata *metadata, struct span name, enum encoding encoding);
 
 /* Compares every field, known or not. */
 bool metadata_equal(const struct metadata *a, const struct metadata *b);
