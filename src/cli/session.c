@@ -13,6 +13,7 @@ struct image_options session_options(enum access access, const struct arguments 
                                   .filesystem = arguments->filesystem,
                                   .repairing = arguments->options[OPTION_REPAIR],
                                   .list_partitions = arguments->command == &info_command,
+                                  .volume.encoding = arguments->encoding,
                                   .volume.sectors = arguments->options[OPTION_SECTORS],
                                   .volume.no_sparse = arguments->options[OPTION_NO_SPARSE]};
 }

@@ -83,6 +83,9 @@ ELSEWHERE = {"fetch-prodos", "mount", "unmount"}
 # Every command that has these must refuse a false one, and with a true one must work as well as without.
 CHOICES = {"--fs", "--partition"}
 
+# This changes only names and text that are not ASCII, which no kind has. mount/scripts.py tries it.
+SCRIPTS = {command: set() if command == "create" else {"--encoding"} for command in COMMANDS}
+
 OPTIONS = {
     "info": [Option("--recursive", is_idle=is_one_image), Option("--map"), Option("--json")],
     "ls": [Option("--long"), Option("-R", is_idle=lambda kind: not kind.has_folders), Option("--json"),
@@ -208,7 +211,8 @@ class Matrix(Case):
         self.assertEqual(listed(r"^  ([a-z-]+)  "), COMMANDS.keys() | ELSEWHERE)
         for command in COMMANDS:
             rows = OPTIONS.get(command, []) + (CREATE_OPTIONS if command == "create" else [])
-            self.assertEqual(options_of(command), {row.words.split()[0] for row in rows} | CHOICES, command)
+            self.assertEqual(options_of(command), {row.words.split()[0] for row in rows} | CHOICES | SCRIPTS[command],
+                             command)
 
     def test_the_options_of_create(self):
         trial = Trial(kinds.Kind("nothing", {"tree/ProDOS_2_4_3.po": b"not a disk"}))

@@ -39,7 +39,8 @@ class Matrix(MountCase):
         """Those that are not tried here concern the mount or its files, whatever holds them."""
         options = re.findall(r"^  (?:-\w, )?(--[\w-]+|-\w)", kinds.program("mount", "--help").decode(), re.M)
         self.assertEqual(set(options),
-                         {"-o", "--foreground", "--fs", "--partition", "--readonly", "--metadata", "--debug"})
+                         {"-o", "--foreground", "--fs", "--partition", "--readonly", "--metadata", "--debug",
+                          "--encoding"})
 
     def test_each_kind(self):
         Path("m").mkdir()
