@@ -300,6 +300,29 @@ static void the_version_is_the_headers(void **state)
     assert_string_equal(orchardfs_version(), buffer_text(&version));
 }
 
+static void names_and_text_may_be_in_another_script(void **state)
+{
+    (void)state;
+    const char *path = "library-scripts.dsk";
+    char bytes[8] = "";
+    struct orchardfs *image;
+    unlink(path);
+    assert_int_equal(orchardfs_create(path, "hfs", "Disk", 0, &image), 0);
+    assert_int_equal(orchardfs_close(image), 0);
+
+    assert_int_equal(orchardfs_open_encoded(path, NULL, "elvish", ORCHARDFS_READ_ONLY, &image),
+                     -EINVAL);
+    assert_int_equal(orchardfs_close(image), 0);
+
+    assert_int_equal(orchardfs_open_encoded(path, NULL, "japanese", ORCHARDFS_READ_WRITE, &image),
+                     0);
+    assert_int_equal(orchardfs_write_text(image, "表", "表", strlen("表")), 0);
+    assert_int_equal(orchardfs_read(image, "表", ORCHARDFS_DATA_FORK, 0, bytes, sizeof bytes), 3);
+    assert_string_equal(bytes, "\x95\x5C\r");
+    assert_int_equal(orchardfs_close(image), 0);
+    unlink(path);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -310,6 +333,7 @@ int main(void)
         cmocka_unit_test(a_disk_is_made_and_rearranged),
         cmocka_unit_test(paths_go_on_through_an_image_which_is_read_only),
         cmocka_unit_test(text_and_offsets_work_on_every_file_system),
+        cmocka_unit_test(names_and_text_may_be_in_another_script),
         cmocka_unit_test(a_picture_has_a_preview),
         cmocka_unit_test(a_repair_keeps_a_backup),
         cmocka_unit_test(a_damaged_folder_fails_after_the_names_that_it_has),

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import encode
+from formats import stuffit
 from harness import MountCase
 
 SAMPLES = {"japanese": ("shift_jis", "ソフト表示", 1), "cyrillic": ("mac_cyrillic", "Документ", 7),
@@ -129,6 +130,14 @@ class Encodings(MountCase):
             os.setxattr(root / "表", "user.com.apple.FinderInfo", finder_info())
         self.assertEqual(self.names(), ["写し", "表"])
         self.assertEqual({self.get("表"), self.get("写し")}, {"ソファ\r".encode("shift_jis")})
+
+    def test_an_archive(self):
+        Path("a.sit").write_bytes(stuffit.classic({SOFT: {SOFT: stuffit.File(SOFT + b"\r")}}))
+        self.assertEqual(self.sh("orchardfs show a.sit ソフト/ソフト --encoding japanese"), "ソフト\n")
+
+        self.create("hfs")
+        self.sh("orchardfs put -r disk.img a.sit/. / --encoding japanese")
+        self.assertEqual(list(self.listing()), ["ソフト", "ソフト/ソフト"])
 
     def test_a_shelf(self):
         os.mkdir("shelf")
