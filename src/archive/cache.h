@@ -11,7 +11,7 @@ struct fork_cache {
     struct cached_fork {
         size_t key;
         struct spool content;
-        uint64_t read_up_to; /* with no gap, from its start */
+        uint64_t read_up_to;    /* with no gap, from its start */
     } forks[MOST_CACHED_FORKS]; /* the most recently used comes first */
     size_t count;
 };

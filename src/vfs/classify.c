@@ -35,9 +35,10 @@ static bool is_named_as_image(const char *name)
     char stem[HOST_NAME_LIMIT + 1];
     size_t length = strlen(name) - (ends_with(name, ".gz") ? strlen(".gz") : 0);
     snprintf(stem, sizeof stem, "%.*s", (int)length, name);
-    return ends_in_one_of(stem, ".po .do .dsk .d13 .hdv .2mg .2img .woz .moof .nib .nb2 .sdk .shk "
-                                ".bxy .dc .dc42 .image .dart .hfv .zip .sit .sea .cpt .hqx "
- ".bny .bqy .sit.bin .sea.bin .cpt.bin .img.bin .image.bin .smi.bin");
+    return ends_in_one_of(stem,
+                          ".po .do .dsk .d13 .hdv .2mg .2img .woz .moof .nib .nb2 .sdk .shk "
+                          ".bxy .dc .dc42 .image .dart .hfv .zip .sit .sea .cpt .hqx "
+                          ".bny .bqy .sit.bin .sea.bin .cpt.bin .img.bin .image.bin .smi.bin");
 }
 
 /* Documents that are zips within, and what would be expanded whole only to find no image. */

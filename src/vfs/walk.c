@@ -124,8 +124,8 @@ bool vfs_walk_archive(struct vfs *vfs, struct vnode archive, vnode_visitor *visi
 
 struct search {
     struct vfs *vfs;
-    uint64_t found;    /* the id of an image, or 0 */
-    uint64_t package;  /* the id of an archive that may hold one */
+    uint64_t found;   /* the id of an image, or 0 */
+    uint64_t package; /* the id of an archive that may hold one */
     size_t packages;
     bool has_unchosen; /* an image has been turned away */
 };

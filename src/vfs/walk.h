@@ -20,7 +20,8 @@ bool vfs_walk(struct vfs *vfs, struct vnode shelf, vnode_visitor *visit, void *c
 bool vfs_walk_archive(struct vfs *vfs, struct vnode archive, vnode_visitor *visit, void *context);
 
 /* Turns a shelf into the root of the image on it, if it has one and no more, whatever else it
- * holds. An archive such as StuffIt's counts only if there is no other image. If not, it sets no error, and leaves `*vnode` invalid. */
+ * holds. An archive such as StuffIt's counts only if there is no other image. If not, it sets no
+ * error, and leaves `*vnode` invalid. */
 bool vfs_find_only_image(struct vfs *vfs, struct vnode *vnode);
 
 /* Fails if `*vnode` is or holds images, and none of them has the partition or file system that the

@@ -43,7 +43,7 @@ def is_writable(kind):
 
 
 def is_one_volume(kind):
-    return not kind.is_shelf and not kind.partitions and kind.filesystem != "shrinkit"
+    return not kind.is_shelf and not kind.partitions and not kind.is_archive
 
 
 def has_basic(kind):
@@ -178,7 +178,7 @@ class Trial:
         for choice in ("--partition 9", "--fs " + ("prodos" if kind.filesystem == "hfs" else "hfs")):
             self.expect(self.run(f"{line} {choice}").status, line, f"ignores {choice}")
 
-        if not COMMANDS[command].works(kind) or kind.filesystem == "shrinkit":
+        if not COMMANDS[command].works(kind) or kind.is_archive:
             return
         self.expect(not self.run(f"{line} --fs {kind.filesystem}").status, line, "refuses its own --fs")
         if kind.partitions:

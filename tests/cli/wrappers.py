@@ -6,6 +6,7 @@ from pathlib import Path
 import encode
 from archives import zipped
 from formats.binhex import NOTICE, binhex, lines
+from formats.stuffit import File, classic
 from harness import Case, noise
 
 DATA = noise(40000) + b"\x90" * 600 + bytes(70000)
@@ -84,3 +85,17 @@ class Wrappers(Case):
         self.assertEqual(Path("out/file.hqx").read_bytes(), binhex(DATA))
         self.assertIn("1 other file passed over", self.sh("orchardfs check -r a.zip"))
         self.assertEqual(self.sh("orchardfs ls a.zip/file.hqx/").split(), ["Wrapped"])
+
+    def test_a_command_that_needs_a_disk_takes_the_one_in_an_archive(self):
+        disk = File(self.disk(), method=0)
+        note = File(b"read me", method=0)
+        inner = classic({b"Folder": {b"Disk": disk, b"ReadMe": note}})
+        Path("in").write_bytes(binhex(classic({b"Inner.sit": File(inner, method=0), b"Note": note}), FORK))
+        for choice in ("", "--fs prodos"):
+            self.sh(f"orchardfs copy --force in out.po {choice} && cmp out.po made.po")
+        self.assertIn("no HFS volume", self.refusal("copy in other.po --fs hfs"))
+
+        Path("in").write_bytes(classic({b"One": disk, b"Two": disk}))
+        self.assertIn("2 disk images", self.refusal("copy in other.po"))
+        Path("in").write_bytes(classic({b"Blank.image": File(bytes(143360), method=0)}))
+        self.assertIn("Blank.image: ", self.refusal("copy in other.po"))

@@ -35,8 +35,12 @@ class Kind:
     lacks_tracks: bool = False  # but none that a file uses
 
     @property
+    def is_archive(self):
+        return self.filesystem in ("shrinkit", "stuffit", "compactpro", "binary2")
+
+    @property
     def has_folders(self):
-        return self.filesystem in ("prodos", "hfs", "shrinkit")
+        return self.filesystem in ("prodos", "hfs") or self.is_archive
 
     @property
     def has_forks(self):
