@@ -14,6 +14,7 @@ from pathlib import Path
 import archives
 import encode
 import formats
+from formats import binary2, compact_pro, maps
 from harness import PROJECT, noise
 
 PAGE = 4096
@@ -44,7 +45,7 @@ class Kind:
 
     @property
     def has_forks(self):
-        return self.filesystem not in ("dos", "pascal")
+        return self.filesystem not in ("dos", "pascal", "binary2")
 
 
 def program(*words, data=b""):
@@ -99,6 +100,22 @@ def archive_of_files():
                         record(b"SUB:INNER", {0: b"inner"})])
 
 
+def compact_pro_of_files():
+    def file(data, fork=b"", types=bytes(8)):
+        return compact_pro.file(data, fork, types)
+
+    return compact_pro.archive({b"NOTE.TEXT": file(b"a note\r", types=b"TEXTttxt"), b"LOCKED": file(b"locked"),
+                                b"PICTURE": file(bytes(8192)), b"FORKED": file(b"data", FORK),
+                                b"SUB": {b"INNER": file(b"inner")}})
+
+
+def binary2_of_files():
+    member = binary2.member
+    return binary2.archive(member(b"NOTE.TEXT", b"a note\r", kind=4, aux=0), member(b"LOCKED", b"locked", access=1),
+                           member(b"PICTURE", bytes(8192)), member(b"FORKED", b"data"),
+                           member(b"SUB", kind=15), member(b"SUB/INNER", b"inner"))
+
+
 def every_kind():
     bare = {filesystem: volume(filesystem) for filesystem in filesystems()}
     prodos, mac, wide_dos = bare["prodos"], bare["mfs"], volume("dos", "400K")
@@ -134,7 +151,10 @@ def every_kind():
         packed("DART", archives.dart(mac, 2), "mfs"),
         packed("ShrinkIt disk", encode.shrinkit(prodos, 0)),
         packed("ShrinkIt files", archive_of_files(), "shrinkit"),
+        packed("Binary II", binary2_of_files(), "binary2"),
+        packed("Compact Pro", compact_pro_of_files(), "compactpro"),
         two("APM", drive),
+        kind("Macintosh Plus", maps.mac_plus([bare["hfs"]]), "hfs", partitions=1),
         two("MicroDrive", encode.microdrive([prodos, prodos])),
         two("FocusDrive", encode.focusdrive([prodos, prodos])),
         two("CFFA", encode.cffa([prodos, prodos])),
