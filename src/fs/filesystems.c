@@ -6,12 +6,20 @@ const struct filesystem *const FILESYSTEMS[] = {&prodos_filesystem, &pascal_file
                                                 &mfs_filesystem,    &hfs_filesystem,
                                                 &dos_filesystem,    NULL};
 
-const struct filesystem *filesystem_named(const char *id)
+const struct filesystem *const READ_ONLY_FILESYSTEMS[] = {&rdos_filesystem, &cpm_filesystem, NULL};
+
+static const struct filesystem *named_in(const struct filesystem *const *list, const char *id)
 {
-    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++)
+    for (const struct filesystem *const *each = list; *each; each++)
         if (strcasecmp((*each)->id, id) == 0)
             return *each;
     return NULL;
+}
+
+const struct filesystem *filesystem_named(const char *id)
+{
+    const struct filesystem *writable = named_in(FILESYSTEMS, id);
+    return writable ? writable : named_in(READ_ONLY_FILESYSTEMS, id);
 }
 
 void filesystem_list(bool titles, struct buffer *text)
@@ -26,17 +34,30 @@ void filesystem_list(bool titles, struct buffer *text)
     }
 }
 
-const struct filesystem *filesystem_probe(struct device *device)
+static const struct filesystem *probe_for(const struct filesystem *const *list,
+                                          struct device *device)
 {
-    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++)
+    for (const struct filesystem *const *each = list; *each; each++)
         if ((*each)->probe(device))
             return *each;
     return NULL;
 }
 
+const struct filesystem *filesystem_probe(struct device *device)
+{
+    return probe_for(FILESYSTEMS, device);
+}
+
+const struct filesystem *filesystem_probe_read_only(struct device *device)
+{
+    return probe_for(READ_ONLY_FILESYSTEMS, device);
+}
+
 const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted)
 {
-    if (!wanted)
-        return filesystem_probe(device);
-    return wanted->probe(device) ? wanted : NULL;
+    if (wanted)
+        return wanted->probe(device) ? wanted : NULL;
+
+    const struct filesystem *writable = filesystem_probe(device);
+    return writable ? writable : filesystem_probe_read_only(device);
 }

@@ -4,19 +4,26 @@
 #include "volume/volume.h"
 
 extern const struct filesystem prodos_filesystem, pascal_filesystem, mfs_filesystem, hfs_filesystem,
-    dos_filesystem;
+    dos_filesystem, cpm_filesystem, rdos_filesystem;
 
-/* All that can be on a disk, in the order in which they are looked for. Ends in NULL. */
+/* Those that can be made and written, in the order in which they are looked for. Ends in NULL. */
 extern const struct filesystem *const FILESYSTEMS[];
 
-/* The one with that id, in any case, or NULL. */
+/* Those that are only read. Their signs are weaker, so they are looked for only on a disk that has
+ * none of the others. Ends in NULL. */
+extern const struct filesystem *const READ_ONLY_FILESYSTEMS[];
+
+/* The one with that id, in any case and of either list, or NULL. */
 const struct filesystem *filesystem_named(const char *id);
 
-/* The first that is on the device, or NULL. */
+/* The first of FILESYSTEMS that is on the device, or NULL. */
 const struct filesystem *filesystem_probe(struct device *device);
 
-/* `wanted` if it is on the device, or else NULL. With none wanted, as filesystem_probe(). */
+/* The same of READ_ONLY_FILESYSTEMS. */
+const struct filesystem *filesystem_probe_read_only(struct device *device);
+
+/* `wanted` if it is on the device, or else NULL. With none wanted, the first of either list. */
 const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted);
 
-/* Appends every file system's id, or its title: "a, b or c". */
+/* Appends the id, or the title, of each of FILESYSTEMS: "a, b or c". */
 void filesystem_list(bool titles, struct buffer *text);

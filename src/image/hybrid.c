@@ -57,7 +57,7 @@ static const struct filesystem *find_other(struct device *device, const struct f
     for (const struct filesystem *const *each = FILESYSTEMS; *each; each++)
         if ((*each)->yields != own->yields && (*each)->probe(device))
             return *each;
-    return NULL;
+    return own->yields ? filesystem_probe_read_only(device) : NULL;
 }
 
 /* Refuses writes to the blocks that only they own. */
@@ -83,7 +83,7 @@ bool hybrid_fence_other_half(struct image *image)
 {
     LOCAL_BUFFER(ours);
     LOCAL_BUFFER(theirs);
-    if (image->device->read_only)
+    if (image->volumes.first->read_only)
         return true;
 
     const struct filesystem *own = image->volumes.first->filesystem;
@@ -100,6 +100,10 @@ bool hybrid_fence_other_half(struct image *image)
     /* A minor whose directory lies in free blocks is only what formatting left behind. */
     bool is_left_over = minor_directory < major.size && major.data[minor_directory] == USAGE_FREE;
     if (is_left_over && !own->yields)
+        return true;
+
+    /* So is a read-only major that keeps no room for the minor's directory. */
+    if (!other->format && get_u8(major, minor_directory) != USAGE_UNOWNED)
         return true;
 
     disown_covering_file(major, minor_directory);

@@ -42,7 +42,7 @@ static bool refuse(struct image *image, const char *subject)
     const struct filesystem *wanted = image->options.filesystem;
 
     const char *excuse = foreign_excuse(device);
-    bool has_other_volume = wanted && filesystem_probe(device);
+    bool has_other_volume = wanted && filesystem_find(device, NULL);
     if (excuse && !has_other_volume)
         return fail(image->error, EINVAL, "%s is %s%s", subject, excuse, suspicion(device));
     if (wanted)
@@ -102,6 +102,11 @@ static bool is_in_dos_order(struct image *image, struct view blocks, struct view
 {
     if (!blocks.filesystem || !sectors.filesystem)
         return sectors.filesystem != NULL;
+
+    bool blocks_are_writable = blocks.filesystem->format != NULL;
+    bool sectors_are_writable = sectors.filesystem->format != NULL;
+    if (blocks_are_writable != sectors_are_writable)
+        return sectors_are_writable;
     if (blocks.filesystem->yields != sectors.filesystem->yields)
         return blocks.filesystem->yields;
 

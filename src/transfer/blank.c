@@ -20,6 +20,9 @@ static bool format(const struct blank *blank, struct spool *disk, struct error *
     LOCAL_BUFFER(composed);
     const struct filesystem *filesystem = blank->filesystem;
 
+    if (!filesystem->format)
+        return fail(error, ENOTSUP, "%s disks can only be read, not made", filesystem->title);
+
     struct disk_name name;
     if (!name_check(&filesystem->volume_names, name_compose(blank->name, &composed), &name, error))
         return fail_about(error, blank->name);
