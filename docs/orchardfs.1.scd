@@ -15,6 +15,12 @@ orchardfs - mount and edit Apple II and early Macintosh disk images
 orchardfs shows a ProDOS, DOS 3.3, DOS 3.2, Apple Pascal, MFS or HFS disk as a
 folder. Its commands do the same work without a mount.
 
+It also reads CP/M and RDOS disks, CDs, and archives: StuffIt, Compact Pro,
+ShrinkIt, Binary II and zip. BinHex, MacBinary and AppleSingle are peeled off a
+disk or an archive, and around any other file open as a volume of that one file.
+A member that is damaged, encrypted or packed by an unknown method gives EIO, and
+*check* names it.
+
 These words keep one meaning throughout:
 
 image
@@ -62,6 +68,10 @@ These options are shared by several commands:
 *--fs* _KIND_
 	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
 	In a zip or a folder, this and *--partition* choose among the images.
+
+*--encoding* _SCRIPT_
+	Says which script Macintosh names and text are in, as the mount option
+	*encoding=* does.
 
 *--sectors*
 	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
@@ -332,7 +342,7 @@ Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
 *orchardfs copy* _SOURCE_ _DEST_ [*--force*]
 
 Copies a volume, block for block, into any container that *create* can make. Use
-it to get a writable copy of a read-only image. Only DiskCopy has room for a
+it to get a writable copy of a read-only image, or of the one in an archive. Only DiskCopy has room for a
 floppy's tag bytes, and *copy* says so when it drops any. It refuses to replace
 its own source with less than that holds.
 
@@ -433,6 +443,12 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 	Shows a DOS file as all of its sectors, with its header and whatever lies
 	past its end.
 
+*encoding=*_SCRIPT_
+	Takes Macintosh names and text to be *roman*, *japanese*, *central-european*,
+	*cyrillic*, *korean*, *simplified-chinese*, *traditional-chinese* or *icelandic*;
+	or *greek* or *turkish*, where *iconv*(3) has them. A file whose Finder
+	information names its script shows in that, unless you give *roman*.
+
 *nested*
 	Shows the images and archives that lie on a disk as read-only folders.
 
@@ -453,7 +469,7 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 # NAMES
 
 You can type a name in either case, and with composed or decomposed accents.
-On the disk, bytes above *$7F* are Mac OS Roman.
+On the disk, bytes above *$7F* are Mac OS Roman, unless *encoding=* says otherwise.
 
 Some characters cannot be in a name on the host, so they show as others. A slash
 shows as a colon, and a colon as U+A789. Control characters show as U+2400

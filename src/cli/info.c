@@ -223,6 +223,8 @@ static void identify_partition(struct image *image, struct subject *subject)
 
     subject->volume = volume_in_partition(image, subject->partition);
     subject->holds = kind ? kind : "no known file system";
+    if (partition->is_missing)
+        subject->holds = "nothing: it lies past the end of the image";
     subject->size = partition->size;
 }
 

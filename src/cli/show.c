@@ -28,6 +28,8 @@ static void print_types(const struct metadata *metadata)
     } else if (metadata->known & KNOWN_PASCAL_TYPE) {
         pascal_type_format(metadata->pascal_type, type);
         printf("type %s", type);
+    } else if (!(metadata->known & KNOWN_FINDER_INFO)) {
+        printf("no type");
     } else {
         finder_code_format(metadata->finder_info + FINDER_TYPE, type);
         finder_code_format(metadata->finder_info + FINDER_CREATOR, creator);

@@ -200,6 +200,8 @@ static bool load_volumes(struct image *image)
     if (archive && (archive->is_collection || !image_options_choose(&image->options)))
         return load(image, archive);
 
+    if (foreign_is_packed_udif(image->device))
+        return refuse(image, "this");
     if (!is_one_large_volume(image->device))
         partition_map_read(&image->device, holds_volume, &image->partitions);
     if (image->options.partition)

@@ -1,6 +1,7 @@
 /* Single files in MacBinary. Versions 1 to 3 are read, and version 3 is written. */
 #include "codec/wrapper/wrapper.h"
 
+#include "archive/wrappers.h"
 #include "base/crc16.h"
 #include "base/macbinary.h"
 
@@ -13,20 +14,6 @@ enum {
     MACBINARY_SCRIPT = 0x6A, /* with the extended flags after it */
     VERSION_3_READ_BY_2 = 0x8281,
 };
-
-static void read_metadata(struct span header, struct metadata *metadata)
-{
-    struct span info = SPAN(metadata->finder_info);
-    span_put(info, 0, span_slice(header, MACBINARY_FINDER_INFO, FINDER_FIELDS));
-    put_u8(info, FINDER_FLAGS_LOW, get_u8(header, MACBINARY_FLAGS_LOW));
-    if (span_has(header, MACBINARY_SIGNATURE, SIGNATURE_3))
-        put_be16(info, FINDER_SCRIPT, get_be16(header, MACBINARY_SCRIPT));
-
-    metadata->locked = get_u8(header, MACBINARY_PROTECTED) & 1;
-    metadata->created = date_from_mac(get_be32(header, MACBINARY_CREATED));
-    metadata->modified = date_from_mac(get_be32(header, MACBINARY_MODIFIED));
-    metadata->known |= KNOWN_FINDER_INFO | KNOWN_LOCK | KNOWN_CREATED | KNOWN_MODIFIED;
-}
 
 bool macbinary_read(struct reader bytes, struct whole_file *file)
 {
@@ -44,7 +31,7 @@ bool macbinary_read(struct reader bytes, struct whole_file *file)
     if (data.size != layout.data_size || resource.size != layout.resource_size)
         return fail(bytes.error, EINVAL, "this MacBinary file is cut short");
 
-    read_metadata(header, &file->metadata);
+    macbinary_read_metadata(header, &file->metadata);
     name_spell_in(metadata_encoding(&file->metadata),
                   get_counted(header, MACBINARY_NAME, MACBINARY_NAME_LIMIT), file->name);
     whole_file_set_fork(file, DATA_FORK, data);
