@@ -107,6 +107,9 @@ struct filesystem {
     /* Gives an empty volume what makes `source`, of the same file system, start up. */
     bool (*make_bootable)(struct volume *volume, struct volume *source);
     /* Reports each fault to the scan, and mends those that it is told to. */
+    /* Gives an empty volume all that `source` has, which is of the same file system and of any
+     * size. Fails with ENOSPC if that does not fit. NULL where a volume cannot be resized. */
+    bool (*take_all)(struct volume *volume, struct volume *source);
     void (*check)(struct volume *volume, struct scan *scan);
     /* Appends the listing that the machine itself would show, of a folder or of one file. */
     void (*catalog)(struct node *node, struct buffer *text);
