@@ -2,6 +2,7 @@
 
 #include "transfer/type_request.h"
 #include "volume/change.h"
+#include "volume/startup.h"
 
 static bool asks_for_types(const char *const *given)
 {
@@ -61,6 +62,20 @@ static bool rename_volume(struct image *image, struct node *node, const char *na
     return true;
 }
 
+static bool bless(struct node *folder)
+{
+    if (!node_bless(folder))
+        return false;
+
+    if (!startup_find_system(folder))
+        tell("the blessed folder has no System file, so a Macintosh will not start from it; put "
+             "one there, and bless it again");
+    else if (!startup_has_boot_blocks(folder->volume))
+        tell("the volume has no boot blocks, and the System file's resource fork has none to give, "
+             "so a Macintosh will not start from it; `create --boot-from` copies a disk's own");
+    return true;
+}
+
 static bool set(struct image *image, const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
@@ -73,7 +88,7 @@ static bool set(struct image *image, const struct arguments *arguments)
         return false;
     if (given[OPTION_FIRST] && !node_move_to_top(node))
         return fail_about(image->error, path);
-    if (given[OPTION_BLESS] && !node_bless(node))
+    if (given[OPTION_BLESS] && !bless(node))
         return fail_about(image->error, path);
     if (asks_for_metadata(given) && !set_metadata(node, given))
         return fail_about(image->error, path);

@@ -1,11 +1,18 @@
 #include "volume/startup.h"
 
+#include "base/resources.h"
 #include "volume/change.h"
 #include "volume/whole_file.h"
 
+enum {
+    BOOT_BLOCKS_SIZE = 2 * BLOCK_SIZE,
+    BOOT_SIGNATURE = 0x4C4B, /* "LK" */
+    BOOT_RESOURCE_ID = 1,
+};
+
 bool startup_copy_boot_blocks(struct volume *volume, struct volume *source)
 {
-    uint8_t blocks[2 * BLOCK_SIZE];
+    uint8_t blocks[BOOT_BLOCKS_SIZE];
     if (!device_read(source->device, 0, SPAN(blocks)))
         return false;
 
@@ -61,6 +68,62 @@ bool startup_copy_files(struct volume *volume, struct volume *source, const char
                         "the disk to boot from has no %s; choose a startup disk", names[i]);
         if (file && !startup_copy(file, volume->root))
             return false;
+    }
+    return true;
+}
+
+/* ---- On a Macintosh ---- */
+
+struct node *startup_find_system(const struct node *folder)
+{
+    struct node *named = tree_find(folder->volume->tree, folder, "System");
+    if (named && !named->is_folder)
+        return named;
+
+    /* From System 7 on, its name may be translated, and its type is its own. */
+    for (size_t i = 0; i < node_child_count(folder); i++) {
+        struct node *file = node_child(folder, i);
+        uint32_t type = get_be32(SPAN(file->entry.metadata.finder_info), 0);
+        if (!file->is_folder && type == resource_type("zsys"))
+            return file;
+    }
+    return NULL;
+}
+
+bool startup_has_boot_blocks(struct volume *volume)
+{
+    uint8_t signature[2];
+    if (!device_read(volume->device, 0, SPAN(signature)))
+        return false;
+    return get_be16(SPAN(signature), 0) == BOOT_SIGNATURE;
+}
+
+static bool holds_boot_blocks(const struct resource *resource)
+{
+    if (resource->type != resource_type("boot") || resource->id != BOOT_RESOURCE_ID)
+        return false;
+    return !resource->is_damaged && get_be16(resource->body, 0) == BOOT_SIGNATURE;
+}
+
+bool startup_supply_boot_blocks(struct node *folder)
+{
+    struct node *system = startup_find_system(folder);
+    if (!system || system->broken || startup_has_boot_blocks(folder->volume))
+        return true;
+
+    LOCAL_BUFFER(fork);
+    if (!node_load(system, RESOURCE_FORK, &fork))
+        return false;
+
+    struct resources resources = {.fork = buffer_span(&fork)};
+    struct resource resource;
+    while (resources_next(&resources, &resource)) {
+        if (!holds_boot_blocks(&resource))
+            continue;
+
+        uint8_t blocks[BOOT_BLOCKS_SIZE] = {0};
+        memcpy(blocks, resource.body.data, MIN(resource.body.size, sizeof blocks));
+        return device_write(folder->volume->device, 0, SPAN(blocks));
     }
     return true;
 }

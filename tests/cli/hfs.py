@@ -3,6 +3,7 @@
 import os
 import random
 import re
+import struct
 import subprocess
 from pathlib import Path
 
@@ -67,6 +68,29 @@ class Volumes(Case):
         self.sh("orchardfs create disk.img --name New --size 5M --boot-from from.img && cmp -n 1024 from.img disk.img")
         self.assertEqual(list(self.listing()), ["Start", "Start/System"])
         self.assertEqual(Path("disk.img").read_bytes()[1024 + 0x5C:][:4], (16).to_bytes(4, "big"))
+
+    def test_blessing_takes_boot_blocks_from_the_system_file(self):
+        blocks = b"LK" + noise(1022)
+        data = struct.pack(">I", 1024) + blocks
+        index = bytes(24) + struct.pack(">HHH4sHHHhI4x", 28, 50, 0, b"boot", 0, 10, 1, -1, 0)
+        fork = encode.pad(struct.pack(">4I", 256, 256 + len(data), len(data), len(index)), 256) + data + index
+        Path("system.bin").write_bytes(encode.macbinary(b"", fork, b"System", b"zsysMACS"))
+
+        for name in ("System", "Systeem"):
+            image = self.create("hfs", f"{name}.img")
+            self.sh(f"orchardfs mkdir {image} Start && orchardfs put {image} system.bin Start/{name}")
+            self.assertEqual(self.sh(f"orchardfs set {image} Start --bless"), "")
+            self.assertEqual(image.read_bytes()[:1024], blocks)
+
+        image.write_bytes(encode.patched(image.read_bytes(), 2, b"its own"))
+        self.sh(f"orchardfs set {image} Start --bless && orchardfs check {image}")
+        self.assertEqual(image.read_bytes()[:9], b"LKits own")
+
+    def test_blessing_says_what_is_missing(self):
+        self.create("hfs")
+        self.assertIn("no System file", self.sh("orchardfs mkdir disk.img Start && orchardfs set disk.img Start --bless"))
+        self.put("Start/System", b"no resources")
+        self.assertIn("no boot blocks", self.sh("orchardfs set disk.img Start --bless"))
 
     def test_locks_marks_and_hfs_plus(self):
         image = self.create("hfs")
