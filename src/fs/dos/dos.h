@@ -279,7 +279,14 @@ bool dos_write(struct node *node, enum fork fork, uint32_t offset, struct span b
 bool dos_resize(struct node *node, enum fork fork, uint32_t size);
 bool dos_update(struct node *node, const struct metadata *change);
 
-/* ---- format.c, check.c ---- */
+/* ---- greeting.c ---- */
+
+/* Takes a greeting's type and its sectors as stored. Unless it is certain to run on a disk that
+ * holds nothing else, fills the sector `stand_in` with a file of that type that only leads to the
+ * prompt, and returns true. A type that DOS cannot run is never replaced. */
+bool dos_replace_greeting(unsigned type, struct span sectors, struct span stand_in);
+
+/* ---- format.c, boot.c, check.c ---- */
 
 /* `name` holds only digits. Fails with EINVAL unless they are a number from 1 to 254. */
 bool dos_parse_volume_number(struct span name, uint8_t *number, struct error *error);
