@@ -99,6 +99,7 @@ const struct filesystem pascal_filesystem = {
     .flush = pascal_flush,
     .format = pascal_format,
     .make_bootable = pascal_make_bootable,
+    .take_all = pascal_take_all,
     .check = pascal_check,
     .catalog = pascal_catalog,
 };

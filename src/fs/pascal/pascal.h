@@ -193,7 +193,7 @@ bool pascal_has_lost_entries(const struct pascal *pascal);
  * entries may have had. They get no nodes until the volume is loaded again. */
 void pascal_keep_lost_blocks(struct pascal *pascal);
 
-/* ---- file.c, check.c, catalog.c ---- */
+/* ---- file.c, take_all.c, check.c, catalog.c ---- */
 
 /* In bytes. It is never more than the file's blocks hold, whatever its entry says. */
 uint32_t pascal_size_of(const struct pascal_file *file);
@@ -202,5 +202,6 @@ uint32_t pascal_size_of(const struct pascal_file *file);
 bool pascal_read(struct node *node, enum fork fork, uint32_t offset, struct span into);
 bool pascal_write(struct node *node, enum fork fork, uint32_t offset, struct span bytes);
 bool pascal_resize(struct node *node, enum fork fork, uint32_t size);
+bool pascal_take_all(struct volume *volume, struct volume *source);
 void pascal_check(struct volume *volume, struct scan *scan);
 void pascal_catalog(struct node *node, struct buffer *text);

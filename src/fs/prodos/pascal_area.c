@@ -113,3 +113,40 @@ bool prodos_load_pascal_area(struct node *area, uint32_t key, uint32_t blocks)
             return false;
     return true;
 }
+
+/* The table gives each volume's start as a block of the whole disk. */
+static bool move_records(struct volume *volume, uint32_t old_key, uint32_t key)
+{
+    uint8_t bytes[TABLE_BLOCKS * BLOCK_SIZE];
+    struct span table = SPAN(bytes);
+    if (!prodos_read_block(volume, key, table))
+        return false;
+
+    for (size_t number = 1; number <= volume_count(table); number++) {
+        struct span record = record_in(table, number);
+        put_le16(record, RECORD_START, range_of(record).start - old_key + key);
+    }
+    return prodos_write_block(volume, key, table);
+}
+
+bool prodos_copy_pascal_area(struct prodos_file *file, struct volume *source)
+{
+    struct volume *volume = file->volume;
+    uint32_t old_key = get_le16(SPAN(file->entry), ENTRY_KEY);
+    uint32_t blocks = get_le16(SPAN(file->entry), ENTRY_BLOCKS);
+    if (blocks > prodos_of(volume)->free_blocks)
+        return fail(volume->error, ENOSPC, "the disk is full");
+
+    uint32_t key = prodos_of(volume)->total_blocks - blocks;
+    for (uint32_t i = 0; i < blocks; i++) {
+        uint8_t block[BLOCK_SIZE];
+        if (!prodos_read_block(source, old_key + i, SPAN(block)))
+            return false;
+        if (!prodos_write_block(volume, key + i, SPAN(block)))
+            return false;
+        prodos_set_free(volume, key + i, false);
+    }
+
+    put_le16(SPAN(file->entry), ENTRY_KEY, key);
+    return move_records(volume, old_key, key);
+}

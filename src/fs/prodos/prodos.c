@@ -173,6 +173,7 @@ const struct filesystem prodos_filesystem = {
     .flush = prodos_flush,
     .format = prodos_format,
     .make_bootable = prodos_make_bootable,
+    .take_all = prodos_take_all,
     .check = prodos_check,
     .catalog = prodos_catalog,
 };

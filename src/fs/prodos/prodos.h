@@ -330,6 +330,10 @@ uint32_t prodos_first_lost_block(struct volume *volume, const struct prodos_fork
  * failure: it marks the area as broken, which makes the whole disk read-only. */
 bool prodos_load_pascal_area(struct node *area, uint32_t key, uint32_t blocks);
 
+/* Copies the area of `source` that the entry describes to the end of the file's volume, whose free
+ * blocks must all be there, and points the entry at it. The caller saves the entry. */
+bool prodos_copy_pascal_area(struct prodos_file *file, struct volume *source);
+
 /* ---- directory.c ---- */
 
 /* The first block of a folder's directory, or of a Pascal area, as its entry gives it. */
@@ -351,8 +355,9 @@ bool prodos_move(struct node *node, struct node *folder, struct span name,
 bool prodos_move_to_top(struct node *node);
 bool prodos_remove(struct node *node);
 
-/* ---- check.c, catalog.c ---- */
+/* ---- take_all.c, check.c, catalog.c ---- */
 
 /* As `struct filesystem` describes them. */
+bool prodos_take_all(struct volume *volume, struct volume *source);
 void prodos_check(struct volume *volume, struct scan *scan);
 void prodos_catalog(struct node *node, struct buffer *text);
