@@ -70,11 +70,20 @@ static void add_to_count(struct span mdb, size_t field, size_t width, int change
     put_number(mdb, field, width, true, (uint64_t)MAX(count, 0));
 }
 
+void hfs_count_in_mdb(struct span mdb, const struct node *folder, const struct node *node,
+                      int change)
+{
+    add_to_count(mdb, node->is_folder ? MDB_FOLDERS : MDB_FILES, sizeof(uint32_t), change);
+    if (folder == folder->volume->root) {
+        size_t field = node->is_folder ? MDB_ROOT_FOLDERS : MDB_ROOT_FILES;
+        add_to_count(mdb, field, sizeof(uint16_t), change);
+    }
+}
+
 /* Call while the tree of nodes still shows the folder as it was. */
 static bool count_entry(struct node *folder, const struct node *node, int change)
 {
     struct volume *volume = folder->volume;
-    struct span mdb = hfs_mdb(volume);
 
     int64_t valence = (int64_t)node_child_count(folder) + change;
     if (valence > MOST_IN_FOLDER && change > 0)
@@ -85,12 +94,9 @@ static bool count_entry(struct node *folder, const struct node *node, int change
         return false;
 
     put_be16(record.data, FOLDER_VALENCE, (uint64_t)valence);
-    add_to_count(mdb, node->is_folder ? MDB_FOLDERS : MDB_FILES, sizeof(uint32_t), change);
-    if (folder == volume->root) {
-        size_t field = node->is_folder ? MDB_ROOT_FOLDERS : MDB_ROOT_FILES;
-        add_to_count(mdb, field, sizeof(uint16_t), change);
+    hfs_count_in_mdb(hfs_mdb(volume), folder, node, change);
+    if (folder == volume->root)
         put_be32(record.data, FOLDER_DATES + DATE_MODIFIED, date_to_mac(volume_now(volume)));
-    }
 
     return btree_put_back(hfs_catalog(volume), &record);
 }

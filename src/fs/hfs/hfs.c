@@ -55,6 +55,7 @@ const struct filesystem hfs_filesystem = {
     .flush = hfs_flush,
     .format = hfs_format,
     .make_bootable = hfs_make_bootable,
+    .take_all = hfs_take_all,
     .check = hfs_check,
     .catalog = hfs_list,
 };

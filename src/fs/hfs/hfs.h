@@ -29,12 +29,15 @@ enum {
     MDB_NEXT_ID = 0x1E,
     MDB_FREE_UNITS = 0x22,
     MDB_NAME = 0x24,
+    MDB_BACKED_UP = 0x40,
+    MDB_BACKUP_SEQUENCE = 0x44,
     MDB_WRITES = 0x46,
     MDB_TREE_CLUMPS = 0x4A, /* four bytes for each tree */
     MDB_ROOT_FOLDERS = 0x52,
     MDB_FILES = 0x54,
     MDB_FOLDERS = 0x58,
-    MDB_BLESSED = 0x5C, /* then the folders of the startup program, and of an open window */
+    MDB_BLESSED = 0x5C,        /* then the folders of the startup program, and of an open window */
+    MDB_FINDER_INFO_SIZE = 32, /* from MDB_BLESSED */
     MDB_EMBEDDED = 0x7C,
     MDB_TREES = 0x82, /* for each, its size and its first extents */
     MDB_TREE_SIZE = 16,
@@ -66,10 +69,12 @@ enum {
     FILE_FLAGS = 0x02,
     FILE_FINDER_INFO = 0x04,
     FILE_ID = 0x14,
-    FILE_SIZES = 0x1A, /* for each fork, its length and the room that it has */
+    FILE_FIRST_UNIT = 0x18, /* unused; each fork has one, before its sizes */
+    FILE_SIZES = 0x1A,      /* for each fork, its length and the room that it has */
     FILE_SIZES_STEP = 10,
     FILE_DATES = 0x2C,
     FILE_MORE_FINDER_INFO = 0x38,
+    FILE_CLUMP_SIZE = 0x48,
     FILE_EXTENTS = 0x4A,
     FILE_SIZE = 0x66,
     FLAG_LOCKED = 0x01,
@@ -326,10 +331,19 @@ struct node *hfs_find_stored(const struct node *folder, struct span name);
 bool hfs_describe(struct node *node, struct disk_name *name);
 bool hfs_update(struct node *node, const struct metadata *given);
 
+/* ---- take_all.c ---- */
+
+/* An operation of `struct filesystem`. Fails with EIO if the source's catalog is damaged. */
+bool hfs_take_all(struct volume *volume, struct volume *source);
+
 /* ---- catalog.c ---- */
 
 /* Takes the MDB's next ID. Fails with ENOSPC when they are used up. */
 bool hfs_new_id(struct volume *volume, uint32_t *id);
+
+/* Adds `change` to an MDB's counts of files or folders, for a node that is in `folder`. */
+void hfs_count_in_mdb(struct span mdb, const struct node *folder, const struct node *node,
+                      int change);
 
 /* Adds the record of an empty folder, and its thread. */
 bool hfs_add_folder(struct volume *volume, uint32_t id, struct span key, wall_time now);

@@ -164,14 +164,15 @@ static bool cut_entry(struct node *node)
     return device_write(volume->device, location - at, block);
 }
 
-/* Finds the first block with room for an entry. One that `leaving` is in has its room as well. */
-static bool find_room(struct volume *volume, size_t size, const struct node *leaving,
-                      uint32_t *start)
+/* Finds the first block with room for an entry, but for the directory's first `skipped`. One that
+ * `leaving` is in has its room as well. */
+static bool find_room(struct volume *volume, uint32_t skipped, size_t size,
+                      const struct node *leaving, uint32_t *start)
 {
     const struct mfs *mfs = mfs_of(volume);
     uint32_t own = leaving ? leaving->entry.place.location : 0;
 
-    for (uint32_t i = 0; i < mfs->directory_blocks; i++) {
+    for (uint32_t i = skipped; i < mfs->directory_blocks; i++) {
         uint8_t block[BLOCK_SIZE];
         *start = (mfs->directory_start + i) * BLOCK_SIZE;
         if (!device_read(volume->device, *start, SPAN(block)))
@@ -188,20 +189,54 @@ static bool find_room(struct volume *volume, size_t size, const struct node *lea
     return fail(volume->error, ENOSPC, "the directory is full");
 }
 
-static bool append_entry(struct node *node, uint32_t start, const struct mfs_entry *entry,
-                         struct span name)
+static bool append_entry(struct volume *volume, uint32_t start, const struct mfs_entry *entry,
+                         struct span name, struct place *place)
 {
     uint8_t bytes[BLOCK_SIZE];
     struct span block = SPAN(bytes);
-    if (!device_read(node->volume->device, start, block))
+    if (!device_read(volume->device, start, block))
         return false;
 
     size_t at = used_size(block);
     span_clear(span_from(block, at));
     span_put(block, at, SPAN(entry->bytes));
     put_counted(block, at + ENTRY_NAME, name.size, name);
-    node->entry.place.location = start + (uint32_t)at;
-    return device_write(node->volume->device, start, block);
+    place->location = start + (uint32_t)at;
+    return device_write(volume->device, start, block);
+}
+
+/* How many of the directory's blocks come before that of the root's last child. */
+static uint32_t blocks_before_last(const struct volume *volume)
+{
+    size_t count = node_child_count(volume->root);
+    if (!count)
+        return 0;
+
+    const struct node *last = node_child(volume->root, count - 1);
+    return last->entry.place.location / BLOCK_SIZE - mfs_of(volume)->directory_start;
+}
+
+struct node *mfs_copy_entry(struct volume *volume, const struct node *file)
+{
+    uint8_t bytes[BLOCK_SIZE];
+    uint32_t location = file->entry.place.location;
+    struct span stored = span_from(SPAN(bytes), location % BLOCK_SIZE);
+    if (!device_read(file->volume->device, location, stored))
+        return NULL;
+
+    struct mfs_entry entry;
+    struct span name = get_counted(stored, ENTRY_NAME, UINT8_MAX);
+    span_put(SPAN(entry.bytes), 0, span_slice(stored, 0, ENTRY_FIXED_SIZE));
+    for (size_t fork = 0; fork < FORKS; fork++)
+        span_clear(mfs_fork_fields(&entry, fork));
+
+    uint32_t start;
+    struct place place = {0};
+    if (!find_room(volume, blocks_before_last(volume), size_with_name(name.size), NULL, &start))
+        return NULL;
+    if (!append_entry(volume, start, &entry, name, &place))
+        return NULL;
+    return volume_add_node(volume->root, place);
 }
 
 /* The Finder's folders are a picture: names are still shared by the whole disk. */
@@ -254,9 +289,9 @@ bool mfs_create(struct node *node, struct node *folder, struct span name)
     uint32_t start;
     if (!is_unique(node, name))
         return false;
-    if (!find_room(node->volume, size_with_name(name.size), NULL, &start))
+    if (!find_room(node->volume, 0, size_with_name(name.size), NULL, &start))
         return false;
-    return append_entry(node, start, &entry, name);
+    return append_entry(node->volume, start, &entry, name, &node->entry.place);
 }
 
 bool mfs_move(struct node *node, struct node *folder, struct span name, const struct place *vacated)
@@ -270,11 +305,11 @@ bool mfs_move(struct node *node, struct node *folder, struct span name, const st
         put_folder(&entry, folder);
 
     uint32_t start;
-    if (!find_room(node->volume, size_with_name(name.size), node, &start))
+    if (!find_room(node->volume, 0, size_with_name(name.size), node, &start))
         return false;
     if (!cut_entry(node))
         return false;
-    return append_entry(node, start, &entry, name);
+    return append_entry(node->volume, start, &entry, name, &node->entry.place);
 }
 
 bool mfs_remove(struct node *node)

@@ -168,6 +168,7 @@ const struct filesystem mfs_filesystem = {
     .flush = mfs_flush,
     .format = mfs_format,
     .make_bootable = mfs_make_bootable,
+    .take_all = mfs_take_all,
     .check = mfs_check,
     .catalog = mfs_catalog,
 };

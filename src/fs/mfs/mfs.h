@@ -149,6 +149,10 @@ bool mfs_save_entry(const struct node *node, const struct mfs_entry *entry);
 /* Adds every file to the root, which is marked as broken if entries have been lost. */
 bool mfs_load_directory(struct volume *volume);
 
+/* Adds to the root a file with empty forks, whose entry is otherwise that of `file`, from another
+ * volume. It goes after the root's last child. Returns NULL, with ENOSPC if there is no room. */
+struct node *mfs_copy_entry(struct volume *volume, const struct node *file);
+
 /* Entries of `struct filesystem`. */
 struct node *mfs_find_stored(const struct node *folder, struct span name);
 bool mfs_describe(struct node *node, struct disk_name *name);
@@ -170,6 +174,11 @@ bool mfs_resize(struct node *node, enum fork fork, uint32_t size);
 /* Sorts the files into the Finder's folders, each of which has its ID as its location. A Desktop
  * file that is missing or damaged is no failure: the files then stay in the root. */
 bool mfs_load_folders(struct volume *volume);
+
+/* ---- take_all.c ---- */
+
+/* An entry of `struct filesystem`. Fails with EIO if the source has lost entries. */
+bool mfs_take_all(struct volume *volume, struct volume *source);
 
 /* ---- check.c ---- */
 
