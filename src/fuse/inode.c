@@ -1,6 +1,7 @@
 /* Vnodes as the kernel's inodes, and how long it may trust what it knows of them. An inode is a
  * vnode's id, but for the root, which always has the same number. */
 #include "fuse/driver.h"
+#include "fuse/shrunk.h"
 
 /* The kernel is told of each change to the direct image. Nothing tells it of others, so there it
  * must ask again within a second. */
@@ -115,7 +116,7 @@ bool inode_status(struct driver *driver, struct vnode vnode, struct stat *status
         status->st_mode &= ~driver->options->umask;
 
     if (vnode_is_direct(driver->vfs, vnode))
-        disk_note_size_told(vnode.view);
+        shrunk_tell_size(driver, vnode.view);
     return true;
 }
 
@@ -166,8 +167,13 @@ void inode_hold(struct driver *driver, struct vnode vnode)
 
 void inode_expire_status(struct driver *driver, struct node *node)
 {
-    fuse_ino_t inode = inode_of_view(driver, (struct view){node, VIEW_DATA});
+    struct view view = {node, VIEW_DATA};
+    fuse_ino_t inode = inode_of_view(driver, view);
 
     /* A negative offset spares the page cache, so this cannot wait on a request. */
     fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0);
+
+    /* The kernel will now ignore the end that a read under way comes to. */
+    if (shrunk_is_in_doubt(view))
+        notice_content(driver, inode);
 }

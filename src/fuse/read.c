@@ -1,5 +1,6 @@
 /* Reading files, and reading ahead of the program that does. */
 #include "fuse/driver.h"
+#include "fuse/shrunk.h"
 
 #include <unistd.h>
 
@@ -52,9 +53,8 @@ static bool read_surely(struct driver *driver, fuse_ino_t inode, uint64_t offset
             return false;
         }
 
-        /* The kernel would fill up with zeros to the size that it knows. */
-        if (bytes->size < size && vnode.disk && disk_has_shrunk(vnode.view))
-            return fail(&driver->error, ESTALE, "another program has just shortened it");
+        if (bytes->size < size && vnode_is_direct(driver->vfs, vnode))
+            return shrunk_admit_end(driver, vnode.view, offset, bytes->size);
         return true;
     }
     return fail(&driver->error, EIO, "another program keeps changing the image");
@@ -63,13 +63,19 @@ static bool read_surely(struct driver *driver, fuse_ino_t inode, uint64_t offset
 static void do_read(fuse_req_t request, fuse_ino_t inode, size_t size, off_t offset,
                     struct fuse_file_info *file)
 {
+    struct driver *driver = driver_of(request);
     struct span bytes;
     (void)file;
 
-    if (read_surely(driver_of(request), inode, (uint64_t)offset, size, &bytes))
+    if (read_surely(driver, inode, (uint64_t)offset, size, &bytes)) {
         fuse_reply_buf(request, (const char *)bytes.data, bytes.size);
-    else
-        reply(request, false);
+        return;
+    }
+
+    struct view view;
+    if (inode_is_direct(driver, inode, &view))
+        shrunk_note_failure(driver, view);
+    reply(request, false);
 }
 
 static void do_lseek(fuse_req_t request, fuse_ino_t inode, off_t offset, int whence,

@@ -6,6 +6,7 @@ import fcntl
 import mmap
 import os
 import random
+import signal
 import subprocess
 import threading
 import time
@@ -165,6 +166,34 @@ class Following(Sharing):
                 reader.join()
         self.assertEqual(wrong[:3], [])
         self.assertEqual({name for name, _ in right}, set(marks))
+
+    def test_a_shortened_file_is_not_filled_up_with_zeros(self):
+        """The kernel ignores the size in any answer to a request that a change has overtaken."""
+        def overtake(call):
+            def attempt():
+                with contextlib.suppress(OSError):
+                    call()
+
+            caller = threading.Thread(target=attempt)
+            self.driver.send_signal(signal.SIGSTOP)
+            try:
+                os.waitid(os.P_PID, self.driver.pid, os.WSTOPPED)
+                rewrite(shorter)
+                caller.start()
+                caller.join(0.05)
+            finally:
+                self.driver.send_signal(signal.SIGCONT)
+            caller.join()
+
+        longer, shorter = self.disk_of({"A": b"a" * 150000}), self.disk_of({"A": b"b" * 90000})
+        for _ in range(3):
+            Path("disk.img").write_bytes(longer)
+            with self.mounted(options="ro") as root, open(root / "A", "rb", 0) as held, open("copy", "wb") as copy:
+                # Another spelling is looked up afresh. Neither call goes on to ask for the size.
+                overtake(lambda: os.close(os.open(root / "a", os.O_PATH)))
+                overtake(lambda: os.sendfile(copy.fileno(), held.fileno(), 89000, 2000))
+                self.assertIn(Path("copy").read_bytes(), (b"", b"b" * 1000))
+                wait_for(lambda: shows(root, {"A": b"b" * 90000}))
 
     def test_a_program_that_maps_the_image_is_followed(self):
         for size in ("800K", "8M"):
