@@ -165,10 +165,12 @@ static unsigned take_events(struct watch *watch)
     /* It may have written through a map. */
     if ((events.all & FILE_WAS_CLOSED) && sum_ranges(watch, true))
         watch->has_news = true;
-    if (events.writer_finished) {
+    if (events.writer_finished)
         watch->has_writer = false;
+
+    /* An open among these events may have come after the close, and be the next writer's. */
+    if (events.writer_finished && !(events.all & FILE_WAS_OPENED))
         watch->opened_at = 0;
-    }
     return events.all;
 }
 
@@ -280,17 +282,37 @@ static void turn_to_new_file(struct watch *watch)
     watch->has_news = look_for_successor(watch);
 }
 
+/* The write came after the last look, and so after any close that is known. */
+static void note_late_write(struct watch *watch)
+{
+    watch->has_news = true;
+    if (watch->writer_finished)
+        watch->has_writer = true;
+    watch->writer_finished = false;
+}
+
+/* A write raises its event only as it ends, and a plain read does not wait for that. A search for
+ * data does, on the file systems that lock a file to write to it. */
+static void outwait_write(struct watch *watch)
+{
+    bool may_have_next_writer = watch->writer_finished && watch->opened_at;
+
+    if (may_have_next_writer)
+        medium_skip_hole(watch->medium, 0);
+}
+
 void watch_restart(struct watch *watch)
 {
     int of_old_file = watch->of_file;
     subscribe(watch);
     bool is_new = !watch->status.exists || watch->of_file != of_old_file;
 
+    outwait_write(watch);
     bool has_new_status = update_status(watch);
     if (is_new)
         turn_to_new_file(watch);
     else if (has_new_status)
-        watch->has_news = true;
+        note_late_write(watch);
 
     reset_ranges(watch);
 }
