@@ -280,7 +280,8 @@ orchardfs set disk.po GAME --type SYS --lock
 	*.SYSTEM* file that it finds.
 
 *--bless*
-	Makes an HFS folder the one that a Macintosh starts from.
+	Makes an HFS folder the one that a Macintosh starts from. A volume with no boot
+	blocks takes them from the System file. If the folder has no System, it says so.
 
 *--name* _VOLUME_
 	Renames the volume whose root is _PATH_.
@@ -302,25 +303,43 @@ Stores text as an Applesoft program. It loads at *$0801*, or at the address _A_.
 *orchardfs create* _IMAGE_ *--name* _NAME_ [_OPTION_...]
 
 Makes a disk. The extension of _IMAGE_ chooses the container: *.po*, *.hdv*, *.do*,
-*.dsk*, *.d13*, *.img*, *.hfv*, *.2mg*, *.dc42* or *.image*. A *.dsk* of 140K is in
+*.dsk*, *.d13*, *.img*, *.hfv*, *.hda*, *.2mg*, *.dc42* or *.image*. A *.dsk* of 140K is in
 DOS order. The _NAME_ of a DOS disk is its volume number, from 1 to 254.
+
+A *.hda* is a whole Macintosh drive, with an Apple Partition Map. On a drive, each
+*--name* is one partition, up to 32.
 
 ```
 orchardfs create work.po --name WORK --size 800K
+orchardfs create HD10_512.hda --name Work --size 500M --driver-from old.hda
 ```
 
 *--fs* _KIND_
 	Is *prodos*, *dos*, *pascal*, *mfs* or *hfs*. The default is ProDOS, but HFS for
-	*.hfv* and DOS for *.d13*.
+	*.hfv* and *.hda*, and DOS for *.d13*.
 
 *--size* _SIZE_, *--blocks* _N_
 	Give the size, such as *800K* or *2G*, or in blocks of 512 bytes. The default
-	is 140K, but 400K for MFS and 800K for HFS.
+	is 140K, but 400K for MFS and 800K for HFS. On a drive, this is the size of
+	each partition, and the default for ProDOS and HFS is 32M.
+
+*--map* _KIND_
+	Makes a drive, whatever the extension: *apm* for an Apple Partition Map, or
+	*cffa* for a CFFA card.
+
+*--driver-from* _DRIVE_
+	Copies the SCSI driver from another drive. A real Macintosh needs one.
+
+*--partition* _N_
+	With *--force*, formats that partition of a drive and leaves the rest alone. Its
+	size and file system are the defaults. If _IMAGE_ is not a drive already, it
+	chooses the partition for *--boot-from* instead.
 
 *--boot-from* _IMAGE_
 	Copies the boot blocks and the system files from another disk, whose file
 	system becomes the default. For GS/OS, it also copies the folders *System* and
-	*Icons*. For HFS, it copies the blessed folder.
+	*Icons*. For HFS, it copies the blessed folder. From a drive, it copies any
+	driver too. On a new drive, the first partition is the one that starts.
 
 *--bootable*
 	Does the same from ProDOS 2.4.3, which it downloads if it is not in the cache.
@@ -339,7 +358,7 @@ Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
 
 ## copy
 
-*orchardfs copy* _SOURCE_ _DEST_ [*--force*]
+*orchardfs copy* _SOURCE_ _DEST_ [_OPTION_...]
 
 Copies a volume, block for block, into any container that *create* can make. Use
 it to get a writable copy of a read-only image, or of the one in an archive. Only DiskCopy has room for a
@@ -348,7 +367,22 @@ its own source with less than that holds.
 
 ```
 orchardfs copy disk.woz disk.po
+orchardfs copy full.po bigger.po --size 32M
+orchardfs copy work.hfv HD20_512.hda --driver-from old.hda
 ```
+
+*--size* _SIZE_, *--blocks* _N_
+	Make a larger or smaller copy of a ProDOS, Pascal, MFS or HFS volume. It keeps
+	the boot blocks, the order of entries, every fork, type and date, and on a
+	Macintosh each file's ID and the blessed folder. If the files do not fit, it
+	says what size would do and writes nothing.
+
+*--map* _KIND_, *--driver-from* _DRIVE_
+	Wrap the volume in a drive, as for *create*. A _DEST_ that ends in *.hda* is
+	always one. *--partition* takes a volume out of a drive again.
+
+*--force*
+	Replaces an image that exists.
 
 ## check
 

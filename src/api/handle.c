@@ -1,7 +1,6 @@
 /* Opening, making and closing images, and finding files in them. */
 #include "api/handle.h"
 
-#include "base/charset.h"
 #include "base/io.h"
 #include "transfer/blank.h"
 #include "vfs/walk.h"
@@ -136,7 +135,7 @@ static bool make_disk(const char *path, const char *filesystem, struct blank bla
                       struct error *error)
 {
     if (!filesystem)
-        filesystem = ends_with(path, ".hfv") ? "hfs" : FILESYSTEMS[0]->id;
+        filesystem = blank_usual_filesystem(path, NULL)->id;
     if (!find_filesystem(filesystem, &blank.filesystem, error))
         return false;
 
@@ -145,7 +144,7 @@ static bool make_disk(const char *path, const char *filesystem, struct blank bla
     if (blank.size % BLOCK_SIZE)
         return fail(error, EINVAL, "the size is not a multiple of %d", BLOCK_SIZE);
 
-    return blank_save(&blank, path, false, error);
+    return blank_save(&blank, ENCODING_DEFAULT, path, false, error);
 }
 
 int orchardfs_create(const char *path, const char *filesystem, const char *volume_name,

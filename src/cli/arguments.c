@@ -25,6 +25,8 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_FILESYSTEM] = {"fs", 0, "KIND", "the file system: prodos, dos, pascal, mfs or hfs"},
     [OPTION_BLOCKS] = {"blocks", 0, "N", "the size in blocks of 512 bytes"},
     [OPTION_SIZE] = {"size", 0, "SIZE", "the size, such as 140K, 32M or 2G"},
+    [OPTION_DRIVE_MAP] = {"map", 0, "KIND", "make a whole drive: apm or cffa"},
+    [OPTION_DRIVER_FROM] = {"driver-from", 0, "DRIVE", "copy the SCSI driver of a Macintosh drive"},
     [OPTION_BOOTABLE] = {"bootable", 0, NULL, "add ProDOS 2.4.3, fetching it if need be"},
     [OPTION_BOOT_FROM] = {"boot-from", 0, "IMAGE",
                           "copy the boot blocks and system files of a disk"},
@@ -95,6 +97,8 @@ static bool take_option(struct parser *parser, enum option option, const char *v
     }
 
     parser->arguments->options[option] = has_value ? value : "";
+    if (option == OPTION_NAME)
+        parser->arguments->names[parser->arguments->name_count++] = value;
     if (option == OPTION_MOUNT)
         buffer_print(&parser->arguments->mount_options, ",%s", value);
     return true;
@@ -107,15 +111,32 @@ static void note_unknown(struct parser *parser, struct span word)
         span_put(span_of(parser->unknown, sizeof parser->unknown - 1), 0, word);
 }
 
-/* These two give OPTIONS if there is none. */
-static enum option option_named(struct span name)
+/* The command, as far as it can be told before all the words are sorted; or NULL. */
+static const struct command *likely_command(const struct parser *parser)
 {
+    if (parser->arguments->count)
+        return arguments_command(parser->arguments->operands[0]);
+
+    for (char **word = parser->next; *word; word++)
+        if (arguments_command(*word))
+            return arguments_command(*word);
+    return NULL;
+}
+
+/* These two give OPTIONS if there is none. Of two options with one name, the command's is taken. */
+static enum option option_named(struct span name, const struct command *command)
+{
+    enum option found = OPTIONS;
+
     for (enum option option = 0; option < OPTIONS; option++) {
         const char *known = OPTION_SPELLINGS[option].name;
-        if (known && span_equal(span_of_string(known), name))
+        if (!known || !span_equal(span_of_string(known), name))
+            continue;
+        if (command_takes(command, option))
             return option;
+        found = MIN(found, option);
     }
-    return OPTIONS;
+    return found;
 }
 
 static enum option option_of_letter(char letter)
@@ -130,7 +151,7 @@ static enum option option_of_letter(char letter)
 static bool parse_long(struct parser *parser, const char *word)
 {
     struct span with_dashes = span_of(word, strcspn(word, "="));
-    enum option option = option_named(span_from(with_dashes, strlen("--")));
+    enum option option = option_named(span_from(with_dashes, strlen("--")), likely_command(parser));
     if (option == OPTIONS) {
         note_unknown(parser, with_dashes);
         return true;
@@ -350,6 +371,67 @@ static bool parse_encoding(struct arguments *arguments)
     return arguments_encoding(arguments->command, name, &arguments->encoding);
 }
 
+static bool blocks_in(const char *text, uint64_t *blocks)
+{
+    /* Every text ends in the last of these. */
+    static const struct {
+        const char *suffix;
+        uint64_t unit;
+    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20},
+                 {"G", 1 << 30}, {"GB", 1 << 30}, {"", 1}};
+
+    size_t i = 0;
+    while (!ends_with(text, units[i].suffix))
+        i++;
+
+    LOCAL_BUFFER(digits);
+    uint64_t number;
+    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
+    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number))
+        return false;
+
+    uint64_t bytes = number * units[i].unit;
+    *blocks = bytes / BLOCK_SIZE;
+    return bytes % BLOCK_SIZE == 0;
+}
+
+static bool parse_size(struct arguments *arguments)
+{
+    const char *count = arguments->options[OPTION_BLOCKS];
+    const char *size = arguments->options[OPTION_SIZE];
+    const char *mistake = NULL;
+    uint64_t blocks = 0;
+
+    if (count && size)
+        mistake = "give --blocks or --size, not both";
+    else if (count && (!parse_number(count, UINT32_MAX, &blocks) || !blocks))
+        mistake = "--blocks takes a number, such as 280 or 1600";
+    else if (size && (!blocks_in(size, &blocks) || !blocks))
+        mistake = "--size takes a size such as 140K, 32M or 2G";
+
+    if (mistake) {
+        complain_of_usage(arguments->command, "%s", mistake);
+        return false;
+    }
+    arguments->size = block_offset(blocks);
+    return true;
+}
+
+static bool parse_map(struct arguments *arguments)
+{
+    const char *kind = arguments->options[OPTION_DRIVE_MAP];
+    if (!kind)
+        return true;
+
+    if (strcmp(kind, "apm") == 0)
+        arguments->map = MAP_APM;
+    else if (strcmp(kind, "cffa") == 0)
+        arguments->map = MAP_CFFA;
+    else
+        complain_of_usage(arguments->command, "--map is apm or cffa, not '%s'", kind);
+    return arguments->map != MAP_NONE;
+}
+
 static bool parse_fixed_time(struct arguments *arguments)
 {
     const char *text = getenv("SOURCE_DATE_EPOCH");
@@ -371,6 +453,8 @@ static bool parse_settings(struct arguments *arguments)
 {
     if (!parse_partition(arguments) || !parse_filesystem(arguments) || !parse_encoding(arguments))
         return false;
+    if (!parse_size(arguments) || !parse_map(arguments))
+        return false;
 
     if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT]) {
         complain_of_usage(arguments->command, "give --sectors or --convert, not both");
@@ -384,8 +468,9 @@ static bool parse_settings(struct arguments *arguments)
 bool arguments_parse(int count, char **words, struct arguments *arguments)
 {
     *arguments = (struct arguments){.operands = calloc((size_t)count + 1, sizeof(char *)),
+                                    .names = calloc((size_t)count + 1, sizeof(char *)),
                                     .fixed_time = NO_DATE};
-    if (!arguments->operands || !count)
+    if (!arguments->operands || !arguments->names || !count)
         return false;
 
     arguments->is_mount_helper = strcmp(path_leaf(words[0]), "mount.orchardfs") == 0;
@@ -409,6 +494,7 @@ bool arguments_parse(int count, char **words, struct arguments *arguments)
 void arguments_free(struct arguments *arguments)
 {
     free(arguments->operands);
+    free(arguments->names);
     buffer_free(&arguments->mount_options);
 }
 

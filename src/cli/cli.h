@@ -1,6 +1,7 @@
 /* What the commands share: their options, their table, and how they speak. */
 #pragma once
 
+#include "block/partition/new_drive.h"
 #include "orchardfs/orchardfs.h"
 #include "vfs/vnode.h"
 
@@ -21,6 +22,8 @@ enum option {
     OPTION_FILESYSTEM,
     OPTION_BLOCKS,
     OPTION_SIZE,
+    OPTION_DRIVE_MAP,
+    OPTION_DRIVER_FROM,
     OPTION_BOOTABLE,
     OPTION_BOOT_FROM,
     OPTION_CACHE,
@@ -71,6 +74,10 @@ struct arguments {
     bool lacks_command;           /* so it is taken for a mount */
     bool is_mount_helper;         /* mount(8) started this program */
     bool only_pretend;            /* as `mount -f` asks of its helper */
+    const char **names;           /* every --name */
+    size_t name_count;
+    uint64_t size; /* in bytes, from --size or --blocks; or 0 */
+    enum drive_map map;
     unsigned partition;
     const struct filesystem *filesystem; /* or NULL */
     enum encoding encoding;

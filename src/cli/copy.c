@@ -1,8 +1,8 @@
-#include "cli/cli.h"
+#include "cli/drive.h"
 
 #include "base/io.h"
 #include "image/check.h"
-#include "transfer/save.h"
+#include "transfer/resize.h"
 
 /* A block that cannot be read would become zeros in the copy, with nothing to show for it. */
 static bool has_all_used_blocks(struct volume *volume)
@@ -53,6 +53,60 @@ static bool has_wrong_checksum(struct image *image)
     return false;
 }
 
+static bool has_tags(struct device *device)
+{
+    LOCAL_BUFFER(tags);
+    if (!device->ops->load_tags || !device->ops->load_tags(device, &tags))
+        return false;
+    return !span_is_zero(buffer_span(&tags));
+}
+
+/* Complains on failure. */
+static bool save(struct volume *volume, const struct drive_plan *plan,
+                 const struct arguments *arguments)
+{
+    const char *destination = arguments->operands[1];
+    enum replacing replacing = replacing_of(arguments);
+    bool drops_tags = false;
+    bool is_saved;
+
+    if (plan->map == MAP_NONE) {
+        is_saved = volume_save(volume, destination, replacing, &drops_tags);
+    } else {
+        drops_tags = has_tags(volume->device);
+        is_saved = drive_save(&volume, 1, plan, destination, replacing != REPLACE_NOTHING);
+    }
+    if (!is_saved) {
+        complain(destination, volume->error);
+        return already_complained(volume->error);
+    }
+
+    if (drops_tags)
+        tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
+    drive_tell_of_driver(plan);
+    return true;
+}
+
+static bool save_resized(struct volume *source, const struct drive_plan *plan,
+                         const struct arguments *arguments)
+{
+    LOCAL_SPOOL(disk);
+    LOCAL_BUFFER(omitted);
+    struct space space = source->filesystem->space(source);
+    progress_expect((space.total - MIN(space.free, space.total)) * space.unit);
+
+    struct image *resized = resize_build(source, arguments->size, &disk, &omitted);
+    if (!resized)
+        return false;
+
+    bool is_saved = save(resized->volumes.first, plan, arguments);
+    if (is_saved && omitted.size)
+        tell(buffer_text(&omitted));
+
+    bool is_closed = image_close(resized);
+    return is_saved && is_closed;
+}
+
 static bool copy(struct image *image, const struct arguments *arguments)
 {
     struct volume *volume = image->volumes.first;
@@ -67,17 +121,31 @@ static bool copy(struct image *image, const struct arguments *arguments)
     if (!has_all_used_blocks(volume))
         return false;
 
-    bool drops_tags;
-    if (!volume_save(volume, destination, replacing_of(arguments), &drops_tags)) {
-        complain(destination, image->error);
+    LOCAL_DRIVERS(drivers);
+    struct drive_plan plan;
+    if (!drive_plan(arguments, destination, image, &drivers, &plan))
         return already_complained(image->error);
-    }
 
-    if (drops_tags)
-        tell("the disk's tag bytes were dropped; a .dc42 or .image copy keeps them");
+    bool is_rebuilt = arguments->size || plan.map != MAP_NONE;
+    if (is_rebuilt && is_own_source(arguments->operands[0], destination))
+        return fail(image->error, EINVAL,
+                    "the copy would replace the source itself; choose another destination");
+
+    bool is_saved =
+        arguments->size ? save_resized(volume, &plan, arguments) : save(volume, &plan, arguments);
+    if (!is_saved)
+        return false;
+
     if (has_wrong_checksum(image))
         tell("the source's checksum is wrong, which the copy does not show; keep the source too");
     return true;
+}
+
+static int run(const struct arguments *arguments)
+{
+    if (!drive_options_suit(arguments, arguments->operands[1]))
+        return EXIT_USAGE;
+    return session_read(arguments);
 }
 
 const struct command copy_command = {
@@ -85,11 +153,14 @@ const struct command copy_command = {
     .operands = "SOURCE DEST",
     .fewest = 2,
     .most = 2,
-    .options = TAKES(FORCE) | CHOOSES_VOLUME,
+    .options = TAKES(FORCE) | TAKES(BLOCKS) | TAKES(SIZE) | TAKES(DRIVE_MAP) | TAKES(DRIVER_FROM) |
+               CHOOSES_VOLUME,
     .progress = PROGRESS_IN_READS,
-    .summary = "Copy a volume, block for block, into another kind of image",
-    .details = "DEST's extension chooses its container, as for `create`.",
+    .summary = "Copy a volume into another kind of image, or to another size",
+    .details =
+        "DEST's extension chooses its container, as for `create`. The copy is block for block,\n"
+        "unless --size makes it larger or smaller. A .hda, or --map, wraps it in a whole drive.",
     .example = "copy disk.woz disk.po",
-    .run = session_read,
+    .run = run,
     .work = copy,
 };

@@ -1,34 +1,11 @@
 #include "cli/disk_source.h"
+#include "cli/drive.h"
 #include "cli/fetch_prodos.h"
 
 #include "base/charset.h"
-#include "transfer/blank.h"
+#include "transfer/reformat.h"
 
 #include <unistd.h>
-
-static bool parse_size(const char *text, uint64_t *blocks)
-{
-    /* Every text ends in the last of these. */
-    static const struct {
-        const char *suffix;
-        uint64_t unit;
-    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20},
-                 {"G", 1 << 30}, {"GB", 1 << 30}, {"", 1}};
-
-    size_t i = 0;
-    while (!ends_with(text, units[i].suffix))
-        i++;
-
-    LOCAL_BUFFER(digits);
-    uint64_t number;
-    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
-    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number))
-        return false;
-
-    uint64_t bytes = number * units[i].unit;
-    *blocks = bytes / BLOCK_SIZE;
-    return bytes % BLOCK_SIZE == 0;
-}
 
 /* What is wrong with the options taken together, or NULL. */
 static const char *conflict_in(const struct arguments *arguments)
@@ -38,51 +15,49 @@ static const char *conflict_in(const struct arguments *arguments)
 
     if (!given[OPTION_NAME])
         return "give the volume a name, with --name";
-    if (given[OPTION_BLOCKS] && given[OPTION_SIZE])
-        return "give --blocks or --size, not both";
     if (given[OPTION_BOOTABLE] && given[OPTION_BOOT_FROM])
         return "give --bootable or --boot-from, not both";
     if (given[OPTION_BOOTABLE] && !is_prodos)
         return "--bootable is for ProDOS; use --boot-from";
-    if (given[OPTION_PARTITION] && !given[OPTION_BOOT_FROM])
-        return "one partition cannot be formatted; --partition only chooses a volume for "
-               "--boot-from";
+    if (arguments->name_count > MOST_NEW_VOLUMES)
+        return "a drive is made with at most 32 volumes";
     return NULL;
 }
 
-/* Returns the exit status. */
-static int read_request(const struct arguments *arguments, struct blank *blank)
+/* The same, for formatting one partition. */
+static const char *conflict_in_partition(const struct arguments *arguments)
 {
     const char *const *given = arguments->options;
-    const char *conflict = conflict_in(arguments);
-    if (conflict)
-        return complain_of_usage(&create_command, "%s", conflict);
 
-    uint64_t blocks = 0;
-    if (given[OPTION_BLOCKS]) {
-        if (!parse_number(given[OPTION_BLOCKS], UINT32_MAX, &blocks) || !blocks)
-            return complain_of_usage(&create_command,
-                                     "--blocks takes a number, such as 280 or 1600");
-    } else if (given[OPTION_SIZE]) {
-        if (!parse_size(given[OPTION_SIZE], &blocks) || !blocks)
-            return complain_of_usage(&create_command,
-                                     "--size takes a size such as 140K, 32M or 2G");
-    }
-
-    *blank = (struct blank){.filesystem = arguments->filesystem,
-                            .name = given[OPTION_NAME],
-                            .size = block_offset(blocks),
-                            .now = arguments->fixed_time};
-    if (blank->now == NO_DATE)
-        blank->now = date_from_host(time(NULL));
-    return EXIT_DONE;
+    if (given[OPTION_DRIVE_MAP] || given[OPTION_DRIVER_FROM] || arguments->name_count > 1)
+        return "--partition formats one partition; --map, --driver-from and a second --name are "
+               "for a whole drive";
+    if (!given[OPTION_FORCE])
+        return "formatting a partition erases all that it holds; --force does it";
+    return NULL;
 }
 
+/* With --boot-from, --partition chooses among the source's, unless the image is a drive already. */
+static bool formats_partition(const struct arguments *arguments)
+{
+    if (!arguments->partition)
+        return false;
+    if (!arguments->options[OPTION_BOOT_FROM])
+        return true;
+
+    struct error error;
+    struct image *drive = reformat_open(arguments->operands[0], ACCESS_GLANCE, 1, &error);
+    bool is_drive = drive != NULL;
+    image_close(drive);
+    return is_drive;
+}
+
+/* ---- The disk to boot from ---- */
+
 /* --fs chooses a half of a hybrid. A disk of another kind is opened too, to say what it is. */
-static bool open_source(struct session *source, const char *path, const struct arguments *arguments,
+static bool open_source(struct session *source, const char *path, struct image_options options,
                         struct error *error)
 {
-    struct image_options options = session_options(ACCESS_GLANCE, arguments);
     if (disk_source_open(source, path, &options, error))
         return true;
 
@@ -90,42 +65,28 @@ static bool open_source(struct session *source, const char *path, const struct a
     return disk_source_open(source, path, &options, error);
 }
 
-static bool is_drive(const char *path)
+static bool find_boot_volume(struct image *image, bool can_choose, struct volume **found)
 {
-    struct error error;
-    struct image_options options = {.access = ACCESS_GLANCE, .list_partitions = true};
-    struct image *image = image_open(path, &options, &error);
-    if (!image) {
-        /* A drive with a false map opens only a partition at a time. */
-        options.partition = 1;
-        image = image_open(path, &options, &error);
-    }
+    struct volume *first = image->volumes.first;
+    if (first->device->is_archive)
+        return fail(image->error, EINVAL, "this is an archive of files; --boot-from takes a disk");
 
-    bool has_partitions = image && image->partitions.scheme;
-    image_close(image);
-    return has_partitions;
-}
+    *found = first;
+    if (!first->root->sealed)
+        return true;
 
-static const struct filesystem *usual_filesystem(const char *path, const struct volume *boot_from)
-{
-    if (boot_from && boot_from->filesystem->format)
-        return boot_from->filesystem;
-    if (ends_with(path, ".d13"))
-        return filesystem_named("dos");
-    return ends_with(path, ".hfv") ? filesystem_named("hfs") : FILESYSTEMS[0];
-}
-
-static bool is_one_disk(const struct volume *source, struct error *error)
-{
-    if (source->root->sealed)
-        return fail(error, EINVAL,
-                    "this drive has partitions; choose the one to boot from with --partition N");
-    if (source->device->is_archive)
-        return fail(error, EINVAL, "this is an archive of files; --boot-from takes a disk");
+    if (node_child_count(first->root) != 1)
+        return fail(image->error, EINVAL, "this drive has partitions; %s with --partition N",
+                    can_choose ? "choose the one to boot from"
+                               : "first `orchardfs copy` out the one to boot from,");
+    *found = node_child(first->root, 0)->volume;
     return true;
 }
 
-static bool save(const struct blank *blank, const struct arguments *arguments, struct error *error)
+/* ---- Making it ---- */
+
+static bool save_disk(const struct blank *blank, const struct arguments *arguments,
+                      struct error *error)
 {
     const char *path = arguments->operands[0];
 
@@ -133,32 +94,73 @@ static bool save(const struct blank *blank, const struct arguments *arguments, s
         return fail(error, EINVAL,
                     "a .d13 file holds only DOS 3.2, which is --fs dos; for %s, use .po or .img",
                     blank->filesystem->title);
-    return blank_save(blank, path, arguments->options[OPTION_FORCE], error);
+    if (!blank_save(blank, arguments->encoding, path, arguments->options[OPTION_FORCE], error))
+        return false;
+
+    if (arguments->name_count > 1)
+        tell("only the last --name was used; --map makes a drive with a volume for each");
+    return true;
 }
 
-/* `boot_path` may be NULL. Returns the exit status. */
-static int create(struct blank blank, const char *boot_path, const struct arguments *arguments)
+/* Returns the exit status. */
+static int make_image(struct blank blank, const struct arguments *arguments, struct error *error)
 {
     const char *path = arguments->operands[0];
-    struct session boot = {0};
-    struct error error;
-
-    if (boot_path) {
-        if (!open_source(&boot, boot_path, arguments, &error))
-            return complain(boot_path, &error);
-
-        blank.boot_from = boot.image->volumes.first;
-        if (!is_one_disk(blank.boot_from, &error)) {
-            int status = complain(boot_path, &error);
-            session_close(&boot);
-            return status;
-        }
-    }
     if (!blank.filesystem)
-        blank.filesystem = usual_filesystem(path, blank.boot_from);
+        blank.filesystem = blank_usual_filesystem(path, blank.boot_from);
 
-    bool is_saved = save(&blank, arguments, &error);
-    int status = is_saved ? EXIT_DONE : complain(path, &error);
+    LOCAL_DRIVERS(drivers);
+    struct drive_plan plan;
+    struct image *source = blank.boot_from ? image_of(blank.boot_from) : NULL;
+    if (!drive_plan(arguments, path, source, &drivers, &plan))
+        return EXIT_FAILED;
+    if (plan.map == MAP_NONE)
+        return save_disk(&blank, arguments, error) ? EXIT_DONE : complain(path, error);
+
+    if (!blank_save_drive(&blank, arguments->encoding, arguments->names, arguments->name_count,
+                          &plan, path, arguments->options[OPTION_FORCE], error))
+        return complain(path, error);
+    drive_tell_of_driver(&plan);
+    return EXIT_DONE;
+}
+
+/* `boot_from` may be NULL. Returns the exit status. */
+static int create(const struct arguments *arguments, bool is_partition, struct volume *boot_from,
+                  struct error *error)
+{
+    const char *path = arguments->operands[0];
+    struct blank blank = {.filesystem = arguments->filesystem,
+                          .name = arguments->options[OPTION_NAME],
+                          .size = arguments->size,
+                          .now = arguments->fixed_time,
+                          .boot_from = boot_from};
+    if (blank.now == NO_DATE)
+        blank.now = date_from_host(time(NULL));
+
+    if (!is_partition)
+        return make_image(blank, arguments, error);
+    if (!reformat_partition(&blank, arguments->encoding, path, arguments->partition, error))
+        return complain(path, error);
+    return EXIT_DONE;
+}
+
+/* Returns the exit status. */
+static int create_bootable(const struct arguments *arguments, bool is_partition,
+                           const char *boot_path)
+{
+    struct image_options options = session_options(ACCESS_GLANCE, arguments);
+    if (is_partition)
+        options.partition = 0;
+
+    struct session boot;
+    struct error error;
+    if (!open_source(&boot, boot_path, options, &error))
+        return complain(boot_path, &error);
+
+    struct volume *boot_from;
+    bool is_found = find_boot_volume(boot.image, !is_partition, &boot_from);
+    int status =
+        is_found ? create(arguments, is_partition, boot_from, &error) : complain(boot_path, &error);
     session_close(&boot);
     return status;
 }
@@ -166,24 +168,25 @@ static int create(struct blank blank, const char *boot_path, const struct argume
 static int run(const struct arguments *arguments)
 {
     LOCAL_BUFFER(cached);
-    const char *path = arguments->operands[0];
-    struct blank blank = {0};
     struct error error;
 
-    int status = read_request(arguments, &blank);
-    if (status != EXIT_DONE)
-        return status;
-    if (arguments->partition && is_drive(path)) {
-        error_set(&error, EINVAL,
-                  "one partition cannot be formatted, and this would replace the whole drive");
-        return complain(path, &error);
-    }
+    bool is_partition = formats_partition(arguments);
+    const char *conflict = conflict_in(arguments);
+    if (!conflict && is_partition)
+        conflict = conflict_in_partition(arguments);
+    if (conflict)
+        return complain_of_usage(&create_command, "%s", conflict);
+    if (!drive_options_suit(arguments, arguments->operands[0]))
+        return EXIT_USAGE;
 
+    if (arguments->options[OPTION_BOOT_FROM])
+        return create_bootable(arguments, is_partition, arguments->options[OPTION_BOOT_FROM]);
     if (!arguments->options[OPTION_BOOTABLE])
-        return create(blank, arguments->options[OPTION_BOOT_FROM], arguments);
+        return create(arguments, is_partition, NULL, &error);
+
     if (!prodos_disk_fetch(arguments, false, &cached, &error))
         return complain(NULL, &error);
-    return create(blank, buffer_text(&cached), arguments);
+    return create_bootable(arguments, is_partition, buffer_text(&cached));
 }
 
 const struct command create_command = {
@@ -191,14 +194,16 @@ const struct command create_command = {
     .operands = "IMAGE",
     .fewest = 1,
     .most = 1,
-    .options = TAKES(NAME) | TAKES(FILESYSTEM) | TAKES(BLOCKS) | TAKES(SIZE) | TAKES(BOOTABLE) |
-               TAKES(BOOT_FROM) | TAKES(CACHE) | TAKES(FORCE) | TAKES(PARTITION),
-    .summary = "Make an empty or a bootable disk",
+    .options = TAKES(NAME) | TAKES(BLOCKS) | TAKES(SIZE) | TAKES(BOOTABLE) | TAKES(BOOT_FROM) |
+               TAKES(CACHE) | TAKES(FORCE) | TAKES(DRIVE_MAP) | TAKES(DRIVER_FROM) | CHOOSES_VOLUME,
+    .summary = "Make an empty or a bootable disk, or a whole drive",
     .details =
         "--name is required. The extension chooses the container: .po, .hdv, .do, .dsk, .d13,\n"
         ".img, .hfv, .2mg, .dc42 or .image. A disk is ProDOS and 140K unless told otherwise; an\n"
         "MFS disk is 400K, and an HFS one 800K. A DOS disk's name is its volume number, such as "
-        "254.\nA .hfv is HFS, and a .d13 is DOS 3.2.",
+        "254.\nA .hfv is HFS, and a .d13 is DOS 3.2.\n\n"
+        "A .hda is a Macintosh drive, and --map makes a drive of another ending. Each --name is\n"
+        "one partition, of --size or 32M. --partition N --force formats that partition alone.",
     .example = "create work.po --name WORK --size 800K",
     .run = run,
 };

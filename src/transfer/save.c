@@ -1,5 +1,6 @@
 #include "transfer/save.h"
 
+#include "base/charset.h"
 #include "block/container/new_file.h"
 #include "block/store/image_file.h"
 
@@ -26,16 +27,25 @@ static uint64_t size_to_save(const struct volume *volume)
     return keeps_rest ? MAX(volume->size, whole) : volume->size;
 }
 
+/* Fills in all that a new file needs but the tags. */
+static bool describe(struct volume *volume, struct new_file *file)
+{
+    *file = (struct new_file){.device = volume->device,
+                              .size = size_to_save(volume),
+                              .volume_name = name_span(&volume->name),
+                              .track_sectors = volume->track_sectors};
+    if (file->size > volume->device->size + MOST_MISSING)
+        return fail(volume->error, EFBIG, "the volume claims to be larger than any such disk");
+    return true;
+}
+
 bool volume_save(struct volume *volume, const char *path, enum replacing replacing,
                  bool *drops_tags)
 {
     struct device *device = volume->device;
-    LOCAL_NEW_FILE(file) = {.device = device,
-                            .size = size_to_save(volume),
-                            .volume_name = name_span(&volume->name),
-                            .track_sectors = volume->track_sectors};
-    if (file.size > device->size + MOST_MISSING)
-        return fail(volume->error, EFBIG, "the volume claims to be larger than any such disk");
+    LOCAL_NEW_FILE(file) = {0};
+    if (!describe(volume, &file))
+        return false;
 
     if (device->ops->load_tags && !device->ops->load_tags(device, &file.tags))
         return false;
@@ -53,4 +63,59 @@ bool volume_save(struct volume *volume, const char *path, enum replacing replaci
 
     struct saving how = {replacing != REPLACE_NOTHING, volume->filesystem->may_be_huge};
     return image_file_save(path, bytes, how);
+}
+
+/* ---- Drives ---- */
+
+enum drive_map drive_map_for(const char *path)
+{
+    return ends_with(path, ".hda") ? MAP_APM : MAP_NONE;
+}
+
+struct device *drive_device_of(struct image *image)
+{
+    return image->options.partition ? image->device->below : image->device;
+}
+
+static bool save_laid_out(struct device *drive, const char *path, bool replace)
+{
+    static const char *const floppy_endings[] = {".do", ".d13", ".dc42", ".image"};
+    for (size_t i = 0; i < COUNT(floppy_endings); i++)
+        if (ends_with(path, floppy_endings[i]))
+            return fail(drive->error, EINVAL,
+                        "a %s file holds a floppy disk; for a drive, use .hda, .hdv or .img",
+                        floppy_endings[i]);
+
+    LOCAL_NEW_FILE(file) = {.device = drive, .size = drive->size};
+    struct reader bytes;
+    if (!new_file_lay_out(&file, path, &bytes))
+        return false;
+    if (file.shuffled)
+        return fail(drive->error, EINVAL, "a .dsk file of this size is a floppy disk; use .img");
+
+    return image_file_save(path, bytes, (struct saving){.replace = replace, .sparse = true});
+}
+
+bool drive_save(struct volume *const *volumes, size_t count, const struct drive_plan *plan,
+                const char *path, bool replace)
+{
+    struct error *error = volumes[0]->error;
+    struct new_file contents[MOST_NEW_VOLUMES];
+    LOCAL_NEW_DRIVE(drive) = {.map = plan->map, .drivers = plan->drivers, .count = count};
+
+    for (size_t i = 0; i < count; i++) {
+        const struct filesystem *filesystem = volumes[i]->filesystem;
+        if (volumes[i]->track_sectors || !filesystem->format)
+            return fail(error, EINVAL, "a drive cannot hold a %s volume", filesystem->title);
+        if (!describe(volumes[i], &contents[i]))
+            return false;
+
+        drive.partitions[i] = (struct new_partition){.content = new_file_volume(&contents[i]),
+                                                     .name = contents[i].volume_name,
+                                                     .filesystem = filesystem->id};
+    }
+
+    if (!new_drive_lay_out(&drive, error))
+        return false;
+    return save_laid_out(&drive.device, path, replace);
 }

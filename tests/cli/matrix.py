@@ -16,9 +16,11 @@ from concurrent.futures import ThreadPoolExecutor
 import encode
 import kinds
 from harness import Case
+from scsi import drive_with_driver
 
 PROGRAM = shutil.which("orchardfs")
 HOST_FILES = {"NEW": b"new\n", "zeros": bytes(4096), "tree/LEAF": b"leaf", "new.bas": b"20 END\n", "old.po": b"old",
+              "driver.hda": drive_with_driver(),
               "WRAPPED": encode.applefile({1: b"inside"}, single=True), "BINARY": b"\0\x20\4\0data".ljust(256, b"\1")}
 
 Outcome = namedtuple("Outcome", "status output errors files")
@@ -84,7 +86,7 @@ ELSEWHERE = {"fetch-prodos", "mount", "unmount"}
 CHOICES = {"--fs", "--partition"}
 
 # This changes only names and text that are not ASCII, which no kind has. mount/scripts.py tries it.
-SCRIPTS = {command: set() if command == "create" else {"--encoding"} for command in COMMANDS}
+SCRIPTS = {command: {"--encoding"} for command in COMMANDS}
 
 OPTIONS = {
     "info": [Option("--recursive", is_idle=is_one_image), Option("--map"), Option("--json")],
@@ -107,7 +109,8 @@ OPTIONS = {
             Option("--sectors", "in @FORKED --type S", is_not_dos)],
     "basic-put": [Option("--aux-type 0x4001"), Option("--force", "in new.bas @HELLO")],
     "create": [Option("--boot-from in", "new.po --name NEW")],
-    "copy": [Option("--force", "in old.po")],
+    "copy": [Option("--force", "in old.po"), Option("--size 2M"), Option("--blocks 4000"), Option("--map apm"),
+             Option("--driver-from driver.hda", "in new.hda")],
     "check": [Option("--recursive", is_idle=is_one_image), Option("--repair", is_idle=is_sound), Option("--json"),
               Option("--free-unowned", "in --repair", is_sound)],
 }
@@ -115,6 +118,8 @@ OPTIONS = {
 # These concern only the new image, so they are tried once, and not on each kind.
 CREATE_OPTIONS = [Option("--name NEW", "new.po --name OLD"), Option("--blocks 300", "new.po --name NEW"),
                   Option("--size 800K", "new.po --name NEW"), Option("--force", "old.po --name NEW"),
+                  Option("--map apm", "new.po --name NEW --size 800K"),
+                  Option("--driver-from driver.hda", "new.hda --name NEW --size 800K"),
                   Option("--bootable", "new.po --name NEW"), Option("--cache-dir tree", "new.po --name NEW --bootable")]
 
 

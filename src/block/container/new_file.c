@@ -16,6 +16,7 @@ static const struct creatable {
     {".d13", NULL},
     {".img", NULL},
     {".hfv", NULL},
+    {".hda", NULL},
     {".2mg", &twoimg_container},
     {".dc42", &diskcopy_container},
     {".image", &diskcopy_container},
@@ -45,10 +46,21 @@ static bool read_volume(const struct reader *reader, uint64_t offset, struct spa
     return true;
 }
 
+static uint64_t skip_in_volume(const struct reader *reader, uint64_t offset)
+{
+    const struct new_file *file = reader->source;
+    if (offset >= source_of(file)->size)
+        return MAX(offset, file->size);
+    return device_skip_zeros(source_of(file), offset);
+}
+
 struct reader new_file_volume(const struct new_file *file)
 {
-    return (struct reader){
-        .read = read_volume, .source = file, .size = file->size, .error = file->device->error};
+    return (struct reader){.read = read_volume,
+                           .source = file,
+                           .size = file->size,
+                           .error = file->device->error,
+                           .skip_zeros = skip_in_volume};
 }
 
 static bool read_whole(const struct reader *reader, uint64_t offset, struct span into)
@@ -75,8 +87,7 @@ static uint64_t skip_in_whole(const struct reader *reader, uint64_t offset)
     if (offset < start || offset - start >= file->size)
         return offset;
 
-    uint64_t data = device_skip_zeros(source_of(file), offset - start);
-    return start + MIN(data, file->size);
+    return start + reader_skip_zeros(new_file_volume(file), offset - start);
 }
 
 /* Tracks of 13 or 32 sectors have only one order. */
@@ -119,7 +130,7 @@ bool new_file_lay_out(struct new_file *file, const char *path, struct reader *by
     if (!kind)
         return fail(error, EINVAL,
                     "the extension chooses the container: use .po, .hdv, .do, .2mg, .dsk, .d13, "
-                    ".img, .hfv, .dc42 or .image");
+                    ".img, .hfv, .hda, .dc42 or .image");
 
     bool ok = kind->container ? kind->container->wrap(file) : lay_out_bare(file, path);
     if (!ok)

@@ -22,7 +22,7 @@ struct new_file {
  * outlive it. */
 bool new_file_lay_out(struct new_file *file, const char *path, struct reader *bytes);
 
-/* For containers: the volume alone. */
+/* The volume alone, which needs only `device` and `size`. */
 struct reader new_file_volume(const struct new_file *file);
 
 void new_file_free(struct new_file *file);

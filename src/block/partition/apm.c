@@ -1,17 +1,16 @@
 /* The Apple Partition Map: a driver descriptor in block 0, then one block for each partition. */
+#include "block/partition/apm.h"
+
 #include "block/partition/descriptor.h"
 #include "block/partition/partition.h"
 
 #include <strings.h>
 
-enum {
-    ENTRY_MAP_BLOCKS = 0x04,
-    ENTRY_START = 0x08,
-    ENTRY_BLOCKS = 0x0C,
-    ENTRY_TYPE = 0x30,
-    MOST_ENTRIES = 256,
-    DISC_SCALE = 2048 / BLOCK_SIZE,
-};
+enum { DISC_SCALE = 2048 / BLOCK_SIZE };
+
+static const struct {
+    const char *type, *filesystem;
+} VOLUME_TYPES[] = {{"Apple_HFS", "hfs"}, {"Apple_MFS", "mfs"}, {"Apple_PRODOS", "prodos"}};
 
 /* Both are in blocks of 512 bytes. */
 struct layout {
@@ -19,7 +18,7 @@ struct layout {
     uint64_t unit;    /* in which an entry counts */
 };
 
-static bool has_type(struct span entry, const char *const *prefixes, size_t count)
+bool apm_has_type(struct span entry, const char *const *prefixes, size_t count)
 {
     const char *type = (const char *)entry.data + ENTRY_TYPE;
 
@@ -29,10 +28,21 @@ static bool has_type(struct span entry, const char *const *prefixes, size_t coun
     return false;
 }
 
-static bool promises_volume(struct span entry)
+const char *apm_type_for(const char *filesystem)
 {
-    static const char *const types[] = {"Apple_HFS", "Apple_MFS", "Apple_PRODOS"};
-    return has_type(entry, types, COUNT(types));
+    for (size_t i = 0; i < COUNT(VOLUME_TYPES); i++)
+        if (strcmp(VOLUME_TYPES[i].filesystem, filesystem) == 0)
+            return VOLUME_TYPES[i].type;
+    return NULL;
+}
+
+/* The id of the file system that an entry's type names, or NULL. */
+static const char *promised_filesystem(struct span entry)
+{
+    for (size_t i = 0; i < COUNT(VOLUME_TYPES); i++)
+        if (apm_has_type(entry, &VOLUME_TYPES[i].type, 1))
+            return VOLUME_TYPES[i].filesystem;
+    return NULL;
 }
 
 static bool holds_data(struct span entry)
@@ -41,11 +51,11 @@ static bool holds_data(struct span entry)
         "Apple_partition_map", "Apple_patition_map", "Apple_Driver",
         "Apple_Free",          "Apple_Scratch",      "Apple_Patches",
         "Apple_Void",          "Apple_FWDriver",     "Apple_Extra"};
-    if (has_type(entry, others, COUNT(others)))
+    if (apm_has_type(entry, others, COUNT(others)))
         return false;
 
     /* What starts at block 1 is the map itself, however its type is spelt. */
-    return get_be32(entry, ENTRY_START) != 1 || promises_volume(entry);
+    return get_be32(entry, ENTRY_START) != 1 || promised_filesystem(entry);
 }
 
 static bool read_entry(struct device *device, uint64_t block, struct span entry)
@@ -86,8 +96,10 @@ static uint64_t read_entries(struct device *device, struct layout layout, struct
 
         struct partition *added = partition_add(map, get_be32(entry, ENTRY_START) * layout.unit,
                                                 get_be32(entry, ENTRY_BLOCKS) * layout.unit);
-        if (added)
-            added->is_foreign = !promises_volume(entry);
+        if (added) {
+            added->filesystem = promised_filesystem(entry);
+            added->is_foreign = !added->filesystem;
+        }
     }
 
     map->reserved = block_offset((count + 1) * layout.spacing);

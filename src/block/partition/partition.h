@@ -6,10 +6,11 @@
 enum { MOST_PARTITIONS = 64 };
 
 struct partition {
-    uint64_t start, size; /* as the map has them, so they may pass the device's end */
-    bool is_foreign;      /* it holds no volume, and its type promises none */
-    bool is_missing;      /* the device ends before it starts, which is also its flaw */
-    const char *flaw;     /* why it must not be opened, if there is a reason */
+    uint64_t start, size;   /* as the map has them, so they may pass the device's end */
+    const char *filesystem; /* the id of the one that its type promises, or NULL */
+    bool is_foreign;        /* it holds no volume, and its type promises none */
+    bool is_missing;        /* the device ends before it starts, which is also its flaw */
+    const char *flaw;       /* why it must not be opened, if there is a reason */
 };
 
 struct partition_map {
