@@ -32,4 +32,4 @@ void archive_catalog(struct node *top, struct buffer *text);
 /* The same for an archive of a Macintosh's files. Its row adds only `id` and `title`. */
 #define MAC_ARCHIVE_VOLUME_ENTRIES                                                         \
     ARCHIVE_VOLUME_ENTRIES, .file_names.allows = finder_allows, .types = FINDER_TYPE_RULE, \
-        .has_forks = true, .prefers_macbinary = true, .fold = fold_ascii
+                            .has_forks = true, .prefers_macbinary = true, .fold = fold_ascii

@@ -54,6 +54,10 @@ struct driver {
     struct buffer expired; /* what the kernel is to forget */
     atomic_uint notices;   /* those that threads have yet to deliver */
 
+    /* shrunk.c */
+    struct buffer unsettled; /* a bool for each node's id: its new size may have been ignored */
+    int64_t gave_up_at;      /* waiting for notices */
+
     /* listing.c */
     LIST_HEAD(, open_folder) open_folders;
     unsigned full_listings; /* how many more are to bring the files' status along */

@@ -174,6 +174,6 @@ void inode_expire_status(struct driver *driver, struct node *node)
     fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0);
 
     /* The kernel will now ignore the end that a read under way comes to. */
-    if (shrunk_is_in_doubt(view))
+    if (shrunk_is_in_doubt(driver, view))
         notice_content(driver, inode);
 }

@@ -169,6 +169,7 @@ static bool stop_driver(struct driver *driver)
     buffer_free(&driver->scratch);
     buffer_free(&driver->complaint);
     buffer_free(&driver->expired);
+    buffer_free(&driver->unsettled);
     return ok;
 }
 

@@ -10,30 +10,24 @@
 #define NOTICE_PATIENCE (20 * MILLISECOND)
 #define NOTICE_POLL (MILLISECOND / 10)
 
-/* A bool for each node's id: its new size has been sent, and may have been ignored. */
-static struct buffer unsettled;
-
-static int64_t gave_up_at;
-
-static bool is_unsettled(const struct node *node)
+static bool is_unsettled(const struct driver *driver, const struct node *node)
 {
-    return node->id < unsettled.size && unsettled.data[node->id];
+    return get_u8(buffer_span(&driver->unsettled), node->id);
 }
 
-static bool set_unsettled(const struct node *node, bool value)
+static bool set_unsettled(struct driver *driver, const struct node *node, bool value)
 {
-    if (node->id >= unsettled.size)
-        buffer_resize(&unsettled, (size_t)node->id + 1);
-    if (node->id >= unsettled.size)
-        return false;
+    struct buffer *unsettled = &driver->unsettled;
 
-    unsettled.data[node->id] = value;
-    return true;
+    if (node->id >= unsettled->size)
+        buffer_resize(unsettled, (size_t)node->id + 1);
+    put_u8(buffer_span(unsettled), node->id, value);
+    return node->id < unsettled->size;
 }
 
-bool shrunk_is_in_doubt(struct view view)
+bool shrunk_is_in_doubt(const struct driver *driver, struct view view)
 {
-    return disk_has_shrunk(view) || (view.kind == VIEW_DATA && is_unsettled(view.node));
+    return disk_has_shrunk(view) || (view.kind == VIEW_DATA && is_unsettled(driver, view.node));
 }
 
 /* A notice may need a lock that an unanswered request holds, so the wait has an end, and is not
@@ -41,12 +35,12 @@ bool shrunk_is_in_doubt(struct view view)
 static void wait_for_notices(struct driver *driver)
 {
     int64_t start = system_nanoseconds();
-    if (start - gave_up_at < NOTICE_PATIENCE)
+    if (start - driver->gave_up_at < NOTICE_PATIENCE)
         return;
 
     while (driver->notices) {
         if (system_nanoseconds() - start >= NOTICE_PATIENCE) {
-            gave_up_at = system_nanoseconds();
+            driver->gave_up_at = system_nanoseconds();
             return;
         }
         system_sleep(NOTICE_POLL);
@@ -55,18 +49,18 @@ static void wait_for_notices(struct driver *driver)
 
 void shrunk_tell_size(struct driver *driver, struct view view)
 {
-    if (!shrunk_is_in_doubt(view))
+    if (!shrunk_is_in_doubt(driver, view))
         return;
 
     /* A read is likely to follow, which would be refused if a notice were still on its way. */
     wait_for_notices(driver);
-    if (set_unsettled(view.node, true))
+    if (set_unsettled(driver, view.node, true))
         disk_note_size_told(view);
 }
 
 bool shrunk_admit_end(struct driver *driver, struct view view, uint64_t offset, size_t size)
 {
-    if (!shrunk_is_in_doubt(view))
+    if (!shrunk_is_in_doubt(driver, view))
         return true;
 
     bool has_notices = driver->notices || driver->expired.size;
@@ -74,7 +68,7 @@ bool shrunk_admit_end(struct driver *driver, struct view view, uint64_t offset, 
     if (disk_has_shrunk(view) || has_notices || is_past_end)
         return fail(&driver->error, ESTALE, "another program has just shortened it");
 
-    set_unsettled(view.node, false);
+    set_unsettled(driver, view.node, false);
     return true;
 }
 
@@ -82,7 +76,7 @@ bool shrunk_admit_end(struct driver *driver, struct view view, uint64_t offset, 
  * after another notice. So it must first ask for the size again. */
 void shrunk_note_failure(struct driver *driver, struct view view)
 {
-    if (disk_has_shrunk(view) || !shrunk_is_in_doubt(view))
+    if (disk_has_shrunk(view) || !shrunk_is_in_doubt(driver, view))
         return;
 
     disk_note_shrunk(view.node);

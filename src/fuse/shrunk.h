@@ -14,4 +14,4 @@ bool shrunk_admit_end(struct driver *driver, struct view view, uint64_t offset, 
 void shrunk_note_failure(struct driver *driver, struct view view);
 
 /* Whether the kernel may still take the view for longer than it is. */
-bool shrunk_is_in_doubt(struct view view);
+bool shrunk_is_in_doubt(const struct driver *driver, struct view view);
