@@ -138,14 +138,17 @@ class Writing(Case):
             source = Disk().add(b"HELLO", kind, stored)
             source.sectors |= {(track, sector): noise(256) for track in range(3) for sector in range(16)}
             Path("from.do").write_bytes(bytes(source))
-            self.sh("orchardfs create disk.img --fs dos --name 1 --boot-from from.do --force && orchardfs check disk.img")
+            self.sh("orchardfs create disk.img --fs dos --name 1 --boot-from from.do --force")
+            self.sh("orchardfs check disk.img")
             self.assertEqual(self.listing()["HELLO"]["dos_type"], kind)
             return self.get("HELLO")
 
-        for line, is_copied in ((b'\xba"HI"', True), (b'\xba\xe7(4);"CATALOG"', True), (b'\xba\xe7(4);"RUN MENU"', False),
-                                (b'\xba"\4CATALOG":\xba"\4BLOAD A"', False), (b"\x8c2100", False), (b"\xaf", False)):
+        for line, is_copied in ((b'\xba"HI"', True), (b'\xba\xe7(4);"CATALOG"', True),
+                                (b'\xba\xe7(4);"RUN MENU"', False), (b'\xba"\4CATALOG":\xba"\4BLOAD A"', False),
+                                (b"\x8c2100", False), (b"\xaf", False)):
             program = b"\x07\x08\x04\0\x97\0\x40\x08\x8c\0" + line + bytes(3)  # lines 4 and 140, which look like tokens
-            self.assertEqual(greeting_from("A", bytes([len(program), 0]) + program), program if is_copied else FILES["PROGRAM"])
+            greeting = greeting_from("A", bytes([len(program), 0]) + program)
+            self.assertEqual(greeting, program if is_copied else FILES["PROGRAM"])
         self.assertEqual(greeting_from("B", binary(noise(700))), b"\x4c\xd0\x03")
         self.assertEqual(greeting_from("I", b"\x09\0" + noise(9)), b"\x05\x0a\0\x51\x01")
         self.assertEqual(greeting_from("T", high(b"RUN MENU\r")), b"\x8d")

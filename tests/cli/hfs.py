@@ -88,7 +88,8 @@ class Volumes(Case):
 
     def test_blessing_says_what_is_missing(self):
         self.create("hfs")
-        self.assertIn("no System file", self.sh("orchardfs mkdir disk.img Start && orchardfs set disk.img Start --bless"))
+        self.sh("orchardfs mkdir disk.img Start")
+        self.assertIn("no System file", self.sh("orchardfs set disk.img Start --bless"))
         self.put("Start/System", b"no resources")
         self.assertIn("no boot blocks", self.sh("orchardfs set disk.img Start --bless"))
 

@@ -3,12 +3,20 @@ lines that start with "$ " are typed, and each other line must be among what is 
 
 import re
 import shutil
+import struct
 import subprocess
 from pathlib import Path
 
 import encode
 from documents import read_png
-from harness import PROJECT, MountCase
+from formats import binhex, maps, stuffit
+from harness import PROJECT, MountCase, noise
+
+
+def drive_with_a_driver():
+    """The driver is two blocks of noise, and no volume follows it."""
+    descriptor = maps.descriptor(512, maps.FIRST + 2) + struct.pack(">8xHIHH", 1, maps.FIRST, 2, 1)
+    return maps.disc(noise(1024), [(maps.FIRST, 2, b"Apple_Driver43")], first=descriptor)
 
 
 class Examples(MountCase):
@@ -40,6 +48,26 @@ class Examples(MountCase):
         self.create(image="system.po")
         self.put("PRODOS", b"a stand-in", image="system.po")
         self.follow("docs/recipes.md", "Build a bootable disk from cc65 output")
+
+    def test_a_bluescsi_drive(self):
+        Path("old.hda").write_bytes(drive_with_a_driver())
+        self.create("hfs", "system.img")
+        self.put("System", b"a stand-in", image="system.img")
+        self.create("hfs", "work.hfv")
+        self.follow("docs/recipes.md", "Make a drive for a BlueSCSI")
+        self.assertLessEqual({"1-Work/Harvest Notes", "1-Work/System"}, set(self.listing("HD10_512.hda")))
+
+    def test_a_cffa_card(self):
+        self.create(image="system.po")
+        self.put("PRODOS", b"a stand-in", image="system.po")
+        self.follow("docs/recipes.md", "Make a card for a CFFA")
+        self.assertLessEqual({"1-BOOT/PRODOS", "2-GAMES/STARTUP"}, set(self.listing("card.hdv")))
+
+    def test_a_downloaded_archive(self):
+        archive = stuffit.classic({b"Game": stuffit.File(b"levels", noise(3000), info=b"APPLGAME")})
+        Path("Game.sit.hqx").write_bytes(binhex.binhex(archive))
+        Path("Utilities.sdk").write_bytes(encode.shrinkit(Path("fixtures/prodos.po").read_bytes(), 3))
+        self.follow("docs/recipes.md", "Put a downloaded archive on a disk")
 
     def test_taking_turns(self):
         self.follow("docs/recipes.md", "Edit, build and run with an emulator")
