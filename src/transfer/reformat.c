@@ -72,13 +72,11 @@ static bool choose_filesystem(struct blank *blank, const struct partition *parti
     return true;
 }
 
-/* Makes all of `slice` the same as `volume`, with zeros after it. Holes stay holes. */
-static bool overwrite(struct device *slice, struct device *volume)
+/* Appends the offset of each piece in which the two differ, as a uint64_t. */
+static bool find_differences(struct device *slice, struct reader content, struct buffer *offsets)
 {
     uint8_t new_bytes[PIECE_SIZE];
     uint8_t old_bytes[PIECE_SIZE];
-    struct new_file padded = {.device = volume, .size = slice->size};
-    struct reader content = new_file_volume(&padded);
 
     for (uint64_t at = 0; at < slice->size; at += PIECE_SIZE) {
         uint64_t data = MIN(reader_skip_zeros(content, at), device_skip_zeros(slice, at));
@@ -92,8 +90,29 @@ static bool overwrite(struct device *slice, struct device *volume)
         if (!device_read(slice, at, span_of(old_bytes, piece.size)))
             return false;
 
-        bool differs = !span_has(SPAN(old_bytes), 0, piece);
-        if (differs && !device_write(slice, at, piece))
+        if (!span_has(SPAN(old_bytes), 0, piece))
+            buffer_append(offsets, span_of(&at, sizeof at));
+    }
+    return buffer_check(offsets, slice->error);
+}
+
+/* Makes all of `slice` the same as `volume`, with zeros after it. The comparing comes first, since
+ * a store passes over its holes only until it is written to. */
+static bool overwrite(struct device *slice, struct device *volume)
+{
+    LOCAL_BUFFER(offsets);
+    struct new_file padded = {.device = volume, .size = slice->size};
+    struct reader content = new_file_volume(&padded);
+    if (!find_differences(slice, content, &offsets))
+        return false;
+
+    uint8_t bytes[PIECE_SIZE];
+    for (size_t i = 0; i < offsets.size; i += sizeof(uint64_t)) {
+        uint64_t at;
+        memcpy(&at, offsets.data + i, sizeof at);
+
+        struct span piece = SPAN(bytes);
+        if (!reader_read(content, at, &piece) || !device_write(slice, at, piece))
             return false;
     }
     return true;
