@@ -338,7 +338,8 @@ orchardfs create HD10_512.hda --name Work --size 500M --driver-from old.hda
 *--boot-from* _IMAGE_
 	Copies the boot blocks and the system files from another disk, whose file
 	system becomes the default. For GS/OS, it also copies the folders *System* and
-	*Icons*. For HFS, it copies the blessed folder. From a drive, it copies any
+	*Icons*. For HFS, it copies the blessed folder. A DOS greeting that could
+	load other files is replaced by one that leads to the prompt. From a drive, it copies any
 	driver too. On a new drive, the first partition is the one that starts.
 
 *--bootable*

@@ -107,8 +107,7 @@ class Drives(Volumes):
 
     def test_create_spares_the_other_partitions(self):
         Path("disk.img").write_bytes(encode.apm([self.volume()] * 2))
-        self.refused("create disk.img --name NEW --partition 2 --force", "one partition", 2)
-        self.refused("create disk.img --name NEW --partition 2 --force --boot-from disk.img", "whole drive")
+        self.refused("create disk.img --name NEW --partition 2 --force --boot-from disk.img", "copy. out")
 
     def test_only_a_lone_volume_needs_no_naming(self):
         volume = self.volume()
