@@ -46,6 +46,7 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_RAW] = {"raw", 0, NULL, "take the bytes as they are, and no types or forks"},
     [OPTION_SECTORS] = {"sectors", 0, NULL,
                         "a DOS file is all its sectors, with header and surplus"},
+    [OPTION_DELETED] = {"deleted", 0, NULL, "see the deleted and lost files, and no others"},
     [OPTION_REPAIR] = {"repair", 0, NULL, "mend what can be mended, keeping a backup"},
     [OPTION_FREE_UNOWNED] = {"free-unowned", 0, NULL, "also free used blocks that no file owns"},
     [OPTION_JSON] = {"json", 0, NULL, "print one JSON object a line"},

@@ -216,7 +216,7 @@ const struct command get_command = {
     .fewest = 2,
     .most = 3,
     .options = TAKES(RECURSIVE) | TAKES(RESOURCE_FORK) | TAKES(CONVERT) | TAKES(PREVIEWS) |
-               TAKES(METADATA) | TAKES(SECTORS) | CHOOSES_VOLUME,
+               TAKES(METADATA) | TAKES(SECTORS) | TAKES(DELETED) | CHOOSES_VOLUME,
     .progress = PROGRESS_IN_READS,
     .summary = "Copy files out of an image, with their types and forks",
     .details =

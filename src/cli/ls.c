@@ -265,7 +265,8 @@ const struct command ls_command = {
     .operands = "IMAGE [PATH]",
     .fewest = 1,
     .most = 2,
-    .options = TAKES(LONG) | TAKES(LIST_ALL) | TAKES(JSON) | TAKES(SECTORS) | CHOOSES_VOLUME,
+    .options = TAKES(LONG) | TAKES(LIST_ALL) | TAKES(JSON) | TAKES(SECTORS) | TAKES(DELETED) |
+               CHOOSES_VOLUME,
     .summary = "List files, in the disk's own order",
     .details =
         "IMAGE may be a folder or a zip, and the path may lead through archives into an image.",

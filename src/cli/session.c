@@ -11,6 +11,7 @@ struct image_options session_options(enum access access, const struct arguments 
                                   .traffic = progress_traffic(),
                                   .partition = arguments->partition,
                                   .filesystem = arguments->filesystem,
+                                  .deleted = arguments->options[OPTION_DELETED],
                                   .repairing = arguments->options[OPTION_REPAIR],
                                   .list_partitions = arguments->command == &info_command,
                                   .volume.encoding = arguments->encoding,

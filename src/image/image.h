@@ -13,6 +13,7 @@ struct image_options {
     bool sync;                           /* each commit reaches stable storage */
     bool watched;                        /* the store gets a watch */
     bool repairing;       /* damage does not stop writing, and checksums are made right */
+    bool deleted;         /* show what the directories no longer list, and nothing else */
     bool list_partitions; /* open a drive even if none of its partitions can be read */
     /* A zip that is outermost, or only in gzip, opens as a volume of its members, whatever those
      * and `partition` and `filesystem` are. Otherwise it stands for its one file, and one with more

@@ -2,6 +2,7 @@
  * order that suits it best. */
 #include "block/container/container.h"
 #include "image/check.h"
+#include "image/deleted.h"
 #include "image/foreign.h"
 #include "image/hybrid.h"
 #include "image/image.h"
@@ -240,6 +241,8 @@ bool image_load(struct image *image)
 
     if (!load_volumes(image))
         return false;
+    if (image->options.deleted)
+        return image_show_remains(image);
 
     if (!image->options.repairing)
         FOR_EACH_VOLUME (volume, &image->volumes)

@@ -19,9 +19,10 @@ static bool is_resizable(const struct volume *source)
         return fail(source->error, EINVAL,
                     "this is an archive of files, and no disk; `orchardfs get -r` copies them out");
     if (!source->filesystem->take_all)
-        return fail(source->error, ENOTSUP,
-                    "%s disks cannot be resized; `orchardfs put -r` copies their files to a new disk",
-                    source->filesystem->title);
+        return fail(
+            source->error, ENOTSUP,
+            "%s disks cannot be resized; `orchardfs put -r` copies their files to a new disk",
+            source->filesystem->title);
     return true;
 }
 

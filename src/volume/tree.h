@@ -35,6 +35,8 @@ struct entry {
     uint16_t surplus;      /* whole sectors that are stored past its end */
     uint8_t storage_type;  /* 0 where there is no such thing */
     bool is_link;          /* a file that holds the target of a symbolic link */
+    bool is_remnant;       /* the directory no longer lists it */
+    bool is_overwritten;   /* a remnant that cannot be had back */
     uint8_t name_encoding; /* that its label is spelled from */
     struct place place;
 };

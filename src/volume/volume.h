@@ -5,6 +5,7 @@
 #include "block/device.h"
 #include "volume/tree.h"
 
+struct remains;
 struct scan;
 struct store;
 struct volume;
@@ -106,10 +107,18 @@ struct filesystem {
     bool (*format)(struct device *disk, struct span name, wall_time now);
     /* Gives an empty volume what makes `source`, of the same file system, start up. */
     bool (*make_bootable)(struct volume *volume, struct volume *source);
-    /* Reports each fault to the scan, and mends those that it is told to. */
     /* Gives an empty volume all that `source` has, which is of the same file system and of any
      * size. Fails with ENOSPC if that does not fit. NULL where a volume cannot be resized. */
     bool (*take_all)(struct volume *volume, struct volume *source);
+    /* Adds the deleted and the lost files, in one pass, and changes nothing. NULL where none are
+     * left. Damage is not a failure. */
+    bool (*find_remains)(struct volume *volume, struct remains *remains);
+    /* For a device on which `probe` finds nothing: how much speaks for its holding such a volume
+     * whose header has gone, or 0. After that, `load_wreck` stands in for `load`, and leaves an
+     * empty root on which `find_remains` and `space` work. Both may be NULL. */
+    unsigned (*weigh_wreck)(struct device *device);
+    bool (*load_wreck)(struct volume *volume);
+    /* Reports each fault to the scan, and mends those that it is told to. */
     void (*check)(struct volume *volume, struct scan *scan);
     /* Appends the listing that the machine itself would show, of a folder or of one file. */
     void (*catalog)(struct node *node, struct buffer *text);

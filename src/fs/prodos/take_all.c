@@ -63,7 +63,8 @@ static bool copy_forks(struct prodos_file *file, struct volume *source)
     for (size_t i = 0; i < file->fork_count; i++) {
         struct prodos_fork *fork = &file->forks[i];
         if (!is_fork_storage(fork->storage))
-            return fail(source->error, EIO, "a fork has the unknown storage type %u", fork->storage);
+            return fail(source->error, EIO, "a fork has the unknown storage type %u",
+                        fork->storage);
         if (!copy_block(file->volume, source, fork->storage, &fork->key))
             return false;
     }
