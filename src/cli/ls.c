@@ -73,6 +73,8 @@ static void print_json(const struct row *row)
     put_date(object, "modified", known & KNOWN_MODIFIED, row->modified);
     put_date(object, "created", known & KNOWN_CREATED, entry->metadata.created);
     json_object_set_new(object, "locked", json_boolean(row->locked));
+    if (entry->is_remnant)
+        json_object_set_new(object, "overwritten", json_boolean(entry->is_overwritten));
     if (row->node)
         put_types(object, row->node);
 

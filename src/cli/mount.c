@@ -41,6 +41,7 @@ static bool *find_flag(struct mount_options *options, struct suggestion *suggest
         {"bundle", &options->vfs.disk.bundle},
         {"convert", &options->vfs.disk.convert},
         {"previews", &options->vfs.disk.previews},
+        {"deleted", &options->vfs.image.deleted},
         {"folders", &options->vfs.image.volume.finder_folders},
         {"nested", &options->vfs.nested},
         {"fitnames", &options->vfs.disk.fit_names},
@@ -216,8 +217,12 @@ static const char *reconcile(struct mount_options *options, const struct argumen
         options->must_write = false;
     if (options->must_write && disk->previews)
         return "previews mounts read-only; give it or rw, not both";
+    if (options->must_write && image->deleted)
+        return "deleted mounts read-only; give it or rw, not both";
+    if (options->vfs.nested && image->deleted)
+        return "give nested or deleted, not both; a path may lead to an image on a disk";
 
-    if (disk->previews)
+    if (disk->previews || image->deleted)
         image->access = ACCESS_GLANCE;
     if (options->shared && image->access == ACCESS_WRITE)
         image->access = ACCESS_SHARED;
@@ -298,6 +303,7 @@ const struct command mount_command = {
         "  convert             text and Applesoft read and write as UTF-8\n"
         "  encoding=SCRIPT     of Mac names and text: japanese, central-european, cyrillic...\n"
         "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"
+        "  deleted             read-only, with the deleted and lost files, and no others\n"
         "  folders             show the Finder's folders on an MFS disk\n"
         "  nested              show images and archives that lie on a disk as folders\n"
         "  fitnames            store an illegal name as the closest legal one\n"

@@ -8,6 +8,7 @@
 #include "image/image.h"
 #include "image/layers.h"
 #include "image/partitions.h"
+#include "image/wreck.h"
 
 #include <assert.h>
 
@@ -63,6 +64,19 @@ static bool refuse(struct image *image, const char *subject)
         return fail(image->error, EINVAL, "%s is not a %s disk: it has no catalog of those kinds%s",
                     subject, buffer_text(&titles), suspicion(device));
     return fail(image->error, EINVAL, "%s is not a %s disk", subject, buffer_text(&titles));
+}
+
+/* For a top device on which no volume is found. */
+static bool load_wreck_or_refuse(struct image *image, const char *subject)
+{
+    struct wreck wreck = wreck_find(image);
+    if (wreck.filesystem && image->options.deleted)
+        return wreck_load(image, wreck);
+
+    (void)refuse(image, subject);
+    if (wreck.filesystem)
+        wreck_advise(wreck, image->error);
+    return false;
 }
 
 /* ---- One disk ---- */
@@ -133,7 +147,7 @@ static bool load_in_best_order(struct image *image)
     }
 
     image->device = device_pop(sectors.device);
-    return blocks.filesystem ? load(image, blocks.filesystem) : refuse(image, "this");
+    return blocks.filesystem ? load(image, blocks.filesystem) : load_wreck_or_refuse(image, "this");
 }
 
 /* ---- Drives ---- */
@@ -183,7 +197,7 @@ static bool load_partition(struct image *image, unsigned number)
     image->device = slice;
 
     const struct filesystem *filesystem = filesystem_find(slice, image->options.filesystem);
-    return filesystem ? load(image, filesystem) : refuse(image, "that partition");
+    return filesystem ? load(image, filesystem) : load_wreck_or_refuse(image, "that partition");
 }
 
 /* ---- The whole ---- */

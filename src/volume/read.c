@@ -4,6 +4,9 @@ bool node_is_readable(const struct node *node)
 {
     if (node->is_folder)
         return fail(node->volume->error, EISDIR, "this is a folder");
+    if (node->entry.is_overwritten)
+        return fail(node->volume->error, EIO,
+                    "it has been overwritten since it was deleted, and cannot be had back");
     if (node->broken)
         return fail(node->volume->error, EIO, "its directory entry is damaged");
     return true;

@@ -45,8 +45,8 @@ static bool make_root(struct volume *volume)
     return true;
 }
 
-struct volume *volume_load(struct volume_set *set, const struct filesystem *filesystem,
-                           struct device *device)
+static struct volume *new_first_volume(struct volume_set *set, const struct filesystem *filesystem,
+                                       struct device *device)
 {
     assert(!set->first);
 
@@ -55,7 +55,21 @@ struct volume *volume_load(struct volume_set *set, const struct filesystem *file
         return NULL;
 
     set->tree.root = volume->root;
-    return filesystem->load(volume) ? volume : NULL;
+    return volume;
+}
+
+struct volume *volume_load(struct volume_set *set, const struct filesystem *filesystem,
+                           struct device *device)
+{
+    struct volume *volume = new_first_volume(set, filesystem, device);
+    return volume && filesystem->load(volume) ? volume : NULL;
+}
+
+struct volume *volume_load_wreck(struct volume_set *set, const struct filesystem *filesystem,
+                                 struct device *device)
+{
+    struct volume *volume = new_first_volume(set, filesystem, device);
+    return volume && filesystem->load_wreck(volume) ? volume : NULL;
 }
 
 struct volume *volume_graft(struct node *folder, const struct filesystem *filesystem,

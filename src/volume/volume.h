@@ -175,6 +175,10 @@ struct volume {
 struct volume *volume_load(struct volume_set *set, const struct filesystem *filesystem,
                            struct device *device);
 
+/* The same for a volume whose header has gone, and which `weigh_wreck` has spoken for. */
+struct volume *volume_load_wreck(struct volume_set *set, const struct filesystem *filesystem,
+                                 struct device *device);
+
 /* Loads the volume on `slice`, which it takes over even on failure, and shows it as a child of
  * `folder` that is named by `prefix` and its own name. */
 struct volume *volume_graft(struct node *folder, const struct filesystem *filesystem,
