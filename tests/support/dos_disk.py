@@ -41,6 +41,18 @@ class Disk:
             link = self.store(struct.pack("<xBB2xH5x", *link, 122 * index) + b"".join(map(bytes, group)))
         return self.entry(high(name), link, letter, len(groups) + len(pairs) - pairs.count((0, 0)))
 
+    def delete(self, index, frees=True):
+        """As DOS does it: the list's track moves over the end of the name."""
+        entry = self.entries[index]
+        self.entries[index] = b"\xff" + entry[1:32] + entry[:1] + entry[33:]
+        place = tuple(entry[:2])
+        while frees and place[0]:
+            content = self.sectors[place]
+            self.free += [place] + [tuple(pair) for pair in encode.pieces(content[12:], 2) if pair[0]]
+            place = tuple(content[1:3])
+        self.free.sort()
+        return self
+
     def __bytes__(self):
         last, home = self.per_track - 1, self.catalog_track
         rows = [sum(1 << 32 - self.per_track + s for t, s in self.free if t == track) for track in range(self.tracks)]

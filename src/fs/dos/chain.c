@@ -172,11 +172,9 @@ static void follow_lists(struct chain *chain)
     }
 }
 
-bool chain_load(struct chain *chain, struct volume *volume, uint32_t location)
+static bool follow_entry(struct chain *chain)
 {
-    *chain = (struct chain){.volume = volume, .location = location, .certain = SIZE_MAX};
-    if (!dos_read_entry(volume, location, chain->entry))
-        return false;
+    struct volume *volume = chain->volume;
 
     follow_lists(chain);
     if (!buffer_check(&chain->lists, volume->error) ||
@@ -187,6 +185,21 @@ bool chain_load(struct chain *chain, struct volume *volume, uint32_t location)
     if (length < chain_length(chain))
         buffer_resize(&chain->sectors, length * sizeof(address));
     return true;
+}
+
+bool chain_load(struct chain *chain, struct volume *volume, uint32_t location)
+{
+    *chain = (struct chain){.volume = volume, .location = location, .certain = SIZE_MAX};
+    if (!dos_read_entry(volume, location, chain->entry))
+        return false;
+    return follow_entry(chain);
+}
+
+bool chain_load_unlisted(struct chain *chain, struct volume *volume, struct span entry)
+{
+    *chain = (struct chain){.volume = volume, .certain = SIZE_MAX};
+    span_put(SPAN(chain->entry), 0, entry);
+    return follow_entry(chain);
 }
 
 /* ---- Its bytes ---- */

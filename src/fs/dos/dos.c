@@ -131,6 +131,9 @@ const struct filesystem dos_filesystem = {
     .flush = dos_flush,
     .format = dos_format,
     .make_bootable = dos_make_bootable,
+    .find_remains = dos_find_remains,
+    .weigh_wreck = dos_weigh_wreck,
+    .load_wreck = dos_load_wreck,
     .check = dos_check,
     .catalog = dos_catalog,
 };

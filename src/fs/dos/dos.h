@@ -169,6 +169,9 @@ struct chain {
 bool chain_load(struct chain *chain, struct volume *volume, uint32_t location);
 void chain_free(struct chain *chain);
 
+/* As chain_load(), for an entry that the catalog does not list. The chain must not be saved. */
+bool chain_load_unlisted(struct chain *chain, struct volume *volume, struct span entry);
+
 static inline size_t chain_length(const struct chain *chain)
 {
     return BUFFER_COUNT(&chain->sectors, address);
@@ -271,6 +274,15 @@ bool dos_remove(struct node *node);
 
 /* ---- file.c ---- */
 
+/* What a chain shows as a file. */
+struct content {
+    struct metadata metadata;
+    uint32_t start; /* in its sectors as they are stored */
+    uint32_t size;
+};
+
+struct content dos_content_of(const struct chain *chain);
+
 /* Entries of `struct filesystem`. */
 bool dos_describe(struct node *node, struct disk_name *name);
 bool dos_read(struct node *node, enum fork fork, uint32_t offset, struct span into);
@@ -278,6 +290,16 @@ bool dos_seek(struct node *node, enum fork fork, bool hole, uint32_t *offset);
 bool dos_write(struct node *node, enum fork fork, uint32_t offset, struct span bytes);
 bool dos_resize(struct node *node, enum fork fork, uint32_t size);
 bool dos_update(struct node *node, const struct metadata *change);
+
+/* ---- remains.c, wreck.c ---- */
+
+/* Whether a sector is a file's list number `index`, with nothing in it that DOS would not write. */
+bool dos_is_exact_list(const struct geometry *geometry, address at, size_t index);
+
+/* Entries of `struct filesystem`. */
+bool dos_find_remains(struct volume *volume, struct remains *remains);
+unsigned dos_weigh_wreck(struct device *device);
+bool dos_load_wreck(struct volume *volume);
 
 /* ---- greeting.c ---- */
 

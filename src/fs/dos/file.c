@@ -116,6 +116,13 @@ static uint16_t surplus_of(const struct chain *chain, uint32_t size)
     return surplus;
 }
 
+struct content dos_content_of(const struct chain *chain)
+{
+    return (struct content){.metadata = metadata_of(chain),
+                            .start = (uint32_t)start_of(chain),
+                            .size = size_of(chain, 0)};
+}
+
 bool dos_describe(struct node *node, struct disk_name *name)
 {
     LOCAL_CHAIN(chain);
