@@ -56,6 +56,7 @@ const struct filesystem hfs_filesystem = {
     .format = hfs_format,
     .make_bootable = hfs_make_bootable,
     .take_all = hfs_take_all,
+    .find_remains = hfs_find_remains,
     .check = hfs_check,
     .catalog = hfs_list,
 };

@@ -319,6 +319,12 @@ static inline size_t room_field(enum fork which)
 /* What a node needs to find the record again. A thread gives the place of a lost folder. */
 struct place hfs_place_of(const struct btree_cursor *record);
 
+/* The dates, the Finder's information and the lock in the record of a file or a folder. */
+struct metadata hfs_metadata_of(struct span record);
+
+/* What a folder is called when nothing is left of it but its ID. */
+struct disk_name hfs_name_for_lost(uint32_t id);
+
 /* A folder whose record is lost is known by its thread, or by nothing but the files in it. */
 bool hfs_is_lost(const struct node *node);
 
@@ -361,7 +367,7 @@ bool hfs_move(struct node *node, struct node *folder, struct span name,
 bool hfs_remove(struct node *node);
 bool hfs_set_name(struct volume *volume, struct span name);
 
-/* ---- load.c, file.c, format.c and check.c: the other operations of `struct filesystem` ---- */
+/* ---- load.c, file.c, format.c, remains.c and check.c: the rest of `struct filesystem` ---- */
 
 bool hfs_load(struct volume *volume);
 
@@ -373,4 +379,5 @@ bool hfs_format(struct device *disk, struct span name, wall_time now);
 bool hfs_make_bootable(struct volume *volume, struct volume *source);
 bool hfs_bless(struct node *folder);
 
+bool hfs_find_remains(struct volume *volume, struct remains *remains);
 void hfs_check(struct volume *volume, struct scan *scan);

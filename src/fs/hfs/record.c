@@ -167,12 +167,19 @@ struct fields {
     size_t finder_info[2], dates;
 };
 
-static struct fields fields_of(const struct node *node)
+static struct fields fields_of(bool is_folder)
 {
     static const struct fields file = {{FILE_FINDER_INFO, FILE_MORE_FINDER_INFO}, FILE_DATES};
     static const struct fields folder = {
         {FOLDER_FINDER_INFO, FOLDER_FINDER_INFO + FINDER_INFO_HALF}, FOLDER_DATES};
-    return node->is_folder ? folder : file;
+    return is_folder ? folder : file;
+}
+
+struct disk_name hfs_name_for_lost(uint32_t id)
+{
+    char made_up[NAME_LIMIT + 1];
+    snprintf(made_up, sizeof made_up, "Lost folder %u", id);
+    return name_of(span_of_string(made_up));
 }
 
 static struct disk_name name_of_lost(struct node *node)
@@ -180,10 +187,7 @@ static struct disk_name name_of_lost(struct node *node)
     struct btree_cursor thread;
     if (hfs_find_record(node, &thread) && thread_name(thread.data).size)
         return name_of(thread_name(thread.data));
-
-    char made_up[NAME_LIMIT + 1];
-    snprintf(made_up, sizeof made_up, "Lost folder %u", node->entry.place.id);
-    return name_of(span_of_string(made_up));
+    return hfs_name_for_lost(node->entry.place.id);
 }
 
 static void describe_lost(struct node *node, struct disk_name *name)
@@ -194,22 +198,28 @@ static void describe_lost(struct node *node, struct disk_name *name)
     node->entry.metadata = (struct metadata){.created = NO_DATE, .modified = NO_DATE};
 }
 
-static void describe_metadata(struct node *node, struct span record)
+struct metadata hfs_metadata_of(struct span record)
 {
-    struct metadata *metadata = &node->entry.metadata;
-    struct fields fields = fields_of(node);
+    bool is_folder = get_u8(record, 0) == FOLDER_RECORD;
+    struct fields fields = fields_of(is_folder);
 
-    *metadata = (struct metadata){
+    struct metadata metadata = {
         .known = KNOWN_CREATED | KNOWN_MODIFIED,
         .created = date_from_mac(get_be32(record, fields.dates + DATE_CREATED)),
         .modified = date_from_mac(get_be32(record, fields.dates + DATE_MODIFIED)),
     };
 
     for (size_t half = 0; half < COUNT(fields.finder_info); half++)
-        span_put(SPAN(metadata->finder_info), half * FINDER_INFO_HALF,
+        span_put(SPAN(metadata.finder_info), half * FINDER_INFO_HALF,
                  span_slice(record, fields.finder_info[half], FINDER_INFO_HALF));
-    if (!span_is_zero(SPAN(metadata->finder_info)))
-        metadata->known |= KNOWN_FINDER_INFO;
+    if (!span_is_zero(SPAN(metadata.finder_info)))
+        metadata.known |= KNOWN_FINDER_INFO;
+
+    if (!is_folder) {
+        metadata.known |= KNOWN_LOCK;
+        metadata.locked = get_u8(record, FILE_FLAGS) & FLAG_LOCKED;
+    }
+    return metadata;
 }
 
 static void describe_forks(struct node *node, struct span record)
@@ -223,9 +233,6 @@ static void describe_forks(struct node *node, struct span record)
         node->entry.size[which] = (uint32_t)MIN(get_be32(record, size_field(which)), most);
         node->entry.blocks += get_be32(record, room_field(which)) / BLOCK_SIZE;
     }
-
-    node->entry.metadata.known |= KNOWN_LOCK;
-    node->entry.metadata.locked = get_u8(record, FILE_FLAGS) & FLAG_LOCKED;
 }
 
 bool hfs_describe(struct node *node, struct disk_name *name)
@@ -243,7 +250,7 @@ bool hfs_describe(struct node *node, struct disk_name *name)
     node->is_folder = get_u8(record.data, 0) == FOLDER_RECORD;
     node->misnamed = !name_obeys(&node->volume->filesystem->file_names, name_span(name));
 
-    describe_metadata(node, record.data);
+    node->entry.metadata = hfs_metadata_of(record.data);
     if (!node->is_folder)
         describe_forks(node, record.data);
     return true;
@@ -266,7 +273,7 @@ bool hfs_update(struct node *node, const struct metadata *given)
 {
     struct metadata change =
         node->is_folder ? *given : metadata_derive(given, KNOWN_FINDER_INFO | KNOWN_LOCK);
-    struct fields fields = fields_of(node);
+    struct fields fields = fields_of(node->is_folder);
 
     struct btree_cursor record;
     if (!hfs_find_record(node, &record))

@@ -73,6 +73,16 @@ void pascal_sort(struct pascal *pascal)
     }
 }
 
+struct metadata pascal_metadata_of(const struct pascal_file *file)
+{
+    return (struct metadata){
+        .known = KNOWN_PASCAL_TYPE | KNOWN_MODIFIED,
+        .pascal_type = (uint8_t)type_of(file),
+        .created = NO_DATE,
+        .modified = pascal_get_date(SPAN(file->entry), ENTRY_DATE),
+    };
+}
+
 bool pascal_describe(struct node *node, struct disk_name *name)
 {
     const struct pascal_file *file = pascal_file_of(node);
@@ -82,12 +92,7 @@ bool pascal_describe(struct node *node, struct disk_name *name)
     node->misnamed = !pascal_name_is_legal(entry);
     node->broken = start_of(file) < pascal_of(node->volume)->first_block || !has_place(file);
 
-    node->entry.metadata = (struct metadata){
-        .known = KNOWN_PASCAL_TYPE | KNOWN_MODIFIED,
-        .pascal_type = (uint8_t)type_of(file),
-        .created = NO_DATE,
-        .modified = pascal_get_date(entry, ENTRY_DATE),
-    };
+    node->entry.metadata = pascal_metadata_of(file);
     node->entry.size[DATA_FORK] = pascal_size_of(file);
     node->entry.blocks = length_of(file);
     node->entry.place.position = start_of(file);

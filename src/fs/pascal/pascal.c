@@ -100,6 +100,7 @@ const struct filesystem pascal_filesystem = {
     .format = pascal_format,
     .make_bootable = pascal_make_bootable,
     .take_all = pascal_take_all,
+    .find_remains = pascal_find_remains,
     .check = pascal_check,
     .catalog = pascal_catalog,
 };

@@ -141,6 +141,9 @@ struct pascal_file *pascal_add_file(struct pascal *pascal);
 /* Puts the files in the order of their blocks. Those that start together keep their order. */
 void pascal_sort(struct pascal *pascal);
 
+/* Its type and its date. */
+struct metadata pascal_metadata_of(const struct pascal_file *file);
+
 /* As `struct filesystem` describes them. */
 bool pascal_describe(struct node *node, struct disk_name *name);
 bool pascal_create(struct node *node, struct node *folder, struct span name);
@@ -193,7 +196,7 @@ bool pascal_has_lost_entries(const struct pascal *pascal);
  * entries may have had. They get no nodes until the volume is loaded again. */
 void pascal_keep_lost_blocks(struct pascal *pascal);
 
-/* ---- file.c, take_all.c, check.c, catalog.c ---- */
+/* ---- file.c, take_all.c, remains.c, check.c, catalog.c ---- */
 
 /* In bytes. It is never more than the file's blocks hold, whatever its entry says. */
 uint32_t pascal_size_of(const struct pascal_file *file);
@@ -203,5 +206,6 @@ bool pascal_read(struct node *node, enum fork fork, uint32_t offset, struct span
 bool pascal_write(struct node *node, enum fork fork, uint32_t offset, struct span bytes);
 bool pascal_resize(struct node *node, enum fork fork, uint32_t size);
 bool pascal_take_all(struct volume *volume, struct volume *source);
+bool pascal_find_remains(struct volume *volume, struct remains *remains);
 void pascal_check(struct volume *volume, struct scan *scan);
 void pascal_catalog(struct node *node, struct buffer *text);
