@@ -6,6 +6,9 @@
 /* Of the first entry after a directory's header. */
 enum { TOP_POSITION = 1 };
 
+/* Deleting clears only the byte with the storage type and the name's length. */
+enum { DELETED_BYTES = 1 };
+
 /* ---- A directory's header ---- */
 
 bool prodos_key_block(const struct node *folder, uint32_t *key)
@@ -126,8 +129,16 @@ static bool find_slot(struct node *folder, struct place *found)
     }
 }
 
-/* Marks an entry as deleted, so that find_slot() may give it out again. */
-static bool vacate(struct node *folder, const struct place *place)
+/* Clears the first `count` bytes of an entry or a header. */
+static bool clear_entry(struct volume *volume, uint32_t location, size_t count)
+{
+    uint8_t zeros[ENTRY_SIZE] = {0};
+    return device_write(volume->device, location, span_slice(SPAN(zeros), 0, count));
+}
+
+/* Clears `count` bytes of an entry, so that find_slot() may give it out again. One that has moved
+ * is cleared whole, or it would pass for a deleted file. */
+static bool vacate(struct node *folder, const struct place *place, size_t count)
 {
     struct place *hint = &folder->entry.place;
     if (place->position < hint->free_position) {
@@ -135,8 +146,7 @@ static bool vacate(struct node *folder, const struct place *place)
         hint->free_position = place->position - slot_at(place->location);
     }
 
-    uint8_t deleted = 0; /* the name's length must go too */
-    return device_write(folder->volume->device, place->location, span_of(&deleted, 1));
+    return clear_entry(folder->volume, place->location, count);
 }
 
 /* ---- Creating ---- */
@@ -234,7 +244,7 @@ static bool change_slot(struct node *node, struct node *folder, const struct pla
     if (!vacated && folder == node->parent)
         return true;
 
-    if (!vacate(node->parent, place))
+    if (!vacate(node->parent, place, ENTRY_SIZE))
         return false;
     if (!vacated)
         return find_slot(folder, place);
@@ -353,7 +363,7 @@ bool prodos_move_to_top(struct node *node)
     bool top_is_taken = node_child(folder, 0)->entry.place.position <= TOP_POSITION;
     if (top_is_taken && !shift_down_to(node, &unused))
         return false;
-    if (!vacate(folder, &unused))
+    if (!vacate(folder, &unused, ENTRY_SIZE))
         return false;
 
     struct place top = {.location = location_of(key, TOP_POSITION), .position = TOP_POSITION};
@@ -366,6 +376,8 @@ static bool free_directory(const struct node *folder)
 {
     uint32_t number;
     if (!prodos_key_block(folder, &number))
+        return false;
+    if (!clear_entry(folder->volume, location_of(number, 0), DELETED_BYTES))
         return false;
 
     for (uint32_t i = 0; i < folder->entry.place.directory_blocks; i++) {
@@ -391,7 +403,7 @@ bool prodos_remove(struct node *node)
         return false;
 
     assert(node_child_count(folder) > 0); /* the tree has the node until we return */
-    if (!vacate(folder, &node->entry.place))
+    if (!vacate(folder, &node->entry.place, DELETED_BYTES))
         return false;
     return set_file_count(folder, node_child_count(folder) - 1);
 }

@@ -62,17 +62,23 @@ static void load_both_forks(struct prodos_file *file)
     file->fork_count = FORKS;
 }
 
+void prodos_file_load_forks(struct prodos_file *file)
+{
+    unsigned storage = storage_of(SPAN(file->entry));
+
+    if (is_fork_storage(storage))
+        load_only_fork(file);
+    else if (storage == EXTENDED)
+        load_both_forks(file);
+}
+
 bool prodos_file_load(const struct node *node, struct prodos_file *file)
 {
     *file = (struct prodos_file){.volume = node->volume, .location = node->entry.place.location};
     if (!device_read(file->volume->device, file->location, SPAN(file->entry)))
         return false;
 
-    unsigned storage = storage_of(SPAN(file->entry));
-    if (is_fork_storage(storage))
-        load_only_fork(file);
-    else if (storage == EXTENDED)
-        load_both_forks(file);
+    prodos_file_load_forks(file);
     return true;
 }
 
@@ -117,7 +123,7 @@ bool prodos_file_save(struct prodos_file *file)
 bool prodos_file_free(struct prodos_file *file)
 {
     for (size_t i = 0; i < file->fork_count; i++)
-        if (!prodos_fork_free(file->volume, &file->forks[i]))
+        if (!prodos_fork_delete(file->volume, &file->forks[i]))
             return false;
 
     if (is_extended(file))

@@ -333,6 +333,43 @@ bool prodos_fork_free(struct volume *volume, struct prodos_fork *fork)
     return true;
 }
 
+/* ---- Deleting ---- */
+
+void prodos_swap_index(struct span index)
+{
+    for (size_t slot = 0; slot < POINTERS_PER_INDEX; slot++) {
+        uint32_t pointer = get_pointer(index, slot);
+        put_pointer(index, slot, (pointer & UINT8_MAX) << 8 | pointer >> 8);
+    }
+}
+
+static bool delete_under(struct volume *volume, unsigned level, uint32_t block)
+{
+    if (!block)
+        return true;
+
+    prodos_set_free(volume, block, true);
+    if (level == SEEDLING)
+        return true;
+
+    uint8_t index[BLOCK_SIZE];
+    if (!prodos_read_block(volume, block, SPAN(index)))
+        return false;
+    for (uint32_t slot = 0; slot < pointers_at(level); slot++)
+        if (!delete_under(volume, level - 1, get_pointer(SPAN(index), slot)))
+            return false;
+
+    prodos_swap_index(SPAN(index));
+    return prodos_write_block(volume, block, SPAN(index));
+}
+
+bool prodos_fork_delete(struct volume *volume, const struct prodos_fork *fork)
+{
+    if (!is_fork_storage(fork->storage))
+        return true;
+    return delete_under(volume, fork->storage, fork->key);
+}
+
 /* ---- Reading ---- */
 
 static bool holds_blank_index(const struct map *map)

@@ -174,6 +174,9 @@ const struct filesystem prodos_filesystem = {
     .format = prodos_format,
     .make_bootable = prodos_make_bootable,
     .take_all = prodos_take_all,
+    .find_remains = prodos_find_remains,
+    .weigh_wreck = prodos_weigh_wreck,
+    .load_wreck = prodos_load_wreck,
     .check = prodos_check,
     .catalog = prodos_catalog,
 };

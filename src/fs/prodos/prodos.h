@@ -244,6 +244,13 @@ bool prodos_fork_fill(struct volume *volume, struct prodos_fork *fork, bool spar
 /* Frees every block, the first too. */
 bool prodos_fork_free(struct volume *volume, struct prodos_fork *fork);
 
+/* Exchanges the two halves of an index block. */
+void prodos_swap_index(struct span index);
+
+/* Frees every block as ProDOS does when it deletes a file: the index blocks keep their pointers,
+ * with their halves swapped, which is what undelete programs expect. */
+bool prodos_fork_delete(struct volume *volume, const struct prodos_fork *fork);
+
 /* ---- file.c: an entry with its forks ---- */
 
 /* A copy in memory. Changes to it reach the disk with prodos_file_save(). */
@@ -271,10 +278,13 @@ static inline uint32_t extended_blocks(const struct prodos_file *file)
 /* Fails only if the entry itself cannot be read. */
 bool prodos_file_load(const struct node *node, struct prodos_file *file);
 
+/* The second half of that, for a file that has only its volume and its entry. */
+void prodos_file_load_forks(struct prodos_file *file);
+
 /* Writes the entry, and an extended file's key block, with what `forks` now says. */
 bool prodos_file_save(struct prodos_file *file);
 
-/* Frees a file's blocks, and leaves its entry. */
+/* Frees a file's blocks with prodos_fork_delete(), and leaves its entry and its key block. */
 bool prodos_file_free(struct prodos_file *file);
 
 /* Tells backup programs that the file has changed. */
@@ -355,9 +365,12 @@ bool prodos_move(struct node *node, struct node *folder, struct span name,
 bool prodos_move_to_top(struct node *node);
 bool prodos_remove(struct node *node);
 
-/* ---- take_all.c, check.c, catalog.c ---- */
+/* ---- take_all.c, remains.c, stray.c, check.c, catalog.c ---- */
 
 /* As `struct filesystem` describes them. */
 bool prodos_take_all(struct volume *volume, struct volume *source);
+bool prodos_find_remains(struct volume *volume, struct remains *remains);
+unsigned prodos_weigh_wreck(struct device *device);
+bool prodos_load_wreck(struct volume *volume);
 void prodos_check(struct volume *volume, struct scan *scan);
 void prodos_catalog(struct node *node, struct buffer *text);
