@@ -104,6 +104,31 @@ static bool verify_resource_fork(struct device *device)
     return peeled_load_resource_fork(device, &fork);
 }
 
+static bool verify_cut(struct device *device)
+{
+    return fail(device->error, EIO, "the %s file is cut short", device->container);
+}
+
+/* A disk that is cut is still good for the blocks before the cut, as a short image is. */
+static bool unpack_data(struct peeled *peeled, struct reader archive, const struct member *member)
+{
+    const struct packed_fork *packed = &member->forks[DATA_FORK];
+
+    if (archive_unpack(peeled->format, archive, packed, &peeled->data))
+        return true;
+    if (!member->is_cut || packed->size > EXPANSION_LIMIT)
+        return false;
+
+    bool is_salvaged = peeled->format->salvage(archive, packed, &peeled->data);
+    if (!is_salvaged)
+        return false;
+    if (!peeled->data.size)
+        return fail(archive.error, EIO, "this %s is cut short", peeled->format->filesystem.title);
+
+    peeled->device.verify = verify_cut;
+    return true;
+}
+
 static void peeled_release(struct device *device)
 {
     spool_free(&((struct peeled *)device)->data);
@@ -121,11 +146,11 @@ static struct device *peel(const struct archive_format *format, struct device *o
         return NULL;
 
     struct device *device = &peeled->device;
-    if (!archive_unpack(format, device_reader(outer), &member->forks[DATA_FORK], &peeled->data)) {
+    peeled->format = format;
+    if (!unpack_data(peeled, device_reader(outer), member)) {
         device_pop(device);
         return NULL;
     }
-    peeled->format = format;
     peeled->resource_fork = member->forks[RESOURCE_FORK];
 
     mark_as_inside(device, format);
@@ -168,10 +193,19 @@ struct device *archive_open(const struct archive_format *format, struct device *
     if (!may_enter(format, outer) || !format->list(device_reader(outer), &listing))
         return NULL;
 
-    if (candidates.count == 1)
+    /* Where a cut comes after a whole member, others may have followed it. */
+    bool may_have_had_more = listing.is_cut && !candidates.last.is_cut;
+    if (candidates.count == 1 && !may_have_had_more)
         return peel(format, outer, &candidates.last);
     if (!format->filesystem.is_collection)
         return archive_open_whole(format, outer);
+
+    if (listing.is_cut) {
+        error_set(outer->error, EISDIR,
+                  "this %s is cut short; `orchardfs ls` lists the files before the cut",
+                  format->filesystem.title);
+        return NULL;
+    }
 
     error_set(outer->error, EISDIR,
               "this %s holds %zu files; `orchardfs ls` lists them, and a path may go on into one",

@@ -9,8 +9,8 @@ enum { DEEPEST_ZIP = 4 };
 const struct archive_format *archive_recognise(struct span head, uint64_t size);
 
 /* A device on `outer`, which holds an archive of this format. If the archive stands for one of its
- * members, the device has that member's data. Otherwise it has `is_archive`, and is for loading
- * with `format->filesystem`; but a collection then fails with EISDIR. */
+ * members, the device has that member's data, up to any cut. Otherwise it has `is_archive`, and is
+ * for loading with `format->filesystem`; but a collection then fails with EISDIR. */
 struct device *archive_open(const struct archive_format *format, struct device *outer);
 
 /* The same, but the device has `is_archive` whatever the archive holds. */

@@ -25,6 +25,7 @@ struct member {
     bool is_folder;
     bool is_link; /* its data is the target of a symbolic link */
     bool is_disk; /* its data is a disk's blocks in order, with nothing around them */
+    bool is_cut;  /* the file ends within its data. Only a format with `salvage` says so. */
     struct metadata metadata;
     struct packed_fork forks[FORKS];
 };
@@ -35,6 +36,7 @@ struct listing {
     bool (*visit)(void *context, const struct member *member);
     void *context;
     uint32_t lost; /* the format sets it to the number of members that damage hides */
+    bool is_cut;   /* the format sets it if the end is missing, with who knows how many members */
 };
 
 struct container;
@@ -58,6 +60,9 @@ struct archive_format {
     /* Fills an empty spool with a fork, and checks its checksum. The claimed size is within
      * EXPANSION_LIMIT, and no more than that size may be written. */
     bool (*unpack)(struct reader archive, const struct packed_fork *packed, struct spool *content);
+    /* Fills an empty spool with the bytes before the cut, of the data of a member that has `is_cut`
+     * and that the archive stands for. May be NULL. */
+    bool (*salvage)(struct reader archive, const struct packed_fork *packed, struct spool *content);
     /* An archive in which just one member passes this test stands for that member, and is peeled
      * off like a container. NULL if the archive always shows its members. */
     bool (*may_stand_for)(const struct member *member);

@@ -226,6 +226,7 @@ static bool expand_deflated(struct span packed, size_t size, struct buffer *cont
 
     uLongf got = room.size;
     int status = uncompress(room.data, &got, packed.data, packed.size);
+    buffer_resize(content, got);
     if (status != Z_OK || got != size)
         return fail_in_data(error);
     return true;
@@ -238,12 +239,15 @@ static bool expand_squeezed(struct span packed, size_t size, struct buffer *cont
     if (!buffer_check(content, error))
         return false;
 
-    if (!squeeze_expand(packed, room))
+    if (!squeeze_expand(packed, room)) {
+        buffer_resize(content, 0);
         return fail(error, EIO,
                     "the Squeeze data in this ShrinkIt archive is corrupt or cut short");
+    }
     return true;
 }
 
+/* On failure, `content` has no byte that was not decoded. */
 static bool unpack(const struct nufx_thread *thread, struct span packed, struct buffer *content,
                    struct error *error)
 {
@@ -285,5 +289,25 @@ bool nufx_expand(struct reader archive, const struct nufx_thread *thread, struct
 
     if (thread->has_crc && crc16(0xFFFF, buffer_span(content)) != thread->crc)
         return fail(archive.error, EIO, "the data in this ShrinkIt archive fails its CRC");
+    return true;
+}
+
+bool nufx_salvage(struct reader archive, const struct nufx_thread *thread, struct buffer *content)
+{
+    LOCAL_BUFFER(packed);
+    if (thread->size > EXPANSION_LIMIT || thread->packed_size > EXPANSION_LIMIT)
+        return container_too_large(archive.error, "ShrinkIt archive");
+    if (!reader_load(reader_slice(archive, thread->offset, thread->packed_size), &packed))
+        return false;
+
+    bool is_unpacked = unpack(thread, buffer_span(&packed), content, archive.error);
+    if (!buffer_check(content, archive.error))
+        return false;
+    if (!is_unpacked && !content->size)
+        return false;
+
+    /* If every byte is there, it is not the cut that spoils them. */
+    if (!content->size || content->size >= thread->size)
+        return fail_in_data(archive.error);
     return true;
 }

@@ -39,3 +39,7 @@ bool nufx_read_record(struct reader archive, uint64_t offset, struct nufx_record
 /* Fills an empty buffer with what a thread holds, and checks its CRC. A stored thread that has no
  * CRC may give fewer bytes than its size. */
 bool nufx_expand(struct reader archive, const struct nufx_thread *thread, struct buffer *content);
+
+/* Fills an empty buffer with what a thread holds before the end of the file, which no CRC vouches
+ * for. Fails if that is nothing, as it always is with Squeeze. */
+bool nufx_salvage(struct reader archive, const struct nufx_thread *thread, struct buffer *content);

@@ -104,6 +104,8 @@ static bool shrinkit_list(struct reader archive, struct listing *listing)
         }
 
         struct member member = member_of(&record, offset);
+        const struct nufx_thread *disk = &record.threads[NUFX_DISK];
+        member.is_cut = disk->offset + disk->packed_size > archive.size;
         if (!listing->visit(listing->context, &member))
             return false;
         offset = record.end;
@@ -120,6 +122,19 @@ static bool shrinkit_unpack(struct reader archive, const struct packed_fork *pac
     if (!nufx_read_record(archive, packed->offset, &record))
         return false;
     if (!nufx_expand(archive, &record.threads[packed->number], &expanded))
+        return false;
+    return spool_write(content, 0, buffer_span(&expanded), archive.error);
+}
+
+static bool shrinkit_salvage(struct reader archive, const struct packed_fork *packed,
+                             struct spool *content)
+{
+    LOCAL_BUFFER(expanded);
+    struct nufx_record record;
+
+    if (!nufx_read_record(archive, packed->offset, &record))
+        return false;
+    if (!nufx_salvage(archive, &record.threads[packed->number], &expanded))
         return false;
     return spool_write(content, 0, buffer_span(&expanded), archive.error);
 }
@@ -155,5 +170,6 @@ const struct archive_format shrinkit_format = {
     .recognise = nufx_recognise,
     .list = shrinkit_list,
     .unpack = shrinkit_unpack,
+    .salvage = shrinkit_salvage,
     .may_stand_for = shrinkit_may_stand_for,
 };

@@ -87,7 +87,8 @@ bool archive_load(struct volume *volume)
         return false;
 
     archive->lost_members += listing.lost;
-    volume->root->broken = archive->lost_members > 0;
+    archive->is_cut = listing.is_cut;
+    volume->root->broken = archive->lost_members > 0 || archive->is_cut;
     weigh(volume);
     return true;
 }
@@ -174,6 +175,9 @@ void archive_check(struct volume *volume, struct scan *scan)
     const struct archive *archive = volume->state;
 
     scan_mark(scan, 0, volume->size / BLOCK_SIZE, USAGE_FILE);
+    if (archive->is_cut)
+        scan_report(scan, FINDING_BAD_SECTOR, volume->root, "this %s is cut short",
+                    volume->filesystem->title);
     if (archive->lost_members)
         scan_report(scan, FINDING_BAD_SECTOR, volume->root,
                     "%u of its records cannot be read, after the first %u", archive->lost_members,

@@ -12,6 +12,7 @@ struct archive {
     struct buffer forks;
     struct fork_cache cache; /* its keys are indexes into `forks` */
     uint32_t members, lost_members;
+    bool is_cut; /* as its listing said */
 };
 
 /* These do what `struct filesystem` says of its entries, and are called only through it. */

@@ -2,6 +2,7 @@
 #include "archive/zip.h"
 
 #include "archive/zip_entry.h"
+#include "archive/zip_local.h"
 #include "base/charset.h"
 
 #define END_SIGNATURE SPAN_OF_TEXT("PK\x05\x06")
@@ -42,12 +43,14 @@ bool zip_fail_as_corrupt(struct error *error)
     return fail(error, EIO, "this ZIP archive is corrupt or cut short");
 }
 
+bool zip_starts_with_mark(struct span head)
+{
+    return span_has(head, 0, SPAN_OF_TEXT("PK\x07\x08")) || span_has(head, 0, SPAN_OF_TEXT("PK00"));
+}
+
 bool zip_recognise(struct span head)
 {
-    /* An archive that was to be split starts with a mark, even if one piece was enough. */
-    bool is_marked =
-        span_has(head, 0, SPAN_OF_TEXT("PK\x07\x08")) || span_has(head, 0, SPAN_OF_TEXT("PK00"));
-    if (is_marked)
+    if (zip_starts_with_mark(head))
         return head.size == SIGNATURE_SIZE || span_has(head, SIGNATURE_SIZE, ZIP_HEADER_SIGNATURE);
 
     return span_has(head, 0, ZIP_HEADER_SIGNATURE) || span_has(head, 0, END_SIGNATURE);
@@ -138,7 +141,7 @@ static bool is_of_a_member(struct reader archive, const struct directory *direct
 }
 
 /* A comment follows the end record, and may hold anything, even the record's signature. */
-static bool find_directory(struct reader archive, struct directory *directory)
+static bool find_directory(struct reader archive, struct directory *directory, bool *is_missing)
 {
     LOCAL_BUFFER(tail);
     uint64_t tail_size = MIN(archive.size, END_SIZE + UINT16_MAX);
@@ -164,7 +167,8 @@ static bool find_directory(struct reader archive, struct directory *directory)
     if (is_split)
         return fail(archive.error, EIO,
                     "this is one piece of a split ZIP archive; join them with `zip -s 0`");
-    return zip_fail_as_corrupt(archive.error);
+    *is_missing = true;
+    return true;
 }
 
 /* ---- Walking through it ---- */
@@ -186,13 +190,36 @@ static bool visit_entry(struct span entry, struct zip_member *member, zip_visito
     return visit(context, buffer_text(&path), member);
 }
 
+static bool list_by_headers(struct reader archive, zip_visitor *visit, void *context)
+{
+    LOCAL_BUFFER(entry);
+    struct zip_walk walk = zip_walk_from(archive, 0);
+
+    for (size_t count = 0;; count++) {
+        struct zip_member member;
+        if (!zip_walk_next(&walk, &entry, &member))
+            return false;
+        if (!entry.size)
+            return count ? true : zip_fail_as_corrupt(archive.error);
+        if (count == MOST_MEMBERS)
+            return fail_as_too_many(archive.error);
+
+        if (!visit_entry(buffer_span(&entry), &member, visit, context, archive.error))
+            return false;
+    }
+}
+
 /* The directory's size says where it ends. Without zip64, its count wraps at 65,536. */
-bool zip_list(struct reader archive, zip_visitor *visit, void *context)
+bool zip_list(struct reader archive, zip_visitor *visit, void *context, bool *is_cut)
 {
     LOCAL_BUFFER(entry);
     struct directory directory = {0};
-    if (!find_directory(archive, &directory))
+
+    *is_cut = false;
+    if (!find_directory(archive, &directory, is_cut))
         return false;
+    if (*is_cut)
+        return list_by_headers(archive, visit, context);
     if (directory.count > MOST_MEMBERS)
         return fail_as_too_many(archive.error);
 
@@ -221,10 +248,23 @@ bool zip_list(struct reader archive, zip_visitor *visit, void *context)
     return true;
 }
 
+static bool find_by_header(struct reader archive, uint64_t offset, struct zip_member *member)
+{
+    LOCAL_BUFFER(entry);
+    struct zip_walk walk = zip_walk_from(archive, offset);
+
+    if (!zip_walk_next(&walk, &entry, member))
+        return false;
+    return entry.size ? true : zip_fail_as_corrupt(archive.error);
+}
+
 bool zip_find(struct reader archive, uint64_t entry_offset, uint64_t header_offset,
               struct zip_member *member)
 {
     LOCAL_BUFFER(entry);
+    if (entry_offset == ZIP_NO_ENTRY)
+        return find_by_header(archive, header_offset, member);
+
     if (!zip_entry_load(archive, entry_offset, &entry))
         return false;
     if (!entry.size)

@@ -102,16 +102,30 @@ static bool check_crc(struct reader content, uint32_t wanted)
     return true;
 }
 
-static bool extract(struct reader archive, const struct zip_member *member, uint64_t size,
-                    struct spool *content)
+/* Up to `size` bytes. */
+static bool unpack_start(struct reader archive, const struct zip_member *member, uint64_t size,
+                         struct spool *content)
 {
     struct reader packed = {0};
     if (!can_extract(member, archive.error) || !find_packed(archive, member, &packed))
         return false;
 
-    bool ok = member->method == METHOD_STORED ? spool_fill(content, reader_slice(packed, 0, size))
-                                              : inflate_start(packed, size, content);
-    if (!ok)
+    if (member->method == METHOD_STORED)
+        return spool_fill(content, reader_slice(packed, 0, size));
+    return inflate_start(packed, size, content);
+}
+
+bool zip_salvage(struct reader archive, const struct zip_member *member, struct spool *content)
+{
+    return unpack_start(archive, member, member->size, content);
+}
+
+static bool extract(struct reader archive, const struct zip_member *member, uint64_t size,
+                    struct spool *content)
+{
+    if (member->is_cut)
+        return fail(archive.error, EIO, "this member of a ZIP archive is cut short");
+    if (!unpack_start(archive, member, size, content))
         return false;
     if (content->size < size)
         return zip_fail_as_corrupt(archive.error);

@@ -28,6 +28,15 @@ static bool unpack(struct reader archive, const struct packed_fork *packed, stru
     return spool_fill(content, reader_slice(bytes, packed->start, packed->size));
 }
 
+static bool salvage(struct reader archive, const struct packed_fork *packed, struct spool *content)
+{
+    struct zip_member entry;
+
+    if (!zip_find(archive, packed->offset, packed->number, &entry))
+        return false;
+    return zip_salvage(archive, &entry, content);
+}
+
 /* What a Macintosh adds does not count. The Finder leaves a .DS_Store in each folder it shows. */
 static bool may_stand_for(const struct member *member)
 {
@@ -66,5 +75,6 @@ const struct archive_format zip_format = {
     .recognise = recognise,
     .list = zip_list_members,
     .unpack = unpack,
+    .salvage = salvage,
     .may_stand_for = may_stand_for,
 };

@@ -284,6 +284,7 @@ static bool visit_row(const struct table *table, const struct row *row, struct l
         .encoding = PATH_UTF8,
         .is_folder = entry->is_folder,
         .is_link = entry->is_link,
+        .is_cut = entry->is_cut,
         .metadata = {.known = KNOWN_MODIFIED, .created = NO_DATE, .modified = entry->modified},
         .forks[DATA_FORK] = {entry->size, entry->entry_offset, entry->header_offset, 0}};
 
@@ -309,7 +310,7 @@ static bool visit_row(const struct table *table, const struct row *row, struct l
 
 static bool list_rows(struct table *table, struct listing *listing)
 {
-    if (!zip_list(table->archive, add_row, table))
+    if (!zip_list(table->archive, add_row, table, &listing->is_cut))
         return false;
 
     struct row *rows = BUFFER_ITEMS(&table->rows, struct row);

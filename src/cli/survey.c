@@ -17,6 +17,56 @@ struct survey {
     const char *shelf_path;
 };
 
+/* NULL if the path leads to no folder and no zip. */
+static struct vfs *open_shelf(const char *path, const struct arguments *arguments,
+                              struct vnode *shelf, struct error *error)
+{
+    struct vfs_options options = {.image = session_options(ACCESS_GLANCE, arguments)};
+    struct stat status;
+
+    /* A pipe could not be read a second time. */
+    if (!path_find_start(path, &status) || !(S_ISDIR(status.st_mode) || S_ISREG(status.st_mode)))
+        return NULL;
+
+    struct vfs *vfs = vfs_open(path, &options, error);
+    if (vfs && vfs_root(vfs, shelf) && vnode_is_shelf(*shelf))
+        return vfs;
+    vfs_close(vfs);
+    return NULL;
+}
+
+/* ---- Zips that were cut short ---- */
+
+#define ZIP_IS_CUT "this ZIP archive is cut short"
+
+static bool is_cut_zip(struct vnode shelf)
+{
+    return shelf.disk && shelf.view.node->broken;
+}
+
+static bool leads_to_cut_zip(const char *path, const struct arguments *arguments)
+{
+    struct vnode shelf;
+    struct error ignored;
+
+    struct vfs *vfs = open_shelf(path, arguments, &shelf, &ignored);
+    bool is_cut = vfs && is_cut_zip(shelf);
+    vfs_close(vfs);
+    return is_cut;
+}
+
+/* Whether opening has met a shelf, or has gone into an archive for its disk. */
+static bool may_be_zip(const struct session *session, const struct error *error)
+{
+    struct vnode root;
+
+    if (!session->image)
+        return error->code == EISDIR;
+    return vfs_root(session->vfs, &root) && !vnode_is_of_host(root);
+}
+
+/* ---- One path ---- */
+
 static void visit_path(struct survey *survey, const char *path)
 {
     struct image_options options = session_options(survey->access, survey->arguments);
@@ -27,6 +77,12 @@ static void visit_path(struct survey *survey, const char *path)
         bool is_shelf = error.code == EISDIR || path_is_folder(path);
         if (is_shelf && !survey->vfs)
             error_advise(&error, "-r goes through it");
+    }
+
+    /* The one disk before a cut cannot answer for the whole zip. */
+    if (may_be_zip(&session, &error) && leads_to_cut_zip(path, survey->arguments)) {
+        session_close(&session);
+        error_set(&error, EIO, ZIP_IS_CUT "; -r goes through what is before the cut");
     }
 
     survey->visit(survey->context, (struct subject_image){path, session.image, &error});
@@ -80,6 +136,16 @@ static void visit_failure(struct survey *survey, const char *path)
     survey->visit(survey->context, (struct subject_image){path, NULL, survey->vfs->error});
 }
 
+/* The members that a zip has lost to a cut cannot be visited, so the zip answers for them. */
+static void visit_shelf(struct survey *survey, struct vnode shelf, const char *path)
+{
+    if (!is_cut_zip(shelf))
+        return;
+
+    error_set(survey->vfs->error, EIO, ZIP_IS_CUT "; what followed the cut is lost");
+    visit_failure(survey, path);
+}
+
 static enum step visit_vnode(void *context, const struct vnode *vnode, const char *inner)
 {
     LOCAL_BUFFER(path);
@@ -90,27 +156,11 @@ static enum step visit_vnode(void *context, const struct vnode *vnode, const cha
 
     if (!vnode)
         visit_failure(survey, buffer_text(&path));
-    else if (!vnode_is_shelf(*vnode))
+    else if (vnode_is_shelf(*vnode))
+        visit_shelf(survey, *vnode, buffer_text(&path));
+    else
         visit_file(survey, *vnode, buffer_text(&path));
     return GO_ON;
-}
-
-/* NULL if the path leads to no folder and no zip. */
-static struct vfs *open_shelf(const char *path, const struct arguments *arguments,
-                              struct vnode *shelf, struct error *error)
-{
-    struct vfs_options options = {.image = session_options(ACCESS_GLANCE, arguments)};
-    struct stat status;
-
-    /* A pipe could not be read a second time. */
-    if (!path_find_start(path, &status) || !(S_ISDIR(status.st_mode) || S_ISREG(status.st_mode)))
-        return NULL;
-
-    struct vfs *vfs = vfs_open(path, &options, error);
-    if (vfs && vfs_root(vfs, shelf) && vnode_is_shelf(*shelf))
-        return vfs;
-    vfs_close(vfs);
-    return NULL;
 }
 
 static void visit_all_in(struct survey *survey, const char *path)
@@ -120,12 +170,14 @@ static void visit_all_in(struct survey *survey, const char *path)
 
     survey->shelf_path = path;
     survey->vfs = open_shelf(path, survey->arguments, &shelf, &error);
-    if (!survey->vfs)
+    if (!survey->vfs) {
         visit_path(survey, path);
-    else if (vfs_honours_choice(survey->vfs, &shelf))
+    } else if (vfs_honours_choice(survey->vfs, &shelf)) {
+        visit_shelf(survey, shelf, path);
         vfs_walk(survey->vfs, shelf, visit_vnode, survey);
-    else
+    } else {
         visit_failure(survey, path);
+    }
 
     vfs_close(survey->vfs);
     survey->vfs = NULL;

@@ -184,8 +184,10 @@ bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struc
         struct span chunk = buffer_extend(content, CHUNK);
         if (!buffer_check(content, error))
             return false;
-        if (!unpack_chunk(version, &table, &packed, delimiter, chunk))
+        if (!unpack_chunk(version, &table, &packed, delimiter, chunk)) {
+            buffer_resize(content, content->size - CHUNK);
             return fail(error, EIO, "this ShrinkIt archive is corrupt or cut short");
+        }
     }
 
     if (version == LZW_1 && crc16(0, buffer_span(content)) != stored_crc)

@@ -6,6 +6,6 @@
 enum lzw_version { LZW_1, LZW_2 };
 
 /* Fills an empty buffer with the `size` bytes that `packed` holds. Fails if they are corrupt or
- * cut short. LZW/1 carries a CRC, which is checked. */
+ * cut short, and then leaves the chunks before the fault. LZW/1 carries a CRC, which is checked. */
 bool lzw_expand(enum lzw_version version, struct span packed, size_t size, struct buffer *content,
                 struct error *error);

@@ -96,7 +96,8 @@ class Directories(ZipCase):
 
     def test_a_stored_zip_is_not_taken_for_the_one_that_was_cut(self):
         Path("a.zip").write_bytes(zipped({"in.zip": zipped(self.FILES), "c": noise(999)}, 0)[:-500])
-        self.refused("ls a.zip", "cut short")
+        self.assertEqual(self.sh("orchardfs get a.zip in.zip/a -"), "one")
+        self.refused("get a.zip c -", "cut short")
 
     def test_a_member_that_is_shorter_than_it_claims(self):
         for method in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

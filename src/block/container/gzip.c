@@ -38,7 +38,7 @@ static int inflate_piece(z_stream *stream, struct span input, struct buffer *con
 }
 
 /* Expands every member. With no `content` it only measures, so a bomb costs no memory. */
-static bool expand(struct device *outer, z_stream *stream, struct buffer *content)
+static bool expand(struct device *outer, z_stream *stream, struct buffer *content, bool *is_cut)
 {
     uint8_t input[STEP];
     uint64_t offset = 0;
@@ -57,22 +57,33 @@ static bool expand(struct device *outer, z_stream *stream, struct buffer *conten
             return container_too_large(outer->error, "gzip file");
 
         offset += piece.size - stream->avail_in;
-        if (status == Z_STREAM_END)
+        if (status == Z_STREAM_END) {
             inflateReset(stream);
-        else if (status != Z_OK && status != Z_BUF_ERROR)
+            continue;
+        }
+        if (status != Z_OK && status != Z_BUF_ERROR)
             return fail(outer->error, EIO, "this gzip file is corrupt: %s",
                         stream->msg ? stream->msg : "it cannot be expanded");
-        else if (offset == outer->size)
-            return true; /* cut short: what came before the cut is good */
+
+        /* What came before a cut is good. */
+        *is_cut = offset == outer->size;
+        if (*is_cut)
+            return true;
     }
 }
 
-static bool measure_and_expand(struct device *outer, z_stream *stream, struct buffer *content)
+static bool measure_and_expand(struct device *outer, z_stream *stream, struct buffer *content,
+                               bool *is_cut)
 {
     bool may_be_bomb = outer->size > EXPANSION_LIMIT / 4 / MOST_DEFLATE_SAVES;
-    if (may_be_bomb && !expand(outer, stream, NULL))
+    if (may_be_bomb && !expand(outer, stream, NULL, is_cut))
         return false;
-    return expand(outer, stream, content);
+    return expand(outer, stream, content, is_cut);
+}
+
+static bool verify_cut(struct device *device)
+{
+    return fail(device->error, EIO, "the gzip file is cut short");
 }
 
 static struct device *gzip_open(struct device *outer, struct span head)
@@ -85,11 +96,16 @@ static struct device *gzip_open(struct device *outer, struct span head)
         return NULL;
     }
 
-    bool ok = measure_and_expand(outer, &stream, &content);
+    bool is_cut = false;
+    bool ok = measure_and_expand(outer, &stream, &content, &is_cut);
     inflateEnd(&stream);
     if (!ok)
         return NULL;
-    return decoded_open(outer, &content, NULL);
+
+    struct device *device = decoded_open(outer, &content, NULL);
+    if (device && is_cut)
+        device->verify = verify_cut;
+    return device;
 }
 
 const struct container gzip_container = {"gzip", gzip_recognise, gzip_open, NULL};
