@@ -77,6 +77,10 @@ These options are shared by several commands:
 	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
 	the mount option *sectors* does.
 
+*--deleted*
+	Makes *ls* and *get* see the deleted and lost files, and no others, as the mount
+	option *deleted* does.
+
 *--json*
 	Makes *info*, *ls* and *check* print one JSON object a line.
 
@@ -390,7 +394,8 @@ orchardfs copy work.hfv HD20_512.hda --driver-from old.hda
 *orchardfs check* _IMAGE_... [_OPTION_...]
 
 Reports damage, which puts data at risk, and notes, which do not. A clean disk has
-lost no entry and no index, as far as its counts and its bitmap can show.
+lost no entry and no index, as far as its counts and its bitmap can show. If it
+sees lost files, it says how to get them.
 
 *--repair*
 	Mends what it can. It first saves the image as _IMAGE_*.bak*. If a fork that could
@@ -477,6 +482,10 @@ lost no entry and no index, as far as its counts and its bitmap can show.
 *sectors*
 	Shows a DOS file as all of its sectors, with its header and whatever lies
 	past its end.
+
+*deleted*
+	Mounts read-only, and shows the deleted and lost files, and no others. See
+	*DELETED FILES*. It does not go with *nested*.
 
 *encoding=*_SCRIPT_
 	Takes Macintosh names and text to be *roman*, *japanese*, *central-european*,
@@ -605,6 +614,25 @@ back. The trash holds 30 days and 1 GB, and leaves out data of over 16 MB.
 If the loss looks like an accident, as when you move *NAME* off the disk without
 its sidecar, a copy also goes to _IMAGE_*-rescued*, and *unmount* tells you.
 
+# DELETED FILES
+
+With *-o deleted* or *--deleted*, a disk shows the files that its directory no longer
+lists, under their own paths, with their forks, types and dates. ProDOS, DOS, Pascal
+and HFS leave such files. The image is never written to.
+
+A file that has lost a block to a live file is listed, but reading it fails with EIO.
+A block that was reused and then freed again cannot be told from one that was left
+alone, so look at what you get back.
+
+Files to which no folder leads are in *lost+found*. A DOS disk with no VTOC and a
+ProDOS disk with no block 2 open in this way only.
+
+The image's trash shows here too. Files of one name are numbered, and the newest in
+the trash has the plain name. One whose data the trash left out has only its fork.
+
+Folders and zips show as they always do. So does any disk or archive that a path goes
+through to an image, as in *ls --deleted drive.hdv/GAME.DSK/*.
+
 # JSON
 
 Each line is one object. Dates are local, or null.
@@ -620,12 +648,14 @@ Each line is one object. Dates are local, or null.
 	Has *path*, *directory*, *size*, *rsrc\_size*, *modified*, *created* and *locked*.
 	The types are written as in the attributes: *prodos\_type*, *prodos\_type\_name*,
 	*prodos\_aux\_type*, *prodos\_access*, *dos\_type*, *pascal\_type*, *mac\_type* and
-	*mac\_creator*.
+	*mac\_creator*. With *--deleted*, *overwritten* is true of a file that cannot be
+	had back.
 
 *check*
 	Has *path*, *status* and *findings*, and may have *backup* and *error*. The status
 	is *clean*, *repaired*, *damaged* or *unreadable*. Each finding has *severity*
 	(*damage* or *note*), *path* and *message*, and has *repair* if it was mended.
+	If there are files in *lost+found*, *lost\_files* counts those that can be read.
 
 # ENVIRONMENT
 

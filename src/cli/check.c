@@ -2,6 +2,7 @@
 
 #include "cli/json.h"
 #include "image/backup.h"
+#include "image/deleted.h"
 
 #include <unistd.h>
 
@@ -22,6 +23,7 @@ struct report {
     const char *path;
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
+    size_t lost_files;
     const struct error *error;
     bool failed; /* and the error says why */
     enum verdict verdict;
@@ -68,6 +70,13 @@ static void examine(const struct arguments *arguments, struct image *image, stru
     report->verdict = report->failed ? UNREADABLE : judge(&report->scan);
 }
 
+/* What loses a file leaves a finding, so a disk that has none is not searched. */
+static void look_for_lost_files(struct image *image, struct report *report)
+{
+    if (!report->failed && scan_count(&report->scan))
+        report->lost_files = image_count_lost_files(image);
+}
+
 /* ---- Reporting ---- */
 
 static const char *severity(const struct finding *finding)
@@ -100,6 +109,8 @@ static void print_json(const struct report *report)
     json_put_text(object, "path", report->path);
     json_put_text(object, "status", VERDICT[report->verdict].name);
     json_object_set_new(object, "findings", findings);
+    if (report->lost_files)
+        json_put_number(object, "lost_files", report->lost_files);
     if (report->backup.size)
         json_put_text(object, "backup", buffer_text(&report->backup));
     if (report->failed)
@@ -162,6 +173,9 @@ static void print_text(const struct report *report, bool repairing)
     size_t found = scan->damage + scan->notes;
     if (!repairing && found > listed)
         printf("%s: and %zu more findings\n", buffer_text(&path), found - listed);
+    if (report->lost_files)
+        printf("%s: `orchardfs get -r --deleted` gets %zu lost file%s, in lost+found\n",
+               buffer_text(&path), report->lost_files, report->lost_files == 1 ? "" : "s");
 
     print_verdict(buffer_text(&path), report, repairing);
 }
@@ -225,6 +239,7 @@ static void check_one(void *context, struct subject_image subject)
     tally->total++;
     show_progress(tally);
     examine(tally->arguments, subject.image, &report);
+    look_for_lost_files(subject.image, &report);
     clear_progress(tally);
 
     print_report(&report, tally->arguments);

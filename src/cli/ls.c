@@ -59,7 +59,7 @@ static void put_types(json_t *object, struct node *node)
     }
 }
 
-static void print_json(const struct row *row)
+static void print_json(const struct lister *lister, const struct row *row)
 {
     static const struct entry plain = {.metadata = {.known = KNOWN_MODIFIED, .created = NO_DATE}};
     const struct entry *entry = row->node ? &row->node->entry : &plain;
@@ -73,7 +73,7 @@ static void print_json(const struct row *row)
     put_date(object, "modified", known & KNOWN_MODIFIED, row->modified);
     put_date(object, "created", known & KNOWN_CREATED, entry->metadata.created);
     json_object_set_new(object, "locked", json_boolean(row->locked));
-    if (entry->is_remnant)
+    if (lister->options[OPTION_DELETED])
         json_object_set_new(object, "overwritten", json_boolean(entry->is_overwritten));
     if (row->node)
         put_types(object, row->node);
@@ -103,7 +103,7 @@ static void print_columns(const struct lister *lister, const struct row *row)
 static void print_row(const struct lister *lister, const struct row *row)
 {
     if (lister->options[OPTION_JSON]) {
-        print_json(row);
+        print_json(lister, row);
         return;
     }
     if (lister->options[OPTION_LONG])

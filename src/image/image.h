@@ -6,6 +6,12 @@
 #include "fs/filesystems.h"
 #include "volume/volume.h"
 
+/* Who knows of copies of files that have left an image. A zeroed one knows of none. */
+struct kept_source {
+    void (*add)(const void *context, const struct volume *volume, struct remains *remains);
+    const void *context;
+};
+
 struct image_options {
     enum access access;
     unsigned partition;                  /* the only one to open, counted from 1; or 0 */
@@ -20,6 +26,7 @@ struct image_options {
      * or fewer fails with EISDIR. */
     bool keeps_zip;
     struct traffic *traffic; /* or NULL */
+    struct kept_source kept; /* for `deleted` */
     struct volume_options volume;
 };
 

@@ -66,10 +66,22 @@ static bool refuse(struct image *image, const char *subject)
     return fail(image->error, EINVAL, "%s is not a %s disk", subject, buffer_text(&titles));
 }
 
+static enum sector_order claimed_order(const struct image *image, const struct device *device)
+{
+    if (device->order != ORDER_UNKNOWN)
+        return device->order;
+    return container_order_for(buffer_text(&image->path), device->size);
+}
+
 /* For a top device on which no volume is found. */
 static bool load_wreck_or_refuse(struct image *image, const char *subject)
 {
-    struct wreck wreck = wreck_find(image);
+    /* A shelf has many files that are no disks, and they are not searched for the advice alone. */
+    bool is_in_sectors = image->device->size % (BLOCK_SIZE / 2) == 0;
+    if (!is_in_sectors && !image->options.deleted)
+        return refuse(image, subject);
+
+    struct wreck wreck = wreck_find(image, claimed_order(image, image->device));
     if (wreck.filesystem && image->options.deleted)
         return wreck_load(image, wreck);
 
@@ -103,13 +115,6 @@ static size_t inconsistency(struct image *image, struct view view)
 
     volumes_unload(&image->volumes);
     return score;
-}
-
-static enum sector_order claimed_order(const struct image *image, const struct device *device)
-{
-    if (device->order != ORDER_UNKNOWN)
-        return device->order;
-    return container_order_for(buffer_text(&image->path), device->size);
 }
 
 /* Extensions and headers lie about the sector order, so they only break a tie. */

@@ -1,7 +1,5 @@
 #include "image/wreck.h"
 
-#include "block/container/container.h"
-
 #include <assert.h>
 
 /* Replaces `best` by any wreck on the device that weighs more. */
@@ -20,16 +18,15 @@ static void weigh(const struct image *image, struct device *device, struct wreck
     }
 }
 
-struct wreck wreck_find(const struct image *image)
+struct wreck wreck_find(const struct image *image, enum sector_order claimed)
 {
     struct wreck best = {0};
-    weigh(image, image->device, &best);
-
     struct device *sectors = dos_order_open(image->device);
     if (!sectors)
         return best;
 
-    weigh(image, sectors, &best);
+    weigh(image, claimed == ORDER_DOS ? sectors : image->device, &best);
+    weigh(image, claimed == ORDER_DOS ? image->device : sectors, &best);
     device_pop(sectors);
     return best;
 }
@@ -52,8 +49,7 @@ bool wreck_load(struct image *image, struct wreck wreck)
 
 void wreck_advise(struct wreck wreck, struct error *error)
 {
-    struct error refusal = *error;
-    error_set(error, refusal.code,
+    error_set(error, error->code,
               "%s; it has %s files but no header, and `orchardfs get -r --deleted` gets them",
-              refusal.message, wreck.filesystem->title);
+              error->message, wreck.filesystem->title);
 }

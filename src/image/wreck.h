@@ -10,8 +10,8 @@ struct wreck {
 };
 
 /* The wreck that most speaks for on the image's top device, in either sector order. It keeps to
- * the file system that the options choose. */
-struct wreck wreck_find(const struct image *image);
+ * the file system that the options choose. `claimed` breaks a tie. */
+struct wreck wreck_find(const struct image *image, enum sector_order claimed);
 
 /* Loads one that was found, into an image that has no volume. Its root is empty. */
 bool wreck_load(struct image *image, struct wreck wreck);

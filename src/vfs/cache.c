@@ -1,6 +1,7 @@
 #include "vfs/cache.h"
 
 #include "os/system.h"
+#include "vfs/disk/trash_view.h"
 #include "vfs/nested.h"
 #include "vfs/shelf/files.h"
 
@@ -111,6 +112,28 @@ static bool stop_disk(struct opened *opened)
     return is_rescued && is_synced;
 }
 
+static void append_real_path(const struct vfs *vfs, const struct item *item, struct buffer *path)
+{
+    if (!item->parent) {
+        buffer_append(path, buffer_span(&vfs->shelf_path));
+        return;
+    }
+
+    append_real_path(vfs, item->parent, path);
+    bool has_slash = path->size && path->data[path->size - 1] == '/';
+    buffer_print(path, "%s%s", has_slash ? "" : "/", item->name);
+}
+
+/* For an image that is one of the host's files. */
+static struct kept_source trash_of(struct vfs *vfs, const struct item *item)
+{
+    LOCAL_BUFFER(path);
+    append_real_path(vfs, item, &path);
+
+    trash_turn_to(&vfs->trash, buffer_text(&path));
+    return trash_as_source(&vfs->trash);
+}
+
 static struct image *open_image(struct vfs *vfs, struct opened *opened)
 {
     const struct item *item = opened->item;
@@ -121,6 +144,11 @@ static struct image *open_image(struct vfs *vfs, struct opened *opened)
         options.partition = 0;
         options.filesystem = NULL;
     }
+
+    if (item->is_on_way)
+        options.deleted = false;
+    if (options.deleted && !item->is_nested)
+        options.kept = trash_of(vfs, item);
 
     if (!item->is_nested)
         shelf_prepare_image(vfs, opened);

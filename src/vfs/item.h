@@ -38,6 +38,7 @@ struct item {
     uint8_t kind;
     bool is_nested;   /* it lies in its parent's volume, and `name` is its path there */
     bool keeps_zip;   /* it is a zip, and shows its members even if it has only one */
+    bool is_on_way;   /* to another image, so it shows its own files and not the deleted ones */
     bool is_refused;  /* its flaw is that it cannot be read, or unpacked */
     bool is_unchosen; /* an image, but without the partition or file system that was asked for */
     bool is_held;     /* its time was recent, so it is read from a copy */

@@ -1,5 +1,6 @@
 #include "vfs/path.h"
 
+#include "image/refresh.h"
 #include "vfs/cache.h"
 #include "vfs/walk.h"
 #include "volume/path.h"
@@ -61,6 +62,47 @@ static bool choose_root(struct vfs *vfs, struct vnode *root, const char *path)
     return true;
 }
 
+/* ---- Disks on the way to deleted files ---- */
+
+/* Makes a root show its own files, or its deleted ones again. */
+static bool set_on_way(struct vfs *vfs, struct vnode *root, bool is_on_way)
+{
+    struct item *item = root->item;
+    item->is_on_way = is_on_way;
+    item_remove_children(vfs, item);
+    if (!item_is_direct(vfs, item))
+        return reopen(vfs, root, item->keeps_zip);
+
+    vfs->direct->image->options.deleted = !is_on_way;
+    bool ok = image_refresh(vfs->direct->image, NULL);
+    *root = vfs_top(vfs);
+    return ok;
+}
+
+static bool goes_into_image(struct vfs *vfs, struct vnode root, const char *path)
+{
+    struct node *node = node_follow(root.view.node, &path);
+    if (!node || node->is_folder || !path[0])
+        return false;
+
+    struct vnode file = vnode_beside(root, node);
+    return vnode_enter(vfs, &file);
+}
+
+/* Only the last volume of a path shows its deleted files. One that the path leaves, for an image
+ * among its own files, is made to show those. */
+static bool make_way(struct vfs *vfs, struct vnode *root, const char *path)
+{
+    bool shows_deleted = root->disk->image->options.deleted && !vnode_is_shelf(*root);
+    bool may_go_on = strchr(path + strspn(path, "/"), '/') != NULL;
+    if (!shows_deleted || !may_go_on)
+        return true;
+
+    if (set_on_way(vfs, root, true) && goes_into_image(vfs, *root, path))
+        return true;
+    return set_on_way(vfs, root, false);
+}
+
 /* ---- Steps ---- */
 
 static bool step_on_host(struct vfs *vfs, struct route *route, const char **path)
@@ -89,6 +131,8 @@ static bool fail_as_missing(struct vfs *vfs, const struct route *route, const ch
 static bool step_in_volume(struct vfs *vfs, struct route *route, const char **path)
 {
     route->volume = (struct vnode){0}; /* choosing may close it */
+    if (vnode_is_root(route->end) && !make_way(vfs, &route->end, *path))
+        return false;
     if (vnode_is_root(route->end) && !choose_root(vfs, &route->end, *path))
         return false;
     route->volume = route->end;

@@ -3,6 +3,7 @@
 #include "archive/zip.h"
 #include "base/io.h"
 #include "vfs/cache.h"
+#include "vfs/disk/trash_view.h"
 #include "vfs/path.h"
 #include "vfs/shelf/files.h"
 #include "vfs/shelf/shelf.h"
@@ -24,6 +25,12 @@ static bool open_directly(struct vfs *vfs, const char *path, bool takes_archive)
     bool goes_on = !path_is_spent(buffer_text(&vfs->rest));
     if (goes_on && options.access >= ACCESS_WRITE)
         options.access = ACCESS_GLANCE;
+
+    if (options.deleted) {
+        trash_stop(&vfs->trash);
+        trash_start(&vfs->trash, path);
+        options.kept = trash_as_source(&vfs->trash);
+    }
 
     struct image *image = image_open(path, &options, vfs->error);
     if (!image)
@@ -56,6 +63,12 @@ static bool open_shelf(struct vfs *vfs, const char *path, bool is_folder)
     if (!is_folder) {
         buffer_print(&vfs->start_name, "%s", path_leaf(real));
         real[path_leaf(real) - real] = '\0';
+    }
+
+    if (vfs->options.image.deleted) {
+        trash_stop(&vfs->trash);
+        trash_start(&vfs->trash, real);
+        buffer_print(&vfs->shelf_path, "%s", real);
     }
     return shelf_start(vfs, real);
 }
@@ -139,6 +152,8 @@ bool vfs_close(struct vfs *vfs)
         item_remove(vfs, vfs->top);
     }
 
+    trash_stop(&vfs->trash);
+    buffer_free(&vfs->shelf_path);
     buffer_free(&vfs->start_name);
     buffer_free(&vfs->start_path);
     buffer_free(&vfs->rest);
@@ -173,9 +188,14 @@ bool vfs_start(struct vfs *vfs, struct vnode *start)
 
 bool vfs_root(struct vfs *vfs, struct vnode *root)
 {
+    LOCAL_BUFFER(path);
     struct route route;
 
-    if (!vfs_start(vfs, root) || !path_follow(vfs, *root, buffer_text(&vfs->rest), &route))
+    /* The slash says that an image at the end is to be entered, and is no deleted file. */
+    bool needs_slash = vfs->options.image.deleted && vfs->rest.size;
+    buffer_print(&path, "%s%s", buffer_text(&vfs->rest), needs_slash ? "/" : "");
+
+    if (!vfs_start(vfs, root) || !path_follow(vfs, *root, buffer_text(&path), &route))
         return false;
     *root = route.end;
 

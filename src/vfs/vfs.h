@@ -8,6 +8,7 @@
 #pragma once
 
 #include "vfs/disk/disk.h"
+#include "vfs/disk/trash.h"
 
 #include <sys/queue.h>
 
@@ -56,6 +57,8 @@ struct vfs {
     struct buffer start_path; /* the part of the path that the host has, as it was given */
     struct buffer rest;       /* of the path, after that */
     int64_t epoch;            /* counts the calls of vfs_note_change() */
+    struct trash trash;       /* for the deleted files: of the host's image that was last opened */
+    struct buffer shelf_path; /* of the top folder, with no links */
 
     /* item.c */
     struct buffer items; /* pointers, by number; NULL for one that has gone */

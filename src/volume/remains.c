@@ -1,5 +1,7 @@
 #include "volume/remains.h"
 
+#include "volume/path.h"
+
 #include <assert.h>
 #include <stdlib.h>
 
@@ -7,6 +9,8 @@ struct record {
     struct remnant remnant;
     size_t first_run[FORKS], run_count[FORKS];
     bool is_lost;
+    bool is_kept;
+    size_t path_at, source_at; /* of a kept file, in `texts` */
     struct node *node; /* once it is shown */
 };
 
@@ -83,8 +87,31 @@ size_t remains_add(struct remains *remains, const struct remnant *remnant,
     return MAX(BUFFER_COUNT(&remains->records, struct record), 1);
 }
 
+static size_t add_text(struct remains *remains, const char *text)
+{
+    size_t at = remains->texts.size;
+    buffer_append(&remains->texts, span_of(text, strlen(text) + 1));
+    return at;
+}
+
+void remains_add_kept(struct remains *remains, const struct kept_file *file)
+{
+    struct record record = {.remnant.metadata = file->metadata, .is_kept = true};
+    record.path_at = add_text(remains, file->path);
+    record.source_at = add_text(remains, file->source);
+
+    for (enum fork fork = DATA_FORK; fork < FORKS; fork++) {
+        record.remnant.size[fork] = file->forks[fork].size;
+        record.first_run[fork] = BUFFER_COUNT(&remains->runs, struct stretch);
+        record.run_count[fork] = 1;
+        BUFFER_PUSH(&remains->runs, file->forks[fork]);
+    }
+    BUFFER_PUSH(&remains->records, record);
+}
+
 void remains_free(struct remains *remains)
 {
+    buffer_free(&remains->texts);
     buffer_free(&remains->records);
     buffer_free(&remains->runs);
     remains->lost_files = 0;
@@ -103,6 +130,10 @@ static bool read_remnant(struct node *node, enum fork fork, uint32_t offset, str
     const struct record *record = record_numbered(remains, node->entry.place.location);
     const struct stretch *run =
         &BUFFER_ITEMS(&remains->runs, struct stretch)[record->first_run[fork]];
+
+    if (record->is_kept)
+        return remains->read_kept(buffer_text(&remains->texts) + record->source_at,
+                                  run->offset + offset, into, node->volume->error);
 
     for (; into.size; run++) {
         if (offset >= run->size) {
@@ -155,23 +186,27 @@ static bool prune(struct volume *volume, struct node *folder, bool of_files)
     return true;
 }
 
-static struct node *lost_and_found(struct volume *volume)
+/* Makes a folder of which the disk says nothing. */
+static struct node *add_folder(struct node *parent, const char *name)
 {
-    struct showing *showing = showing_of(volume);
-    if (showing->lost_and_found)
-        return showing->lost_and_found;
-
+    struct volume *volume = parent->volume;
     struct node *folder = tree_new_node(volume->tree, volume);
     if (!folder)
         return NULL;
+
     folder->is_folder = true;
     folder->entry.metadata = (struct metadata){.created = NO_DATE, .modified = NO_DATE};
     folder->entry.place.position = UINT32_MAX;
-    if (!tree_attach_as(volume->tree, folder, volume->root, LOST_AND_FOUND))
-        return NULL;
+    return tree_attach_as(volume->tree, folder, parent, name) ? folder : NULL;
+}
 
-    showing->lost_and_found = folder;
-    return folder;
+static struct node *lost_and_found(struct volume *volume)
+{
+    struct showing *showing = showing_of(volume);
+
+    if (!showing->lost_and_found)
+        showing->lost_and_found = add_folder(volume->root, LOST_AND_FOUND);
+    return showing->lost_and_found;
 }
 
 static struct node *folder_at(struct volume *volume, struct whereabouts where)
@@ -185,13 +220,36 @@ static struct node *folder_at(struct volume *volume, struct whereabouts where)
     return folder;
 }
 
+/* Puts a node at a path from the root, and makes the folders that this lacks. */
+static bool attach_at_path(struct node *node, const char *path)
+{
+    LOCAL_BUFFER(name);
+    struct tree *tree = node->volume->tree;
+    struct node *folder = node->volume->root;
+
+    path_take_name(&path, &name);
+    while (!path_is_spent(path)) {
+        struct node *inner = tree_find(tree, folder, buffer_text(&name));
+        if (inner && inner->is_folder)
+            folder = inner;
+        else if (node_depth(folder) < DEEPEST_FOLDER - 1)
+            folder = add_folder(folder, buffer_text(&name));
+        if (!folder)
+            return false;
+
+        buffer_resize(&name, 0);
+        path_take_name(&path, &name);
+    }
+    return tree_attach_as(tree, node, folder, buffer_text(&name));
+}
+
 static bool show_record(struct volume *volume, size_t number)
 {
-    struct record *record = record_numbered(&showing_of(volume)->remains, number);
+    const struct remains *remains = &showing_of(volume)->remains;
+    struct record *record = record_numbered(remains, number);
     const struct remnant *remnant = &record->remnant;
 
-    struct node *folder = folder_at(volume, remnant->folder);
-    struct node *node = folder ? tree_new_node(volume->tree, volume) : NULL;
+    struct node *node = tree_new_node(volume->tree, volume);
     if (!node)
         return false;
 
@@ -206,35 +264,45 @@ static bool show_record(struct volume *volume, size_t number)
                        .is_overwritten = remnant->is_overwritten,
                        .place = {.location = (uint32_t)number, .position = (uint32_t)number}};
 
+    if (record->is_kept)
+        return attach_at_path(node, buffer_text(&remains->texts) + record->path_at);
+
+    struct node *folder = folder_at(volume, remnant->folder);
     record->node = node;
-    return tree_attach(volume->tree, node, folder, name_span(&remnant->name));
+    return folder && tree_attach(volume->tree, node, folder, name_span(&remnant->name));
 }
 
-static bool replace_files(struct volume *volume)
+/* The order in which names are given out. Folders come first, as a kept file may lie in one. */
+enum rank { RANK_FOLDER, RANK_KEPT, RANK_WHOLE, RANK_OVERWRITTEN, RANKS };
+
+static enum rank rank_of(const struct record *record)
+{
+    if (record->remnant.is_folder)
+        return RANK_FOLDER;
+    if (record->is_kept)
+        return RANK_KEPT;
+    return record->remnant.is_overwritten ? RANK_OVERWRITTEN : RANK_WHOLE;
+}
+
+static bool show_records(struct volume *volume)
 {
     const struct remains *remains = &showing_of(volume)->remains;
+    size_t count = BUFFER_COUNT(&remains->records, struct record);
 
-    if (!buffer_check(&remains->records, volume->error) ||
-        !buffer_check(&remains->runs, volume->error))
-        return false;
-    if (!prune(volume, volume->root, true))
-        return false;
-
-    for (size_t number = 1; number <= BUFFER_COUNT(&remains->records, struct record); number++)
-        if (!show_record(volume, number))
-            return false;
-    return prune(volume, volume->root, false);
+    for (enum rank rank = RANK_FOLDER; rank < RANKS; rank++)
+        for (size_t number = 1; number <= count; number++)
+            if (rank_of(record_numbered(remains, number)) == rank && !show_record(volume, number))
+                return false;
+    return true;
 }
 
-bool remains_show(struct volume *volume, struct remains *remains)
+/* From here on the volume owns the remains, and reads its files by them. */
+static bool adopt(struct volume *volume, struct remains *remains)
 {
-    assert(volume->tree->recording);
-
     struct showing *showing = malloc(sizeof *showing);
-    if (!showing) {
-        remains_free(remains);
+    if (!showing)
         return fail_memory(volume->error);
-    }
+
     *showing = (struct showing){*volume->filesystem, volume->filesystem, *remains, NULL};
     *remains = (struct remains){0};
 
@@ -242,9 +310,31 @@ bool remains_show(struct volume *volume, struct remains *remains)
     showing->filesystem.seek = NULL;
     showing->filesystem.unload = unload;
     volume->filesystem = &showing->filesystem;
-    volume->read_only = "deleted files can only be read";
+    return true;
+}
 
-    bool ok = replace_files(volume);
+static bool replace_files(struct volume *volume, struct remains *remains)
+{
+    if (remains->records.failed || remains->runs.failed || remains->texts.failed)
+        return fail_memory(volume->error);
+    if (!prune(volume, volume->root, true))
+        return false;
+
+    /* With nothing to show, a volume keeps its file system, by which an archive is known. */
+    bool has_any = remains->records.size > 0;
+    if (has_any && (!adopt(volume, remains) || !show_records(volume)))
+        return false;
+    return prune(volume, volume->root, false);
+}
+
+bool remains_show(struct volume *volume, struct remains *remains)
+{
+    assert(volume->tree->recording);
+
+    volume->read_only = "deleted files can only be read";
+    bool ok = replace_files(volume, remains);
+
     tree_commit(volume->tree);
+    remains_free(remains);
     return ok;
 }

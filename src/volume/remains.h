@@ -27,10 +27,20 @@ struct remnant {
     bool is_overwritten; /* some of it is a live file's now, or its index is no longer one */
 };
 
+/* A file that has left the volume, and of which there is a copy elsewhere. */
+struct kept_file {
+    const char *path;   /* that it had, spelled, from the volume's root */
+    const char *source; /* what `read_kept` knows the copy by */
+    struct metadata metadata;
+    struct stretch forks[FORKS]; /* within the copy */
+};
+
 /* A zeroed one is empty. */
 struct remains {
     struct buffer records;
     struct buffer runs;
+    struct buffer texts; /* of the kept files */
+    bool (*read_kept)(const char *source, uint64_t offset, struct span into, struct error *error);
     size_t lost_files; /* those in or under LOST_AND_FOUND that can be read */
 };
 
@@ -39,9 +49,14 @@ void runs_add(struct buffer *runs, uint64_t offset, uint32_t size);
 
 /* Copies a remnant, and returns its number, which is never 0. `runs` has a buffer for each fork, or
  * is NULL for a folder. A fork whose runs are fewer than its size counts as overwritten. Running
- * out of memory is noted in the remains. Of two with one name, the first keeps the plain one. */
+ * out of memory is noted in the remains. Of two with one name, the plain one goes to the
+ * first that can be read. */
 size_t remains_add(struct remains *remains, const struct remnant *remnant,
                    const struct buffer runs[FORKS]);
+
+/* Copies the description of a kept file. It gets its name ahead of any remnant, and of any kept
+ * file that is added later. */
+void remains_add_kept(struct remains *remains, const struct kept_file *file);
 
 void remains_free(struct remains *remains);
 

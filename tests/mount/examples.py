@@ -84,3 +84,6 @@ class Examples(MountCase):
     def test_rescue(self):
         Path("old.po").write_bytes(encode.patched(Path("fixtures/prodos.po").read_bytes(), 6 * 512, b"\1"))
         self.follow("docs/recipes.md", "Rescue a damaged disk")
+
+    def test_bringing_back(self):
+        self.follow("docs/recipes.md", "Bring back a deleted file")

@@ -20,7 +20,9 @@ class Matrix(MountCase):
         absent = "prodos" if kind.filesystem == "hfs" else "hfs"
         for option in ("--partition 9", f"-o fs={absent}", *(() if kind.is_writable else ("-o rw",))):
             self.expect_refusal(image, option)
-        self.assertTrue(kinds.snapshot(kind.name, start) == start, "a refusal changed the input")
+        with self.mounted(image, "deleted") as root:
+            self.assertEqual(list(root.glob("**/FORKED")), [])
+        self.assertTrue(kinds.snapshot(kind.name, start) == start, "a refusal or a look changed the input")
 
         with self.mounted(image) as root:
             file = next(root.glob("**/FORKED"))

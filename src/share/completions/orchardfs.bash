@@ -6,7 +6,7 @@ _orchardfs() {
     case $previous in
     --fs) choices='prodos dos pascal mfs hfs cpm rdos' ;;
     --metadata) choices='xattr appledouble macos naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews nested encoding= folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
+    -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews deleted nested encoding= folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()

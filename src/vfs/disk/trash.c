@@ -57,8 +57,17 @@ void trash_start(struct trash *trash, const char *image_path)
     resolve_existing_part(buffer_text(&root), &trash->root);
 
     resolve_existing_part(image_path, &image);
-    buffer_print(&trash->image_folder, "%.100s-%08lx", path_leaf(buffer_text(&image)),
-                 crc32_z(0, image.data, image.size));
+    trash_turn_to(trash, buffer_text(&image));
+}
+
+void trash_turn_to(struct trash *trash, const char *real_path)
+{
+    struct span path = span_of_string(real_path);
+
+    buffer_resize(&trash->batch, 0);
+    buffer_resize(&trash->image_folder, 0);
+    buffer_print(&trash->image_folder, "%.100s-%08lx", path_leaf(real_path),
+                 crc32_z(0, path.data, path.size));
 }
 
 void trash_stop(struct trash *trash)

@@ -34,6 +34,9 @@ struct trashed {
 void trash_start(struct trash *trash, const char *image_path);
 void trash_stop(struct trash *trash);
 
+/* Makes it the part of another image, whose full path has no links. The host is not asked. */
+void trash_turn_to(struct trash *trash, const char *real_path);
+
 /* Appends the full path of the image's part, which need not exist. */
 void trash_image_folder(const struct trash *trash, struct buffer *path);
 
