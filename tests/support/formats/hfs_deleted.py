@@ -73,8 +73,8 @@ def pascal_with(image, entries):
 
 
 def corpora(volume):
-    disk = Hfs(volume("hfs", 800))
-    disk.leaf(4, [folder(2, b"Old", 100), thread(100, b"Inner", 101), disk.file(101, b"Gone", 102, 700, (60, 2))])
-    disk.leaf(5, [disk.file(2, b"Lost", 103, 2000, (62, 1, 64, 1, 66, 1))], is_used=True)
+    disk = Hfs(volume("hfs", 2880))
+    disk.leaf(10, [folder(2, b"Old", 100), thread(100, b"Inner", 101), disk.file(101, b"Gone", 102, 700, (90, 2))])
+    disk.leaf(11, [disk.file(2, b"Lost", 103, 2000, (92, 1, 94, 1, 96, 1))], is_used=True)
     pascal = pascal_with(volume("pascal", 280), [(200, 700, b"GONE.DATA"), (6, 10, b"UNDER")])
     return {"deleted_hfs": ("deleted", [bytes(disk.image[:65536]), pascal[:16384]])}
