@@ -104,11 +104,6 @@ static bool verify_resource_fork(struct device *device)
     return peeled_load_resource_fork(device, &fork);
 }
 
-static bool verify_cut(struct device *device)
-{
-    return fail(device->error, EIO, "the %s file is cut short", device->container);
-}
-
 /* A disk that is cut is still good for the blocks before the cut, as a short image is. */
 static bool unpack_data(struct peeled *peeled, struct reader archive, const struct member *member)
 {
@@ -125,7 +120,7 @@ static bool unpack_data(struct peeled *peeled, struct reader archive, const stru
     if (!peeled->data.size)
         return fail(archive.error, EIO, "this %s is cut short", peeled->format->filesystem.title);
 
-    peeled->device.verify = verify_cut;
+    peeled->device.is_cut = true;
     return true;
 }
 

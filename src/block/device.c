@@ -16,6 +16,7 @@ void *device_new(size_t size, const struct device_ops *ops, struct device *below
     device->container = NULL;
     device->weight = 0;
     device->verify = NULL;
+    device->is_cut = false;
     return device;
 }
 

@@ -44,11 +44,13 @@ struct device {
     unsigned zip_depth;                    /* the zips on the way to it, itself included */
     bool is_archive;                       /* it holds an archive's members, and no blocks */
     bool has_gaps;                         /* some bytes within `size` may be unreadable */
+    bool is_cut;                           /* what it was unpacked from ends too early */
     bool (*verify)(struct device *device); /* whether its checksums, if it has any, are right */
 };
 
 /* A zeroed structure of `size` bytes that starts with a device like `below`, but for `container`,
- * `weight` and `verify`. Like all here that make a device, it gives NULL if memory runs out. */
+ * `weight`, `is_cut` and `verify`. Like all here that make a device, it gives NULL if memory runs
+ * out. */
 void *device_new(size_t size, const struct device_ops *ops, struct device *below);
 
 /* Frees one layer, and returns the one below it. */

@@ -27,10 +27,17 @@ static void check_journal(struct image *image, struct scan *scan)
 
 static void check_containers(struct image *image, struct scan *scan)
 {
-    for (struct device *device = image->device; device; device = device->below)
+    const struct node *root = image->volumes.tree.root;
+
+    for (struct device *device = image->device; device; device = device->below) {
+        /* Any file that the cut runs through is damage of its own. */
+        if (device->is_cut)
+            scan_report(scan, FINDING_SHORT_IMAGE, root, "the %s file is cut short",
+                        device->container);
         if (device->verify && !device->verify(device))
-            scan_report(scan, FINDING_CHECKSUM, image->volumes.tree.root,
-                        "the %s checksum is wrong", device->container);
+            scan_report(scan, FINDING_CHECKSUM, root, "the %s checksum is wrong",
+                        device->container);
+    }
 }
 
 void scan_image(struct image *image, struct scan *scan)

@@ -27,7 +27,8 @@ WRAPPERS = (binhex, macbinary, applesingle)
 class Wrappers(Case):
     def expect_forks(self, wrapped, data=DATA, fork=FORK):
         Path("in").write_bytes(wrapped)
-        self.sh("rm -f data fork && orchardfs get in Wrapped data --metadata=none && orchardfs get in Wrapped fork --rsrc")
+        self.sh("rm -f data fork && orchardfs get in Wrapped data --metadata=none")
+        self.sh("orchardfs get in Wrapped fork --rsrc")
         self.assertEqual((Path("data").read_bytes(), Path("fork").read_bytes()), (data, fork))
 
     def refusal(self, command):

@@ -9,7 +9,8 @@ from dos_disk import Disk
 from formats import cpm, rdos
 from harness import MountCase, noise
 
-CPM_FILES = {(0, b"LONG.COM"): noise(40001), (0, b"EMPTY"): b"", (0, b"LOCKED"): b"locked", (12, b"LONG.COM"): noise(256)}
+CPM_FILES = {(0, b"LONG.COM"): noise(40001), (0, b"EMPTY"): b"", (0, b"LOCKED"): b"locked",
+             (12, b"LONG.COM"): noise(256)}
 RDOS_FILES = {b"GAME": (b"A", 0x6001, rdos.program(400, 0x6001)), b"MAP": (b"B", 0x4000, noise(9000)),
               b"NOTE": (b"T", 0xB100, rdos.high(b"A NOTE\r"))}
 
@@ -66,7 +67,8 @@ class Rdos(MountCase):
         save(rdos.disk(RDOS_FILES))
         self.assertIn("4000", str(self.listing()["MAP"]))
         with self.mounted(options="convert") as root:
-            self.assertEqual([os.getxattr(root / name, "user.dos.type") for name in ("GAME", "MAP", "NOTE")], [b"A", b"B", b"T"])
+            self.assertEqual([os.getxattr(root / name, "user.dos.type") for name in ("GAME", "MAP", "NOTE")],
+                             [b"A", b"B", b"T"])
             self.assertEqual((root / "NOTE").read_text(), "A NOTE\n")
             self.assertRegex((root / "GAME").read_text(), "400 +REM")
 
@@ -78,7 +80,8 @@ class Rdos(MountCase):
 
 class Both(MountCase):
     def test_they_are_copied_but_never_changed(self):
-        for kind, image, name in (("cpm", cpm.disk(CPM_FILES), "LONG.COM"), ("rdos", rdos.disk(RDOS_FILES, "physical"), "MAP")):
+        for kind, image, name in (("cpm", cpm.disk(CPM_FILES), "LONG.COM"),
+                                  ("rdos", rdos.disk(RDOS_FILES, "physical"), "MAP")):
             save(image)
             save(b"new", "new")
             for change in ("put disk.img new NEW", "put disk.img new N.TXT --convert", f"rm disk.img {name}",

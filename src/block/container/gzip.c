@@ -81,11 +81,6 @@ static bool measure_and_expand(struct device *outer, z_stream *stream, struct bu
     return expand(outer, stream, content, is_cut);
 }
 
-static bool verify_cut(struct device *device)
-{
-    return fail(device->error, EIO, "the gzip file is cut short");
-}
-
 static struct device *gzip_open(struct device *outer, struct span head)
 {
     (void)head;
@@ -103,8 +98,8 @@ static struct device *gzip_open(struct device *outer, struct span head)
         return NULL;
 
     struct device *device = decoded_open(outer, &content, NULL);
-    if (device && is_cut)
-        device->verify = verify_cut;
+    if (device)
+        device->is_cut = is_cut;
     return device;
 }
 

@@ -33,7 +33,8 @@ def disk(files, is_large=False, first=None, more=()):
     image = bytes(area[-system:] + area[:-system])
     if is_large:
         return image
-    return b"".join(encode.pieces(track, 256)[SKEW.index(at)] for track in encode.pieces(image, 4096) for at in range(16))
+    return b"".join(encode.pieces(track, 256)[SKEW.index(at)] for track in encode.pieces(image,
+                                                                                         4096) for at in range(16))
 
 
 def corpora(_volume):
