@@ -11,7 +11,7 @@ struct record {
     bool is_lost;
     bool is_kept;
     size_t path_at, source_at; /* of a kept file, in `texts` */
-    struct node *node; /* once it is shown */
+    struct node *node;         /* once it is shown */
 };
 
 /* What a volume that shows its remains has in place of its file system. */
