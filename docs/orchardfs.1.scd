@@ -19,7 +19,8 @@ It also reads CP/M and RDOS disks, CDs, and archives: StuffIt, Compact Pro,
 ShrinkIt, Binary II and zip. BinHex, MacBinary and AppleSingle are peeled off a
 disk or an archive, and around any other file open as a volume of that one file.
 A member that is damaged, encrypted or packed by an unknown method gives EIO, and
-*check* names it.
+*check* names it. A zip that was cut short shows the members before the cut, and
+a packed disk the blocks.
 
 These words keep one meaning throughout:
 

@@ -198,6 +198,8 @@ bool zip_walk_next(struct zip_walk *walk, struct buffer *entry, struct zip_membe
         return false;
     if (header.size < HEADER_SIZE || !span_has(header, 0, ZIP_HEADER_SIGNATURE))
         return true;
+    if (get_le16(header, HEADER_NAME_SIZE) == 0)
+        return true; /* a signature and zeros are no member */
     if (!load_as_entry(walk->archive, walk->offset, header, entry))
         return false;
     if (!entry->size)
