@@ -278,9 +278,8 @@ const struct command check_command = {
     .summary = "Find damage, and mend it if asked",
     .details =
         "The exit status is 0 for no damage, 1 for repaired, 4 if damage remains and 8 for an\n"
-        "unreadable image; for several images, the bitwise OR. With -r, an IMAGE may be a folder "
-        "or\n"
-        "a zip; files that are plainly no images are passed over.",
+        "unreadable image; for several images, the bitwise OR. With -r, an IMAGE may be a\n"
+        "folder or a zip; files that are plainly no images are passed over.",
     .example = "check -r collection",
     .run = run,
 };

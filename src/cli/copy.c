@@ -159,7 +159,8 @@ const struct command copy_command = {
     .summary = "Copy a volume into another kind of image, or to another size",
     .details =
         "DEST's extension chooses its container, as for `create`. The copy is block for block,\n"
-        "unless --size makes it larger or smaller. A .hda, or --map, wraps it in a whole drive.",
+        "unless --size makes it larger or smaller. A .hda, or --map, wraps it in a whole drive.\n"
+        "SOURCE may be read-only, or an archive that holds one disk.",
     .example = "copy disk.woz disk.po",
     .run = run,
     .work = copy,

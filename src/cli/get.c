@@ -222,8 +222,8 @@ const struct command get_command = {
     .details =
         "MODE is xattr (the default: attributes, and a ._NAME sidecar for what they cannot\n"
         "hold), appledouble, macos, naps, filename, applesingle, macbinary or none. Host files\n"
-        "are replaced, as by cp. PATH may have * and ?, quoted for the shell. IMAGE may be a\n"
-        "folder or a zip, and the path may lead through archives into an image.",
+        "are replaced, as by cp. PATH may have * and ?, quoted for the shell. IMAGE may be an\n"
+        "archive or a folder, and PATH may go on through images and archives.",
     .example = "get -r disk.po / out",
     .run = run_get,
     .work_on_target = get,

@@ -11,9 +11,17 @@ void help_overview(void)
     for (const struct command *const *each = COMMANDS; *each; each++)
         printf("  %-14s%s\n", (*each)->name, (*each)->summary);
 
-    puts("\nDisks: ProDOS, DOS 3.3 and 3.2, Apple Pascal, MFS and HFS, as plain images, 2MG or "
-         "DiskCopy.\n"
-         "Read only: WOZ, MOOF, NIB, NB2, DART, ShrinkIt, gzip and zip.");
+    puts("\nRead and write:\n"
+         "  Disks         ProDOS, DOS 3.3 and 3.2, Apple Pascal, MFS, HFS\n"
+         "  Images        plain, 2MG, DiskCopy 4.2, MacBinary\n"
+         "  Drives        Apple Partition Map, Macintosh Plus, CFFA, MicroDrive,\n"
+         "                FocusDrive, UniDOS, AmDOS, OzDOS\n"
+         "Read only:\n"
+         "  Disks         CP/M, RDOS\n"
+         "  Images        WOZ, MOOF, NIB, NB2, DART, Disk Copy 6, raw CDs\n"
+         "  Archives      StuffIt, Compact Pro, ShrinkIt, Binary II, BinHex, AppleSingle,\n"
+         "                gzip, zip\n\n"
+         "A path may go on through these, as in games.zip/hard.po/OLD.SHK/README.");
     puts("\nExample:\n  orchardfs disk.po mnt && cp -a mnt out && orchardfs unmount mnt\n\n"
          "`orchardfs COMMAND --help` describes a command, and `man orchardfs` the whole.");
 }

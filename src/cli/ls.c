@@ -271,7 +271,8 @@ const struct command ls_command = {
                CHOOSES_VOLUME,
     .summary = "List files, in the disk's own order",
     .details =
-        "IMAGE may be a folder or a zip, and the path may lead through archives into an image.",
+        "IMAGE may be an archive or a folder. PATH may go on through images and archives, and\n"
+        "NAME/ lists what the image NAME holds.",
     .example = "ls disk.po GAMES -l",
     .run = browse,
     .work_on_target = list,

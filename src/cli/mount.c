@@ -289,8 +289,9 @@ const struct command mount_command = {
                CHOOSES_VOLUME | TAKES(DEBUG),
     .summary = "Show an image, or a whole collection, as a folder",
     .details =
-        "The word `mount` may be left out. IMAGE may be a folder or a zip: each image in it\n"
-        "then shows as a read-only folder. Besides libfuse's own, -o takes:\n"
+        "The word `mount` may be left out. IMAGE may be an archive, such as a .sit or a .shk.\n"
+        "If it is a folder or a zip, each image in it shows as a read-only folder.\n\n"
+        "Besides libfuse's own, -o takes:\n"
         "  ro, rw              read-only, or writable or not at all\n"
         "  uid=, gid=, umask=  who owns the files, and their modes\n"
         "  quiet               accept chown, which changes nothing, for root's cp -a and tar\n"
@@ -301,11 +302,11 @@ const struct command mount_command = {
         "  notrash             keep no copy of a resource fork that is removed or replaced\n"
         "  bundle              list a file with a fork as one NAME.bin or NAME.as\n"
         "  convert             text and Applesoft read and write as UTF-8\n"
-        "  encoding=SCRIPT     of Mac names and text: japanese, central-european, cyrillic...\n"
+        "  encoding=SCRIPT     the script of Mac names and text: japanese, cyrillic...\n"
         "  previews            read-only, with a .png, .txt or .csv for each picture or document\n"
         "  deleted             read-only, with the deleted and lost files, and no others\n"
         "  folders             show the Finder's folders on an MFS disk\n"
-        "  nested              show images and archives that lie on a disk as folders\n"
+        "  nested              show images and archives within IMAGE as read-only folders\n"
         "  fitnames            store an illegal name as the closest legal one\n"
         "  uppercase           write no lower-case flags, for ProDOS 8 before 1.8\n"
         "  nosparse            store blocks of zeros\n"

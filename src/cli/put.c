@@ -63,7 +63,7 @@ const struct command put_command = {
         "Types, dates and forks come from attributes, ._NAME sidecars, NAME#062000 suffixes,\n"
         "AppleSingle (as cc65 writes) and MacBinary. A SOURCE that ends in /. is what a\n"
         "folder holds. After several, PATH is the folder to put them in. A SOURCE may go on\n"
-        "into another image, as old.dsk/. or games.zip/hard.po/FILE.",
+        "into an image or an archive, as old.dsk/., Game.sit.hqx/. or games.zip/hard.po/FILE.",
     .example = "put disk.po game.bin GAME --type BIN --aux-type '$2000'",
     .run = session_change,
     .work = put,
