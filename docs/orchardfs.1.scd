@@ -15,12 +15,7 @@ orchardfs - mount and edit Apple II and early Macintosh disk images
 orchardfs shows a ProDOS, DOS 3.3, DOS 3.2, Apple Pascal, MFS or HFS disk as a
 folder. Its commands do the same work without a mount.
 
-It also reads CP/M and RDOS disks, CDs, and archives: StuffIt, Compact Pro,
-ShrinkIt, Binary II and zip. BinHex, MacBinary and AppleSingle are peeled off a
-disk or an archive, and around any other file open as a volume of that one file.
-A member that is damaged, encrypted or packed by an unknown method gives EIO, and
-*check* names it. A zip that was cut short shows the members before the cut, and
-a packed disk the blocks.
+It also reads CP/M and RDOS disks, CDs and archives. *FORMATS*, below, has the list.
 
 These words keep one meaning throughout:
 
@@ -29,6 +24,9 @@ image
 
 volume
 	The files on a disk, or in one partition of it, under one name.
+
+drive
+	An image with partitions, such as a hard disk or a memory card.
 
 types
 	What a file is: a ProDOS type and aux type, a DOS or Pascal type, or a
@@ -49,18 +47,22 @@ A command that changes an image does all of its work or none of it, even if it i
 interrupted.
 
 A _PATH_ is a path inside the image. It ignores case, may start with a slash,
-and leaves out the volume's name. Where it is only read, it may go on through any
-file that opens as a volume, and so may an _IMAGE_: *games.zip/hard.po/OLD.SHK/README*.
-A path that ends at such a file means the file, unless the command needs a disk.
-*NAME/* means what it holds. Images nest 8 deep, and a nested one is read-only.
+and leaves out the volume's name.
 
-Write a number as *6*, *0x06* or *'$06'*; the
-quotes keep the dollar from the shell.
+An _IMAGE_, or a _PATH_ that is only read, may go on through images and archives, as
+in *games.zip/hard.po/OLD.SHK/README*. A path that ends at such a file means the
+file, unless the command needs a disk. *NAME/* means what it holds. Images nest 8
+deep, and a nested one is read-only.
+
+Write a number as *6*, *0x06* or *'$06'*; the quotes keep the dollar from the shell.
 
 These options are shared by several commands:
 
 *--help*
 	Describes the command, with an example.
+
+*--version*
+	Prints the version of orchardfs.
 
 *--partition* _N_
 	Uses one partition of a drive. *info* lists their numbers. Without it, a path
@@ -68,6 +70,7 @@ These options are shared by several commands:
 
 *--fs* _KIND_
 	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
+	_KIND_ is *prodos*, *dos*, *pascal*, *mfs*, *hfs*, *cpm* or *rdos*.
 	In a zip or a folder, this and *--partition* choose among the images.
 
 *--encoding* _SCRIPT_
@@ -90,14 +93,15 @@ These options are shared by several commands:
 *orchardfs* [*mount*] _IMAGE_ _DIR_ [_OPTION_...]
 
 Shows the image as the folder _DIR_, and returns as soon as you can use it. You
-can write to the folder unless the image is write-protected, is in a read-only
-container, or is damaged. One line then says why.
+can write to the folder unless the image is write-protected, is an archive or
+in a read-only container, or is damaged. One line then says why.
 
 If _IMAGE_ is a folder or a zip, you get a shelf: each image in it shows as a
 read-only folder.
 
 ```
 orchardfs disk.po mnt -o convert
+orchardfs Disks.sit mnt -o nested
 ```
 
 *-o* _OPTION_,...
@@ -367,9 +371,10 @@ Downloads ProDOS 2.4.3, checks its SHA-256, and prints its path.
 *orchardfs copy* _SOURCE_ _DEST_ [_OPTION_...]
 
 Copies a volume, block for block, into any container that *create* can make. Use
-it to get a writable copy of a read-only image, or of the one in an archive. Only DiskCopy has room for a
-floppy's tag bytes, and *copy* says so when it drops any. It refuses to replace
-its own source with less than that holds.
+it to get a writable copy of a read-only image, or of the one in an archive.
+
+Only DiskCopy has room for a floppy's tag bytes, and *copy* says so when it drops
+any. It refuses to replace its own source with a copy that is resized or holds less.
 
 ```
 orchardfs copy disk.woz disk.po
@@ -395,8 +400,8 @@ orchardfs copy work.hfv HD20_512.hda --driver-from old.hda
 *orchardfs check* _IMAGE_... [_OPTION_...]
 
 Reports damage, which puts data at risk, and notes, which do not. A clean disk has
-lost no entry and no index, as far as its counts and its bitmap can show. If it
-sees lost files, it says how to get them.
+lost no entry and no index, as far as its counts and its bitmap can show. If *check*
+sees lost files, it says how to get them. In an archive, it reads every member.
 
 *--repair*
 	Mends what it can. It first saves the image as _IMAGE_*.bak*. If a fork that could
@@ -438,8 +443,8 @@ sees lost files, it says how to get them.
 *partition=*_N_
 	Mounts one partition of a drive.
 
-*fs=dos*
-	Mounts the DOS half of a disk that has two file systems.
+*fs=*_KIND_
+	Mounts one half of a disk that has two file systems, as *fs=dos* or *fs=cpm* does.
 
 ## Types and forks
 
@@ -495,7 +500,8 @@ sees lost files, it says how to get them.
 	information names its script shows in that, unless you give *roman*.
 
 *nested*
-	Shows the images and archives that lie on a disk as read-only folders.
+	Shows the images and archives that lie on a disk, or in an archive, as read-only
+	folders.
 
 *folders*
 	Shows the Finder's folders on an MFS disk.
@@ -510,6 +516,34 @@ sees lost files, it says how to get them.
 
 *nosparse*
 	Stores blocks of zeros, which would otherwise become holes.
+
+# FORMATS
+
+A file is known by its content, whatever its extension.
+
+File systems
+	ProDOS and SOS, DOS 3.3 and 3.2, Apple Pascal, MFS and HFS are read and written.
+	CP/M and RDOS are only read.
+
+Images
+	Plain images in either sector order, 2MG, DiskCopy 4.2, a disk in MacBinary, and
+	block devices are read and written. WOZ, MOOF, NIB, NB2, DART, Disk Copy 6, raw
+	CDs (*.bin*, *.cue*) and gzip are only read. *copy* makes a writable image of them.
+
+Drives
+	Apple Partition Map, Macintosh Plus, CFFA, MicroDrive, FocusDrive, UniDOS, AmDOS
+	and OzDOS are read and written. Each volume is a folder, such as *1-NAME*.
+
+Archives
+	StuffIt, Compact Pro, ShrinkIt, Binary II and zip are only read. A member that is
+	damaged, encrypted or packed by an unknown method gives EIO, and *check* names it.
+
+Wrappers
+	BinHex, MacBinary and AppleSingle are peeled off a disk or an archive. Around any
+	other file, they open as a read-only volume of that one file.
+
+A zip that was cut short shows the members before the cut. A disk in a gzip or
+ShrinkIt file that was cut short has the blocks before it.
 
 # NAMES
 
@@ -691,6 +725,9 @@ _IMAGE_*-journal*
 
 _IMAGE_*-rescued/*
 	Holds files whose forks were about to be lost, as AppleSingle.
+
+_IMAGE_*.bak*
+	Is the image as it was before *check --repair*. Later ones are *.bak2* and so on.
 
 # EXIT STATUS
 

@@ -43,6 +43,12 @@ class Examples(MountCase):
         self.assertIn('user.mac.creator="ORCH"', said)
         self.assertNotIn(self.folder, Path("/proc/mounts").read_text())
 
+    def test_a_download(self):
+        disk = stuffit.File(Path("fixtures/mfs.dsk").read_bytes(), b"", info=b"dImgdCpy")
+        Path("Disks.sit").write_bytes(stuffit.classic({b"Orchard.img": disk}))
+        self.follow("docs/recipes.md", "Open a download")
+        self.assertLessEqual({"Harvest Notes", "Notes.txt"}, set(self.listing("orchard.dsk")))
+
     def test_a_bootable_disk(self):
         self.need("cl65")
         self.create(image="system.po")
