@@ -7,11 +7,13 @@ is saved in TARGET_FOLDER.
 
 import argparse
 import gzip
+import os
 import random
 import struct
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "support"))
@@ -113,18 +115,22 @@ def main():
     every_corpus = corpora(program)
     for more in formats.gather("corpora", lambda filesystem, blocks: volume(program, filesystem, blocks)):
         every_corpus |= more
-    for name, (target, seeds) in every_corpus.items():
-        if arguments.names and name not in arguments.names:
-            continue
+
+    def fuzz(name):
+        target, seeds = every_corpus[name]
         with tempfile.TemporaryDirectory() as corpus:
             for number, seed in enumerate(seeds):
                 Path(corpus, f"seed{number}").write_bytes(seed)
-            done = subprocess.run([arguments.targets / f"fuzz_{target}", corpus, "-timeout=30", *length,
+            return subprocess.run([arguments.targets / f"fuzz_{target}", corpus, "-timeout=30", *length,
                                    f"-artifact_prefix={arguments.targets}/{name}-"],
                                   capture_output=True, text=True, errors="replace", check=False)
-        lines = done.stderr.splitlines()
-        print(name, *(lines[-60:] if done.returncode else lines[-1:]), sep="\n  ", flush=True)
-        failed |= done.returncode != 0
+
+    names = [name for name in every_corpus if not arguments.names or name in arguments.names]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for name, done in zip(names, pool.map(fuzz, names)):
+            lines = done.stderr.splitlines()
+            print(name, *(lines[-60:] if done.returncode else lines[-1:]), sep="\n  ", flush=True)
+            failed |= done.returncode != 0
     return int(failed)
 
 
