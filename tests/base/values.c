@@ -92,6 +92,19 @@ static void host_times_follow_the_zone_and_its_summer_time(void **state)
     assert_true(date_from_host(0) == NO_DATE);
 }
 
+/* A time_t of 32 bits ends in January 2038. */
+static void a_date_in_2039_stays_in_2039_on_the_host(void **state)
+{
+    (void)state;
+    setenv("TZ", "UTC0", 1);
+    tzset();
+    wall_time date = date_parse("2039-12-31T23:59:00");
+
+    time_t host = date_to_host(date);
+    assert_int_equal(host, INT64_C(2208988740));
+    assert_int_equal(date_from_host(host), date);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -102,6 +115,7 @@ int main(void)
         cmocka_unit_test(every_byte_of_a_name_comes_back_from_its_spelling),
         cmocka_unit_test(dates_know_the_calendar),
         cmocka_unit_test(host_times_follow_the_zone_and_its_summer_time),
+        cmocka_unit_test(a_date_in_2039_stays_in_2039_on_the_host),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
