@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <unistd.h>
-#include <zlib.h>
 
 /* A program that has just opened the image is probably copying over it, and one that keeps it
  * open is an emulator, whose writes come in short bursts. */
@@ -18,6 +17,37 @@
 /* exFAT has the finest of the coarse times. */
 #define COARSE_STEP (10 * MILLISECOND)
 
+/* ---- Sums ---- */
+
+/* One to one in each argument, so a change to a single word always changes the sum. The factors
+ * are odd, and the rotation brings down the high bits, which a product only moves up. */
+static inline uint64_t mix(uint64_t sum, uint64_t word)
+{
+    sum += word * UINT64_C(0x9E3779B97F4A7C15);
+    sum = sum << 29 | sum >> 35;
+    return sum * UINT64_C(0xB504F333F9DE6485);
+}
+
+/* A mount sums up to 2 MB before it answers, and a CRC of that is a third of its work. These sums
+ * never leave memory, so they can take whole words in the host's order, in four chains that the
+ * processor runs side by side. `count` is a multiple of four. */
+static uint64_t sum_words(const uint64_t *words, size_t count)
+{
+    uint64_t sums[4] = {0};
+
+    for (size_t i = 0; i < count; i += COUNT(sums)) {
+        sums[0] = mix(sums[0], words[i]);
+        sums[1] = mix(sums[1], words[i + 1]);
+        sums[2] = mix(sums[2], words[i + 2]);
+        sums[3] = mix(sums[3], words[i + 3]);
+    }
+
+    uint64_t total = 0;
+    for (size_t i = 0; i < COUNT(sums); i++)
+        total = mix(total, sums[i]);
+    return total;
+}
+
 /* ---- Watched ranges ---- */
 
 static bool needs_sums_each_time(const struct watch *watch)
@@ -29,12 +59,12 @@ static bool needs_sums_each_time(const struct watch *watch)
 /* Returns whether it differs from what it was. */
 static bool sum_range(struct watch *watch, struct watched_range *range)
 {
-    uint8_t bytes[WATCHED_RANGE_SIZE];
+    uint64_t words[WATCHED_RANGE_SIZE / sizeof(uint64_t)];
     struct watched_range before = *range;
     uint64_t offset = (uint64_t)range->number * WATCHED_RANGE_SIZE;
 
-    range->is_summed = read_at(file_medium_file(watch->medium), offset, SPAN(bytes));
-    range->sum = range->is_summed ? (uint32_t)crc32_z(0, bytes, sizeof bytes) : 0;
+    range->is_summed = read_at(file_medium_file(watch->medium), offset, SPAN(words));
+    range->sum = range->is_summed ? sum_words(words, COUNT(words)) : 0;
     return before.is_summed && before.sum != range->sum;
 }
 
@@ -79,15 +109,30 @@ void watch_hasten_sums(struct watch *watch)
     watch->sums_due = 0;
 }
 
+/* Most reads are in the range of the one before, so the search starts there and goes round. */
+static bool is_watched(struct watch *watch, uint32_t number)
+{
+    size_t index = watch->last_read;
+
+    for (size_t tried = 0; tried < watch->range_count; tried++, index++) {
+        if (index >= watch->range_count)
+            index = 0;
+        if (watch->ranges[index].number == number) {
+            watch->last_read = index;
+            return true;
+        }
+    }
+    return false;
+}
+
 void watch_note_read(struct watch *watch, uint64_t offset)
 {
     if (watch->range_count == MOST_WATCHED_RANGES)
         return;
 
     uint32_t number = (uint32_t)(offset / WATCHED_RANGE_SIZE);
-    for (size_t i = watch->range_count; i > 0; i--)
-        if (watch->ranges[i - 1].number == number)
-            return;
+    if (is_watched(watch, number))
+        return;
 
     struct watched_range *range = &watch->ranges[watch->range_count++];
     *range = (struct watched_range){.number = number};

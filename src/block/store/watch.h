@@ -11,8 +11,8 @@ enum { WATCHED_RANGE_SIZE = 32 * 1024, MOST_WATCHED_RANGES = 64 }; /* which is a
 
 struct watched_range {
     uint32_t number; /* its offset, in ranges */
-    uint32_t sum;
     bool is_summed;
+    uint64_t sum;
 };
 
 struct watch {
@@ -31,6 +31,7 @@ struct watch {
     int64_t sums_due; /* when a thorough look next sums the ranges, if nothing else calls for it */
     struct file_status status;
     size_t range_count;
+    size_t last_read; /* the index of the range in which watch_note_read() tries first */
     struct watched_range ranges[MOST_WATCHED_RANGES];
 };
 
