@@ -22,13 +22,40 @@ static struct span line_of(const struct cache *cache, uint64_t offset)
     return SPAN(cache->lines[slot_of(offset)]);
 }
 
-static bool load_line(struct cache *cache, struct medium *medium, uint64_t start)
+/* An HFS catalog is read from end to end, and then one call can fetch several lines. ProDOS's index
+ * blocks lie among the data, and fall in neighbouring lines only by chance, so a short run is not
+ * enough to go by. */
+static size_t lines_to_load(const struct cache *cache, uint64_t start)
 {
-    cache->ends[slot_of(start)] = 0;
-    if (!medium->ops->read(medium, IMAGE_FILE, start, line_of(cache, start)))
-        return false;
+    bool is_long_run = start - cache->run_start >= CACHE_STRETCH / 2;
+    if (!is_long_run)
+        return 1;
 
-    cache->ends[slot_of(start)] = start + CACHE_LINE;
+    size_t left_in_stretch = (size_t)(CACHE_STRETCH - start % CACHE_STRETCH) / CACHE_LINE;
+    size_t slots_left = CACHE_LINES - slot_of(start);
+    return MIN(left_in_stretch, slots_left);
+}
+
+static bool load_lines(struct cache *cache, struct medium *medium, uint64_t start)
+{
+    if (start != cache->run_end) {
+        cache->run_start = start;
+        cache->run_end = start;
+    }
+
+    size_t first = slot_of(start);
+    size_t count = lines_to_load(cache, start);
+    struct span lines = span_of(cache->lines + first, count * CACHE_LINE);
+
+    memset(cache->ends + first, 0, count * sizeof cache->ends[0]);
+    if (!medium->ops->read(medium, IMAGE_FILE, start, lines)) {
+        cache->run_start = start;
+        return false;
+    }
+
+    for (size_t i = 0; i < count; i++)
+        cache->ends[first + i] = start + (i + 1) * CACHE_LINE;
+    cache->run_end = start + lines.size;
     return true;
 }
 
@@ -43,7 +70,7 @@ bool cache_read(struct cache *cache, struct medium *medium, uint64_t offset, str
         return medium->ops->read(medium, IMAGE_FILE, offset, into);
 
     /* A failing card may lose one sector of a line, and not the one that is wanted. */
-    if (!has_line(cache, start) && !load_line(cache, medium, start))
+    if (!has_line(cache, start) && !load_lines(cache, medium, start))
         return medium->ops->read(medium, IMAGE_FILE, offset, into);
 
     span_put(into, 0, span_from(line_of(cache, start), offset - start));

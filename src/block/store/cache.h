@@ -6,10 +6,14 @@
 /* A line is a page of the host's, which costs no more to read than a block does. */
 enum { CACHE_LINES = 29, CACHE_LINE = 4096, LARGEST_CACHED = 1024 };
 
+/* No load crosses a multiple of this. */
+enum { CACHE_STRETCH = 32 * 1024 };
+
 /* A zeroed one is empty. */
 struct cache {
     uint64_t ends[CACHE_LINES]; /* the offset after each line, or 0 */
     uint8_t (*lines)[CACHE_LINE];
+    uint64_t run_start, run_end; /* of the latest loads, each of which followed on from the last */
 };
 
 /* Reads from the medium's image, or from memory if the range is small and was read lately. */

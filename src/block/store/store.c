@@ -3,9 +3,13 @@
 #include "base/interrupt.h"
 #include "block/store/commit.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 enum { MOST_PENDING = 8 << 20 };
+
+static_assert(WATCHED_RANGE_SIZE % CACHE_STRETCH == 0,
+              "the cache must not load bytes from a range that the watch has yet to sum");
 
 static struct store *store_of(struct device *device)
 {
