@@ -80,6 +80,7 @@ struct threads {
     struct survey *survey;
     struct buffer states;    /* a byte for each node of `by_id` */
     struct buffer leftovers; /* IDs */
+    bool files_have_threads; /* some file has one, or says that it has */
 };
 
 static bool thread_leads_to(struct span thread, const struct node *node, struct span name)
@@ -94,8 +95,12 @@ static bool thread_leads_to(struct span thread, const struct node *node, struct 
 static bool note_thread(void *context, const struct btree_cursor *thread)
 {
     struct threads *self = context;
-    if (!is_thread(thread->data))
+    if (!is_thread(thread->data)) {
+        bool is_file = get_u8(thread->data, 0) == FILE_RECORD;
+        if (is_file && (get_u8(thread->data, FILE_FLAGS) & FLAG_HAS_THREAD))
+            self->files_have_threads = true;
         return true;
+    }
 
     uint32_t id = get_be32(thread->key, KEY_ID);
     size_t index = survey_index_of(self->survey, id);
@@ -105,6 +110,9 @@ static bool note_thread(void *context, const struct btree_cursor *thread)
     }
 
     struct node *node = survey_node(self->survey, index);
+    if (!node->is_folder)
+        self->files_have_threads = true;
+
     struct btree_cursor record;
     if (hfs_is_lost(node))
         return true;
@@ -188,6 +196,10 @@ static bool check_records(struct threads *self)
         return false;
 
     FOR_EACH_NODE (node, survey->volume->root) {
+        /* A file gets a thread only when an alias is made to it, so often none need be read. */
+        if (!node->is_folder && !self->files_have_threads)
+            continue;
+
         size_t index = survey_index_of(survey, node->entry.place.id);
         if (!check_record(survey, node, get_u8(buffer_span(&self->states), index)))
             return false;

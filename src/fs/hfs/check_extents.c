@@ -276,18 +276,18 @@ static bool check_id_and_forks(struct survey *survey, struct span record, struct
     return is_due;
 }
 
-static bool check_file(struct survey *survey, struct node *node)
+/* `record` is kept from one file to the next, as neighbours share a leaf. */
+static bool check_file(struct survey *survey, struct node *node, struct btree_cursor *record)
 {
     struct error *error = survey->volume->error;
-    struct btree_cursor record;
     uint8_t before[FILE_SIZE];
 
-    if (!hfs_find_record(node, &record))
+    if (!hfs_find_next_record(node, record))
         return false;
-    span_put(SPAN(before), 0, record.data);
+    span_put(SPAN(before), 0, record->data);
 
     struct mend mend = {.node = node};
-    bool is_due = check_id_and_forks(survey, record.data, &mend);
+    bool is_due = check_id_and_forks(survey, record->data, &mend);
     bool is_listed = buffer_check(&mend.pieces[DATA_FORK], error) &&
                      buffer_check(&mend.pieces[RESOURCE_FORK], error);
 
@@ -299,8 +299,8 @@ static bool check_file(struct survey *survey, struct node *node)
     if (!is_listed || !buffer_check(&survey->mends, error))
         return false;
 
-    bool is_unchanged = span_has(record.data, 0, SPAN(before));
-    return is_unchanged ? true : btree_put_back(hfs_catalog(survey->volume), &record);
+    bool is_unchanged = span_has(record->data, 0, SPAN(before));
+    return is_unchanged ? true : btree_put_back(hfs_catalog(survey->volume), record);
 }
 
 /* ---- The volume's own files ---- */
@@ -360,8 +360,9 @@ bool survey_extents(struct survey *survey)
         check_tree_file(survey, tree);
     claim_bad_blocks(survey);
 
+    struct btree_cursor record = {0};
     FOR_EACH_NODE (node, volume->root)
-        if (!node->is_folder && !check_file(survey, node))
+        if (!node->is_folder && !check_file(survey, node, &record))
             return false;
     return true;
 }

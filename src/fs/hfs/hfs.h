@@ -332,6 +332,10 @@ bool hfs_is_lost(const struct node *node);
  * Fails with EIO. */
 bool hfs_find_record(struct node *node, struct btree_cursor *record);
 
+/* The same, for a walk over many nodes: it reads nothing if the record is in the leaf that `record`
+ * holds. That must be zeroed, or hold a leaf as the catalog has it now. */
+bool hfs_find_next_record(struct node *node, struct btree_cursor *record);
+
 /* Operations of `struct filesystem`, which has their contracts. */
 struct node *hfs_find_stored(const struct node *folder, struct span name);
 bool hfs_describe(struct node *node, struct disk_name *name);

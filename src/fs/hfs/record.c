@@ -142,6 +142,16 @@ bool hfs_find_record(struct node *node, struct btree_cursor *record)
     return true;
 }
 
+bool hfs_find_next_record(struct node *node, struct btree_cursor *record)
+{
+    const struct place *place = &node->entry.place;
+    bool holds_its_leaf = record->leaf.number == place->location >> INDEX_BITS;
+
+    if (holds_its_leaf && select_own(record, place->location & INDEX_MASK, place))
+        return true;
+    return hfs_find_record(node, record);
+}
+
 struct node *hfs_find_stored(const struct node *folder, struct span name)
 {
     struct catalog_key room;
