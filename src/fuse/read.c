@@ -36,7 +36,9 @@ static void log_unreadable(struct driver *driver, fuse_ino_t inode, struct vnode
     driver_log(driver, NULL);
 }
 
-/* Bytes count only if the image was still the same after they had been read. */
+/* Bytes count only if the image was still the same after they had been read. That is why they
+ * are copied and not spliced: a pipe holds the image's own pages, which another program could still
+ * change after the check. */
 static bool read_surely(struct driver *driver, fuse_ino_t inode, uint64_t offset, size_t size,
                         struct span *bytes)
 {
