@@ -49,12 +49,22 @@ install(FILES ${PROJECT_BINARY_DIR}/orchardfs.pc DESTINATION ${CMAKE_INSTALL_LIB
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "The orchardfs developers")
+# Debian requires an address. The project has none, so whoever publishes a package gives their own.
+set(CPACK_PACKAGE_CONTACT "The orchardfs developers <orchardfs@example.org>"
+    CACHE STRING "The Debian package's maintainer")
 set(CPACK_PACKAGE_DESCRIPTION "\
-Shows a ProDOS, DOS 3.3, Apple Pascal, MFS or HFS disk as a folder, so that
-cp copies files in and out with their types and resource forks. It also reads
-WOZ, MOOF, NIB, DART, ShrinkIt and zip files, mounts whole collections, shows
-old pictures and documents as PNG and text, and checks and repairs disks.")
+Shows a ProDOS, DOS 3.3, Apple Pascal, MFS or HFS disk, or a whole drive
+(.hda), as a folder, so that cp copies files in and out with their types and
+resource forks. It also reads WOZ, MOOF, NIB, DART and Disk Copy 6 images, and
+ShrinkIt, Binary II, StuffIt, Compact Pro, BinHex, MacBinary, AppleSingle and
+zip files.
+
+It mounts whole collections, shows old pictures and documents as PNG and text,
+reads Japanese and other Macintosh scripts, recovers deleted files, and
+creates, checks and repairs disks.")
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/debian/documents.cmake)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/triggers)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION otherosfs)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

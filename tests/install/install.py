@@ -5,6 +5,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import encode
+from formats import binary2, binhex, compact_pro, stuffit
 from harness import PROJECT, MountCase
 
 BUILD = Path(shutil.which("orchardfs")).parent
@@ -41,7 +43,9 @@ class Installed(MountCase):
         depends = self.sh("dpkg-deb -f orchardfs_*.deb Depends")
         for package in ("fuse3,", "libfuse3", "libjansson", "libmd", "libutf8proc", "zlib1g"):
             self.assertIn(package, depends + ",")
-        self.assertTrue(Path("root/usr/share/man/man1/orchardfs.1").exists())
+        self.assertTrue(Path("root/usr/share/man/man1/orchardfs.1.gz").exists())
+        self.assertRegex(self.sh("zcat root/usr/share/doc/orchardfs/changelog.gz"), r"(?s)^orchardfs \(.*\n -- .* <.*@.*>  ")
+        self.assertIn("ldconfig", self.sh("dpkg-deb -I orchardfs_*.deb triggers"))
         self.expect_mounts("root/usr")
 
     def test_mount_and_fstab_find_the_helper(self):
@@ -93,6 +97,25 @@ class Installed(MountCase):
             self.assertIn(f"application/x-{kind}", said)
             self.assertIn(f"application/x-{kind};", handled)
 
+    def test_a_file_manager_offers_to_open_archives_and_drives(self):
+        self.need("gio", "update-mime-database")
+        prefix = self.install()
+        self.sh(f"update-mime-database {prefix}/share/mime; orchardfs create drive.hda --name D --size 2M")
+        handled = Path(f"{prefix}/share/applications/orchardfs.desktop").read_text()
+        for name, content, kind in (("a.hda", Path("drive.hda").read_bytes(), "x-macintosh-mfs-disk-image"),
+                                    ("drive", Path("drive.hda").read_bytes(), "x-macintosh-mfs-disk-image"),
+                                    ("a.img", self.create("hfs").read_bytes(), "x-macintosh-mfs-disk-image"),
+                                    ("a.sit", stuffit.classic({b"A": stuffit.File(b"a")}), "x-stuffit"),
+                                    ("a.cpt", compact_pro.archive({b"A": compact_pro.file(b"a")}), "mac-compactpro"),
+                                    ("a.hqx", binhex.binhex(b"a"), "mac-binhex40"),
+                                    ("a.as", encode.applefile({1: b"a"}, single=True), "x-applesingle"),
+                                    ("nameless", binary2.archive(binary2.member(b"A", b"a")), "x-binary-ii"),
+                                    ("other.img", bytes(4096), None)):
+            Path(name).write_bytes(content)
+            said = self.sh(f"XDG_DATA_DIRS={prefix}/share:/usr/share gio info -a standard::content-type {name}")
+            found = said.split()[-1]
+            self.assertEqual(found if f"{found};" in handled else None, kind and f"application/{kind}", name)
+
     def test_opening_an_image_mounts_it_read_only_and_shows_it(self):
         self.need("desktop-file-validate", "update-mime-database")
         prefix = self.install()
@@ -109,3 +132,12 @@ class Installed(MountCase):
         said = self.sh(f"""zsh -n {share}/zsh/vendor-completions/_orchardfs
             HOME=$PWD fish -c 'source {share}/fish/*/orchardfs.fish; complete -C "orchardfs cata"; complete -C "orchardfs put --fi"'""")
         self.assertRegex(said, r"catalog\t.*\n--fit-names\t")
+
+    def test_the_values_of_options_complete(self):
+        self.need("fish")
+        completions = PROJECT / "src/share/completions"
+        for line, wanted in (("ls --encoding jap", "japanese"), ("create --map cf", "cffa"), ("info --map --js", "--json")):
+            said = self.sh(f""". {completions}/orchardfs.bash; COMP_WORDS=(orchardfs {line}); COMP_CWORD=3
+                _orchardfs; echo ${{COMPREPLY[@]}}
+                HOME=$PWD fish -c 'source {completions}/orchardfs.fish; complete -C "orchardfs {line}"' | cut -f1""")
+            self.assertEqual(said.split(), [wanted, wanted])

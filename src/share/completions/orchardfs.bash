@@ -3,8 +3,13 @@
 _orchardfs() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
     [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
+    [[ $word == = ]] && word=
+    # The --map of `info` takes no value.
+    [[ $previous == --map && ${COMP_WORDS[1]} == info ]] && previous=
     case $previous in
     --fs) choices='prodos dos pascal mfs hfs cpm rdos' ;;
+    --encoding | encoding) choices='roman japanese central-european cyrillic korean simplified-chinese traditional-chinese icelandic greek turkish' ;;
+    --map) choices='apm cffa' ;;
     --metadata) choices='xattr appledouble macos naps filename applesingle macbinary none' ;;
     -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews deleted nested encoding= folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
     *)

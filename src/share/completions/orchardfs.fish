@@ -12,5 +12,7 @@ end
 complete -c orchardfs -n __fish_is_first_token -a '(__orchardfs_commands)'
 complete -c orchardfs -n 'string match -q -- "-*" (commandline -ct)' -a '(__orchardfs_options)'
 complete -c orchardfs -l fs -x -a 'prodos dos pascal mfs hfs cpm rdos'
+complete -c orchardfs -l encoding -x -a 'roman japanese central-european cyrillic korean simplified-chinese traditional-chinese icelandic greek turkish'
+complete -c orchardfs -n '__fish_seen_subcommand_from create copy' -l map -x -a 'apm cffa'
 complete -c orchardfs -l metadata -x -a 'xattr appledouble macos naps filename applesingle macbinary none'
 complete -c orchardfs -s o -x -a 'ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews deleted nested encoding= folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other'
