@@ -8,27 +8,31 @@ Only the rows whose names contain a WORD are run. docs/performance.md gives the 
 
 import argparse
 import contextlib
+import functools
 import os
 import random
 import re
-import resource
-import select
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
+import threading
 import time
+import unittest.mock
 from pathlib import Path
 
 import tangled
+from drivers import adopt_orphans, mounted, watched
 
 ROWS = []
-GALLERY = Path(__file__).resolve().parents[2] / "fixtures/gallery.po"
+PROJECT = Path(__file__).resolve().parents[2]
+GALLERY = PROJECT / "fixtures/gallery.po"
 
 
-def row(name, baseline, limit):
+def row(name, baseline=""):
     def register(function):
-        ROWS.append((name, baseline, limit, function))
+        ROWS.append((name, baseline, function))
     return register
 
 
@@ -47,44 +51,24 @@ def make_tree(root, folders, files, largest, large_file=0):
         Path(root, "LARGE").write_bytes(generator.randbytes(large_file))
 
 
-@contextlib.contextmanager
-def mounted(command, log=None):
-    """Every driver is run in the foreground and waited for, so that its last writes count."""
-    with open("/proc/self/mounts") as mounts:
-        changes = select.poll()
-        changes.register(mounts, select.POLLPRI)
-        driver = subprocess.Popen(command.split(), stdout=subprocess.DEVNULL, stderr=log)
-        while not os.path.ismount("m"):
-            if driver.poll() is not None:
-                raise RuntimeError(f"`{command}` did not mount")
-            changes.poll(100)
-    try:
-        yield driver
-    finally:
-        subprocess.run(["fusermount3", "-u", "m"], check=True)
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        driver.wait()
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        driver.processor_time = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def through(driver, work):
+def through(command, work):
+    """A job that mounts, works and unmounts. It returns the seconds of the work, and the driver's processor time."""
     def run():
-        with mounted(driver) as process:
-            sh(work) if isinstance(work, str) else work()
-        return process.processor_time
+        with mounted(command) as driver:
+            seconds = timed(work)
+        return seconds, driver.processor_time
     return run
 
 
 def ours(image):
-    return f"orchardfs -f {image} m"
+    return f"orchardfs {image} m"
 
 
 def squashfuse(image):
-    return f"squashfuse_ll -f {image} m"
+    return f"squashfuse_ll {image} m"
 
 
-FUSE2FS = "fuse2fs blank.ext2 m -f -o fakeroot"
+FUSE2FS = "fuse2fs blank.ext2 m -o fakeroot"
 BLANKS = {"prodos": "--blocks 65535", "pascal": "--fs pascal --size 800K", "mfs": "--fs mfs --size 800K",
           "dos": "--fs dos --size 400K", "hfs": "--fs hfs --size 256M"}
 FLOPPIES = ("pascal", "mfs", "dos")
@@ -104,8 +88,12 @@ def timed(work):
     return time.perf_counter() - start
 
 
-def processor_time(work):
-    return work()
+def time_once_mounted(job):
+    return job()[0]
+
+
+def processor_time(job):
+    return job()[1]
 
 
 def pair(first, second, runs, measure=timed):
@@ -118,18 +106,28 @@ def pair(first, second, runs, measure=timed):
             times[side].append(measure(work))
     a, b = times[0][1:], times[1][1:]  # the first pair only warms the caches
     ratio = statistics.median(x / y for x, y in zip(a, b))
-    return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.0f} ms / {statistics.median(b) * 1000:.0f} ms"
+    return f"{ratio:.2f}x", f"{statistics.median(a) * 1000:.1f} ms / {statistics.median(b) * 1000:.1f} ms"
 
 
 @contextlib.contextmanager
 def busy_cores():
-    loops = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in os.sched_getaffinity(0)]
+    """Each loop is the child of a thread of its own, as `mounted` waits for every child of the main one."""
+    def keep_busy():
+        loop = subprocess.Popen(["sh", "-c", "while :; do :; done"])
+        is_over.wait()
+        loop.kill()
+        loop.wait()
+
+    is_over = threading.Event()
+    threads = [threading.Thread(target=keep_busy) for _ in os.sched_getaffinity(0)]
+    for thread in threads:
+        thread.start()
     try:
         yield
     finally:
-        for loop in loops:
-            loop.kill()
-            loop.wait()
+        is_over.set()
+        for thread in threads:
+            thread.join()
 
 
 @contextlib.contextmanager
@@ -143,16 +141,18 @@ def one_core():
         os.sched_setaffinity(0, cores)
 
 
-def reading(name, work, limit, stem):
-    row(f"{stem}: {name}", "squashfuse_ll", limit)(lambda runs: pair(
-        ("rm -rf out", through(ours(f"{stem}.img"), work)), ("rm -rf out", through(squashfuse(f"{stem}.sqfs"), work)), runs))
+def reading(name, work, stem, measure=timed, group="driver"):
+    @row(f"{group}, {stem}: {name}", "squashfuse_ll")
+    def run(runs):
+        return pair(("rm -rf out", through(ours(f"{stem}.img"), work)),
+                    ("rm -rf out", through(squashfuse(f"{stem}.sqfs"), work)), runs, measure)
 
 
-def writing(name, work, limit, filesystem, measure=timed, setting=contextlib.nullcontext):
+def writing(name, work, filesystem, measure=timed, setting=contextlib.nullcontext, group="driver"):
     """A downloaded image has no holes, so nor have these."""
     fill_in = " && cp --sparse=never {0} full && mv full {0}".format
 
-    @row(f"{filesystem}: {name}", "fuse2fs", limit)
+    @row(f"{group}, {filesystem}: {name}", "fuse2fs")
     def run(runs):
         with setting():
             return pair((blank(filesystem) + fill_in("blank.img"), through(ours("blank.img"), work)),
@@ -162,15 +162,17 @@ def writing(name, work, limit, filesystem, measure=timed, setting=contextlib.nul
 TAR = "tar c -C m . | cat >/dev/null"
 COPY_IN = "cp -r tree/. m/"
 COPY_OUT = "cp -a m out"
+CAT = "cat m/LARGE >/dev/null"
 for large in ("prodos", "hfs"):
-    reading("tar c", TAR, "0.5x", large)
-    reading("ls -lR", "ls -lR m >/dev/null", "0.3x", large)
-    reading("cat of 15 MB", "cat m/LARGE >/dev/null", "1.0x", large)
-    reading("cp -a out", COPY_OUT, "0.6x", large)
-    writing("cp -r in", COPY_IN, "0.8x", large)
-    writing("processor time for that", COPY_IN, "1.0x", large, processor_time)
-writing("processor time for that, on one core", COPY_IN, "", "prodos", processor_time, one_core)
-writing("cp -r in, with every core busy", COPY_IN, "", "prodos", setting=busy_cores)
+    reading("tar c", TAR, large)
+    reading("ls -lR", "ls -lR m >/dev/null", large)
+    reading("mount, cat of 15 MB, unmount", CAT, large)
+    reading("that cat alone", CAT, large, time_once_mounted)
+    reading("cp -a out", COPY_OUT, large)
+    writing("cp -r in", COPY_IN, large)
+    writing("processor time for that", COPY_IN, large, processor_time)
+writing("processor time for cp -r in, on one core", COPY_IN, "prodos", processor_time, one_core, "cores")
+writing("cp -r in, with every core busy", COPY_IN, "prodos", setting=busy_cores, group="cores")
 
 
 def ask_often(folder, count):
@@ -178,10 +180,10 @@ def ask_often(folder, count):
         os.statvfs(folder)
 
 
-@row("the floor of cp -a out", "squashfuse_ll", "")
+@row("the floor of cp -a out", "squashfuse_ll")
 def floor(runs):
     """The same copy from a plain folder, and a request that takes no work for each one that cp waits for."""
-    with open("requests", "w") as log, mounted(ours("prodos.img") + " -d", log):
+    with watched(f"{ours('prodos.img')} -d 2>requests"):
         sh(f"rm -rf out && {COPY_OUT}")
     count = len(re.findall(r"opcode: (?!RELEASE|FORGET)", Path("requests").read_text()))
 
@@ -193,12 +195,12 @@ def floor(runs):
     return ratio, f"{medians}; {count:,} requests"
 
 
-@row("get -r", "cp -a on the host", "0.8x")
+@row("get -r", "cp -a on the host")
 def get(runs):
     return pair(("rm -rf out", "orchardfs get -r prodos.img / out"), ("rm -rf out", "cp -a typed out"), runs)
 
 
-@row("put -r", "cp -r and sync", "1.0x")
+@row("put -r", "cp -r and sync")
 def put(runs):
     return pair((blank(), "orchardfs put -r blank.img tree/. /"), ("rm -rf out", "cp -r tree out && sync -f out"), runs)
 
@@ -212,13 +214,18 @@ def crowd(count):
     return blank(), through(ours("blank.img"), work)
 
 
-@row("10,000 files in a folder", "1,000 files", "12x")
+@row("10,000 files in a folder", "1,000 files")
 def crowded(runs):
     return pair(crowd(10000), crowd(1000), runs)
 
 
 def peak_of(driver):
-    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{driver.pid}/status").read_text())[1]) / 1024
+    return int(re.search(r"VmHWM:\s*(\d+)", (driver.proc_folder() / "status").read_text())[1]) / 1024
+
+
+def peak_of_command(command):
+    sh(f"command time -o used -f %M {command}")
+    return int(Path("used").read_text()) / 1024
 
 
 def peak_memory(image, work):
@@ -227,25 +234,26 @@ def peak_memory(image, work):
         return peak_of(driver)
 
 
-@row("peak memory", "", "16 MB")
+@row("peak memory")
 def memory(_):
     sh(blank())
     read, written = peak_memory("prodos.img", TAR), peak_memory("blank.img", COPY_IN)
     return f"{max(read, written):.1f} MB", f"{read:.1f} reading, {written:.1f} writing"
 
 
-@row("syncs in cp -r", "", "49")
+@row("syncs in cp -r")
 def syncs(_):
     sh(blank())
-    through(f"strace -f -o syncs -e trace=fsync,fdatasync {ours('blank.img')}", COPY_IN)()
+    with watched(f"strace -f -o syncs -e trace=fsync,fdatasync {ours('blank.img')}"):
+        sh(COPY_IN)
     return str(Path("syncs").read_text().count("sync(")), ""
 
 
 for flat in FLOPPIES:
-    reading("tar c", TAR, "", flat)
-    writing("cp -r in", "cp -r flat/. m/", "", flat)
+    reading("tar c", TAR, flat, group="floppy")
+    writing("cp -r in", "cp -r flat/. m/", flat, group="floppy")
 writing("500 KB in writes of 100 bytes",
-        "head -c 500000 tree/LARGE | dd of=m/GROWN bs=100 iflag=fullblock status=none", "", "pascal")
+        "head -c 500000 tree/LARGE | dd of=m/GROWN bs=100 iflag=fullblock status=none", "pascal", group="floppy")
 
 
 # hcopy takes the files of one folder at a time.
@@ -253,16 +261,57 @@ HCOPY_IN = "hmount blank.img && for d in tree/*/; do hmkdir :${d:5:-1} && hcopy 
 HCOPY_OUT = "hmount hfs.img && for d in tree/*/; do mkdir -p out/$d && hcopy -r \":${d:5:-1}:*\" out/$d; done"
 
 
-@row("hfs: put -r", "hcopy and sync", "")
+@row("hfs: put -r", "hcopy and sync")
 def put_hfs(runs):
     theirs = f"export HOME=.; ({HCOPY_IN}) >/dev/null && hcopy -r tree/LARGE : && sync blank.img"
     return pair((blank("hfs"), "orchardfs put -r blank.img tree/. /"), (blank("hfs"), theirs), runs)
 
 
-@row("hfs: get -r --metadata=none", "hcopy", "")
+@row("hfs: get -r --metadata=none", "hcopy")
 def get_hfs(runs):
     theirs = f"export HOME=.; ({HCOPY_OUT}) >/dev/null && hcopy -r :LARGE out"
     return pair(("rm -rf out", "orchardfs get -r hfs.img / out --metadata=none"), ("rm -rf out", theirs), runs)
+
+
+@functools.cache
+def stuffit_archive(method, count):
+    """Each member is the same 50 KB of our manual, as the encoders are slow."""
+    sys.path.insert(0, str(PROJECT / "tests/support"))
+    from formats import stuffit
+
+    text = b"".join(page.read_bytes() for page in sorted(PROJECT.glob("docs/*.md")))[:50_000]
+    member = stuffit.File(text, method=method, packed=stuffit.ENCODERS[method](text))
+    archive = Path(f"method{method}-{count}.sit")
+    with unittest.mock.patch.object(stuffit, "crc", functools.cache(stuffit.crc)):
+        archive.write_bytes(stuffit.classic({b"File %d" % number: member for number in range(count)}))
+    return archive
+
+
+def unstuff(archive):
+    return f"orchardfs get -r {archive} / out"
+
+
+def unar(archive):
+    return f"unar -q -D -o out {archive}"
+
+
+def unstuffing(method):
+    @row(f"StuffIt method {method}: get -r of 200 files", "unar")
+    def speed(runs):
+        archive = stuffit_archive(method, 200)
+        return pair(("rm -rf out", unstuff(archive)), ("rm -rf out", unar(archive)), runs)
+
+    @row(f"StuffIt method {method}: peak memory for 20 and 1,000 files", "unar")
+    def memory(_):
+        def peaks(command):
+            for count in (20, 1000):
+                sh("rm -rf out")
+                yield f"{peak_of_command(command(stuffit_archive(method, count))):.1f} MB"
+        return " and ".join(peaks(unstuff)), "unar: " + " and ".join(peaks(unar))
+
+
+unstuffing(13)
+unstuffing(15)
 
 
 HUGE = "rm -f huge.img && orchardfs create huge.img --fs hfs --size 2G --name HUGE"
@@ -276,25 +325,24 @@ def fill(count):
         (folder / f"File {number}").write_bytes(b"x" * 300)
 
 
-@row("hfs: 50,000 files on 2 GB", "5,000 files", "12x")
+@row("hfs: 50,000 files on 2 GB", "5,000 files")
 def many(runs):
     return pair(*((HUGE, through(ours("huge.img"), lambda n=n: fill(n))) for n in (50000, 5000)), min(runs, 3))
 
 
-@row("hfs: memory for 50,000 files", "", "35 MB")
+@row("hfs: memory for 50,000 files")
 def many_memory(_):
     sh(HUGE)
     through(ours("huge.img"), lambda: fill(50000))()
     return f"{peak_memory('huge.img', TAR):.1f} MB", "tar c"
 
 
-@row("hfs: memory for a file of 1 GB", "", "64 MB")
+@row("hfs: memory for a file of 1 GB")
 def large_memory(_):
     sh(f"{HUGE} && head -c 1G /dev/zero | tr '\\0' x >giant")
     peaks = []
     for command in ("put huge.img giant", "get huge.img giant giant", "rm huge.img giant"):
-        sh(f"command time -o used -f %M orchardfs {command}")
-        peaks.append(int(Path("used").read_text()) / 1024)
+        peaks.append(peak_of_command(f"orchardfs {command}"))
     peaks[2] = peak_memory("huge.img", "cp giant m/ && cmp giant m/giant && rm giant")
     return f"{max(peaks):.1f} MB", "{:.1f} put, {:.1f} get, {:.1f} mounted".format(*peaks)
 
@@ -317,26 +365,26 @@ def make_shelf(count):
 
 GREP = "! grep -r 'not to be found' m"
 for title, job in (("find", "find m >/dev/null"), ("grep -r", GREP)):
-    row(f"shelf: {title}, 5,000 floppies", "squashfuse_ll", "1.0x")(lambda runs, job=job: pair(
+    row(f"shelf: {title}, 5,000 floppies", "squashfuse_ll")(lambda runs, job=job: pair(
         (None, through(ours(make_shelf(5000)), job)), (None, through(squashfuse("shelf5000.sqfs"), job)), min(runs, 5)))
 
 
-@row("shelf: mounting 5,000 floppies", "500 floppies", "1x")
+@row("shelf: mounting 5,000 floppies", "500 floppies")
 def shelf_mount(runs):
     return pair(*((None, through(ours(make_shelf(count)), ":")) for count in (5000, 500)), runs)
 
 
-@row("shelf: memory and open files", "", "128 MB, 256")
+@row("shelf: memory and open files")
 def shelf_memory(_):
     results = []
     for count in (5000, 500):
         with mounted(ours(make_shelf(count))) as driver:
             sh(GREP)
-            results.append(f"{peak_of(driver):.1f} MB, {len(os.listdir(f'/proc/{driver.pid}/fd'))}")
+            results.append(f"{peak_of(driver):.1f} MB, {len(os.listdir(driver.proc_folder() / 'fd'))}")
     return results[0], f"for 500 floppies: {results[1]}"
 
 
-@row("previews: ls -l, for each picture", "", "5 ms")
+@row("previews: ls -l, for each picture")
 def previews(runs):
     """The gallery's pictures, and the worst there are: screens of noise."""
     sh(f"rm -rf art && orchardfs get -r '{GALLERY}' / art --metadata=none")
@@ -355,7 +403,7 @@ def previews(runs):
     return f"{max(results.values()):.1f} ms", "; ".join(f"{name} {ms:.1f}" for name, ms in results.items())
 
 
-@row("check", "", "1,000 images/s")
+@row("check")
 def check(runs):
     sh("orchardfs create floppy.po --name F --size 800K --force && orchardfs put -r floppy.po flat FLAT")
     times = []
@@ -366,7 +414,7 @@ def check(runs):
     return f"{1000 / statistics.median(times):.0f}/s", "800K, 70 files"
 
 
-@row("the worst of the tangled images", "", "2 s, 256 MB")
+@row("the worst of the tangled images")
 def worst_case(_):
     results = []
     for name, make in tangled.IMAGES.items():
@@ -403,12 +451,13 @@ def main():
     os.environ.update(XDG_DATA_HOME=f"{scratch}/share", XDG_STATE_HOME=f"{scratch}/state")
     try:
         os.chdir(scratch)
+        adopt_orphans()
         prepare()
-        print("| Work | Baseline | Result | Aim | Medians |\n| --- | --- | --- | --- | --- |")
-        for name, baseline, limit, function in ROWS:
+        print("| Work | Baseline | Result | Medians |\n| --- | --- | --- | --- |")
+        for name, baseline, function in ROWS:
             if not arguments.words or any(word in name for word in arguments.words):
                 result, detail = function(arguments.runs)
-                print(f"| {name} | {baseline} | {result} | {limit} | {detail} |", flush=True)
+                print(f"| {name} | {baseline} | {result} | {detail} |", flush=True)
     finally:
         shutil.rmtree(scratch)
 
