@@ -5,7 +5,7 @@
 #include <assert.h>
 #include <ctype.h>
 
-enum { DAY = 24 * 60 * 60, LAST_YEAR = 9999 };
+enum { DAY = 24 * 60 * 60, LAST_YEAR = 9999, DAYS_BEFORE_1970 = 719162 };
 
 /* The start of 1904. */
 #define MAC_EPOCH INT64_C(-2082844800)
@@ -37,16 +37,19 @@ static bool is_real_moment(struct calendar c)
     return c.hour < 24 && c.minute < 60 && c.second < 60;
 }
 
+static int64_t days_before_year(unsigned year)
+{
+    int64_t years = year - 1;
+    int64_t leap_days = years / 4 - years / 100 + years / 400;
+    return years * 365 + leap_days;
+}
+
 wall_time date_from_calendar(struct calendar c)
 {
-    enum { DAYS_BEFORE_1970 = 719162 };
-
     if (!is_real_moment(c))
         return NO_DATE;
 
-    int64_t years = c.year - 1;
-    int64_t leap_days = years / 4 - years / 100 + years / 400;
-    int64_t days = years * 365 + leap_days - DAYS_BEFORE_1970;
+    int64_t days = days_before_year(c.year) - DAYS_BEFORE_1970;
     for (unsigned month = 1; month < c.month; month++)
         days += days_in_month(c.year, month);
     days += c.day - 1;
@@ -54,21 +57,31 @@ wall_time date_from_calendar(struct calendar c)
     return ((days * 24 + c.hour) * 60 + c.minute) * 60 + c.second;
 }
 
+/* Not gmtime_r(), which ends in 2038 where time_t has 32 bits. */
 struct calendar date_to_calendar(wall_time date, unsigned first_year, unsigned last_year)
 {
     wall_time first = date_from_calendar((struct calendar){first_year, 1, 1, 0, 0, 0});
     wall_time last = date_from_calendar((struct calendar){last_year, 12, 31, 23, 59, 59});
-    time_t clamped = (time_t)MIN(MAX(date, first), last);
+    int64_t since_year_one = MIN(MAX(date, first), last) + (int64_t)DAYS_BEFORE_1970 * DAY;
+    int64_t days = since_year_one / DAY;
+    unsigned seconds = (unsigned)(since_year_one % DAY);
 
-    struct tm tm = {0};
-    gmtime_r(&clamped, &tm);
+    unsigned year = (unsigned)(days / 366) + 1;
+    while (days_before_year(year + 1) <= days)
+        year++;
+    days -= days_before_year(year);
+
+    unsigned month = 1;
+    for (; days >= days_in_month(year, month); month++)
+        days -= days_in_month(year, month);
+
     return (struct calendar){
-        .year = (unsigned)(tm.tm_year + 1900),
-        .month = (unsigned)tm.tm_mon + 1,
-        .day = (unsigned)tm.tm_mday,
-        .hour = (unsigned)tm.tm_hour,
-        .minute = (unsigned)tm.tm_min,
-        .second = (unsigned)tm.tm_sec,
+        .year = year,
+        .month = month,
+        .day = (unsigned)days + 1,
+        .hour = seconds / (60 * 60),
+        .minute = seconds / 60 % 60,
+        .second = seconds % 60,
     };
 }
 
@@ -77,10 +90,18 @@ unsigned date_full_year(unsigned year)
     return year + (year < FIRST_SHORT_YEAR % 100 ? 2000 : 1900);
 }
 
+/* The nearest moment that the host can express. */
+static time_t host_time(int64_t moment)
+{
+    if (sizeof(time_t) < sizeof moment)
+        moment = MIN(MAX(moment, INT32_MIN), INT32_MAX);
+    return (time_t)moment;
+}
+
 /* How many seconds the host's wall clock was ahead of UTC at that moment. */
 static int64_t zone_offset(int64_t moment)
 {
-    time_t time = (time_t)moment;
+    time_t time = host_time(moment);
     struct tm tm;
     if (!localtime_r(&time, &tm))
         return 0;
@@ -108,7 +129,7 @@ time_t date_to_host(wall_time date)
     int64_t before = zone_offset(date - DAY);
     int64_t after = zone_offset(date - before);
     bool clocks_changed = after != before && zone_offset(date - after) == after;
-    return (time_t)(date - (clocks_changed ? after : before));
+    return host_time(date - (clocks_changed ? after : before));
 }
 
 wall_time date_from_host(time_t time)

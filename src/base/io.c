@@ -24,6 +24,18 @@ int open_at(int folder, const char *path, int flags, mode_t mode)
     return descriptor_lift(openat(folder, path, flags | O_CLOEXEC, mode));
 }
 
+bool open_pipe(int ends[2], int flags)
+{
+    if (pipe(ends) != 0)
+        return false;
+
+    for (size_t i = 0; i < 2; i++) {
+        fcntl(ends[i], F_SETFD, FD_CLOEXEC);
+        fcntl(ends[i], F_SETFL, flags);
+    }
+    return true;
+}
+
 bool read_at(int descriptor, uint64_t offset, struct span into)
 {
     while (into.size) {

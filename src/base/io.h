@@ -13,6 +13,9 @@ int descriptor_lift(int descriptor);
 /* As openat(), but the descriptor is lifted, and is closed on exec. Nothing calls open() itself. */
 int open_at(int folder, const char *path, int flags, mode_t mode);
 
+/* As pipe(), but both ends are closed on exec, and get `flags`: 0 or O_NONBLOCK. */
+bool open_pipe(int ends[2], int flags);
+
 /* These two return false with errno set. Bytes past the end of a file read as zeros. */
 bool read_at(int descriptor, uint64_t offset, struct span into);
 bool write_at(int descriptor, uint64_t offset, struct span bytes);

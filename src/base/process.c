@@ -8,6 +8,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Only Linux has it in a header. */
+#ifndef __linux__
+extern char **environ;
+#endif
+
 enum { READ_END, WRITE_END };
 
 /* Returns 0, or an errno. */
@@ -26,10 +31,10 @@ static int spawn(const char *const arguments[], int output, int complaints, pid_
 /* Complaints are read only once the program has ended, so it must never wait to write one. */
 static bool open_pipes(int output[2], int complaints[2])
 {
-    if (pipe2(output, O_CLOEXEC) != 0)
+    if (!open_pipe(output, 0))
         return false;
 
-    if (pipe2(complaints, O_CLOEXEC | O_NONBLOCK) != 0) {
+    if (!open_pipe(complaints, O_NONBLOCK)) {
         close(output[READ_END]);
         close(output[WRITE_END]);
         return false;

@@ -2,6 +2,7 @@
 
 #include "cli/damage.h"
 #include "cli/json.h"
+#include "os/dialect.h"
 #include "vfs/walk.h"
 #include "volume/metadata/attribute.h"
 

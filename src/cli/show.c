@@ -4,6 +4,7 @@
 #include "base/resources.h"
 #include "codec/preview/preview.h"
 #include "codec/text/convert.h"
+#include "os/dialect.h"
 #include "transfer/export.h"
 #include "volume/metadata/type_names.h"
 #include "volume/read.h"
@@ -108,7 +109,7 @@ static bool list_resources(struct node *node, struct buffer *text)
     struct error *error = node->volume->error;
 
     if (!node->entry.size[RESOURCE_FORK])
-        return fail(error, ENODATA, "it has no resource fork");
+        return fail(error, NO_SUCH_ATTRIBUTE, "it has no resource fork");
     if (!reader_load(reader_slice(node_reader(node, RESOURCE_FORK), 0, LARGEST_FORK), &fork))
         return false;
 

@@ -1,6 +1,7 @@
 #include "fuse/attach.h"
 
 #include "base/process.h"
+#include "os/dialect.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -34,6 +35,10 @@ bool attach_is_possible(const char *folder, struct error *error)
 {
     if (!check_folder(folder, error))
         return false;
+
+    /* Other systems have other devices and helpers, of which libfuse tells. */
+    if (!HOST_IS_LINUX)
+        return true;
 
     if (access("/dev/fuse", F_OK) != 0)
         return fail(error, ENODEV,

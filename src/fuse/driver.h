@@ -4,14 +4,18 @@
 
 #define FUSE_USE_VERSION 35
 
+/* Without this, macFUSE gives the operations types of its own. */
+#define FUSE_DARWIN_ENABLE_EXTENSIONS 0
+
 #include "fuse/mount.h"
 #include "image/follower.h"
+#include "os/dialect.h"
+#include "os/queue.h"
 #include "vfs/vnode.h"
 
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
 #include <sys/ioctl.h>
-#include <sys/queue.h>
 
 /* Asks a mount's root for the process that serves it. */
 #define IOCTL_DRIVER_PROCESS _IOR('o', 0xA2, int32_t)

@@ -195,7 +195,7 @@ static void do_fallocate(fuse_req_t request, fuse_ino_t inode, int mode, off_t o
     struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
     if (!driver)
         return;
-    if (mode & ~FALLOC_FL_KEEP_SIZE) {
+    if (mode & ~ALLOCATE_KEEPS_SIZE) {
         fuse_reply_err(request, ENOTSUP);
         return;
     }

@@ -209,7 +209,7 @@ enum mount_result mount_run(const struct mount_options *options)
         return run(options, -1);
 
     int ready[2];
-    pid_t child = pipe2(ready, O_CLOEXEC) == 0 ? fork() : -1;
+    pid_t child = open_pipe(ready, 0) ? fork() : -1;
     if (child < 0) {
         options->tell("cannot start a process for the mount; try -f");
         return MOUNT_FAILED;

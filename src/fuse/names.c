@@ -246,7 +246,7 @@ static void do_rename(fuse_req_t request, fuse_ino_t parent, const char *name,
     struct end from = {.parent = parent, .name = name};
     struct end to = {.parent = new_parent, .name = new_name};
 
-    if (flags & ~(unsigned)RENAME_NOREPLACE)
+    if (flags & ~(unsigned)RENAME_ONLY_TO_NEW)
         fuse_reply_err(request, EINVAL);
     else
         reply(request, rename_between(driver_of(request), &from, &to, flags == 0));

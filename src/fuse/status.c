@@ -1,7 +1,8 @@
 /* Operations on what is known about a file or a volume. */
 #include "fuse/driver.h"
 
-#include <sys/xattr.h>
+#include "os/dialect.h"
+
 #include <unistd.h>
 
 /* ---- Status ---- */
@@ -114,9 +115,9 @@ static void do_statfs(fuse_req_t request, fuse_ino_t inode)
     /* With prefixes and suffixes, names are longer than the disk's own limit. */
     struct statvfs status = {.f_bsize = space.unit,
                              .f_frsize = space.unit,
-                             .f_blocks = space.total,
-                             .f_bfree = space.free,
-                             .f_bavail = space.free - space.reserved,
+                             .f_blocks = (fsblkcnt_t)space.total,
+                             .f_bfree = (fsblkcnt_t)space.free,
+                             .f_bavail = (fsblkcnt_t)(space.free - space.reserved),
                              .f_namemax = HOST_NAME_LIMIT};
     fuse_reply_statfs(request, &status);
 }
@@ -165,10 +166,10 @@ static bool honours_flags(struct driver *driver, struct view view, const char *n
 
     /* A fork that is too large for an attribute is there all the same. */
     bool exists = disk_get_attribute(driver->disk, view, name, &old) || driver->error.code == E2BIG;
-    if (exists && flags & XATTR_CREATE)
+    if (exists && flags & ATTRIBUTE_MUST_BE_NEW)
         return fail(&driver->error, EEXIST, "it has that attribute already");
-    if (!exists && flags & XATTR_REPLACE)
-        return fail(&driver->error, ENODATA, "there is no such attribute");
+    if (!exists && flags & ATTRIBUTE_MUST_EXIST)
+        return fail(&driver->error, NO_SUCH_ATTRIBUTE, "there is no such attribute");
     return true;
 }
 

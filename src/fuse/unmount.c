@@ -6,11 +6,10 @@
 
 #include <poll.h>
 #include <stdlib.h>
-#include <sys/vfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { FUSE_MAGIC = 0x65735546, LONGEST_WAIT_MS = 5000 };
+enum { LONGEST_WAIT_MS = 5000 };
 
 /* What a driver answers when it is asked to sync. Its report of rescues follows. */
 struct answer {
@@ -33,11 +32,11 @@ static void read_report(int root, struct buffer *report)
 
 static bool find_driver(int root, int32_t *process)
 {
-    struct statfs status;
-
-    if (fstatfs(root, &status) != 0 || status.f_type != FUSE_MAGIC)
+    if (!system_may_be_our_mount(root))
         return false;
-    return ioctl(root, IOCTL_DRIVER_PROCESS, process) == 0;
+
+    /* Other kernels may not pass the question on. */
+    return ioctl(root, IOCTL_DRIVER_PROCESS, process) == 0 || !HOST_IS_LINUX;
 }
 
 /* Appends the answer and the report. A driver that has died says nothing, which is no failure. */
@@ -73,7 +72,7 @@ static bool answer_as_owner(const char *folder, const struct system_mount *mount
     struct error ignored;
 
     /* The owner may not be able to reach the folder by its path. */
-    int handle = open_at(AT_FDCWD, folder, O_PATH, 0);
+    int handle = open_at(AT_FDCWD, folder, OPEN_TO_SEARCH, 0);
     if (setgid(mount->group) != 0 || setuid(mount->owner) != 0 || fchdir(handle) != 0)
         return false;
 
@@ -86,7 +85,7 @@ static bool ask_as_owner(const char *folder, const struct system_mount *mount, s
 {
     int channel[2];
 
-    pid_t child = pipe2(channel, O_CLOEXEC) == 0 ? fork() : -1;
+    pid_t child = open_pipe(channel, 0) ? fork() : -1;
     if (child < 0)
         return fail_system(error, "cannot start a process");
     if (child == 0)
@@ -134,6 +133,8 @@ static bool detach(const char *folder, struct error *error)
     if (system_unmount(folder))
         return true;
     bool is_busy = errno == EBUSY;
+    if (!is_busy && !HOST_IS_LINUX)
+        return fail_system(error, "cannot unmount it");
     if (!is_busy && process_run(command, MESSAGE_SIZE, &output, error))
         return true;
 

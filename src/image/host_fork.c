@@ -44,7 +44,7 @@ static bool load_from_attribute(int file, struct buffer *fork, struct error *err
     LOCAL_BUFFER(value);
 
     struct span room = buffer_extend(&value, LARGEST_VALUE);
-    ssize_t size = system_get_attribute(file, "user.com.apple.ResourceFork", room);
+    ssize_t size = system_get_attribute(file, USER_PREFIX "com.apple.ResourceFork", room);
     if (size > 0)
         buffer_append(fork, span_slice(room, 0, (uint64_t)size));
     return buffer_check(fork, error);

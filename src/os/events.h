@@ -1,4 +1,4 @@
-/* What Linux can tell of other programs' use of a file. A port replaces linux_events.c. */
+/* What the host can tell of other programs' use of a file. Only Linux tells anything. */
 #pragma once
 
 #include <stdbool.h>

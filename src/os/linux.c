@@ -12,8 +12,6 @@
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
-#include <sys/xattr.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { LARGEST_PROC_FILE = 16 << 20, PROC_PATH_SIZE = 64 };
@@ -383,81 +381,17 @@ bool system_look_at(int folder, dev_t device, const char *name, struct stat *sta
     return fstatat(folder, name, status, QUIETLY) == 0;
 }
 
-/* `status` is the outer folder's, and becomes the inner one's. */
-static int open_inner_folder(int folder, const char *name, struct stat *status)
-{
-    bool is_ours;
-    if (!system_look_at(folder, status->st_dev, name, status, &is_ours) || is_ours)
-        return -1;
-    return open_at(folder, name, O_PATH | O_DIRECTORY | O_NOFOLLOW, 0);
-}
-
-int system_open_folder(const char *path)
-{
-    if (path[0] != '/')
-        return -1;
-
-    LOCAL_BUFFER(names);
-    buffer_print(&names, "%s", path);
-    char *rest = (char *)names.data;
-
-    struct stat status = {0};
-    int folder = open_at(AT_FDCWD, "/", O_PATH | O_DIRECTORY, 0);
-    while (folder >= 0 && rest) {
-        const char *name = strsep(&rest, "/");
-        if (!name[0])
-            continue;
-
-        int inner = open_inner_folder(folder, name, &status);
-        close(folder);
-        folder = inner;
-    }
-    return folder;
-}
-
 bool system_unmount(const char *path)
 {
     return umount2(path, 0) == 0;
 }
 
-/* ---- Time ---- */
-
-int64_t system_nanoseconds(void)
+bool system_may_be_our_mount(int folder)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * SECOND + now.tv_nsec;
-}
+    enum { FUSE_MAGIC = 0x65735546 };
 
-void system_sleep(int64_t nanoseconds)
-{
-    if (nanoseconds <= 0)
-        return;
-
-    struct timespec time = {.tv_sec = nanoseconds / SECOND, .tv_nsec = nanoseconds % SECOND};
-    nanosleep(&time, NULL);
-}
-
-/* ---- Open files ---- */
-
-ssize_t system_list_attributes(int descriptor, struct span names)
-{
-    return flistxattr(descriptor, (char *)names.data, names.size);
-}
-
-ssize_t system_get_attribute(int descriptor, const char *name, struct span value)
-{
-    return fgetxattr(descriptor, name, value.data, value.size);
-}
-
-bool system_set_attribute(int descriptor, const char *name, struct span value)
-{
-    return fsetxattr(descriptor, name, value.data, value.size, 0) == 0;
-}
-
-void system_remove_attribute(int descriptor, const char *name)
-{
-    fremovexattr(descriptor, name);
+    struct statfs status;
+    return fstatfs(folder, &status) == 0 && status.f_type == FUSE_MAGIC;
 }
 
 void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)

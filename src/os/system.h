@@ -1,7 +1,9 @@
-/* Everything that the library asks of Linux in particular. A port replaces linux.c. */
+/* What the library asks of the host beyond plain files. linux.c answers with all that Linux can
+ * tell, and posix.c, where a host can tell less, with what is safe. */
 #pragma once
 
 #include "base/buffer.h"
+#include "os/dialect.h"
 
 #include <sys/stat.h>
 #include <sys/types.h>
@@ -64,7 +66,10 @@ void system_sleep(int64_t nanoseconds);
 /* A descriptor that becomes readable when the process ends, or -1. */
 int system_watch_process(pid_t process);
 
-/* Unmounts without a helper, which only root may. */
+/* Whether an open folder is on the kind of file system that this program mounts. */
+bool system_may_be_our_mount(int folder);
+
+/* Unmounts without a helper, which on Linux only root may. */
 bool system_unmount(const char *path);
 
 /* Extended attributes of an open file, as flistxattr(), fgetxattr(), fsetxattr() and
@@ -73,6 +78,13 @@ ssize_t system_list_attributes(int descriptor, struct span names);
 ssize_t system_get_attribute(int descriptor, const char *name, struct span value);
 bool system_set_attribute(int descriptor, const char *name, struct span value);
 void system_remove_attribute(int descriptor, const char *name);
+
+/* As fsync() and fdatasync() on Linux: they return once the drive itself has stored the bytes. */
+bool system_sync(int descriptor);
+bool system_sync_data(int descriptor);
+
+/* Sets room aside for an empty file, where the host can. Fails with errno set. */
+bool system_reserve(int descriptor, uint64_t size);
 
 /* Asks for a range to be written out soon, so that a later sync has less to wait for. */
 void system_start_writeback(int descriptor, uint64_t offset, uint64_t size);

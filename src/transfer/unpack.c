@@ -1,6 +1,7 @@
 #include "transfer/unpack.h"
 
 #include "base/io.h"
+#include "os/dialect.h"
 #include "vfs/walk.h"
 #include "volume/read.h"
 

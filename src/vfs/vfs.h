@@ -7,10 +7,9 @@
  * are open. */
 #pragma once
 
+#include "os/queue.h"
 #include "vfs/disk/disk.h"
 #include "vfs/disk/trash.h"
-
-#include <sys/queue.h>
 
 struct item;
 

@@ -101,12 +101,11 @@ static struct stored_name closest_name(const struct volume *volume, const char *
 static struct span extension_of(struct span name)
 {
     enum { LONGEST_EXTENSION = sizeof ".SYSTEM" - 1 };
-    const uint8_t *dot = memrchr(name.data, '.', name.size);
-    if (!dot)
-        return NO_SPAN;
 
-    struct span extension = span_from(name, (size_t)(dot - name.data));
-    return extension.size <= LONGEST_EXTENSION ? extension : NO_SPAN;
+    for (size_t size = 1; size <= name.size && size <= LONGEST_EXTENSION; size++)
+        if (name.data[name.size - size] == '.')
+            return span_from(name, name.size - size);
+    return NO_SPAN;
 }
 
 /* Cuts a name to the rule's limit, with `number` in it unless that is 1. The extension says what a

@@ -4,6 +4,8 @@
 #include "base/io.h"
 #include "block/store/neighbour.h"
 #include "block/store/permission.h"
+#include "os/dialect.h"
+#include "os/system.h"
 
 #include <assert.h>
 #include <fcntl.h>
@@ -96,7 +98,7 @@ static bool file_resize(struct medium *medium, uint64_t size)
 static bool sync_journal_name(struct file_medium *self)
 {
     /* Some file systems cannot sync a folder, and say so with EINVAL. */
-    self->journal_name_synced = fsync(self->journal_annex->folder) == 0 || errno == EINVAL;
+    self->journal_name_synced = system_sync(self->journal_annex->folder) || errno == EINVAL;
     if (!self->journal_name_synced)
         return fail_system(self->medium.error, "cannot sync the journal's folder");
     return true;
@@ -105,7 +107,7 @@ static bool sync_journal_name(struct file_medium *self)
 static bool file_sync(struct medium *medium, enum part part)
 {
     struct file_medium *self = self_of(medium);
-    if (fdatasync(self->files[part]) != 0)
+    if (!system_sync_data(self->files[part]))
         return fail_system(medium->error, "cannot sync %s", PART_NAMES[part]);
 
     if (part == JOURNAL_FILE && !self->journal_name_synced)
@@ -226,7 +228,7 @@ int file_medium_folder(struct medium *medium)
     if (self->folder < 0) {
         LOCAL_BUFFER(folder);
         path_folder(buffer_text(&self->path), &folder);
-        self->folder = open_at(AT_FDCWD, buffer_text(&folder), O_PATH | O_DIRECTORY, 0);
+        self->folder = open_at(AT_FDCWD, buffer_text(&folder), OPEN_TO_SEARCH | O_DIRECTORY, 0);
     }
     return self->folder;
 }

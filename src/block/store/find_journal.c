@@ -2,6 +2,7 @@
 #include "block/store/file_medium.h"
 
 #include "block/store/permission.h"
+#include "os/dialect.h"
 
 #include <time.h>
 #include <unistd.h>

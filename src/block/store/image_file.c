@@ -5,6 +5,7 @@
 #include "block/store/annex.h"
 #include "block/store/permission.h"
 #include "block/store/store.h"
+#include "os/system.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -22,7 +23,7 @@ static bool sync_folder_of(const char *path)
     if (folder < 0)
         return true;
 
-    bool ok = fsync(folder) == 0 || errno == EINVAL;
+    bool ok = system_sync(folder) || errno == EINVAL;
     close(folder);
     return ok;
 }
@@ -30,10 +31,7 @@ static bool sync_folder_of(const char *path)
 /* Fails with errno set. */
 static bool set_size(int file, uint64_t size, bool sparse)
 {
-    errno = 0;
-    if (size && !sparse)
-        errno = posix_fallocate(file, 0, (off_t)size);
-    if (errno != 0)
+    if (size && !sparse && !system_reserve(file, size))
         return false;
 
     return ftruncate(file, (off_t)size) == 0;
@@ -56,7 +54,7 @@ static bool fill(int file, struct reader content, bool sparse)
         at = reader_skip_zeros(content, at + PIECE_SIZE);
     }
 
-    if (fsync(file) != 0)
+    if (!system_sync(file))
         return fail_system(content.error, "cannot write it");
     return interrupt_check(content.error);
 }

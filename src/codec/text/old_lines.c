@@ -53,10 +53,36 @@ static int compare(const struct old_lines *old, struct span text, size_t index, 
     return 0;
 }
 
-static int by_text(const void *left, const void *right, void *old)
+/* qsort() passes no context, so each item carries it. */
+struct sorted_line {
+    const struct old_lines *old;
+    size_t index;
+};
+
+static int by_text(const void *left, const void *right)
 {
-    size_t index = *(const size_t *)left;
-    return compare(old, old_line_text(old, line_at(old, index)), index, *(const size_t *)right);
+    const struct sorted_line *line = left;
+    const struct sorted_line *other = right;
+
+    struct span text = old_line_text(line->old, line_at(line->old, line->index));
+    return compare(line->old, text, line->index, other->index);
+}
+
+/* False if memory runs out. */
+static bool sort_by_text(struct old_lines *old)
+{
+    struct sorted_line *sorted = calloc(count_of(old), sizeof *sorted);
+    if (!sorted)
+        return false;
+
+    for (size_t i = 0; i < count_of(old); i++)
+        sorted[i] = (struct sorted_line){old, i};
+    qsort(sorted, count_of(old), sizeof *sorted, by_text);
+
+    for (size_t i = 0; i < count_of(old); i++)
+        BUFFER_PUSH(&old->by_text, sorted[i].index);
+    free(sorted);
+    return !old->by_text.failed;
 }
 
 static bool has_text(const struct old_lines *old, size_t index, struct span text)
@@ -86,14 +112,11 @@ bool old_lines_compare(struct old_lines *old, struct span text, struct error *er
         return true;
 
     LOCAL_BUFFER(new);
-    for (size_t i = 0; i < count_of(old); i++)
-        BUFFER_PUSH(&old->by_text, i);
     for (struct lines lines = {.rest = text}; lines_next(&lines);)
         BUFFER_PUSH(&new, lines.line);
-    if (old->by_text.failed || new.failed)
+    if (new.failed || !sort_by_text(old))
         return fail_memory(error);
 
-    qsort_r(old->by_text.data, count_of(old), sizeof(size_t), by_text, old);
     old->new_count = BUFFER_COUNT(&new, struct span);
     old->same_end = count_same_end(old, BUFFER_ITEMS(&new, struct span), old->new_count);
     return true;

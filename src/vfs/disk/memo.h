@@ -2,8 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-
-#include <sys/queue.h>
+#include "os/queue.h"
 
 struct memo {
     struct buffer bytes;

@@ -2,6 +2,7 @@
  * change pass without effect, as copying it would undo the file's. Neither has attributes. */
 #include "codec/wrapper/samba.h"
 #include "codec/wrapper/wrapper.h"
+#include "os/dialect.h"
 #include "vfs/disk/text.h"
 #include "volume/metadata/attribute.h"
 
@@ -104,7 +105,7 @@ static bool set_samba_info(struct disk *disk, struct view view, struct span valu
 
 static bool is_user_attribute(const char *name)
 {
-    return strncmp(name, "user.", strlen("user.")) == 0;
+    return strncmp(name, USER_PREFIX, strlen(USER_PREFIX)) == 0;
 }
 
 static bool is_shown(struct view view, enum attribute_id id)
@@ -154,7 +155,8 @@ bool disk_get_attribute(struct disk *disk, struct view view, const char *name, s
 
     /* ENOTSUP tells ls and cp not to ask about that namespace for each file. */
     bool is_our_namespace = id < ATTRIBUTES || is_user_attribute(name);
-    return fail(disk->error, is_our_namespace ? ENODATA : ENOTSUP, "there is no such attribute");
+    return fail(disk->error, is_our_namespace ? NO_SUCH_ATTRIBUTE : ENOTSUP,
+                "there is no such attribute");
 }
 
 /* ---- Changing attributes ---- */
@@ -304,7 +306,7 @@ bool disk_remove_attribute(struct disk *disk, struct view view, const char *name
 {
     enum attribute_id id = attribute_named(name);
     if (!is_user_attribute(name) || id == ATTRIBUTES)
-        return fail(disk->error, ENODATA, "there is no such attribute");
+        return fail(disk->error, NO_SUCH_ATTRIBUTE, "there is no such attribute");
 
     /* rsync -X lists a file's attributes, and removes those that its source could not hold. */
     if (file_caller_did(disk, view.node, LISTED_ATTRIBUTES))
@@ -314,7 +316,7 @@ bool disk_remove_attribute(struct disk *disk, struct view view, const char *name
     bool is_fork = id == ATTRIBUTE_RESOURCE_FORK;
     bool exists = is_shown(view, is_fork ? ATTRIBUTE_RESOURCE_SIZE : id);
     if (!exists)
-        return fail(disk->error, ENODATA, "there is no such attribute");
+        return fail(disk->error, NO_SUCH_ATTRIBUTE, "there is no such attribute");
 
     if (is_fork)
         return disk_set_attribute(disk, view, name, NO_SPAN);

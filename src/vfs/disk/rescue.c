@@ -3,6 +3,7 @@
 #include "base/io.h"
 #include "block/store/permission.h"
 #include "codec/wrapper/wrapper.h"
+#include "os/system.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -133,7 +134,7 @@ static int enter_folder(const struct rescues *rescues, int above, struct span na
 
         int folder = permission_make_folder_like(file_medium_file(rescues->medium), above, leaf);
         if (folder >= 0)
-            fsync(above);
+            system_sync(above);
         if (folder >= 0 || errno != EEXIST)
             return folder;
 
@@ -188,13 +189,13 @@ static bool save(const struct rescues *rescues, int folder, const char *path, st
         return fail_system(bytes.error, "cannot write %s", path);
 
     bool ok = reader_send(bytes, file, path);
-    if (ok && (fsync(file) != 0 || renameat(folder, UNFINISHED, folder, path_leaf(path)) != 0))
+    if (ok && (!system_sync(file) || renameat(folder, UNFINISHED, folder, path_leaf(path)) != 0))
         ok = fail_system(bytes.error, "cannot write %s", path);
     if (!ok)
         unlinkat(folder, UNFINISHED, 0);
 
     close(file);
-    fsync(folder);
+    system_sync(folder);
     return ok;
 }
 

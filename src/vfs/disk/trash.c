@@ -198,7 +198,7 @@ static bool write_file(const struct trash *trash, int root, const char *path, st
         return fail_system(bytes.error, "cannot write in %s", name);
 
     bool ok = reader_send(bytes, file, name);
-    if (ok && trash->syncs && fsync(file) != 0)
+    if (ok && trash->syncs && !system_sync(file))
         ok = fail_system(bytes.error, "cannot write in %s", name);
     if (close(file) != 0 && ok)
         ok = fail_system(bytes.error, "cannot write in %s", name);

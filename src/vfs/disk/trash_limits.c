@@ -1,6 +1,7 @@
 #include "vfs/disk/trash_limits.h"
 
 #include "base/io.h"
+#include "os/dialect.h"
 
 #include <dirent.h>
 #include <stdlib.h>

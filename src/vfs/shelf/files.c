@@ -54,7 +54,8 @@ bool shelf_open_file(struct vfs *vfs, struct opened *opened)
     if (folder == -1)
         return false;
 
-    int flags = S_ISDIR(item->facts.mode) ? O_PATH | O_DIRECTORY : O_RDONLY | O_NONBLOCK | O_NOCTTY;
+    int flags =
+        S_ISDIR(item->facts.mode) ? OPEN_TO_SEARCH | O_DIRECTORY : O_RDONLY | O_NONBLOCK | O_NOCTTY;
     int file = open_at(folder, item->name, flags | O_NOFOLLOW, 0);
     if (file < 0)
         return fail(vfs->error, errno, "%s", strerror(errno));
@@ -201,7 +202,7 @@ bool shelf_read_link(struct vfs *vfs, struct item *item, struct buffer *target)
 
 static bool is_users(const char *name)
 {
-    return strncmp(name, "user.", strlen("user.")) == 0;
+    return strncmp(name, USER_PREFIX, strlen(USER_PREFIX)) == 0;
 }
 
 static int plain_descriptor(struct vfs *vfs, struct item *item)
@@ -231,7 +232,7 @@ bool shelf_get_attribute(struct vfs *vfs, struct item *item, const char *name, s
 
     int file = plain_descriptor(vfs, item);
     if (file < 0)
-        return fail(vfs->error, ENODATA, "there is no such attribute");
+        return fail(vfs->error, NO_SUCH_ATTRIBUTE, "there is no such attribute");
 
     ssize_t size = system_get_attribute(file, name, buffer_extend(value, LARGEST_VALUE));
     if (size < 0)

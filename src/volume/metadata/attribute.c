@@ -1,6 +1,7 @@
 #include "volume/metadata/attribute.h"
 
 #include "base/charset.h"
+#include "os/dialect.h"
 #include "volume/metadata/type_names.h"
 #include "volume/read.h"
 #include "volume/script.h"
@@ -10,23 +11,27 @@ static const struct {
     unsigned field;    /* the KNOWN_ flag that it shows */
     const char *takes; /* for the error */
 } TABLE[ATTRIBUTES] = {
-    [ATTRIBUTE_RESOURCE_FORK] = {"user.com.apple.ResourceFork", 0, NULL},
-    [ATTRIBUTE_DOS_TYPE] = {"user.dos.type", KNOWN_PRODOS_TYPE, "T, I, A, B, S, R, AA or BB"},
-    [ATTRIBUTE_PRODOS_TYPE] = {"user.prodos.type", KNOWN_PRODOS_TYPE,
+    [ATTRIBUTE_RESOURCE_FORK] = {USER_PREFIX "com.apple.ResourceFork", 0, NULL},
+    [ATTRIBUTE_DOS_TYPE] = {USER_PREFIX "dos.type", KNOWN_PRODOS_TYPE,
+                            "T, I, A, B, S, R, AA or BB"},
+    [ATTRIBUTE_PRODOS_TYPE] = {USER_PREFIX "prodos.type", KNOWN_PRODOS_TYPE,
                                "$00 to $FF, or a name like BIN"},
-    [ATTRIBUTE_PRODOS_TYPE_NAME] = {"user.prodos.type_name", KNOWN_PRODOS_TYPE, "a name like BIN"},
-    [ATTRIBUTE_PRODOS_AUX_TYPE] = {"user.prodos.aux_type", KNOWN_PRODOS_TYPE, "$0000 to $FFFF"},
-    [ATTRIBUTE_PASCAL_TYPE] = {"user.pascal.type", KNOWN_PASCAL_TYPE, "a name like text or code"},
-    [ATTRIBUTE_FINDER_INFO] = {"user.com.apple.FinderInfo", KNOWN_FINDER_INFO, "32 bytes"},
-    [ATTRIBUTE_MAC_TYPE] = {"user.mac.type", KNOWN_FINDER_INFO, "four characters"},
-    [ATTRIBUTE_MAC_CREATOR] = {"user.mac.creator", KNOWN_FINDER_INFO, "four characters"},
-    [ATTRIBUTE_CREATED] = {"user.orchardfs.created", KNOWN_CREATED,
+    [ATTRIBUTE_PRODOS_TYPE_NAME] = {USER_PREFIX "prodos.type_name", KNOWN_PRODOS_TYPE,
+                                    "a name like BIN"},
+    [ATTRIBUTE_PRODOS_AUX_TYPE] = {USER_PREFIX "prodos.aux_type", KNOWN_PRODOS_TYPE,
+                                   "$0000 to $FFFF"},
+    [ATTRIBUTE_PASCAL_TYPE] = {USER_PREFIX "pascal.type", KNOWN_PASCAL_TYPE,
+                               "a name like text or code"},
+    [ATTRIBUTE_FINDER_INFO] = {USER_PREFIX "com.apple.FinderInfo", KNOWN_FINDER_INFO, "32 bytes"},
+    [ATTRIBUTE_MAC_TYPE] = {USER_PREFIX "mac.type", KNOWN_FINDER_INFO, "four characters"},
+    [ATTRIBUTE_MAC_CREATOR] = {USER_PREFIX "mac.creator", KNOWN_FINDER_INFO, "four characters"},
+    [ATTRIBUTE_CREATED] = {USER_PREFIX "orchardfs.created", KNOWN_CREATED,
                            "a time like 1985-04-08T18:01:00"},
-    [ATTRIBUTE_STORAGE_TYPE] = {"user.prodos.storage_type", KNOWN_PRODOS_TYPE, NULL},
-    [ATTRIBUTE_RESOURCE_SIZE] = {"user.orchardfs.rsrc_size", 0, NULL},
-    [ATTRIBUTE_FILESYSTEM] = {"user.orchardfs.filesystem", 0, NULL},
-    [ATTRIBUTE_VOLUME] = {"user.orchardfs.volume", 0, NULL},
-    [ATTRIBUTE_PRODOS_ACCESS] = {"user.prodos.access", KNOWN_ACCESS, "$00 to $FF"},
+    [ATTRIBUTE_STORAGE_TYPE] = {USER_PREFIX "prodos.storage_type", KNOWN_PRODOS_TYPE, NULL},
+    [ATTRIBUTE_RESOURCE_SIZE] = {USER_PREFIX "orchardfs.rsrc_size", 0, NULL},
+    [ATTRIBUTE_FILESYSTEM] = {USER_PREFIX "orchardfs.filesystem", 0, NULL},
+    [ATTRIBUTE_VOLUME] = {USER_PREFIX "orchardfs.volume", 0, NULL},
+    [ATTRIBUTE_PRODOS_ACCESS] = {USER_PREFIX "prodos.access", KNOWN_ACCESS, "$00 to $FF"},
 };
 
 const char *attribute_name(enum attribute_id id)
@@ -38,7 +43,7 @@ enum attribute_id attribute_named(const char *name)
 {
     for (enum attribute_id id = 0; id < ATTRIBUTES; id++) {
         const char *whole = TABLE[id].name;
-        if (strcmp(name, whole) == 0 || strcmp(name, whole + strlen("user.")) == 0)
+        if (strcmp(name, whole) == 0 || strcmp(name, whole + strlen(USER_PREFIX)) == 0)
             return id;
     }
     return ATTRIBUTES;

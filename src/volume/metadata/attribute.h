@@ -29,7 +29,7 @@ enum attribute_id {
     ATTRIBUTES,
 };
 
-/* The whole name, which starts with "user.". */
+/* The whole name, which starts with "user." except on macOS. */
 const char *attribute_name(enum attribute_id id);
 
 /* ATTRIBUTES if there is none of that name. "user." may be left out. */

@@ -1,0 +1,48 @@
+/* The names and numbers that Linux, macOS and FreeBSD spell differently. */
+#pragma once
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#ifdef __linux__
+#define HOST_IS_LINUX 1
+#else
+#define HOST_IS_LINUX 0
+#endif
+
+/* Opens a folder only to reach what is in it, which needs no right to read it. */
+#ifdef O_PATH
+#define OPEN_TO_SEARCH O_PATH
+#else
+#define OPEN_TO_SEARCH O_SEARCH
+#endif
+
+#ifdef __APPLE__
+#define st_atim st_atimespec
+#define st_ctim st_ctimespec
+#define st_mtim st_mtimespec
+#endif
+
+/* An errno. */
+#ifdef ENOATTR
+#define NO_SUCH_ATTRIBUTE ENOATTR
+#else
+#define NO_SUCH_ATTRIBUTE ENODATA
+#endif
+
+/* What the name of an ordinary extended attribute starts with. */
+#ifdef __APPLE__
+#define USER_PREFIX ""
+#else
+#define USER_PREFIX "user."
+#endif
+
+/* Flags in a mount's requests: XATTR_CREATE, XATTR_REPLACE, RENAME_NOREPLACE or RENAME_EXCL, and
+ * FALLOC_FL_KEEP_SIZE. FreeBSD has no names for them, and its FUSE follows Linux's. */
+#ifdef __APPLE__
+enum { ATTRIBUTE_MUST_BE_NEW = 2, ATTRIBUTE_MUST_EXIST = 4, RENAME_ONLY_TO_NEW = 4 };
+#else
+enum { ATTRIBUTE_MUST_BE_NEW = 1, ATTRIBUTE_MUST_EXIST = 2, RENAME_ONLY_TO_NEW = 1 };
+#endif
+enum { ALLOCATE_KEEPS_SIZE = 1 };
