@@ -79,21 +79,48 @@ static void add_entry(struct host_folder *list, int folder, const char *entry)
         add_name(list, name);
 }
 
+/* NULL, with errno set, if it cannot be read. */
+static DIR *open_listing(int folder)
+{
+    int own = open_folder(folder, ".");
+    if (own < 0)
+        return NULL;
+
+    DIR *listing = fdopendir(own);
+    if (!listing)
+        close(own);
+    return listing;
+}
+
+/* NULL at the end, where errno is 0 unless the folder could not be read. */
+static const struct dirent *next_entry(DIR *listing)
+{
+    for (;;) {
+        errno = 0;
+        const struct dirent *entry = readdir(listing);
+        if (!entry || is_real_entry(entry))
+            return entry;
+    }
+}
+
 static bool add_names(struct host_folder *list, int folder, bool raw, struct error *error)
 {
-    struct dirent **entries;
-    int count = scandirat(folder, ".", &entries, is_real_entry, NULL);
-    if (count < 0)
+    DIR *listing = open_listing(folder);
+    if (!listing)
         return fail_system(error, "cannot list it");
 
-    for (int i = 0; i < count; i++) {
+    for (const struct dirent *entry; (entry = next_entry(listing));) {
         if (raw)
-            add_name(list, entries[i]->d_name);
+            add_name(list, entry->d_name);
         else
-            add_entry(list, folder, entries[i]->d_name);
-        free(entries[i]);
+            add_entry(list, folder, entry->d_name);
     }
-    free(entries);
+
+    int code = errno;
+    closedir(listing);
+    errno = code;
+    if (code != 0)
+        return fail_system(error, "cannot list it");
     return buffer_check(&list->names, error);
 }
 
