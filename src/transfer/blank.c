@@ -128,7 +128,7 @@ bool blank_save_drive(const struct blank *blank, enum encoding encoding, const c
                       struct error *error)
 {
     struct spool disks[MOST_NEW_VOLUMES] = {0};
-    struct volume *volumes[MOST_NEW_VOLUMES];
+    struct volume *volumes[MOST_NEW_VOLUMES] = {0};
     assert(count > 0 && count <= MOST_NEW_VOLUMES);
 
     /* The file systems with no folders were made for floppies. */
