@@ -131,7 +131,7 @@ static wall_time modified_date(struct span entry)
     int64_t seconds = utc_seconds(entry, local);
 
     bool is_usable = seconds != 0 && seconds >= INT32_MIN && seconds <= UINT32_MAX;
-    return is_usable ? date_from_host((time_t)seconds) : local;
+    return is_usable ? date_from_host((int64_t)seconds) : local;
 }
 
 /* ---- The numbers ---- */

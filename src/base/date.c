@@ -90,18 +90,17 @@ unsigned date_full_year(unsigned year)
     return year + (year < FIRST_SHORT_YEAR % 100 ? 2000 : 1900);
 }
 
-/* The nearest moment that the host can express. */
-static time_t host_time(int64_t moment)
+time_t date_fit_time_t(int64_t time)
 {
-    if (sizeof(time_t) < sizeof moment)
-        moment = MIN(MAX(moment, INT32_MIN), INT32_MAX);
-    return (time_t)moment;
+    if (sizeof(time_t) < sizeof time)
+        time = MIN(MAX(time, INT32_MIN), INT32_MAX);
+    return (time_t)time;
 }
 
 /* How many seconds the host's wall clock was ahead of UTC at that moment. */
 static int64_t zone_offset(int64_t moment)
 {
-    time_t time = host_time(moment);
+    time_t time = date_fit_time_t(moment);
     struct tm tm;
     if (!localtime_r(&time, &tm))
         return 0;
@@ -120,7 +119,7 @@ wall_time date_from_prodos(unsigned day, unsigned time)
 }
 
 /* Not mktime(), which looks at the zone's file on every call. */
-time_t date_to_host(wall_time date)
+int64_t date_to_host(wall_time date)
 {
     if (date == NO_DATE)
         return 0;
@@ -129,17 +128,17 @@ time_t date_to_host(wall_time date)
     int64_t before = zone_offset(date - DAY);
     int64_t after = zone_offset(date - before);
     bool clocks_changed = after != before && zone_offset(date - after) == after;
-    return host_time(date - (clocks_changed ? after : before));
+    return date - (clocks_changed ? after : before);
 }
 
-wall_time date_from_host(time_t time)
+wall_time date_from_host(int64_t time)
 {
     if (time == 0)
         return NO_DATE;
 
     /* Some 4,000 years: beyond every disk's dates, and well short of an overflow. */
     const int64_t far = INT64_C(1) << 37;
-    int64_t moment = MIN(MAX((int64_t)time, -far), far);
+    int64_t moment = MIN(MAX(time, -far), far);
     return moment + zone_offset(moment);
 }
 

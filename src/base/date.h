@@ -29,9 +29,12 @@ unsigned date_full_year(unsigned year);
 /* From the two words of ProDOS: year:7 month:4 day:5, and a byte each of hour and minute. */
 wall_time date_from_prodos(unsigned day, unsigned time);
 
-/* To and from the host's clock, in its time zone. A host time of 0 is NO_DATE. */
-time_t date_to_host(wall_time date);
-wall_time date_from_host(time_t time);
+/* To and from the host's clock, in its time zone: seconds since 1970, where 0 is NO_DATE. */
+int64_t date_to_host(wall_time date);
+wall_time date_from_host(int64_t time);
+
+/* The nearest to such a time that a time_t holds. One of 32 bits ends in January 2038. */
+time_t date_fit_time_t(int64_t time);
 
 /* To and from seconds since 1904, where 0 is NO_DATE. Other dates are clamped. */
 wall_time date_from_mac(uint32_t seconds);

@@ -447,7 +447,7 @@ static bool parse_fixed_time(struct arguments *arguments)
     }
 
     /* A time of 0 would be no date at all. */
-    arguments->fixed_time = date_from_host((time_t)MAX(seconds, 1));
+    arguments->fixed_time = date_from_host((int64_t)MAX(seconds, 1));
     return true;
 }
 

@@ -99,7 +99,7 @@ static void stamp(int file, const struct metadata *metadata, bool existed)
     }
 
     struct timespec times[2] = {{.tv_nsec = UTIME_OMIT},
-                                {.tv_sec = date_to_host(metadata->modified)}};
+                                {.tv_sec = date_fit_time_t(date_to_host(metadata->modified))}};
     futimens(file, times);
     if (metadata->locked)
         fchmod(file, status.st_mode & 0555);

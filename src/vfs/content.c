@@ -10,7 +10,8 @@
 static struct timespec time_of(const struct facts *facts)
 {
     int64_t fraction = (facts->modified % SECOND + SECOND) % SECOND;
-    return (struct timespec){(time_t)((facts->modified - fraction) / SECOND), (long)fraction};
+    return (struct timespec){date_fit_time_t((facts->modified - fraction) / SECOND),
+                             (long)fraction};
 }
 
 static void describe_item(struct vnode vnode, struct stat *status)

@@ -31,7 +31,7 @@ static wall_time get_date(struct span dates, size_t at)
 {
     uint32_t seconds = get_be32(dates, at);
     return seconds == UNKNOWN_DATE ? NO_DATE
-                                   : date_from_host((time_t)(int32_t)seconds + EPOCH_2000);
+                                   : date_from_host((int64_t)(int32_t)seconds + EPOCH_2000);
 }
 
 static wall_time get_prodos_date(struct span info, size_t at)

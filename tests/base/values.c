@@ -100,7 +100,7 @@ static void a_date_in_2039_stays_in_2039_on_the_host(void **state)
     tzset();
     wall_time date = date_parse("2039-12-31T23:59:00");
 
-    time_t host = date_to_host(date);
+    int64_t host = date_to_host(date);
     assert_int_equal(host, INT64_C(2208988740));
     assert_int_equal(date_from_host(host), date);
 }

@@ -11,8 +11,7 @@
 
 static struct metadata date_of(struct exact_time time)
 {
-    return (struct metadata){.known = KNOWN_MODIFIED,
-                             .modified = date_from_host((time_t)time.seconds)};
+    return (struct metadata){.known = KNOWN_MODIFIED, .modified = date_from_host(time.seconds)};
 }
 
 static bool set_date(struct node *node, struct exact_time time)

@@ -162,7 +162,7 @@ bool disk_status(struct disk *disk, struct view view, struct view_status *status
     *status = (struct view_status){
         .size = size,
         .blocks = count_blocks(view, size),
-        .modified = {(time_t)time.seconds, time.nanoseconds},
+        .modified = {date_fit_time_t(time.seconds), time.nanoseconds},
         .read_only = shows_lock(view) || is_fixed_text,
         .has_name = has_name(view.node),
     };
