@@ -218,7 +218,7 @@ static bool add_lost_entry(struct search *search, struct span entry, bool is_in_
 /* Deleted files are judged once all entries are known, as a list may have served several. */
 static bool note_deleted_entry(struct search *search, struct span stored)
 {
-    uint8_t bytes[ENTRY_SIZE];
+    uint8_t bytes[ENTRY_SIZE] = {0};
     struct span entry = SPAN(bytes);
     span_put(entry, 0, stored);
     bytes[ENTRY_LIST] = bytes[ENTRY_OLD_TRACK];
