@@ -50,7 +50,7 @@ static struct opened *new_opened(struct vfs *vfs, struct item *item)
 
     *opened = (struct opened){.vfs = vfs, .item = item, .files = {-1, -1}};
     opened->loan.status[IMAGE_FILE] =
-        (struct file_status){true, item->facts.size, item->facts.modified};
+        (struct file_status){true, item->facts.size, item->facts.modified, item->facts.changed};
     return opened;
 }
 

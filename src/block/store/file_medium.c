@@ -115,6 +115,12 @@ static bool file_sync(struct medium *medium, enum part part)
     return true;
 }
 
+/* A time that is centuries away wraps, and still differs from its neighbours. */
+static int64_t nanoseconds_of(struct timespec time)
+{
+    return (int64_t)((uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec);
+}
+
 static bool file_status(struct medium *medium, enum part part, struct file_status *status)
 {
     int file = self_of(medium)->files[part];
@@ -127,8 +133,8 @@ static bool file_status(struct medium *medium, enum part part, struct file_statu
 
     status->exists = found.st_nlink > 0;
     status->size = (uint64_t)(S_ISBLK(found.st_mode) ? lseek(file, 0, SEEK_END) : found.st_size);
-    status->modified =
-        (int64_t)((uint64_t)found.st_mtim.tv_sec * SECOND + (uint64_t)found.st_mtim.tv_nsec);
+    status->modified = nanoseconds_of(found.st_mtim);
+    status->touched = nanoseconds_of(found.st_ctim);
     return true;
 }
 

@@ -17,6 +17,7 @@ struct file_status {
     bool exists;
     uint64_t size;
     int64_t modified; /* in nanoseconds */
+    int64_t touched;  /* the ctime, which no program can put back; or 0 */
 };
 
 /* The bytes of an image that have gone by, for another thread to watch. */

@@ -241,7 +241,7 @@ void watch_note_written(struct watch *watch, struct file_status status)
     if ((events & FILE_WAS_TOUCHED) && look_for_successor(watch))
         watch->has_news = true;
 
-    if (needs_sums_each_time(watch))
+    if (watch->is_silent || watch->has_writer)
         sum_ranges(watch, false);
 }
 
@@ -251,7 +251,14 @@ static bool was_written(struct watch *watch, unsigned events, bool thorough)
     bool changed = events & FILE_WAS_WRITTEN;
     if (sums_differ(watch, thorough))
         changed = true;
+
+    int64_t touched = watch->status.touched;
     if (update_status(watch))
+        changed = true;
+
+    /* This may be a chmod, or a writer that has put the time back. Only the bytes can tell. */
+    bool is_touched_unheard = watch->is_silent && watch->status.touched != touched;
+    if (is_touched_unheard && sum_ranges(watch, true))
         changed = true;
     if (!changed)
         return false;

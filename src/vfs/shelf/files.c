@@ -90,7 +90,8 @@ static void find_journal(struct vfs *vfs, struct opened *opened)
         return;
 
     struct facts facts = facts_of(&status);
-    opened->loan.status[JOURNAL_FILE] = (struct file_status){true, facts.size, facts.modified};
+    opened->loan.status[JOURNAL_FILE] =
+        (struct file_status){true, facts.size, facts.modified, facts.changed};
     opened->loan.parts[JOURNAL_FILE] = reader_of_file(journal, facts.size, vfs->error);
 }
 
