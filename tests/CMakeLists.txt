@@ -39,5 +39,6 @@ foreach(source IN LISTS program_tests)
   string(REGEX REPLACE "\\.py$" "" name ${source})
   add_test(NAME ${name} COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/support/run.py
                                 ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${orchardfs})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900
+                       ENVIRONMENT ORCHARDFS_POSIX=$<BOOL:${ORCHARDFS_POSIX}>)
 endforeach()

@@ -24,6 +24,14 @@
 #define st_mtim st_mtimespec
 #endif
 
+/* macOS takes the groups as ints, which have the size of its gid_t. */
+#ifdef __APPLE__
+#define list_groups(user, group, groups, count) \
+    getgrouplist(user, (int)(group), (int *)(groups), count)
+#else
+#define list_groups getgrouplist
+#endif
+
 /* An errno. */
 #ifdef ENOATTR
 #define NO_SUCH_ATTRIBUTE ENOATTR

@@ -152,7 +152,8 @@ static void describe_process(long process, struct buffer *description)
     for (size_t i = 0; i + 1 < command.size; i++)
         if (command.data[i] < ' ')
             command.data[i] = ' ';
-    buffer_print(description, "process %ld (%.200s)", process, buffer_text(&command));
+    buffer_print(description, "process %ld (%.*s)", process, LONGEST_COMMAND_SHOWN,
+                 buffer_text(&command));
 }
 
 void system_lock_holder(int descriptor, struct buffer *description)

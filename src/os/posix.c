@@ -2,10 +2,59 @@
 #include "os/system.h"
 
 #include "base/io.h"
+#include "base/process.h"
 #include "os/posix_host.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
+
+enum { LARGEST_ANSWER = 1 << 20 };
+
+/* ---- Processes: POSIX tells of others only through ps and fuser ---- */
+
+static void describe_process(long process, struct buffer *description)
+{
+    LOCAL_BUFFER(line);
+    struct error ignored;
+    char number[24];
+    const char *const command[] = {"ps", "-o", "args=", "-p", number, NULL};
+
+    snprintf(number, sizeof number, "%ld", process);
+    buffer_print(description, "process %s", number);
+    if (!process_run(command, LARGEST_ANSWER, &line, &ignored))
+        return;
+
+    const char *words = buffer_text(&line);
+    int length = (int)MIN(strcspn(words, "\n"), LONGEST_COMMAND_SHOWN);
+    buffer_print(description, " (%.*s)", length, words);
+}
+
+void system_folder_user(const char *folder, struct buffer *description)
+{
+    LOCAL_BUFFER(numbers);
+    struct error ignored;
+    const char *const command[] = {"fuser", "-c", folder, NULL};
+
+    if (!process_run(command, LARGEST_ANSWER, &numbers, &ignored))
+        return;
+
+    long first = strtol(buffer_text(&numbers), NULL, 10);
+    if (first > 0)
+        describe_process(first, description);
+}
+
+/* On macOS and FreeBSD, a mount is told the process in the first place. */
+pid_t system_process_of(pid_t thread)
+{
+    return thread;
+}
+
+bool system_parent_is(const char *program)
+{
+    (void)program;
+    return false;
+}
 
 /* ---- Locks ---- */
 
@@ -23,35 +72,16 @@ bool system_flock_locks_bytes(int descriptor)
     return !HOST_IS_LINUX;
 }
 
+/* It cannot name one who holds only flock(). */
 void system_lock_holder(int descriptor, struct buffer *description)
 {
     struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     bool is_locked = fcntl(descriptor, F_GETLK, &all) == 0 && all.l_type != F_UNLCK;
 
     if (is_locked && all.l_pid > 0)
-        buffer_print(description, "process %ld", (long)all.l_pid);
+        describe_process(all.l_pid, description);
     else
         buffer_print(description, "another process");
-}
-
-/* ---- Processes ---- */
-
-void system_folder_user(const char *folder, struct buffer *description)
-{
-    (void)folder;
-    (void)description;
-}
-
-/* On macOS and FreeBSD, a mount is told the process in the first place. */
-pid_t system_process_of(pid_t thread)
-{
-    return thread;
-}
-
-bool system_parent_is(const char *program)
-{
-    (void)program;
-    return false;
 }
 
 /* ---- Paths and mounts ---- */

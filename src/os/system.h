@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <sys/types.h>
 
-enum { BOOT_ID_SIZE = 36 };
+enum { BOOT_ID_SIZE = 36, LONGEST_COMMAND_SHOWN = 200 };
 
 /* Differs after each start of the machine. All zeros if the system will not say. */
 void system_boot_id(uint8_t id[BOOT_ID_SIZE]);
@@ -24,8 +24,8 @@ bool system_flock_locks_bytes(int descriptor);
  * "another process" if none can be named. */
 void system_lock_holder(int descriptor, struct buffer *description);
 
-/* The same for a process that has a file open in a folder, or stands in it. `folder` is a full
- * path. Appends nothing if none can be seen. */
+/* The same for a process that has a file open in a folder, or stands in it. `folder` is the
+ * full path of a mount, which must be free to answer. Appends nothing if none can be seen. */
 void system_folder_user(const char *folder, struct buffer *description);
 
 /* The process that a running thread belongs to. If that is unknown, the thread itself. */

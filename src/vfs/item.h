@@ -18,7 +18,8 @@ enum item_kind {
 
 /* By these, one state of a file is told from another. */
 struct facts {
-    uint64_t device, inode, size;
+    dev_t device;
+    uint64_t inode, size;
     int64_t modified, changed; /* in nanoseconds */
     mode_t mode;
 };

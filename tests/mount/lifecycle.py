@@ -7,7 +7,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import EVERY_FILESYSTEM, MountCase, noise, reads_log, wait_for
+from harness import EVERY_FILESYSTEM, IS_POSIX, MountCase, noise, reads_log, wait_for
 
 
 class Lifecycle(MountCase):
@@ -71,7 +71,8 @@ class Lifecycle(MountCase):
 
     def test_two_writers_never_share_an_image(self):
         with self.mounted(self.create()):
-            self.refused("mkdir disk.img D", f"process {self.driver.pid}")
+            holder = "another process" if IS_POSIX else f"process {self.driver.pid}"
+            self.refused("mkdir disk.img D", f"in use by {holder}")
 
     @reads_log
     def test_another_programs_change_stops_writing(self):

@@ -12,7 +12,7 @@ import threading
 import time
 from pathlib import Path
 
-from harness import MountCase, noise, reads_log, wait_for
+from harness import IS_POSIX, MountCase, noise, reads_log, wait_for
 
 EVERY_FILESYSTEM = ("prodos", "pascal", "mfs", "hfs", "dos")
 
@@ -161,6 +161,8 @@ class Following(Sharing):
                     for at in range(0, len(state), step):
                         image.write(state[at:at + step])
                 time.sleep(chance.random() / 40)
+            if IS_POSIX:  # which hears of no close, and so waits for a longer pause than these
+                wait_for(lambda: {name for name, _ in right} == set(marks))
             done.set()
             for reader in readers:
                 reader.join()

@@ -21,6 +21,7 @@ FORKED = ("prodos", "mfs")
 EVERY_FILESYSTEM = (*FILESYSTEMS, "hfs", "dos")
 EVERY_FORKED = (*FORKED, "hfs")
 NOBODY = 65534
+IS_POSIX = os.environ.get("ORCHARDFS_POSIX") == "1"  # the program has that layer, which can tell less
 
 
 def noise(size):

@@ -95,7 +95,7 @@ static bool is_listed_in_group(uid_t user, gid_t group)
 
     gid_t groups[MOST_GROUPS];
     int count = MOST_GROUPS;
-    getgrouplist(found->pw_name, found->pw_gid, groups, &count);
+    list_groups(found->pw_name, found->pw_gid, groups, &count);
     for (int i = 0; i < MIN(count, MOST_GROUPS); i++)
         if (groups[i] == group)
             return true;
@@ -219,8 +219,8 @@ static void admit(int file, const struct rights *image)
 
     /* The folder may have handed down a list of its own. */
     system_remove_attribute(file, ACL_ATTRIBUTE);
-    fchmod(file,
-           image->of_owner << 6 | rights_for_group(image, made.st_gid) << 3 | image->of_others);
+    unsigned of_group = rights_for_group(image, made.st_gid);
+    fchmod(file, (mode_t)(image->of_owner << 6 | of_group << 3 | image->of_others));
 }
 
 int permission_create_like(int image, int folder, const char *name)
