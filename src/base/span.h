@@ -116,7 +116,9 @@ static inline uint64_t get_number(struct span span, uint64_t at, size_t width, b
     if (!span_holds(span, at, width))
         return 0;
 
+    /* Once this is unrolled, a compiler sees one load in it. */
     uint64_t value = 0;
+#pragma GCC unroll 8
     for (size_t i = 0; i < width; i++)
         value = value << 8 | span.data[at + (big_endian ? i : width - 1 - i)];
     return value;
@@ -128,6 +130,7 @@ static inline void put_number(struct span span, uint64_t at, size_t width, bool 
     if (!span_holds(span, at, width))
         return;
 
+#pragma GCC unroll 8
     for (size_t i = 0; i < width; i++) {
         span.data[at + (big_endian ? width - 1 - i : i)] = (uint8_t)value;
         value >>= 8;

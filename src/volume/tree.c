@@ -60,12 +60,12 @@ bool stored_names_match(const struct node *folder, struct span a, struct span b)
     return tree_names_match(folder, left, right);
 }
 
-struct node *tree_find(const struct tree *tree, const struct node *folder, const char *name)
+static struct node *find_hashed(const struct tree *tree, const struct node *folder,
+                                const char *name, uint32_t hash)
 {
     if (!tree->bucket_count)
         return NULL;
 
-    uint32_t hash = tree_hash_name(folder, name);
     const struct label *label = tree->buckets[hash % tree->bucket_count];
     for (; label; label = label->next_in_bucket) {
         if (label->hash != hash || label->node->parent != folder)
@@ -74,6 +74,11 @@ struct node *tree_find(const struct tree *tree, const struct node *folder, const
             return label->node;
     }
     return NULL;
+}
+
+struct node *tree_find(const struct tree *tree, const struct node *folder, const char *name)
+{
+    return tree->bucket_count ? find_hashed(tree, folder, name, tree_hash_name(folder, name)) : NULL;
 }
 
 static void add_to_bucket(struct tree *tree, struct label *label)
@@ -114,7 +119,6 @@ static void index_label(struct tree *tree, struct label *label)
     if (!label)
         return;
 
-    label->hash = tree_hash_name(label->node->parent, label->text);
     add_to_bucket(tree, label);
     tree->label_count++;
 }
@@ -133,8 +137,9 @@ static void unindex_label(struct tree *tree, const struct label *label)
     tree->label_count--;
 }
 
-/* Also makes room for the label, so that putting it in the index cannot fail. */
-static struct label *new_label(struct tree *tree, struct node *node, const char *text)
+/* Also makes room for the label, so that putting it in the index cannot fail. Its hash ties it to
+ * one folder, so a node that moves gets new labels. */
+static struct label *new_label(struct tree *tree, struct node *node, const char *text, uint32_t hash)
 {
     if (!make_room_in_index(tree))
         return NULL;
@@ -145,6 +150,7 @@ static struct label *new_label(struct tree *tree, struct node *node, const char 
         return NULL;
 
     label->node = node;
+    label->hash = hash;
     memcpy(label->text, text, size);
     return label;
 }
@@ -270,8 +276,8 @@ static bool continues_character(char byte)
     return (byte & 0xC0) == 0x80;
 }
 
-/* Gives a name a number if it is taken, empty or too long for the host. */
-static void make_unique(struct tree *tree, struct node *node, const struct node *folder,
+/* Gives a name a number if it is taken, empty or too long for the host. Returns its hash. */
+static uint32_t make_unique(struct tree *tree, struct node *node, const struct node *folder,
                         char spelling[SPELLING_SIZE])
 {
     enum { SUFFIX_ROOM = 48 };
@@ -279,9 +285,10 @@ static void make_unique(struct tree *tree, struct node *node, const struct node 
     size_t sidecar_room = node->entry.size[RESOURCE_FORK] ? strlen("._") : 0;
     bool suits_host = length > 0 && length <= HOST_NAME_LIMIT - sidecar_room;
 
-    node->twin = tree_find(tree, folder, spelling) != NULL;
+    uint32_t hash = tree_hash_name(folder, spelling);
+    node->twin = find_hashed(tree, folder, spelling, hash) != NULL;
     if (!node->twin && suits_host)
-        return;
+        return hash;
 
     length = MIN(length, HOST_NAME_LIMIT - SUFFIX_ROOM);
     while (continues_character(spelling[length]))
@@ -293,6 +300,7 @@ static void make_unique(struct tree *tree, struct node *node, const struct node 
         snprintf(spelling + length, SUFFIX_ROOM, "~%ju", (uintmax_t)number);
         number = number == 9 ? node->id + 10 : number + 1;
     } while (tree_find(tree, folder, spelling));
+    return tree_hash_name(folder, spelling);
 }
 
 bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, const char *name)
@@ -306,8 +314,8 @@ bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, c
         return false;
 
     node->entry.metadata.encoding = (uint8_t)node->volume->options->encoding;
-    make_unique(tree, node, folder, spelling);
-    struct label *label = new_label(tree, node, spelling);
+    uint32_t hash = make_unique(tree, node, folder, spelling);
+    struct label *label = new_label(tree, node, spelling, hash);
     if (!label)
         return fail_memory(node->volume->error);
     replace_label(tree, node, &node->label, label);
@@ -346,7 +354,7 @@ bool tree_set_alias(struct tree *tree, struct node *node, const char *alias)
     if (!tree_save(tree, node))
         return fail_memory(node->volume->error);
 
-    struct label *label = new_label(tree, node, alias);
+    struct label *label = new_label(tree, node, alias, tree_hash_name(node->parent, alias));
     if (!label)
         return fail_memory(node->volume->error);
 

@@ -130,12 +130,22 @@ static inline uint32_t surveyed_leaf(const struct btree_survey *survey, size_t i
     return BUFFER_ITEMS(&survey->leaves, uint32_t)[index];
 }
 
+/* Is handed a valid record, and fails to stop the walk. */
+typedef bool record_visitor(void *context, const struct btree_cursor *record);
+
 /* Checks the whole tree, and fills in a zeroed survey. Fails only if memory runs out. */
 bool btree_survey(struct btree *tree, struct btree_survey *survey);
 void btree_survey_free(struct btree_survey *survey);
 
-/* Hands over each valid record of the surveyed leaves, and stops when `visit` fails. */
-typedef bool record_visitor(void *context, const struct btree_cursor *record);
+/* The same, and visits the records on the way, which also fails if `visit` does. They are all of
+ * the tree's only if it has no fault. */
+bool btree_survey_visiting(struct btree *tree, struct btree_survey *survey, record_visitor *visit,
+                           void *context);
+
+/* Fills in a zeroed survey of a tree that is known to be sound, from its index alone. */
+bool btree_list_leaves(struct btree *tree, struct btree_survey *survey);
+
+/* Visits each record of the surveyed leaves. */
 bool btree_each(struct btree *tree, const struct btree_survey *survey, record_visitor *visit,
                 void *context);
 

@@ -6,6 +6,9 @@
 struct walker {
     struct btree *tree;
     struct btree_survey *survey;
+    record_visitor *visit; /* or NULL */
+    void *context;
+    bool visit_failed;
     struct buffer map, reached; /* a bit for each node */
     struct {
         uint32_t number, next;
@@ -54,20 +57,22 @@ static bool follows_last_key(const struct walker *self, struct span key)
     return self->tree->kind->compare(record_key(SPAN(self->last_key)), key) < 0;
 }
 
-static void check_leaf(struct walker *self, const struct btree_node *leaf)
+static void check_leaf(struct walker *self, struct btree_cursor *record)
 {
-    BUFFER_PUSH(&self->survey->leaves, leaf->number);
+    uint32_t number = record->leaf.number;
+    BUFFER_PUSH(&self->survey->leaves, number);
     if (!self->first_leaf)
-        self->first_leaf = leaf->number;
+        self->first_leaf = number;
 
-    for (size_t i = 0; i < leaf->count; i++) {
-        struct span key = record_key(leaf->records[i]);
-        if (!self->tree->kind->is_valid(key, record_data(leaf->records[i])))
-            note_fault(self, leaf->number, "holds a record that makes no sense");
-        if (!follows_last_key(self, key))
-            note_fault(self, leaf->number, "has its keys out of order");
+    for (size_t i = 0; btree_select(record, i); i++) {
+        if (!self->tree->kind->is_valid(record->key, record->data))
+            note_fault(self, number, "holds a record that makes no sense");
+        else if (self->visit && !self->visit_failed)
+            self->visit_failed = !self->visit(self->context, record);
 
-        put_counted(SPAN(self->last_key), 0, LONGEST_KEY, key);
+        if (!follows_last_key(self, record->key))
+            note_fault(self, number, "has its keys out of order");
+        put_counted(SPAN(self->last_key), 0, LONGEST_KEY, record->key);
         self->records++;
     }
 }
@@ -98,25 +103,26 @@ static bool fits_index_key(const struct walker *self, const struct btree_node *n
 /* `lowest` is the key that the index has for the node, or is empty for the root. */
 static void walk(struct walker *self, uint32_t number, unsigned height, struct span lowest)
 {
-    struct btree_node node;
-    if (is_reached(self, number) || !node_read_at_height(self->tree, number, height, &node)) {
+    struct btree_cursor cursor;
+    struct btree_node *node = &cursor.leaf;
+    if (is_reached(self, number) || !node_read_at_height(self->tree, number, height, node)) {
         note_fault(self, number, "is not the node that the index takes it for");
         return;
     }
 
     reach(self, number);
-    check_links(self, &node);
-    if (!node.count && height > 1)
+    check_links(self, node);
+    if (!node->count && height > 1)
         note_fault(self, number, "is empty");
-    if (!fits_index_key(self, &node, lowest))
+    if (!fits_index_key(self, node, lowest))
         note_fault(self, number, "is in the index under the wrong key");
 
     if (height == 1) {
-        check_leaf(self, &node);
+        check_leaf(self, &cursor);
         return;
     }
-    for (size_t i = 0; i < node.count; i++)
-        walk(self, child_at(&node, i), height - 1, record_key(node.records[i]));
+    for (size_t i = 0; i < node->count; i++)
+        walk(self, child_at(node, i), height - 1, record_key(node->records[i]));
 }
 
 static bool header_is_sound(const struct btree *tree)
@@ -236,14 +242,44 @@ static bool survey_tree(struct walker *self)
     return buffer_check(&self->survey->leaves, tree->error);
 }
 
-bool btree_survey(struct btree *tree, struct btree_survey *survey)
+bool btree_survey_visiting(struct btree *tree, struct btree_survey *survey, record_visitor *visit,
+                           void *context)
 {
-    struct walker self = {.tree = tree, .survey = survey};
-    bool ok = survey_tree(&self);
+    struct walker self = {.tree = tree, .survey = survey, .visit = visit, .context = context};
+    bool ok = survey_tree(&self) && !self.visit_failed;
 
     buffer_free(&self.map);
     buffer_free(&self.reached);
     return ok;
+}
+
+bool btree_survey(struct btree *tree, struct btree_survey *survey)
+{
+    return btree_survey_visiting(tree, survey, NULL, NULL);
+}
+
+static bool list_leaves_under(struct btree *tree, uint32_t number, unsigned height,
+                              struct buffer *leaves)
+{
+    if (height == 1) {
+        BUFFER_PUSH(leaves, number);
+        return buffer_check(leaves, tree->error);
+    }
+
+    struct btree_node node;
+    if (!node_read_at_height(tree, number, height, &node))
+        return false;
+    for (size_t i = 0; i < node.count; i++)
+        if (!list_leaves_under(tree, child_at(&node, i), height - 1, leaves))
+            return false;
+    return true;
+}
+
+bool btree_list_leaves(struct btree *tree, struct btree_survey *survey)
+{
+    if (!tree_depth(tree))
+        return true;
+    return list_leaves_under(tree, tree_field(tree, TREE_ROOT), tree_depth(tree), &survey->leaves);
 }
 
 void btree_survey_free(struct btree_survey *survey)

@@ -9,27 +9,38 @@
 /* Of those that have one ID, the first keeps it: a folder, or else the one loaded first. */
 static int by_id(const void *left, const void *right)
 {
-    const struct node *a = *(struct node *const *)left;
-    const struct node *b = *(struct node *const *)right;
+    const struct numbered *a = left;
+    const struct numbered *b = right;
 
-    if (a->entry.place.id != b->entry.place.id)
-        return order_of(a->entry.place.id, b->entry.place.id);
-    if (a->is_folder != b->is_folder)
-        return a->is_folder ? -1 : 1;
-    return order_of(a->id, b->id);
+    if (a->id != b->id)
+        return order_of(a->id, b->id);
+    if (a->node->is_folder != b->node->is_folder)
+        return a->node->is_folder ? -1 : 1;
+    return order_of(a->node->id, b->node->id);
+}
+
+static uint32_t id_at(const struct survey *survey, size_t index)
+{
+    return BUFFER_ITEMS(&survey->by_id, struct numbered)[index].id;
 }
 
 static bool index_nodes(struct survey *survey)
 {
     FOR_EACH_NODE (node, survey->volume->root) {
-        buffer_append(&survey->by_id, span_of(&node, sizeof(struct node *)));
-        survey->highest_id = MAX(survey->highest_id, node->entry.place.id);
+        struct numbered numbered = {node->entry.place.id, node};
+        BUFFER_PUSH(&survey->by_id, numbered);
+        survey->highest_id = MAX(survey->highest_id, numbered.id);
     }
     if (!buffer_check(&survey->by_id, survey->volume->error))
         return false;
 
+    size_t count = survey_node_count(survey);
     if (survey->by_id.data)
-        qsort(survey->by_id.data, survey_node_count(survey), sizeof(struct node *), by_id);
+        qsort(survey->by_id.data, count, sizeof(struct numbered), by_id);
+
+    for (size_t i = 1; i < count; i++)
+        if (id_at(survey, i) == id_at(survey, i - 1))
+            survey->has_shared_id = true;
     return true;
 }
 
@@ -40,13 +51,13 @@ size_t survey_index_of(const struct survey *survey, uint32_t id)
     size_t low = 0;
     for (size_t high = count; low < high;) {
         size_t middle = (low + high) / 2;
-        if (survey_node(survey, middle)->entry.place.id < id)
+        if (id_at(survey, middle) < id)
             low = middle + 1;
         else
             high = middle;
     }
 
-    bool is_found = low < count && survey_node(survey, low)->entry.place.id == id;
+    bool is_found = low < count && id_at(survey, low) == id;
     return is_found ? low : SIZE_MAX;
 }
 
@@ -58,6 +69,8 @@ bool survey_needs_id(const struct survey *survey, const struct node *node)
         return false;
     if (is_reserved_id(id))
         return true;
+    if (!survey->has_shared_id)
+        return false;
     return survey_node(survey, survey_index_of(survey, id)) != node;
 }
 
@@ -126,13 +139,30 @@ static bool note_id(void *context, const struct btree_cursor *record)
     return true;
 }
 
+/* Both trees are sorted by ID, so a sound one has its highest in its last record. */
+static bool note_highest_id(struct survey *survey, enum tree_number number)
+{
+    struct btree *tree = &survey->hfs->trees[number];
+    const struct btree_survey *found = &survey->trees[number];
+    size_t leaves = surveyed_leaf_count(found);
+    struct btree_cursor last;
+
+    if (leaves && !found->fault) {
+        if (!btree_load_leaf(tree, surveyed_leaf(found, leaves - 1), &last))
+            return false;
+        if (last.leaf.count && btree_select(&last, last.leaf.count - 1))
+            return note_id(survey, &last);
+    }
+    return btree_each(tree, found, note_id, survey);
+}
+
 /* A new file with the ID of a leftover record would take that record for its own. */
 static bool check_next_id(struct survey *survey)
 {
     struct span mdb = hfs_mdb(survey->volume);
 
     for (enum tree_number tree = 0; tree < TREES; tree++)
-        if (!btree_each(&survey->hfs->trees[tree], &survey->trees[tree], note_id, survey))
+        if (!note_highest_id(survey, tree))
             return false;
 
     uint32_t next = get_be32(mdb, MDB_NEXT_ID);
@@ -191,13 +221,23 @@ static bool check_tree(struct survey *survey, enum tree_number number)
     return true;
 }
 
+static bool survey_trees(struct survey *survey)
+{
+    struct hfs *hfs = survey->hfs;
+    bool is_proven = hfs->catalog_is_proven;
+    hfs->catalog_is_proven = false;
+
+    if (!btree_survey(&hfs->trees[EXTENTS_TREE], &survey->trees[EXTENTS_TREE]))
+        return false;
+    if (is_proven)
+        return btree_list_leaves(&hfs->trees[CATALOG_TREE], &survey->trees[CATALOG_TREE]);
+    return btree_survey(&hfs->trees[CATALOG_TREE], &survey->trees[CATALOG_TREE]);
+}
+
 static bool check_all(struct survey *survey)
 {
-    if (!index_nodes(survey))
+    if (!index_nodes(survey) || !survey_trees(survey))
         return false;
-    for (enum tree_number tree = 0; tree < TREES; tree++)
-        if (!btree_survey(&survey->hfs->trees[tree], &survey->trees[tree]))
-            return false;
 
     check_header(survey);
     if (!check_next_id(survey))

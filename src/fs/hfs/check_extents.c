@@ -240,6 +240,10 @@ static bool check_fork(struct survey *survey, const struct node *node, struct sp
     uint64_t size = get_be32(record, size_field(which));
     uint32_t stated_room = get_be32(fork.room, 0);
 
+    bool is_absent = !size && !stated_room && span_is_zero(fork.first);
+    if (is_absent)
+        return false;
+
     uint64_t room = gather(survey, node, &fork, pieces) * survey->hfs->unit_size;
     bool needs_extents = claim_all(survey, node, pieces);
 
@@ -276,8 +280,10 @@ static bool check_id_and_forks(struct survey *survey, struct span record, struct
     return is_due;
 }
 
-/* `record` is kept from one file to the next, as neighbours share a leaf. */
-static bool check_file(struct survey *survey, struct node *node, struct btree_cursor *record)
+/* `record` is kept from one file to the next, as neighbours share a leaf. So is `mend`, for the
+ * room in its lists. */
+static bool check_file(struct survey *survey, struct node *node, struct btree_cursor *record,
+                       struct mend *mend)
 {
     struct error *error = survey->volume->error;
     uint8_t before[FILE_SIZE];
@@ -286,21 +292,36 @@ static bool check_file(struct survey *survey, struct node *node, struct btree_cu
         return false;
     span_put(SPAN(before), 0, record->data);
 
-    struct mend mend = {.node = node};
-    bool is_due = check_id_and_forks(survey, record->data, &mend);
-    bool is_listed = buffer_check(&mend.pieces[DATA_FORK], error) &&
-                     buffer_check(&mend.pieces[RESOURCE_FORK], error);
+    mend->node = node;
+    for (enum fork which = DATA_FORK; which < FORKS; which++)
+        buffer_resize(&mend->pieces[which], 0);
+
+    bool is_due = check_id_and_forks(survey, record->data, mend);
+    if (!buffer_check(&mend->pieces[DATA_FORK], error) ||
+        !buffer_check(&mend->pieces[RESOURCE_FORK], error))
+        return false;
 
     /* The pieces belong to `mends` once they are in it. */
-    if (is_due)
-        BUFFER_PUSH(&survey->mends, mend);
-    if (!is_due || survey->mends.failed)
-        mend_free(&mend);
-    if (!is_listed || !buffer_check(&survey->mends, error))
-        return false;
+    if (is_due) {
+        BUFFER_PUSH(&survey->mends, *mend);
+        if (!buffer_check(&survey->mends, error))
+            return false;
+        *mend = (struct mend){0};
+    }
 
     bool is_unchanged = span_has(record->data, 0, SPAN(before));
     return is_unchanged ? true : btree_put_back(hfs_catalog(survey->volume), record);
+}
+
+static bool check_files(struct survey *survey)
+{
+    struct btree_cursor record = {0};
+    __attribute__((cleanup(mend_free))) struct mend mend = {0};
+
+    FOR_EACH_NODE (node, survey->volume->root)
+        if (!node->is_folder && !check_file(survey, node, &record, &mend))
+            return false;
+    return true;
 }
 
 /* ---- The volume's own files ---- */
@@ -359,10 +380,5 @@ bool survey_extents(struct survey *survey)
     for (enum tree_number tree = 0; tree < TREES; tree++)
         check_tree_file(survey, tree);
     claim_bad_blocks(survey);
-
-    struct btree_cursor record = {0};
-    FOR_EACH_NODE (node, volume->root)
-        if (!node->is_folder && !check_file(survey, node, &record))
-            return false;
-    return true;
+    return check_files(survey);
 }

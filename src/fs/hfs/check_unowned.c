@@ -62,13 +62,13 @@ void survey_unowned(struct survey *survey)
 {
     struct hfs *hfs = survey->hfs;
     struct scan *scan = survey->scan;
-    bool shows_loss = counts_show_loss(survey);
-    bool frees = may_free_unowned(survey) && !shows_loss;
-
-    if (hfs->lacks_bitmap)
-        return;
 
     uint32_t first = next_unowned(survey, 0);
+    if (hfs->lacks_bitmap || first >= hfs->units)
+        return;
+
+    bool shows_loss = counts_show_loss(survey);
+    bool frees = may_free_unowned(survey) && !shows_loss;
     uint32_t count = 0;
     for (uint32_t unit = first; unit < hfs->units; unit = next_unowned(survey, unit + 1)) {
         count++;
@@ -76,8 +76,6 @@ void survey_unowned(struct survey *survey)
         if (frees && scan_step(scan, volume_begin_change(survey->volume)))
             hfs_mark(hfs, (struct extent){unit, 1}, false);
     }
-    if (!count)
-        return;
 
     scan_report(scan, FINDING_UNOWNED, survey->volume->root,
                 "%u blocks, from block %u, are marked used but belong to no file", count, first);

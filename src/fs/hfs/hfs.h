@@ -108,6 +108,7 @@ struct hfs {
     bool is_overruled;     /* the header is there, but the layout is its spare's */
     bool spare_is_due;     /* the next flush writes it too */
     struct btree trees[TREES];
+    bool catalog_is_proven; /* the load found it sound, and no write or check has come since */
 
     uint32_t free_units;
     uint32_t longest_free_run;      /* none is longer */
@@ -335,6 +336,9 @@ bool hfs_find_record(struct node *node, struct btree_cursor *record);
 /* The same, for a walk over many nodes: it reads nothing if the record is in the leaf that `record`
  * holds. That must be zeroed, or hold a leaf as the catalog has it now. */
 bool hfs_find_next_record(struct node *node, struct btree_cursor *record);
+
+/* Fills in what a node's own record says of it. */
+void hfs_describe_record(struct node *node, const struct btree_cursor *record);
 
 /* Operations of `struct filesystem`, which has their contracts. */
 struct node *hfs_find_stored(const struct node *folder, struct span name);

@@ -19,6 +19,7 @@ struct loader {
     struct buffer items; /* the places of files and folders */
     struct buffer folders;
     uint32_t last_parent;
+    struct btree_cursor record; /* of the last item that was added, as neighbours share a leaf */
 };
 
 static void add_folder(struct loader *self, struct place place, enum evidence evidence)
@@ -105,6 +106,22 @@ static struct node *node_for_folder(struct loader *self, uint32_t id, unsigned h
     return folder->node;
 }
 
+/* As volume_add_node(), which would read the leaf anew for each of its records. */
+static bool add_node(struct loader *self, struct node *folder, struct place place)
+{
+    struct tree *tree = self->volume->tree;
+    struct node *node = tree_new_node(tree, self->volume);
+    if (!node)
+        return false;
+
+    node->entry.place = place;
+    if (!hfs_find_next_record(node, &self->record))
+        return false;
+
+    hfs_describe_record(node, &self->record);
+    return tree_attach(tree, node, folder, key_name(self->record.key));
+}
+
 static bool add_item(struct loader *self, struct place place)
 {
     bool is_root = place.location == self->volume->root->entry.place.location;
@@ -119,7 +136,7 @@ static bool add_item(struct loader *self, struct place place)
     struct node *parent = node_for_folder(self, place.parent, 0);
     if (!parent)
         return false;
-    return volume_add_node(parent, place) != NULL;
+    return add_node(self, parent, place);
 }
 
 static bool describe_root(const struct loader *self)
@@ -156,15 +173,29 @@ static void mark_incomplete_folders(struct volume *volume)
     }
 }
 
+static bool collect_all(struct loader *self, struct btree_survey *survey)
+{
+    struct btree *catalog = hfs_catalog(self->volume);
+
+    if (!btree_survey_visiting(catalog, survey, collect, self))
+        return false;
+    hfs_of(self->volume)->catalog_is_proven = !survey->fault && !survey->flaw;
+    if (!survey->fault)
+        return true;
+
+    /* The survey has salvaged leaves that the index does not lead to. */
+    buffer_free(&self->items);
+    buffer_free(&self->folders);
+    self->last_parent = 0;
+    return btree_each(catalog, survey, collect, self);
+}
+
 static bool load_catalog(struct loader *self)
 {
     LOCAL_SURVEY(survey);
     struct volume *volume = self->volume;
-    struct btree *catalog = hfs_catalog(volume);
 
-    if (!btree_survey(catalog, &survey))
-        return false;
-    if (!btree_each(catalog, &survey, collect, self))
+    if (!collect_all(self, &survey))
         return false;
     if (!buffer_check(&self->items, volume->error) || !buffer_check(&self->folders, volume->error))
         return false;

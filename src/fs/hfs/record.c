@@ -245,6 +245,16 @@ static void describe_forks(struct node *node, struct span record)
     }
 }
 
+void hfs_describe_record(struct node *node, const struct btree_cursor *record)
+{
+    node->is_folder = get_u8(record->data, 0) == FOLDER_RECORD;
+    node->misnamed = !name_obeys(&node->volume->filesystem->file_names, key_name(record->key));
+
+    node->entry.metadata = hfs_metadata_of(record->data);
+    if (!node->is_folder)
+        describe_forks(node, record->data);
+}
+
 bool hfs_describe(struct node *node, struct disk_name *name)
 {
     if (hfs_is_lost(node)) {
@@ -257,12 +267,7 @@ bool hfs_describe(struct node *node, struct disk_name *name)
         return false;
 
     *name = name_of(key_name(record.key));
-    node->is_folder = get_u8(record.data, 0) == FOLDER_RECORD;
-    node->misnamed = !name_obeys(&node->volume->filesystem->file_names, name_span(name));
-
-    node->entry.metadata = hfs_metadata_of(record.data);
-    if (!node->is_folder)
-        describe_forks(node, record.data);
+    hfs_describe_record(node, &record);
     return true;
 }
 

@@ -23,12 +23,19 @@ struct mend {
     struct buffer pieces[FORKS];
 };
 
+/* A node beside its ID, so that a sort or a search need not visit the nodes. */
+struct numbered {
+    uint32_t id;
+    struct node *node;
+};
+
 struct survey {
     struct volume *volume;
     struct hfs *hfs;
     struct scan *scan;
     struct btree_survey trees[TREES];
-    struct buffer by_id; /* every node */
+    struct buffer by_id; /* a `struct numbered` for every node */
+    bool has_shared_id;
     uint32_t highest_id;
     uint64_t present; /* the device's size, before a repair extends it */
     bool was_in_use;  /* before a repair clears the mark */
@@ -51,12 +58,12 @@ size_t survey_index_of(const struct survey *survey, uint32_t id);
 
 static inline struct node *survey_node(const struct survey *survey, size_t index)
 {
-    return BUFFER_ITEMS(&survey->by_id, struct node *)[index];
+    return BUFFER_ITEMS(&survey->by_id, struct numbered)[index].node;
 }
 
 static inline size_t survey_node_count(const struct survey *survey)
 {
-    return BUFFER_COUNT(&survey->by_id, struct node *);
+    return BUFFER_COUNT(&survey->by_id, struct numbered);
 }
 
 /* Whether a node has an ID that is another's, or is reserved. */

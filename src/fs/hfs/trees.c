@@ -31,7 +31,11 @@ bool hfs_transfer_node(struct btree *tree, uint32_t number, struct span node, bo
 {
     struct hfs_fork file = file_of(tree);
     uint64_t offset = (uint64_t)number * NODE_SIZE;
-    return writing ? hfs_fork_write(&file, offset, node) : hfs_fork_read(&file, offset, node);
+    if (!writing)
+        return hfs_fork_read(&file, offset, node);
+
+    hfs_of(tree->owner)->catalog_is_proven = false;
+    return hfs_fork_write(&file, offset, node);
 }
 
 /* A tree grows by its clump, but takes no more than half of what is free. */
