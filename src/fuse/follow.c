@@ -210,7 +210,7 @@ int follow_idle(struct driver *driver, bool has_events)
 {
     const struct store *store = store_of(driver);
 
-    if (has_events || store->is_stale || watch_is_due_to_listen(store->watch))
+    if (has_events || store->is_stale || !store->watch->is_listening)
         look_for_change(driver, false);
     if (driver->kernel_may_cache)
         start_clock(driver);

@@ -232,6 +232,8 @@ void follower_stop(struct follower *follower)
     if (!follower->image)
         return;
 
+    watch_stop_listening(store_of(follower)->watch);
+
     /* Our own programs still wait, as they would take the journal for a crash's. */
     struct medium *medium = store_of(follower)->medium;
     if (medium->lock == LOCKED_TO_WRITE)

@@ -11,7 +11,7 @@
 #define QUIET_AFTER_A_COPY (300 * MILLISECOND)
 #define QUIET_AFTER_A_BURST (30 * MILLISECOND)
 
-#define LISTEN_AFTER (100 * MILLISECOND)
+#define LISTEN_AFTER (500 * MILLISECOND)
 #define BETWEEN_SUMS (200 * MILLISECOND)
 
 /* exFAT has the finest of the coarse times. */
@@ -191,9 +191,13 @@ void watch_listen(struct watch *watch)
         watch->has_news = true;
 }
 
-bool watch_is_due_to_listen(const struct watch *watch)
+void watch_stop_listening(struct watch *watch)
 {
-    return !watch->is_listening && system_nanoseconds() - watch->started_at >= LISTEN_AFTER;
+    system_unwatch_file(watch->events, watch->of_file);
+    system_unwatch_file(watch->events, watch->of_folder);
+    watch->of_file = -1;
+    watch->of_folder = -1;
+    watch->is_silent = true;
 }
 
 static unsigned take_events(struct watch *watch)
@@ -257,7 +261,8 @@ static bool was_written(struct watch *watch, unsigned events, bool thorough)
         changed = true;
 
     /* This may be a chmod, or a writer that has put the time back. Only the bytes can tell. */
-    bool is_touched_unheard = watch->is_silent && watch->status.touched != touched;
+    bool hears_nothing = watch->is_silent || !watch->is_listening;
+    bool is_touched_unheard = hears_nothing && watch->status.touched != touched;
     if (is_touched_unheard && sum_ranges(watch, true))
         changed = true;
     if (!changed)
@@ -271,13 +276,15 @@ static bool was_written(struct watch *watch, unsigned events, bool thorough)
 
 static bool look_for_change(struct watch *watch, unsigned events, bool thorough)
 {
+    int64_t touched = watch->status.touched;
     bool changed = was_written(watch, events, thorough);
     if (watch->has_news)
         changed = true;
     watch->has_news = false;
 
     bool polls_path = watch->is_adrift || (watch->is_silent && (thorough || changed));
-    bool may_be_replaced = polls_path || (events & FILE_WAS_TOUCHED);
+    bool may_be_replaced =
+        polls_path || (events & FILE_WAS_TOUCHED) || watch->status.touched != touched;
     if (may_be_replaced && look_for_successor(watch))
         changed = true;
     return changed;
@@ -294,7 +301,7 @@ bool watch_look(struct watch *watch, bool thorough)
 {
     bool was_listening = watch->is_listening;
     bool hears_enough = was_listening && !watch_is_in_doubt(watch);
-    if (watch_is_due_to_listen(watch))
+    if (!was_listening && system_nanoseconds() - watch->started_at >= LISTEN_AFTER)
         watch_listen(watch);
 
     unsigned events = take_events(watch);

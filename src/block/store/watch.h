@@ -48,8 +48,9 @@ void watch_restart(struct watch *watch);
  * unless told to, a watch does without until the image is written or a moment has passed. */
 void watch_listen(struct watch *watch);
 
-/* Whether that moment has passed, so that the next look will ask for events. */
-bool watch_is_due_to_listen(const struct watch *watch);
+/* Call some time before watch_close(), if there is other work to do: the kernel then lets go of
+ * the file meanwhile. Looks go by its status from then on. */
+void watch_stop_listening(struct watch *watch);
 
 /* Whether the image has changed since the last look. Only a `thorough` one can find a change that
  * raised no event. It sums the watched ranges a few times a second, or each time if there is cause
