@@ -91,10 +91,13 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     /* From this version on, a write that goes past the page cache drops the pages under it. */
     driver->may_write_direct = connection->proto_minor >= 39 && !driver->options->vfs.disk.convert;
 
+    /* FreeBSD offers to open without asking, but does so only if the answer to this request takes
+     * the offer up, which libfuse's never does. Every open would fail. */
+    unsigned offered = HOST_IS_LINUX ? connection->capable : 0;
+
     /* Only the direct image's files and folders keep anything while they are open. */
-    driver->skips_open = driver->read_only && connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
-    driver->skips_opendir =
-        !driver->root_is_direct && connection->capable & FUSE_CAP_NO_OPENDIR_SUPPORT;
+    driver->skips_open = driver->read_only && offered & FUSE_CAP_NO_OPEN_SUPPORT;
+    driver->skips_opendir = !driver->root_is_direct && offered & FUSE_CAP_NO_OPENDIR_SUPPORT;
 }
 
 static bool list_options(const struct driver *driver, char **list)
