@@ -80,8 +80,11 @@ static void do_init(void *context, struct fuse_conn_info *connection)
 
     /* Always send status with a listing. */
     connection->want &= ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_SPLICE_READ);
-    connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
     connection->time_gran = 1;
+
+    /* This also shrinks libfuse's buffer, and only Linux keeps its requests within it. */
+    if (HOST_IS_LINUX)
+        connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
 
     /* libfuse wants to hear this option twice. */
     const char *max_read = strstr(driver->options->fuse_options, "max_read=");
