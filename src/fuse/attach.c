@@ -103,14 +103,24 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     driver->skips_opendir = !driver->root_is_direct && offered & FUSE_CAP_NO_OPENDIR_SUPPORT;
 }
 
-static bool list_options(const struct driver *driver, char **list)
+/* What the table of mounts shows as the source. */
+static bool add_source(const char *image, char **list)
 {
-    LOCAL_BUFFER(source);
-    const struct mount_options *options = driver->options;
+    LOCAL_BUFFER(option);
     char real[PATH_MAX];
 
-    buffer_print(&source, "fsname=%s", realpath(options->image, real) ? real : options->image);
-    if (fuse_opt_add_opt_escaped(list, buffer_text(&source)) != 0)
+    const char *source = realpath(image, real) ? real : image;
+    if (!MOUNT_OPTIONS_HOLD_COMMAS && strchr(source, ','))
+        source = "orchardfs";
+
+    buffer_print(&option, "fsname=%s", source);
+    return fuse_opt_add_opt_escaped(list, buffer_text(&option)) == 0;
+}
+
+static bool list_options(const struct driver *driver, char **list)
+{
+    const struct mount_options *options = driver->options;
+    if (!add_source(options->image, list))
         return false;
 
     const char *const others[] = {"subtype=orchardfs,default_permissions",

@@ -39,6 +39,13 @@
 #define NO_SUCH_ATTRIBUTE ENODATA
 #endif
 
+/* FreeBSD's mount helper ends an option at any comma. */
+#ifdef __FreeBSD__
+#define MOUNT_OPTIONS_HOLD_COMMAS 0
+#else
+#define MOUNT_OPTIONS_HOLD_COMMAS 1
+#endif
+
 /* What the name of an ordinary extended attribute starts with. */
 #ifdef __APPLE__
 #define USER_PREFIX ""
