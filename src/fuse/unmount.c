@@ -39,13 +39,21 @@ static bool find_driver(int root, int32_t *process)
     return ioctl(root, IOCTL_DRIVER_PROCESS, process) == 0 || !HOST_IS_LINUX;
 }
 
+/* The last two also come to a request that was under way. */
+static bool has_died(int code)
+{
+    if (code == MOUNT_IS_DEAD)
+        return true;
+    return code == ENOTCONN || code == ECONNABORTED;
+}
+
 /* Appends the answer and the report. A driver that has died says nothing, which is no failure. */
 static bool ask_driver(const char *folder, struct buffer *said, struct error *error)
 {
     struct answer answer = {0};
 
     int root = open_at(AT_FDCWD, folder, O_RDONLY | O_DIRECTORY, 0);
-    if (root < 0 && (errno == ENOTCONN || errno == ECONNABORTED))
+    if (root < 0 && has_died(errno))
         return true;
     if (root < 0 && errno == ENOTDIR)
         return fail(error, ENOTDIR,

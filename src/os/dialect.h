@@ -39,6 +39,13 @@
 #define NO_SUCH_ATTRIBUTE ENODATA
 #endif
 
+/* The errno of opening a mount whose driver has died. */
+#ifdef __linux__
+#define MOUNT_IS_DEAD ENOTCONN
+#else
+#define MOUNT_IS_DEAD ENXIO
+#endif
+
 /* FreeBSD's mount helper ends an option at any comma. */
 #ifdef __FreeBSD__
 #define MOUNT_OPTIONS_HOLD_COMMAS 0
