@@ -85,8 +85,13 @@ static bool set_status(struct driver *driver, struct view view, struct stat *wan
 static void do_setattr(fuse_req_t request, fuse_ino_t inode, struct stat *wanted, int fields,
                        struct fuse_file_info *file)
 {
+    /* FreeBSD sends this as a file that has been read is closed. No disk keeps that time. */
+    if (!HOST_IS_LINUX && fields == FUSE_SET_ATTR_ATIME) {
+        do_getattr(request, inode, file);
+        return;
+    }
+
     struct vnode vnode;
-    (void)file;
     struct driver *driver = inode_admit(request, inode, TO_CHANGE, &vnode);
     if (!driver)
         return;
