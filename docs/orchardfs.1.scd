@@ -78,7 +78,7 @@ These options are shared by several commands:
 	*encoding=* does.
 
 *--sectors*
-	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
+	Makes *ls*, *get*, *put* and *set* see a file as all of its sectors, as
 	the mount option *sectors* does.
 
 *--deleted*
@@ -93,11 +93,11 @@ These options are shared by several commands:
 *orchardfs* [*mount*] _IMAGE_ _DIR_ [_OPTION_...]
 
 Shows the image as the folder _DIR_, and returns as soon as you can use it. You
-can write to the folder unless the image is write-protected, is an archive or
-in a read-only container, or is damaged. One line then says why.
+can write to the folder unless the image is write-protected, is damaged, or is in
+a format that is only read. One line then says why. _DIR_ must exist.
 
 If _IMAGE_ is a folder or a zip, you get a shelf: each image in it shows as a
-read-only folder.
+read-only folder. A zip that holds one image and nothing else opens as that disk.
 
 ```
 orchardfs disk.po mnt -o convert
@@ -160,7 +160,8 @@ orchardfs ls games.zip/disks/one.po -l
 
 *orchardfs catalog* _IMAGE_ [_PATH_]
 
-Lists files as ProDOS, DOS or the Pascal Filer would.
+Lists files as the disk's own system would, with their types and sizes. It lists
+an archive's members too.
 
 ## show
 
@@ -374,7 +375,8 @@ Copies a volume, block for block, into any container that *create* can make. Use
 it to get a writable copy of a read-only image, or of the one in an archive.
 
 Only DiskCopy has room for a floppy's tag bytes, and *copy* says so when it drops
-any. It refuses to replace its own source with a copy that is resized or holds less.
+any. It refuses to replace its own source, under any name, with a copy that is
+resized or holds less.
 
 ```
 orchardfs copy disk.woz disk.po
@@ -390,7 +392,7 @@ orchardfs copy work.hfv HD20_512.hda --driver-from old.hda
 
 *--map* _KIND_, *--driver-from* _DRIVE_
 	Wrap the volume in a drive, as for *create*. A _DEST_ that ends in *.hda* is
-	always one. *--partition* takes a volume out of a drive again.
+	always a drive. *--partition* takes a volume out of a drive again.
 
 *--force*
 	Replaces an image that exists.
@@ -487,7 +489,7 @@ sees lost files, it says how to get them. In an archive, it reads every member.
 
 *sectors*
 	Shows a DOS file as all of its sectors, with its header and whatever lies
-	past its end.
+	past its end. On CP/M and RDOS, a file is its whole records or sectors.
 
 *deleted*
 	Mounts read-only, and shows the deleted and lost files, and no others. See
@@ -613,6 +615,8 @@ user.orchardfs.filesystem *    prodos (on the root)
 user.orchardfs.volume *        WORK (on the root)
 ```
 
+On macOS, the names have no *user.* in front.
+
 Setting one that is marked \* succeeds, but has no effect. You can set one file
 system's type on another, and it is translated.
 
@@ -674,7 +678,8 @@ Each line is one object. Dates are local, or null.
 
 *info*
 	Has *path*, *container*, *filesystem*, *volume*, *total\_bytes*, *free\_bytes* and
-	*files*. A drive gets a line for each partition, with its number in *partition*.
+	*files*. *filesystem* is a _KIND_ of *--fs*, or an archive's format, such as
+	*stuffit*. A drive gets a line for each partition, with its number in *partition*.
 	If a partition has another file system, *filesystem* is null, and *holds* says
 	what it is. If the trash has files of the image, there are *trash*,
 	*trash\_files* and *trash\_bytes*.
