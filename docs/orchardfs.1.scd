@@ -22,6 +22,9 @@ These words keep one meaning throughout:
 image
 	A file on your computer, the host, that holds a disk.
 
+container
+	The way in which an image stores its disk, such as 2MG or WOZ.
+
 volume
 	The files on a disk, or in one partition of it, under one name.
 
@@ -40,6 +43,9 @@ sidecar
 
 shelf
 	A folder or a zip of images, mounted as a whole.
+
+trash
+	A folder on the host, where a mount keeps the forks that leave a disk.
 
 # COMMANDS
 
@@ -71,7 +77,8 @@ These options are shared by several commands:
 *--fs* _KIND_
 	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
 	_KIND_ is *prodos*, *dos*, *pascal*, *mfs*, *hfs*, *cpm* or *rdos*.
-	In a zip or a folder, this and *--partition* choose among the images.
+	In a zip or a folder, this and *--partition* apply to each image, and one with
+	no such volume does not open.
 
 *--encoding* _SCRIPT_
 	Says which script Macintosh names and text are in, as the mount option
@@ -209,10 +216,12 @@ orchardfs get -r disk.po / out
 
 *orchardfs put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [_OPTION_...]
 
-Copies files in, in sorted order, and follows symbolic links. It finds their
-types, dates and forks wherever they are: in attributes, in sidecars, in
-*\_\_MACOSX* or Basilisk II's *.rsrc* and *.finf*, in names such as *NAME#062000*, or inside AppleSingle and MacBinary files. A file that
-you may not write to is stored locked.
+Copies files in, in sorted order, and follows symbolic links. A file that you may
+not write to is stored locked.
+
+It finds types, dates and forks wherever they are: in attributes, in sidecars, in
+*\_\_MACOSX* or Basilisk II's *.rsrc* and *.finf*, in names such as *NAME#062000*,
+or inside AppleSingle and MacBinary files.
 
 To copy what a folder holds, end _SOURCE_ in */.*. After several sources, _PATH_ is
 the folder to put them in.
@@ -341,16 +350,16 @@ orchardfs create HD10_512.hda --name Work --size 500M --driver-from old.hda
 	Copies the SCSI driver from another drive. A real Macintosh needs one.
 
 *--partition* _N_
-	With *--force*, formats that partition of a drive and leaves the rest alone. Its
-	size and file system are the defaults. If _IMAGE_ is not a drive already, it
-	chooses the partition for *--boot-from* instead.
+	If _IMAGE_ is a drive that exists, formats that partition and leaves the rest
+	alone. This needs *--force*. The partition's size and file system are the
+	defaults. Otherwise, _N_ is the partition that *--boot-from* reads.
 
 *--boot-from* _IMAGE_
 	Copies the boot blocks and the system files from another disk, whose file
-	system becomes the default. For GS/OS, it also copies the folders *System* and
-	*Icons*. For HFS, it copies the blessed folder. A DOS greeting that could
-	load other files is replaced by one that leads to the prompt. From a drive, it copies any
-	driver too. On a new drive, the first partition is the one that starts.
+	system becomes the default. It also copies the folders *System* and *Icons* of
+	GS/OS, the blessed folder of HFS, and the driver of a drive. A DOS greeting that
+	could load other files is replaced by one that leads to the prompt. On a new
+	drive, the first partition is the one that starts.
 
 *--bootable*
 	Does the same from ProDOS 2.4.3, which it downloads if it is not in the cache.
@@ -669,8 +678,9 @@ ProDOS disk with no block 2 open in this way only.
 The image's trash shows here too. Files of one name are numbered, and the newest in
 the trash has the plain name. One whose data the trash left out has only its fork.
 
-Folders and zips show as they always do. So does any disk or archive that a path goes
-through to an image, as in *ls --deleted drive.hdv/GAME.DSK/*.
+Only the last image on a path shows its deleted files. Folders, zips and whatever
+else leads to it show their live ones, so *ls --deleted drive.hdv/GAME.DSK/* lists
+what was deleted from *GAME.DSK*.
 
 # JSON
 
