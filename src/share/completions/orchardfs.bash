@@ -2,16 +2,22 @@
 # Commands and options are read from the program's own help, so they cannot fall behind.
 _orchardfs() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} choices=
-    [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
-    [[ $word == = ]] && word=
+    local typed=
+    # In a list of mount options, only the last is completed.
+    if [[ $word == *,* && ($previous == -o || $previous == =) ]]; then
+        typed=${word%,*}, word=${word##*,} previous=-o
+    fi
+    [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]##*,}
+    [[ $word == = ]] && word='' previous=${previous##*,}
     # The --map of `info` takes no value.
     [[ $previous == --map && ${COMP_WORDS[1]} == info ]] && previous=
     case $previous in
-    --fs) choices='prodos dos pascal mfs hfs cpm rdos' ;;
+    --fs | fs) choices='prodos dos pascal mfs hfs cpm rdos' ;;
     --encoding | encoding) choices='roman japanese central-european cyrillic korean simplified-chinese traditional-chinese icelandic greek turkish' ;;
     --map) choices='apm cffa' ;;
     --metadata) choices='xattr appledouble macos naps filename applesingle macbinary none' ;;
-    -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews deleted nested encoding= folders sectors fs=dos fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
+    metadata) choices='xattr appledouble macos naps filename' ;;
+    -o) choices='ro rw sync shared quiet metadata=xattr metadata=appledouble metadata=macos metadata=naps metadata=filename bundle nosidecars notrash convert previews deleted nested encoding= folders sectors fs= fitnames uppercase nosparse partition= uid= gid= umask= allow_other' ;;
     *)
         if [[ $word == -* ]]; then
             local command=()
@@ -26,6 +32,6 @@ _orchardfs() {
         fi
         ;;
     esac
-    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+    mapfile -t COMPREPLY < <(compgen -P "$typed" -W "$choices" -- "$word")
 }
 complete -o default -F _orchardfs orchardfs
