@@ -22,6 +22,9 @@ These words keep one meaning throughout:
 image
 	A file on your computer, the host, that holds a disk.
 
+container
+	The way in which an image stores its disk, such as 2MG or WOZ.
+
 volume
 	The files on a disk, or in one partition of it, under one name.
 
@@ -40,6 +43,9 @@ sidecar
 
 shelf
 	A folder or a zip of images, mounted as a whole.
+
+trash
+	A folder on the host, where a mount keeps the forks that leave a disk.
 
 # COMMANDS
 
@@ -71,14 +77,15 @@ These options are shared by several commands:
 *--fs* _KIND_
 	Chooses the file system on a disk that has two. *--fs dos* opens the DOS half.
 	_KIND_ is *prodos*, *dos*, *pascal*, *mfs*, *hfs*, *cpm* or *rdos*.
-	In a zip or a folder, this and *--partition* choose among the images.
+	In a zip or a folder, this and *--partition* apply to each image, and one with
+	no such volume does not open.
 
 *--encoding* _SCRIPT_
 	Says which script Macintosh names and text are in, as the mount option
 	*encoding=* does.
 
 *--sectors*
-	Makes *ls*, *get*, *put* and *set* see a DOS file as all of its sectors, as
+	Makes *ls*, *get*, *put* and *set* see a file as all of its sectors, as
 	the mount option *sectors* does.
 
 *--deleted*
@@ -93,11 +100,11 @@ These options are shared by several commands:
 *orchardfs* [*mount*] _IMAGE_ _DIR_ [_OPTION_...]
 
 Shows the image as the folder _DIR_, and returns as soon as you can use it. You
-can write to the folder unless the image is write-protected, is an archive or
-in a read-only container, or is damaged. One line then says why.
+can write to the folder unless the image is write-protected, is damaged, or is in
+a format that is only read. One line then says why. _DIR_ must exist.
 
 If _IMAGE_ is a folder or a zip, you get a shelf: each image in it shows as a
-read-only folder.
+read-only folder. A zip that holds one image and nothing else opens as that disk.
 
 ```
 orchardfs disk.po mnt -o convert
@@ -160,7 +167,8 @@ orchardfs ls games.zip/disks/one.po -l
 
 *orchardfs catalog* _IMAGE_ [_PATH_]
 
-Lists files as ProDOS, DOS or the Pascal Filer would.
+Lists files as the disk's own system would, with their types and sizes. It lists
+an archive's members too.
 
 ## show
 
@@ -208,10 +216,12 @@ orchardfs get -r disk.po / out
 
 *orchardfs put*|*add* _IMAGE_ _SOURCE_...|- [_PATH_] [_OPTION_...]
 
-Copies files in, in sorted order, and follows symbolic links. It finds their
-types, dates and forks wherever they are: in attributes, in sidecars, in
-*\_\_MACOSX* or Basilisk II's *.rsrc* and *.finf*, in names such as *NAME#062000*, or inside AppleSingle and MacBinary files. A file that
-you may not write to is stored locked.
+Copies files in, in sorted order, and follows symbolic links. A file that you may
+not write to is stored locked.
+
+It finds types, dates and forks wherever they are: in attributes, in sidecars, in
+*\_\_MACOSX* or Basilisk II's *.rsrc* and *.finf*, in names such as *NAME#062000*,
+or inside AppleSingle and MacBinary files.
 
 To copy what a folder holds, end _SOURCE_ in */.*. After several sources, _PATH_ is
 the folder to put them in.
@@ -340,16 +350,16 @@ orchardfs create HD10_512.hda --name Work --size 500M --driver-from old.hda
 	Copies the SCSI driver from another drive. A real Macintosh needs one.
 
 *--partition* _N_
-	With *--force*, formats that partition of a drive and leaves the rest alone. Its
-	size and file system are the defaults. If _IMAGE_ is not a drive already, it
-	chooses the partition for *--boot-from* instead.
+	If _IMAGE_ is a drive that exists, formats that partition and leaves the rest
+	alone. This needs *--force*. The partition's size and file system are the
+	defaults. Otherwise, _N_ is the partition that *--boot-from* reads.
 
 *--boot-from* _IMAGE_
 	Copies the boot blocks and the system files from another disk, whose file
-	system becomes the default. For GS/OS, it also copies the folders *System* and
-	*Icons*. For HFS, it copies the blessed folder. A DOS greeting that could
-	load other files is replaced by one that leads to the prompt. From a drive, it copies any
-	driver too. On a new drive, the first partition is the one that starts.
+	system becomes the default. It also copies the folders *System* and *Icons* of
+	GS/OS, the blessed folder of HFS, and the driver of a drive. A DOS greeting that
+	could load other files is replaced by one that leads to the prompt. On a new
+	drive, the first partition is the one that starts.
 
 *--bootable*
 	Does the same from ProDOS 2.4.3, which it downloads if it is not in the cache.
@@ -374,7 +384,8 @@ Copies a volume, block for block, into any container that *create* can make. Use
 it to get a writable copy of a read-only image, or of the one in an archive.
 
 Only DiskCopy has room for a floppy's tag bytes, and *copy* says so when it drops
-any. It refuses to replace its own source with a copy that is resized or holds less.
+any. It refuses to replace its own source, under any name, with a copy that is
+resized or holds less.
 
 ```
 orchardfs copy disk.woz disk.po
@@ -390,7 +401,7 @@ orchardfs copy work.hfv HD20_512.hda --driver-from old.hda
 
 *--map* _KIND_, *--driver-from* _DRIVE_
 	Wrap the volume in a drive, as for *create*. A _DEST_ that ends in *.hda* is
-	always one. *--partition* takes a volume out of a drive again.
+	always a drive. *--partition* takes a volume out of a drive again.
 
 *--force*
 	Replaces an image that exists.
@@ -487,7 +498,7 @@ sees lost files, it says how to get them. In an archive, it reads every member.
 
 *sectors*
 	Shows a DOS file as all of its sectors, with its header and whatever lies
-	past its end.
+	past its end. On CP/M and RDOS, a file is its whole records or sectors.
 
 *deleted*
 	Mounts read-only, and shows the deleted and lost files, and no others. See
@@ -613,6 +624,8 @@ user.orchardfs.filesystem *    prodos (on the root)
 user.orchardfs.volume *        WORK (on the root)
 ```
 
+On macOS, the names have no *user.* in front.
+
 Setting one that is marked \* succeeds, but has no effect. You can set one file
 system's type on another, and it is translated.
 
@@ -665,8 +678,9 @@ ProDOS disk with no block 2 open in this way only.
 The image's trash shows here too. Files of one name are numbered, and the newest in
 the trash has the plain name. One whose data the trash left out has only its fork.
 
-Folders and zips show as they always do. So does any disk or archive that a path goes
-through to an image, as in *ls --deleted drive.hdv/GAME.DSK/*.
+Only the last image on a path shows its deleted files. Folders, zips and whatever
+else leads to it show their live ones, so *ls --deleted drive.hdv/GAME.DSK/* lists
+what was deleted from *GAME.DSK*.
 
 # JSON
 
@@ -674,7 +688,8 @@ Each line is one object. Dates are local, or null.
 
 *info*
 	Has *path*, *container*, *filesystem*, *volume*, *total\_bytes*, *free\_bytes* and
-	*files*. A drive gets a line for each partition, with its number in *partition*.
+	*files*. *filesystem* is a _KIND_ of *--fs*, or an archive's format, such as
+	*stuffit*. A drive gets a line for each partition, with its number in *partition*.
 	If a partition has another file system, *filesystem* is null, and *holds* says
 	what it is. If the trash has files of the image, there are *trash*,
 	*trash\_files* and *trash\_bytes*.

@@ -80,8 +80,11 @@ static void do_init(void *context, struct fuse_conn_info *connection)
 
     /* Always send status with a listing. */
     connection->want &= ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_SPLICE_READ);
-    connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
     connection->time_gran = 1;
+
+    /* This also shrinks libfuse's buffer, and only Linux keeps its requests within it. */
+    if (HOST_IS_LINUX)
+        connection->max_write = MIN(connection->max_write, LARGEST_REQUEST);
 
     /* libfuse wants to hear this option twice. */
     const char *max_read = strstr(driver->options->fuse_options, "max_read=");
@@ -91,20 +94,33 @@ static void do_init(void *context, struct fuse_conn_info *connection)
     /* From this version on, a write that goes past the page cache drops the pages under it. */
     driver->may_write_direct = connection->proto_minor >= 39 && !driver->options->vfs.disk.convert;
 
+    /* FreeBSD offers to open without asking, but does so only if the answer to this request takes
+     * the offer up, which libfuse's never does. Every open would fail. */
+    unsigned offered = HOST_IS_LINUX ? connection->capable : 0;
+
     /* Only the direct image's files and folders keep anything while they are open. */
-    driver->skips_open = driver->read_only && connection->capable & FUSE_CAP_NO_OPEN_SUPPORT;
-    driver->skips_opendir =
-        !driver->root_is_direct && connection->capable & FUSE_CAP_NO_OPENDIR_SUPPORT;
+    driver->skips_open = driver->read_only && offered & FUSE_CAP_NO_OPEN_SUPPORT;
+    driver->skips_opendir = !driver->root_is_direct && offered & FUSE_CAP_NO_OPENDIR_SUPPORT;
+}
+
+/* What the table of mounts shows as the source. */
+static bool add_source(const char *image, char **list)
+{
+    LOCAL_BUFFER(option);
+    char real[PATH_MAX];
+
+    const char *source = realpath(image, real) ? real : image;
+    if (!MOUNT_OPTIONS_HOLD_COMMAS && strchr(source, ','))
+        source = "orchardfs";
+
+    buffer_print(&option, "fsname=%s", source);
+    return fuse_opt_add_opt_escaped(list, buffer_text(&option)) == 0;
 }
 
 static bool list_options(const struct driver *driver, char **list)
 {
-    LOCAL_BUFFER(source);
     const struct mount_options *options = driver->options;
-    char real[PATH_MAX];
-
-    buffer_print(&source, "fsname=%s", realpath(options->image, real) ? real : options->image);
-    if (fuse_opt_add_opt_escaped(list, buffer_text(&source)) != 0)
+    if (!add_source(options->image, list))
         return false;
 
     const char *const others[] = {"subtype=orchardfs,default_permissions",
