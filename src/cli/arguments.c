@@ -19,10 +19,11 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_PARENTS] = {"parents", 'p', NULL,
                         "make the folders above it, and accept one that exists"},
     [OPTION_MAP] = {"map", 0, NULL, "draw the blocks by use"},
-    [OPTION_RESOURCE_FORK] = {"rsrc", 0, NULL, "take the resource fork in place of the data"},
+    [OPTION_RESOURCE_FORK] = {"rsrc", 0, NULL, "use the resource fork in place of the data"},
     [OPTION_METADATA] = {"metadata", 0, "MODE", "how types and forks show on the host"},
     [OPTION_NAME] = {"name", 0, "VOLUME", "the volume's name"},
-    [OPTION_FILESYSTEM] = {"fs", 0, "KIND", "the file system: prodos, dos, pascal, mfs or hfs"},
+    [OPTION_FILESYSTEM] = {"fs", 0, "KIND",
+                           "prodos, dos, pascal, mfs or hfs; or, to read, cpm or rdos"},
     [OPTION_BLOCKS] = {"blocks", 0, "N", "the size in blocks of 512 bytes"},
     [OPTION_SIZE] = {"size", 0, "SIZE", "the size, such as 140K, 32M or 2G"},
     [OPTION_DRIVE_MAP] = {"map", 0, "KIND", "make a whole drive: apm or cffa"},
@@ -45,7 +46,7 @@ const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
     [OPTION_NO_SPARSE] = {"no-sparse", 0, NULL, "store blocks of zeros"},
     [OPTION_RAW] = {"raw", 0, NULL, "take the bytes as they are, and no types or forks"},
     [OPTION_SECTORS] = {"sectors", 0, NULL,
-                        "a DOS file is all its sectors, with header and surplus"},
+                        "a DOS, RDOS or CP/M file is all its sectors, surplus too"},
     [OPTION_DELETED] = {"deleted", 0, NULL, "see the deleted and lost files, and no others"},
     [OPTION_REPAIR] = {"repair", 0, NULL, "mend what can be mended, keeping a backup"},
     [OPTION_FREE_UNOWNED] = {"free-unowned", 0, NULL, "also free used blocks that no file owns"},
@@ -233,6 +234,11 @@ static void complain_of_unsuited_option(const struct command *command, enum opti
     if (command == &mount_command && is_also_mount_option)
         suggest_usage("mount has no option --%s; did you mean -o %s?", spelling->name,
                       spelling->name);
+    else if (option == OPTION_RECURSIVE && command_takes(command, OPTION_LIST_ALL))
+        suggest_usage("%s has no option -r or --recursive; did you mean -R?", command->name);
+    else if (spelling->letter && spelling->name)
+        complain_of_usage(command, "%s has no option -%c or --%s", command->name, spelling->letter,
+                          spelling->name);
     else if (spelling->letter)
         complain_of_usage(command, "%s has no option -%c", command->name, spelling->letter);
     else
@@ -318,7 +324,12 @@ const struct filesystem *arguments_filesystem(const struct command *command, con
         return filesystem;
 
     LOCAL_BUFFER(ids);
-    filesystem_list(false, &ids);
+    filesystem_list(FILESYSTEMS, false, &ids);
+    if (command != &create_command) {
+        buffer_print(&ids, " (or, to read, ");
+        filesystem_list(READ_ONLY_FILESYSTEMS, false, &ids);
+        buffer_print(&ids, ")");
+    }
     complain_of_usage(command, "--fs is %s, not '%s'", buffer_text(&ids), id);
     return NULL;
 }

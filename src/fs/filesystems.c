@@ -22,10 +22,10 @@ const struct filesystem *filesystem_named(const char *id)
     return writable ? writable : named_in(READ_ONLY_FILESYSTEMS, id);
 }
 
-void filesystem_list(bool titles, struct buffer *text)
+void filesystem_list(const struct filesystem *const *list, bool titles, struct buffer *text)
 {
-    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++) {
-        bool is_first = each == FILESYSTEMS;
+    for (const struct filesystem *const *each = list; *each; each++) {
+        bool is_first = each == list;
         bool is_last = !each[1];
 
         if (!is_first)

@@ -25,5 +25,5 @@ const struct filesystem *filesystem_probe_read_only(struct device *device);
 /* `wanted` if it is on the device, or else NULL. With none wanted, the first of either list. */
 const struct filesystem *filesystem_find(struct device *device, const struct filesystem *wanted);
 
-/* Appends the id, or the title, of each of FILESYSTEMS: "a, b or c". */
-void filesystem_list(bool titles, struct buffer *text);
+/* Appends the id, or the title, of each in one of those lists: "a, b or c". */
+void filesystem_list(const struct filesystem *const *list, bool titles, struct buffer *text);

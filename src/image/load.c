@@ -50,7 +50,7 @@ static bool refuse(struct image *image, const char *subject)
     if (wanted)
         return fail(image->error, EINVAL, "%s has no %s volume", subject, wanted->title);
 
-    filesystem_list(true, &titles);
+    filesystem_list(FILESYSTEMS, true, &titles);
     const char *kind = foreign_kind(device);
     if (kind)
         return fail(image->error, EINVAL, "%s is %s, not a %s disk", subject, kind,

@@ -54,7 +54,7 @@ def program(*words, data=b""):
 
 def filesystems():
     """As the program's own help lists them."""
-    return re.split(", | or ", re.search(r"--fs KIND .*: (.*)", program("ls", "--help").decode())[1])
+    return re.split(", | or ", re.search(r"--fs KIND +(.*);", program("ls", "--help").decode())[1])
 
 
 def wrappers():
