@@ -108,6 +108,10 @@ fuse_ino_t inode_of_view(const struct driver *driver, struct view view);
 /* The status as the kernel is to have it, with the mount's owner and umask. Send it at once. */
 bool inode_status(struct driver *driver, struct vnode vnode, struct stat *status);
 
+/* Whether the kernel may keep the status and pages of a view in the direct image until it is told
+ * otherwise. */
+bool inode_may_be_cached(const struct driver *driver, struct view view);
+
 /* How long, in seconds, the kernel may keep that status. */
 double inode_timeout(const struct driver *driver, struct vnode vnode);
 
@@ -142,6 +146,10 @@ bool reply_room(struct driver *driver, size_t size, struct span *room);
 void notice_name(struct driver *driver, fuse_ino_t folder, const char *name);
 void notice_content(struct driver *driver, fuse_ino_t inode);
 void notices_send(struct driver *driver);
+
+/* Makes it forget an inode's status at once. Where that cannot be done, it was never allowed
+ * to keep one. Returns whether it may know the inode. */
+bool notice_status(struct driver *driver, fuse_ino_t inode);
 
 /* ---- follow.c: these need a direct image ---- */
 

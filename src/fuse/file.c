@@ -13,7 +13,7 @@ static void describe_handle(const struct driver *driver, struct view view,
                             struct fuse_file_info *file)
 {
     bool is_stable = disk_content_is_stable(driver->disk, view);
-    file->keep_cache = is_stable;
+    file->keep_cache = inode_may_be_cached(driver, view);
 
     /* A fork's views share their bytes, so no page of one may be cached. */
     file->direct_io = !is_stable && view.kind != VIEW_DATA;

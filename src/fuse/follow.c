@@ -21,7 +21,7 @@ static void expire_node(struct driver *driver, struct node *node)
 
     for (enum view_kind kind = VIEW_DATA; kind <= last; kind++) {
         fuse_ino_t inode = inode_of_view(driver, (struct view){node, kind});
-        if (fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0) == 0)
+        if (notice_status(driver, inode))
             notice_content(driver, inode);
     }
 }

@@ -12,9 +12,11 @@
 struct driver *driver_of(fuse_req_t request)
 {
     struct driver *driver = fuse_req_userdata(request);
+    pid_t thread = fuse_req_ctx(request)->pid;
 
-    if (driver->disk) {
-        driver->disk->thread = fuse_req_ctx(request)->pid;
+    /* Its process is looked up when it is needed, and kept while the same thread asks. */
+    if (driver->disk && driver->disk->thread != thread) {
+        driver->disk->thread = thread;
         driver->disk->process = 0;
     }
     return driver;
@@ -120,13 +122,18 @@ bool inode_status(struct driver *driver, struct vnode vnode, struct stat *status
     return true;
 }
 
+bool inode_may_be_cached(const struct driver *driver, struct view view)
+{
+    return FUSE_NEVER_WAITS && disk_content_is_stable(driver->disk, view);
+}
+
 double inode_timeout(const struct driver *driver, struct vnode vnode)
 {
     if (!vnode_is_direct(driver->vfs, vnode))
         return UNWATCHED_TIMEOUT;
 
     bool is_in_doubt = driver->disk->image->store->is_stale || driver->follower.loss.code;
-    if (is_in_doubt || !disk_content_is_stable(driver->disk, vnode.view))
+    if (is_in_doubt || !inode_may_be_cached(driver, vnode.view))
         return 0;
     return LONG_TIMEOUT;
 }
@@ -170,8 +177,7 @@ void inode_expire_status(struct driver *driver, struct node *node)
     struct view view = {node, VIEW_DATA};
     fuse_ino_t inode = inode_of_view(driver, view);
 
-    /* A negative offset spares the page cache, so this cannot wait on a request. */
-    fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0);
+    notice_status(driver, inode);
 
     /* The kernel will now ignore the end that a read under way comes to. */
     if (shrunk_is_in_doubt(driver, view))

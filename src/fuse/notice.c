@@ -22,6 +22,15 @@ void notice_content(struct driver *driver, fuse_ino_t inode)
     notice_name(driver, inode, "");
 }
 
+bool notice_status(struct driver *driver, fuse_ino_t inode)
+{
+    if (!FUSE_NEVER_WAITS)
+        return true;
+
+    /* A negative offset spares the page cache, so this cannot wait on a request. */
+    return fuse_lowlevel_notify_inval_inode(driver->session, inode, -1, 0) == 0;
+}
+
 static void *deliver(void *argument)
 {
     struct delivery *delivery = argument;

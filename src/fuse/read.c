@@ -108,7 +108,7 @@ static bool may_send_ahead(const struct driver *driver, struct view view)
         return false;
     if (size == 0 || size > LARGEST_SENT_AHEAD || node->id == driver->sent_ahead)
         return false;
-    return disk_content_is_stable(driver->disk, view) && !disk_is_open(view);
+    return inode_may_be_cached(driver, view) && !disk_is_open(view);
 }
 
 /* Putting a small file in the page cache as it is opened saves the request to read it, and the

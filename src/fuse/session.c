@@ -19,9 +19,18 @@ struct news {
 
 /* ---- Serving ---- */
 
+static bool has_request(const struct driver *driver, int milliseconds)
+{
+    struct pollfd requests = {fuse_session_fd(driver->session), POLLIN, 0};
+    return poll(&requests, 1, milliseconds) > 0;
+}
+
 /* Returns the request's size, 0 if there was none, or a negative errno. */
 static int serve_one(struct driver *driver, struct fuse_buf *buffer)
 {
+    if (!FUSE_NEVER_WAITS && !has_request(driver, 0))
+        return 0;
+
     int size = fuse_session_receive_buf(driver->session, buffer);
 
     /* This is how a read learns of an unmount that came while it waited. */
@@ -134,11 +143,9 @@ static struct news tend_and_wait(struct driver *driver, struct news last)
 /* A notice may be waiting for a lock that an unanswered request holds. */
 static void serve_until_notices_end(struct driver *driver, struct fuse_buf *buffer)
 {
-    struct pollfd requests = {fuse_session_fd(driver->session), POLLIN, 0};
-
     while (driver->notices) {
         fuse_session_reset(driver->session);
-        if (poll(&requests, 1, NOTICE_WAIT_MS) > 0)
+        if (has_request(driver, NOTICE_WAIT_MS))
             serve_one(driver, buffer);
     }
 }
@@ -150,7 +157,8 @@ bool driver_serve(struct driver *driver)
     int result = 0;
 
     int channel = fuse_session_fd(driver->session);
-    if (fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) != 0)
+    bool may_block = fcntl(channel, F_SETFL, fcntl(channel, F_GETFL) | O_NONBLOCK) != 0;
+    if (may_block && FUSE_NEVER_WAITS)
         result = -errno;
 
     while (result == 0 && !fuse_session_exited(driver->session)) {

@@ -11,6 +11,15 @@
 #define HOST_IS_LINUX 0
 #endif
 
+/* Whether the mount may count on two things that only Linux's FUSE gives: a descriptor that does
+ * not block, and a way to expire a file's status while a request about it is in hand. Elsewhere
+ * that waits for the request's own lock. The POSIX layer on Linux does without, to test this. */
+#if defined(__linux__) && !defined(ORCHARDFS_POSIX)
+#define FUSE_NEVER_WAITS 1
+#else
+#define FUSE_NEVER_WAITS 0
+#endif
+
 /* Opens a folder only to reach what is in it, which needs no right to read it. */
 #ifdef O_PATH
 #define OPEN_TO_SEARCH O_PATH

@@ -61,17 +61,6 @@ bool system_lock_bytes(int descriptor, bool locked)
     return fcntl(descriptor, F_OFD_SETLK, &all) == 0;
 }
 
-bool system_flock_locks_bytes(int descriptor)
-{
-    static const uint32_t cifs = 0xFF534D42;
-    static const uint32_t smb2 = 0xFE534D42;
-
-    struct statfs status;
-    if (fstatfs(descriptor, &status) != 0)
-        return false;
-    return (uint32_t)status.f_type == cifs || (uint32_t)status.f_type == smb2;
-}
-
 /* An open file's fcntl() lock has no process in /proc/locks, but shows among its holder's
  * descriptors. */
 static long find_among_descriptors(const char *file)
@@ -189,26 +178,6 @@ void system_folder_user(const char *folder, struct buffer *description)
 }
 
 /* ---- Processes ---- */
-
-/* Signal 0 is never sent, and a refusal to send it still shows that there is such a pair. */
-static bool leads_its_process(pid_t thread)
-{
-    return syscall(SYS_tgkill, thread, thread, 0) == 0 || errno == EPERM;
-}
-
-pid_t system_process_of(pid_t thread)
-{
-    /* Most threads do, and this is cheaper than a look in /proc. */
-    if (thread <= 0 || leads_its_process(thread))
-        return thread;
-
-    LOCAL_BUFFER(status);
-    if (!read_about_process(thread, "status", &status))
-        return thread;
-
-    pid_t process = (pid_t)number_after(buffer_text(&status), "\nTgid:");
-    return process ? process : thread;
-}
 
 /* The text reads "4242 (name) S 4241 ...", and the name may hold brackets of its own. */
 static bool parse_process_status(const char *text, struct span *name, long *parent)

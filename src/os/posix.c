@@ -44,12 +44,6 @@ void system_folder_user(const char *folder, struct buffer *description)
         describe_process(first, description);
 }
 
-/* On macOS and FreeBSD, a mount is told the process in the first place. */
-pid_t system_process_of(pid_t thread)
-{
-    return thread;
-}
-
 bool system_parent_is(const char *program)
 {
     (void)program;
@@ -63,13 +57,6 @@ bool system_lock_bytes(int descriptor, bool locked)
 {
     struct flock all = {.l_type = locked ? F_WRLCK : F_UNLCK, .l_whence = SEEK_SET};
     return fcntl(descriptor, F_SETLK, &all) == 0;
-}
-
-/* macOS and FreeBSD keep both kinds in one list. */
-bool system_flock_locks_bytes(int descriptor)
-{
-    (void)descriptor;
-    return !HOST_IS_LINUX;
 }
 
 /* It cannot name one who holds only flock(). */

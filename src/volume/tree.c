@@ -78,7 +78,8 @@ static struct node *find_hashed(const struct tree *tree, const struct node *fold
 
 struct node *tree_find(const struct tree *tree, const struct node *folder, const char *name)
 {
-    return tree->bucket_count ? find_hashed(tree, folder, name, tree_hash_name(folder, name)) : NULL;
+    return tree->bucket_count ? find_hashed(tree, folder, name, tree_hash_name(folder, name))
+                              : NULL;
 }
 
 static void add_to_bucket(struct tree *tree, struct label *label)
@@ -139,7 +140,8 @@ static void unindex_label(struct tree *tree, const struct label *label)
 
 /* Also makes room for the label, so that putting it in the index cannot fail. Its hash ties it to
  * one folder, so a node that moves gets new labels. */
-static struct label *new_label(struct tree *tree, struct node *node, const char *text, uint32_t hash)
+static struct label *new_label(struct tree *tree, struct node *node, const char *text,
+                               uint32_t hash)
 {
     if (!make_room_in_index(tree))
         return NULL;
@@ -278,7 +280,7 @@ static bool continues_character(char byte)
 
 /* Gives a name a number if it is taken, empty or too long for the host. Returns its hash. */
 static uint32_t make_unique(struct tree *tree, struct node *node, const struct node *folder,
-                        char spelling[SPELLING_SIZE])
+                            char spelling[SPELLING_SIZE])
 {
     enum { SUFFIX_ROOM = 48 };
     size_t length = strlen(spelling);

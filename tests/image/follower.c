@@ -5,7 +5,20 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/wait.h>
 #include <unistd.h>
+
+/* In POSIX, a process never stands in its own way. */
+static bool another_process_can_lock(int file)
+{
+    int status = 0;
+    pid_t child = fork();
+    if (child == 0)
+        _exit(system_lock_bytes(file, true) && system_lock_bytes(file, false) ? 0 : 1);
+
+    assert_int_equal(waitpid(child, &status, 0), child);
+    return status == 0;
+}
 
 static void an_emulator_need_not_wait_for_the_last_sync(void **state)
 {
@@ -22,11 +35,11 @@ static void an_emulator_need_not_wait_for_the_last_sync(void **state)
     assert_non_null(disk.image);
     follower_start(&follower, disk.image, (struct observer){0});
     sample_put(&disk, "NEW", 1000);
-    assert_false(system_lock_bytes(emulator, true));
+    assert_false(another_process_can_lock(emulator));
 
     follower_stop(&follower);
     assert_true(store_needs_sync(disk.image->store));
-    assert_true(system_lock_bytes(emulator, true));
+    assert_true(another_process_can_lock(emulator));
     assert_int_not_equal(flock(emulator, LOCK_EX | LOCK_NB), 0);
     sample_close(&disk);
     assert_int_equal(flock(emulator, LOCK_EX | LOCK_NB), 0);

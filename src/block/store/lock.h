@@ -1,6 +1,6 @@
 /* Taking turns at an image. Our own programs and some emulators use flock(), others use fcntl(),
- * and neither kind of lock sees the other. So a writer takes both, except on an SMB share, where
- * they are one kind. */
+ * and neither kind of lock sees the other. So a writer takes both, except on an SMB share, macOS
+ * and FreeBSD, where they are one kind. */
 #pragma once
 
 #include "os/system.h"

@@ -1,6 +1,7 @@
 /* The check of a volume as a whole: its header, and the shape of its trees. */
 #include "fs/hfs/survey.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -35,8 +36,8 @@ static bool index_nodes(struct survey *survey)
         return false;
 
     size_t count = survey_node_count(survey);
-    if (survey->by_id.data)
-        qsort(survey->by_id.data, count, sizeof(struct numbered), by_id);
+    assert(survey->by_id.data); /* there is the root */
+    qsort(survey->by_id.data, count, sizeof(struct numbered), by_id);
 
     for (size_t i = 1; i < count; i++)
         if (id_at(survey, i) == id_at(survey, i - 1))

@@ -28,7 +28,7 @@ struct disk {
     void (*log)(void *context, const char *line);
     void *log_context;
     pid_t thread;  /* on whose behalf the present call is made */
-    pid_t process; /* of that thread; set it to 0 with each call, and it is found if need be */
+    pid_t process; /* of that thread; set it to 0 with a new thread, and it is found if need be */
 
     struct buffer pins; /* a count for each node, by its id */
 
