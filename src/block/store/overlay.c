@@ -148,20 +148,19 @@ bool overlay_next(const struct overlay *overlay, struct run *run)
 {
     for (; run->group < group_count(overlay); run->group++, run->next_page = 0) {
         struct group *group = groups_of(overlay)[run->group];
-        size_t first = run->next_page;
-        while (first < GROUP_PAGES && !has_page(group, first))
-            first++;
+        uint64_t left = run->next_page < GROUP_PAGES ? group->present >> run->next_page : 0;
+        if (!left)
+            continue;
 
+        size_t first = run->next_page + (size_t)__builtin_ctzll(left);
         size_t end = first;
         while (end < GROUP_PAGES && has_page(group, end))
             end++;
 
-        if (first < end) {
-            run->offset = group->offset + first * PAGE_BYTES;
-            run->bytes = span_of(group->bytes + first * PAGE_BYTES, (end - first) * PAGE_BYTES);
-            run->next_page = (unsigned)end;
-            return true;
-        }
+        run->offset = group->offset + first * PAGE_BYTES;
+        run->bytes = span_of(group->bytes + first * PAGE_BYTES, (end - first) * PAGE_BYTES);
+        run->next_page = (unsigned)end;
+        return true;
     }
     return false;
 }
