@@ -51,6 +51,8 @@ class Usage(Case):
         self.refused("ls '-?'", "see `orchardfs ls --help`", 2)
         self.refused("ls", "takes IMAGE", 2)
         self.refused("ls disk.img --force", "no option --force", 2)
+        self.refused("ls disk.img --recursive", "did you mean -R", 2)
+        self.refused("ls disk.img --fs cmp", "rdos or cpm", 2)
         self.refused("create disk.img", "--name", 2)
 
     def test_other_kinds_of_file_are_named(self):
