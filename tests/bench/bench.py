@@ -12,6 +12,7 @@ import functools
 import os
 import random
 import re
+import resource
 import shutil
 import statistics
 import subprocess
@@ -193,6 +194,51 @@ def floor(runs):
     ratio, medians = pair(("rm -rf out", through(ours("prodos.img"), least)),
                           ("rm -rf out", through(squashfuse("prodos.sqfs"), COPY_OUT)), runs)
     return ratio, f"{medians}; {count:,} requests"
+
+
+def own_processor_time(work):
+    """Of a shell command alone. The driver is not waited for until it is unmounted, so it is not counted."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    sh(work)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+@row("the floor of cat alone", "squashfuse_ll")
+def floor_of_cat(runs):
+    """Its own processor time is what cat would take if every answer came at once."""
+    def least():
+        with mounted(ours("prodos.img")):
+            return [own_processor_time(CAT)]
+    return pair((None, least), (None, through(squashfuse("prodos.sqfs"), CAT)), runs, time_once_mounted)
+
+
+@row("the floor of mount, cat, unmount on prodos", "squashfuse_ll")
+def floor_of_prodos_mount(runs):
+    """A mount that checks nothing, and a bare read for each index block that a check must see."""
+    count = sum(path.is_file() and path.stat().st_size > 512 for path in Path("tree").rglob("*"))
+
+    def least():
+        with open("prodos.img", "rb") as image:
+            for block in range(count):
+                os.pread(image.fileno(), 512, block * 13 * 512)
+        through(ours("prodos.img -o ro"), CAT)()
+    return pair((None, least), (None, through(squashfuse("prodos.sqfs"), CAT)), runs)
+
+
+@functools.cache
+def make_full_hfs():
+    make_tree("full", 100, 100, 12000, 15_000_000)
+    make_images("full", "hfs", "full")
+
+
+def cat_on_full_hfs(options, runs):
+    make_full_hfs()
+    return pair((None, through(ours(f"full.img {options}"), CAT)), (None, through(squashfuse("full.sqfs"), CAT)), runs)
+
+
+row("driver, hfs: mount, cat, unmount, with 10,000 files", "squashfuse_ll")(functools.partial(cat_on_full_hfs, ""))
+row("the floor of that: -o ro, which checks nothing", "squashfuse_ll")(functools.partial(cat_on_full_hfs, "-o ro"))
 
 
 @row("get -r", "cp -a on the host")
@@ -427,15 +473,18 @@ def worst_case(_):
     return f"{slowest[0]:.1f} s, {largest[1]} MB", f"{slowest[2]}; {largest[2]}"
 
 
+def make_images(stem, filesystem, tree):
+    """The squashfs image is made from our mount, so that it has the same attributes."""
+    sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {stem}.img")
+    through(ours(f"{stem}.img"), f"mksquashfs m {stem}.sqfs -noI -noD -noF -noX -quiet -no-progress")()
+
+
 def prepare():
     os.mkdir("m")
     make_tree("tree", 20, 100, 12000, 15_000_000)
     make_tree("flat", 1, 70, 9000)
     for filesystem in BLANKS:
-        tree = "flat" if filesystem in FLOPPIES else "tree"
-        sh(f"{blank(filesystem)} && orchardfs put -r blank.img {tree}/. / && mv blank.img {filesystem}.img")
-        # Made from our mount, so that it has the same attributes.
-        through(ours(f"{filesystem}.img"), f"mksquashfs m {filesystem}.sqfs -noI -noD -noF -noX -quiet -no-progress")()
+        make_images(filesystem, filesystem, "flat" if filesystem in FLOPPIES else "tree")
     through(ours("prodos.img"), "cp -a m typed")()
 
 
