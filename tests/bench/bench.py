@@ -79,7 +79,7 @@ def blank(filesystem="prodos"):
     return f"rm -f blank.img && orchardfs create blank.img --name {254 if filesystem == 'dos' else 'BLANK'} {BLANKS[filesystem]}"
 
 
-def blank_ext2(size="40M"):
+def blank_ext2(size):
     return f"rm -f blank.ext2 && mke2fs -q -t ext2 -N 4096 blank.ext2 {size} >/dev/null"
 
 
@@ -152,12 +152,13 @@ def reading(name, work, stem, measure=timed, group="driver"):
 def writing(name, work, filesystem, measure=timed, setting=contextlib.nullcontext, group="driver"):
     """A downloaded image has no holes, so nor have these."""
     fill_in = " && cp --sparse=never {0} full && mv full {0}".format
+    ext2 = blank_ext2("256M" if filesystem == "hfs" else "40M")
 
     @row(f"{group}, {filesystem}: {name}", "fuse2fs")
     def run(runs):
         with setting():
             return pair((blank(filesystem) + fill_in("blank.img"), through(ours("blank.img"), work)),
-                        (blank_ext2() + fill_in("blank.ext2"), through(FUSE2FS, work)), runs, measure)
+                        (ext2 + fill_in("blank.ext2"), through(FUSE2FS, work)), runs, measure)
 
 
 TAR = "tar c -C m . | cat >/dev/null"
@@ -228,13 +229,13 @@ def floor_of_prodos_mount(runs):
 
 @functools.cache
 def make_full_hfs():
-    make_tree("full", 100, 100, 12000, 15_000_000)
-    make_images("full", "hfs", "full")
+    make_tree("myriad", 100, 100, 12000, 15_000_000)
+    make_images("myriad", "hfs", "myriad")
 
 
 def cat_on_full_hfs(options, runs):
     make_full_hfs()
-    return pair((None, through(ours(f"full.img {options}"), CAT)), (None, through(squashfuse("full.sqfs"), CAT)), runs)
+    return pair((None, through(ours(f"myriad.img {options}"), CAT)), (None, through(squashfuse("myriad.sqfs"), CAT)), runs)
 
 
 row("driver, hfs: mount, cat, unmount, with 10,000 files", "squashfuse_ll")(functools.partial(cat_on_full_hfs, ""))
