@@ -62,11 +62,7 @@ static bool make_closed(struct disk *disk, struct node *folder, const char *name
     if (how.is_folder)
         return true;
 
-    struct node *first = made->node;
-    disk_pin(disk, first);
-    bool ok = disk_close(disk, *made, true) && disk_lookup(disk, folder, name, made);
-    disk_unpin(disk, first, 1);
-    return ok;
+    return disk_close(disk, *made, true) && disk_lookup(disk, folder, name, made);
 }
 
 static void do_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,

@@ -133,6 +133,7 @@ static struct news tend_and_wait(struct driver *driver, struct news last)
     if (driver->disk) {
         milliseconds = sync_if_due(driver);
         milliseconds = sooner(milliseconds, follow_idle(driver, last.has_events));
+        vfs_make_room(driver->vfs);
         sources[EVENTS].fd = driver->disk->image->store->watch->events;
     }
 

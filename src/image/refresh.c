@@ -62,6 +62,8 @@ static void move_to_volume(struct tree *tree, struct volume *volume)
         node->volume = volume;
     for (size_t i = 0; i < BUFFER_COUNT(&tree->removed, struct node *); i++)
         BUFFER_ITEMS(&tree->removed, struct node *)[i]->volume = volume;
+    for (size_t i = 0; i < BUFFER_COUNT(&tree->unswept, struct node *); i++)
+        BUFFER_ITEMS(&tree->unswept, struct node *)[i]->volume = volume;
 }
 
 static bool take_apart(struct tree *tree, struct node *node)

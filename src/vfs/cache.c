@@ -272,6 +272,8 @@ static struct item *oldest_heavy(const struct vfs *vfs)
 
 void vfs_make_room(struct vfs *vfs)
 {
+    if (vfs->direct)
+        tree_sweep(&vfs->direct->image->volumes.tree);
     if (vfs->open_count <= 1)
         return;
 

@@ -89,5 +89,6 @@ bool vfs_root(struct vfs *vfs, struct vnode *root);
 /* Call when files in the direct image may have changed in a way that disk_has_written() misses. */
 void vfs_note_change(struct vfs *vfs);
 
-/* Closes the images that were used longest ago, if too many are open. Call it between requests. */
+/* Frees the nodes that have been removed, and closes the images that were used longest ago if too
+ * many are open. Call it between requests. */
 void vfs_make_room(struct vfs *vfs);

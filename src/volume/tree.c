@@ -182,6 +182,12 @@ static void list_remove(struct buffer *list, const struct node *node)
     buffer_resize(list, (count - 1) * sizeof(struct node *));
 }
 
+static void unlist_removed(struct tree *tree, const struct node *node)
+{
+    list_remove(&tree->removed, node);
+    list_remove(&tree->unswept, node);
+}
+
 static bool join(struct tree *tree, struct node *node, struct node *folder)
 {
     if (!list_add(&folder->children, node))
@@ -323,7 +329,7 @@ bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, c
     replace_label(tree, node, &node->label, label);
     replace_label(tree, node, &node->alias, NULL);
 
-    list_remove(&tree->removed, node);
+    unlist_removed(tree, node);
     if (!join(tree, node, folder))
         return fail_memory(node->volume->error);
     return true;
@@ -366,6 +372,31 @@ bool tree_set_alias(struct tree *tree, struct node *node, const char *alias)
     return true;
 }
 
+void tree_let_go(struct tree *tree, struct node *node)
+{
+    if (node->parent || node->snapshot || node == tree->root)
+        return;
+
+    unlist_removed(tree, node);
+    if (tree->keeper_ops)
+        list_add(&tree->unswept, node);
+    else
+        free_node(tree, node);
+}
+
+void tree_sweep(struct tree *tree)
+{
+    while (tree->unswept.size) {
+        struct node *node = BUFFER_ITEMS(&tree->unswept, struct node *)[0];
+        list_remove(&tree->unswept, node);
+
+        if (node->snapshot || tree->keeper_ops->holds(tree->keeper, node))
+            list_add(&tree->removed, node);
+        else
+            free_node(tree, node);
+    }
+}
+
 /* Frees what only the snapshot has kept alive, which may be the node itself. */
 static void drop_snapshot(struct tree *tree, const struct snapshot *saved)
 {
@@ -376,13 +407,7 @@ static void drop_snapshot(struct tree *tree, const struct snapshot *saved)
         free(saved->alias);
     node->snapshot = 0;
 
-    if (node->parent || node == tree->root)
-        return;
-
-    if (tree->keeper_ops && tree->keeper_ops->holds(tree->keeper, node))
-        list_add(&tree->removed, node);
-    else
-        free_node(tree, node);
+    tree_let_go(tree, node);
 }
 
 void tree_commit(struct tree *tree)
@@ -415,14 +440,6 @@ void tree_rollback(struct tree *tree)
     tree_commit(tree);
 }
 
-void tree_let_go(struct tree *tree, struct node *node)
-{
-    if (node->parent || node->snapshot || node == tree->root)
-        return;
-    list_remove(&tree->removed, node);
-    free_node(tree, node);
-}
-
 static void free_with_children(struct tree *tree, struct node *node)
 {
     for (size_t i = 0; i < node_child_count(node); i++)
@@ -430,13 +447,19 @@ static void free_with_children(struct tree *tree, struct node *node)
     free_node(tree, node);
 }
 
+static void free_list(struct tree *tree, struct buffer *list)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(list, struct node *); i++)
+        free_with_children(tree, BUFFER_ITEMS(list, struct node *)[i]);
+    buffer_free(list);
+}
+
 void tree_free(struct tree *tree)
 {
     tree_rollback(tree);
-    for (size_t i = 0; i < BUFFER_COUNT(&tree->removed, struct node *); i++)
-        free_with_children(tree, BUFFER_ITEMS(&tree->removed, struct node *)[i]);
+    free_list(tree, &tree->removed);
+    free_list(tree, &tree->unswept);
 
-    buffer_free(&tree->removed);
     buffer_free(&tree->snapshots);
     free(tree->buckets);
     *tree = (struct tree){.keeper_ops = tree->keeper_ops, .keeper = tree->keeper};

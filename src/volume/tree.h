@@ -69,7 +69,9 @@ struct node {
     void *state;   /* belongs to the tree's keeper */
 };
 
-/* Whoever keeps a tree open over many transactions, and remembers things of its nodes. */
+/* Whoever keeps a tree open over many transactions, and remembers things of its nodes. A tree with
+ * a keeper frees a node only in tree_sweep(), so no change leaves its caller with a stale pointer.
+ */
 struct keeper_ops {
     /* Whether a node is to live on although it has been removed. */
     bool (*holds)(void *keeper, const struct node *node);
@@ -89,6 +91,7 @@ struct tree {
     bool recording; /* whether changes can be undone; false while loading */
     struct buffer snapshots;
     struct buffer removed;               /* nodes that have no folder */
+    struct buffer unswept;               /* more such, which the keeper may no longer hold */
     const struct keeper_ops *keeper_ops; /* NULL if there is no keeper */
     void *keeper;
 };
@@ -107,7 +110,7 @@ bool tree_attach(struct tree *tree, struct node *node, struct node *folder, stru
 /* As tree_attach(), with a name that is spelled already. */
 bool tree_attach_as(struct tree *tree, struct node *node, struct node *folder, const char *name);
 
-/* Takes a node out of its folder. A commit frees it, unless the keeper holds it. */
+/* Takes a node out of its folder. A commit frees it, if the tree has no keeper. */
 bool tree_detach(struct tree *tree, struct node *node);
 
 /* Gives a node that is in a folder a second name, which replaces any alias that it had. */
@@ -135,8 +138,11 @@ void tree_commit(struct tree *tree);
  * made may be freed. */
 void tree_rollback(struct tree *tree);
 
-/* Call when the keeper no longer holds a node. It is freed if it has been removed. */
+/* Call when the keeper no longer holds a node. If it has been removed, the next sweep frees it. */
 void tree_let_go(struct tree *tree, struct node *node);
+
+/* Frees the removed nodes that the keeper does not hold. */
+void tree_sweep(struct tree *tree);
 
 /* Undoes any open transaction, and frees every node. The tree is left empty, with its keeper. */
 void tree_free(struct tree *tree);

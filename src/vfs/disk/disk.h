@@ -94,7 +94,7 @@ void disk_note_size_told(struct view view);
 /* The number that programs know a file by, which a removed one may share with its stand-in. */
 uint64_t disk_serial(const struct node *node);
 
-/* A node that is pinned lives on after it has been removed. The last unpin may free it. */
+/* A node that has been removed lives on until vfs_make_room() finds it with no pin. */
 void disk_pin(struct disk *disk, const struct node *node);
 void disk_unpin(struct disk *disk, struct node *node, uint64_t count);
 uint64_t disk_pins(const struct disk *disk, const struct node *node);

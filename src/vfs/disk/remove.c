@@ -69,8 +69,9 @@ static enum life life_after_removal(struct disk *disk, struct view view, const c
     return MOVED;
 }
 
-static bool remove_pinned(struct disk *disk, struct view view, enum life life)
+bool disk_remove(struct disk *disk, struct view view, const char *name)
 {
+    enum life life = life_after_removal(disk, view, name);
     struct node *node = view.node;
     struct node *folder = node->parent;
 
@@ -96,14 +97,4 @@ static bool remove_pinned(struct disk *disk, struct view view, enum life life)
         file_note_written(folder);
     leftover_enter(disk, leftover);
     return true;
-}
-
-bool disk_remove(struct disk *disk, struct view view, const char *name)
-{
-    enum life life = life_after_removal(disk, view, name);
-
-    disk_pin(disk, view.node);
-    bool ok = remove_pinned(disk, view, life);
-    disk_unpin(disk, view.node, 1);
-    return ok;
 }

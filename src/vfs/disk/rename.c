@@ -61,17 +61,13 @@ static bool move_bytes(struct disk *disk, struct view from, struct parsed_name *
     if (!spool_fill(&bytes, shown))
         return false;
 
-    disk_pin(disk, from.node);
-    bool ok = remove_view(from);
-    if (ok)
-        ok = commit_named(disk, to, spool_reader(&bytes, disk->error), time);
-    else
-        disk_abort(disk);
+    if (!remove_view(from))
+        return disk_abort(disk);
+    if (!commit_named(disk, to, spool_reader(&bytes, disk->error), time))
+        return false;
 
-    if (ok)
-        note_bytes_moved(disk, from, to->folder, name);
-    disk_unpin(disk, from.node, 1);
-    return ok;
+    note_bytes_moved(disk, from, to->folder, name);
+    return true;
 }
 
 /* ---- Moving a file ---- */
