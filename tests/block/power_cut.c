@@ -6,6 +6,14 @@
 
 enum { STEPS = 9, SYNC_AFTER = 4, STEPS_IN_A_TURN = 2 };
 
+/* A recovery takes megabytes, which the sanitizers are slow to give out. So their build tries one
+ * fault in five, and the other builds try them all. */
+#ifdef __SANITIZE_ADDRESS__
+enum { STRIDE = 5 };
+#else
+enum { STRIDE = 1 };
+#endif
+
 /* With LARGE, each transaction counts as too large to hold. With SHARED, two writers take turns. */
 struct workload {
     const char *filesystem, *path;
@@ -191,7 +199,7 @@ static void interrupt_recovery(const struct failing_medium *crashed, struct tria
 
 static void try_every_call(struct trial *trial, enum fault fault)
 {
-    for (size_t call = 1, failed = true; failed; call++) {
+    for (size_t call = 1, failed = true; failed; call += STRIDE) {
         struct failing_medium host;
         failing_medium_start(&host, buffer_span(&trial->states[0]), &trial->error);
         host.fault = fault;
