@@ -386,15 +386,16 @@ void tree_let_go(struct tree *tree, struct node *node)
 
 void tree_sweep(struct tree *tree)
 {
-    while (tree->unswept.size) {
-        struct node *node = BUFFER_ITEMS(&tree->unswept, struct node *)[0];
-        list_remove(&tree->unswept, node);
+    for (size_t i = 0; i < BUFFER_COUNT(&tree->unswept, struct node *); i++) {
+        struct node *node = BUFFER_ITEMS(&tree->unswept, struct node *)[i];
+        bool is_needed = node->snapshot || tree->keeper_ops->holds(tree->keeper, node);
 
-        if (node->snapshot || tree->keeper_ops->holds(tree->keeper, node))
+        if (is_needed)
             list_add(&tree->removed, node);
         else
             free_node(tree, node);
     }
+    buffer_resize(&tree->unswept, 0);
 }
 
 /* Frees what only the snapshot has kept alive, which may be the node itself. */
