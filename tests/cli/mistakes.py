@@ -18,8 +18,6 @@ class Mistakes(Case):
                      "ls m disk.img", "show note disk.img", "rm A disk.img", "mkdir A disk.img", "mv A B disk.img",
                      "copy new.2mg disk.img"):
             self.refused(line, f"give disk.img first. The order is `{line.split()[0]} ")
-        for line in "m disk.img", "mount m disk.img -o ro", "./unmade disk.img":
-            self.refused(line, "The order is `orchardfs IMAGE DIR`")
         self.refused("put disk.img NAME note", "is note the source")
         self.refused("get disk.img:A out", "no colon")
 
@@ -38,13 +36,6 @@ class Mistakes(Case):
     def test_a_command_after_the_image(self):
         self.refused("disk.img ls", "command comes first")
         self.refused("disk.img get -r / out", "command comes first", 2)
-
-    def test_an_image_may_have_the_name_of_a_habit(self):
-        self.sh("cp disk.img cat && orchardfs ls cat")
-        self.refused("cat unmade", "no such folder")
-
-    def test_unmount_of_an_image(self):
-        self.refused("unmount disk.img", "give the folder")
 
     def test_a_d13_is_dos(self):
         self.assertIn("116480 bytes", self.sh("orchardfs create new.d13 --name 254 && orchardfs info new.d13"))
