@@ -80,8 +80,11 @@ static bool is_other_format(struct span head, uint64_t size)
  */
 static bool is_behind_header(struct span head, uint64_t size)
 {
+    if (is_other_format(head, size))
+        return false;
+
     size_t at = find_master(head);
-    if (at == head.size || is_other_format(head, size))
+    if (at == head.size)
         return false;
     if (is_text(span_slice(head, 0, at)))
         return true;

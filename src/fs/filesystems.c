@@ -48,6 +48,16 @@ const struct filesystem *filesystem_probe(struct device *device)
     return probe_for(FILESYSTEMS, device);
 }
 
+const struct filesystem *filesystem_glance(struct device *device)
+{
+    for (const struct filesystem *const *each = FILESYSTEMS; *each; each++) {
+        bool is_there = (*each)->glance ? (*each)->glance(device) : (*each)->probe(device);
+        if (is_there)
+            return *each;
+    }
+    return NULL;
+}
+
 const struct filesystem *filesystem_probe_read_only(struct device *device)
 {
     return probe_for(READ_ONLY_FILESYSTEMS, device);

@@ -19,7 +19,10 @@ const struct filesystem *filesystem_named(const char *id);
 /* The first of FILESYSTEMS that is on the device, or NULL. */
 const struct filesystem *filesystem_probe(struct device *device);
 
-/* The same of READ_ONLY_FILESYSTEMS. */
+/* The same, without the search for a volume that is not in its usual place. */
+const struct filesystem *filesystem_glance(struct device *device);
+
+/* The first of READ_ONLY_FILESYSTEMS that is on the device, or NULL. */
 const struct filesystem *filesystem_probe_read_only(struct device *device);
 
 /* `wanted` if it is on the device, or else NULL. With none wanted, the first of either list. */

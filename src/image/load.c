@@ -137,6 +137,22 @@ static bool is_in_dos_order(struct image *image, struct view blocks, struct view
     return claimed_order(image, blocks.device) == ORDER_DOS;
 }
 
+/* A search reads the whole floppy, and one of the two orders is always wrong. So a volume in its
+ * usual place, in either order, comes before any that has to be searched for. */
+static void find_in_both_orders(const struct filesystem *wanted, struct view *blocks,
+                                struct view *sectors)
+{
+    if (!wanted) {
+        blocks->filesystem = filesystem_glance(blocks->device);
+        sectors->filesystem = filesystem_glance(sectors->device);
+        if (blocks->filesystem || sectors->filesystem)
+            return;
+    }
+
+    blocks->filesystem = filesystem_find(blocks->device, wanted);
+    sectors->filesystem = filesystem_find(sectors->device, wanted);
+}
+
 static bool load_in_best_order(struct image *image)
 {
     struct view blocks = {.device = image->device};
@@ -144,8 +160,7 @@ static bool load_in_best_order(struct image *image)
     if (!sectors.device)
         return false;
 
-    blocks.filesystem = filesystem_find(blocks.device, image->options.filesystem);
-    sectors.filesystem = filesystem_find(sectors.device, image->options.filesystem);
+    find_in_both_orders(image->options.filesystem, &blocks, &sectors);
     if (is_in_dos_order(image, blocks, sectors)) {
         image->device = sectors.device;
         return load(image, sectors.filesystem);

@@ -62,6 +62,8 @@ struct filesystem {
 
     /* Whether the device seems to hold such a volume. */
     bool (*probe)(struct device *device);
+    /* The same, but only in its usual place. NULL where probe() looks nowhere else. */
+    bool (*glance)(struct device *device);
     /* NULL where no volume is large enough to be taken for a drive that holds several. */
     uint64_t (*stated_size)(struct device *device);
     /* Reads the header and builds the tree under volume->root. Damage is not a failure. */

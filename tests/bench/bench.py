@@ -410,10 +410,23 @@ def make_shelf(count):
     return f"shelf{count}"
 
 
+def shelf_at_rest(count):
+    """The mount reads an image whole if it has changed in the last two minutes."""
+    shelf = make_shelf(count)
+    last_change = max(path.stat().st_ctime for path in Path(shelf).rglob("*.dsk"))
+    time.sleep(max(0, last_change + 121 - time.time()))
+    return shelf
+
+
+def over_shelf(job, shelf, runs):
+    return pair((None, through(ours(shelf(5000)), job)), (None, through(squashfuse("shelf5000.sqfs"), job)), min(runs, 5))
+
+
+FIND = "find m >/dev/null"
 GREP = "! grep -r 'not to be found' m"
-for title, job in (("find", "find m >/dev/null"), ("grep -r", GREP)):
-    row(f"shelf: {title}, 5,000 floppies", "squashfuse_ll")(lambda runs, job=job: pair(
-        (None, through(ours(make_shelf(5000)), job)), (None, through(squashfuse("shelf5000.sqfs"), job)), min(runs, 5)))
+row("shelf: find, 5,000 floppies just copied", "squashfuse_ll")(functools.partial(over_shelf, FIND, make_shelf))
+row("shelf: find, 5,000 floppies", "squashfuse_ll")(functools.partial(over_shelf, FIND, shelf_at_rest))
+row("shelf: grep -r, 5,000 floppies", "squashfuse_ll")(functools.partial(over_shelf, GREP, shelf_at_rest))
 
 
 @row("shelf: mounting 5,000 floppies", "500 floppies")
@@ -423,12 +436,9 @@ def shelf_mount(runs):
 
 @row("shelf: memory and open files")
 def shelf_memory(_):
-    results = []
-    for count in (5000, 500):
-        with mounted(ours(make_shelf(count))) as driver:
-            sh(GREP)
-            results.append(f"{peak_of(driver):.1f} MB, {len(os.listdir(driver.proc_folder() / 'fd'))}")
-    return results[0], f"for 500 floppies: {results[1]}"
+    with mounted(ours(shelf_at_rest(5000))) as driver:
+        sh(GREP)
+        return f"{peak_of(driver):.1f} MB, {len(os.listdir(driver.proc_folder() / 'fd'))}", "5,000 floppies"
 
 
 @row("previews: ls -l, for each picture")

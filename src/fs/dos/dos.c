@@ -115,6 +115,7 @@ const struct filesystem dos_filesystem = {
     .fold = fold_ascii,
     .default_type = dos_default_type,
     .probe = dos_probe,
+    .glance = dos_glance,
     .load = dos_load,
     .describe = dos_describe,
     .space = dos_space,

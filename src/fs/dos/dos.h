@@ -104,6 +104,7 @@ static inline struct dos *dos_of(const struct volume *volume)
 /* ---- geometry.c ---- */
 
 bool dos_probe(struct device *device);
+bool dos_glance(struct device *device);
 
 /* Works out the volume's shape. Returns false if the device holds no DOS volume in this order. */
 bool dos_find_geometry(struct device *device, struct geometry *geometry);

@@ -249,13 +249,20 @@ static bool try_other_tracks(struct device *device, unsigned per_track, struct g
     return false;
 }
 
-bool dos_find_geometry(struct device *device, struct geometry *geometry)
+static bool try_usual_track(struct device *device, struct geometry *geometry)
 {
     static const unsigned per_track[] = {DOS_33_SECTORS, DOS_32_SECTORS, WIDE_SECTORS};
 
     for (size_t i = 0; i < COUNT(per_track); i++)
         if (try_geometry(device, per_track[i], USUAL_CATALOG_TRACK, geometry))
             return true;
+    return false;
+}
+
+bool dos_find_geometry(struct device *device, struct geometry *geometry)
+{
+    if (try_usual_track(device, geometry))
+        return true;
 
     return try_other_tracks(device, DOS_33_SECTORS, geometry) ||
            try_other_tracks(device, DOS_32_SECTORS, geometry);
@@ -265,4 +272,10 @@ bool dos_probe(struct device *device)
 {
     struct geometry geometry;
     return dos_find_geometry(device, &geometry);
+}
+
+bool dos_glance(struct device *device)
+{
+    struct geometry geometry;
+    return try_usual_track(device, &geometry);
 }
