@@ -2,63 +2,11 @@
  * have to be kept for ever. */
 #include "cli/cli.h"
 
-#include "base/charset.h"
 #include "base/io.h"
 #include "cli/mistakes.h"
 
 #include <assert.h>
 #include <stdlib.h>
-
-const struct option_spelling OPTION_SPELLINGS[OPTIONS] = {
-    [OPTION_MOUNT] = {NULL, 'o', "OPTION,...", "mount options"},
-    [OPTION_FOREGROUND] = {"foreground", 'f', NULL, "stay in the foreground"},
-    [OPTION_READ_ONLY] = {"readonly", 0, NULL, "the same as -o ro"},
-    [OPTION_LONG] = {"long", 'l', NULL, "show modes, sizes and dates"},
-    [OPTION_LIST_ALL] = {NULL, 'R', NULL, "list the folders within, too"},
-    [OPTION_RECURSIVE] = {"recursive", 'r', NULL, "take folders, with all that they hold"},
-    [OPTION_PARENTS] = {"parents", 'p', NULL,
-                        "make the folders above it, and accept one that exists"},
-    [OPTION_MAP] = {"map", 0, NULL, "draw the blocks by use"},
-    [OPTION_RESOURCE_FORK] = {"rsrc", 0, NULL, "use the resource fork in place of the data"},
-    [OPTION_METADATA] = {"metadata", 0, "MODE", "how types and forks show on the host"},
-    [OPTION_NAME] = {"name", 0, "VOLUME", "the volume's name"},
-    [OPTION_FILESYSTEM] = {"fs", 0, "KIND",
-                           "prodos, dos, pascal, mfs or hfs; or, to read, cpm or rdos"},
-    [OPTION_BLOCKS] = {"blocks", 0, "N", "the size in blocks of 512 bytes"},
-    [OPTION_SIZE] = {"size", 0, "SIZE", "the size, such as 140K, 32M or 2G"},
-    [OPTION_DRIVE_MAP] = {"map", 0, "KIND", "make a whole drive: apm or cffa"},
-    [OPTION_DRIVER_FROM] = {"driver-from", 0, "DRIVE", "copy the SCSI driver of a Macintosh drive"},
-    [OPTION_BOOTABLE] = {"bootable", 0, NULL, "add ProDOS 2.4.3, fetching it if need be"},
-    [OPTION_BOOT_FROM] = {"boot-from", 0, "IMAGE",
-                          "copy the boot blocks and system files of a disk"},
-    [OPTION_CACHE] = {"cache-dir", 0, "DIR", "where ProDOS_2_4_3.po is kept"},
-    [OPTION_TYPE] = {"type", 0, "TYPE", "the file type: BIN, $06, B, code, TEXT..."},
-    [OPTION_AUX_TYPE] = {"aux-type", 0, "NUMBER", "the ProDOS aux type, often a load address"},
-    [OPTION_CREATOR] = {"creator", 0, "CODE", "the Macintosh creator"},
-    [OPTION_LOCK] = {"lock", 0, NULL, "lock the file"},
-    [OPTION_UNLOCK] = {"unlock", 0, NULL, "unlock the file"},
-    [OPTION_FIRST] = {"first", 0, NULL, "move it to the top of its folder"},
-    [OPTION_BLESS] = {"bless", 0, NULL, "make it the folder that a Macintosh starts from"},
-    [OPTION_CONVERT] = {"convert", 0, NULL, "text and Applesoft are UTF-8 text on the host"},
-    [OPTION_PREVIEWS] = {"previews", 0, NULL,
-                         "add a .png, .txt or .csv for each picture or document"},
-    [OPTION_FIT_NAMES] = {"fit-names", 0, NULL, "store an illegal name as the closest legal one"},
-    [OPTION_NO_SPARSE] = {"no-sparse", 0, NULL, "store blocks of zeros"},
-    [OPTION_RAW] = {"raw", 0, NULL, "take the bytes as they are, and no types or forks"},
-    [OPTION_SECTORS] = {"sectors", 0, NULL,
-                        "a DOS, RDOS or CP/M file is all its sectors, surplus too"},
-    [OPTION_DELETED] = {"deleted", 0, NULL, "see the deleted and lost files, and no others"},
-    [OPTION_REPAIR] = {"repair", 0, NULL, "mend what can be mended, keeping a backup"},
-    [OPTION_FREE_UNOWNED] = {"free-unowned", 0, NULL, "also free used blocks that no file owns"},
-    [OPTION_JSON] = {"json", 0, NULL, "print one JSON object a line"},
-    [OPTION_FORCE] = {"force", 0, NULL, "replace or remove what is in the way"},
-    [OPTION_PARTITION] = {"partition", 0, "N", "use one partition of a drive"},
-    [OPTION_ENCODING] = {"encoding", 0, "SCRIPT",
-                         "the script of Mac names and text: japanese, cyrillic..."},
-    [OPTION_DEBUG] = {"debug", 'd', NULL, "show each request of a mount, in the foreground"},
-    [OPTION_HELP] = {"help", 'h', NULL, "show this help"},
-    [OPTION_VERSION] = {"version", 'V', NULL, "show the version"},
-};
 
 /* ---- Options ---- */
 
@@ -315,167 +263,6 @@ static bool words_suit_command(const struct parser *parser)
     return !has_wrong_option;
 }
 
-/* ---- Settings that several commands share ---- */
-
-const struct filesystem *arguments_filesystem(const struct command *command, const char *id)
-{
-    const struct filesystem *filesystem = filesystem_named(id);
-    if (filesystem)
-        return filesystem;
-
-    LOCAL_BUFFER(ids);
-    filesystem_list(FILESYSTEMS, false, &ids);
-    if (command != &create_command) {
-        buffer_print(&ids, " (or, to read, ");
-        filesystem_list(READ_ONLY_FILESYSTEMS, false, &ids);
-        buffer_print(&ids, ")");
-    }
-    complain_of_usage(command, "--fs is %s, not '%s'", buffer_text(&ids), id);
-    return NULL;
-}
-
-static bool parse_partition(struct arguments *arguments)
-{
-    const char *text = arguments->options[OPTION_PARTITION];
-    if (!text)
-        return true;
-
-    uint64_t number;
-    if (!parse_number(text, UINT16_MAX, &number) || number == 0) {
-        complain_of_usage(arguments->command, "--partition takes a number from 1");
-        return false;
-    }
-
-    arguments->partition = (unsigned)number;
-    return true;
-}
-
-static bool parse_filesystem(struct arguments *arguments)
-{
-    const char *id = arguments->options[OPTION_FILESYSTEM];
-    if (!id)
-        return true;
-
-    arguments->filesystem = arguments_filesystem(arguments->command, id);
-    return arguments->filesystem != NULL;
-}
-
-bool arguments_encoding(const struct command *command, const char *name, enum encoding *encoding)
-{
-    struct error error;
-    if (encoding_find(name, encoding, &error))
-        return true;
-
-    complain_of_usage(command, "%s", error.message);
-    return false;
-}
-
-static bool parse_encoding(struct arguments *arguments)
-{
-    const char *name = arguments->options[OPTION_ENCODING];
-    if (!name)
-        return true;
-
-    /* A repair mends a name byte by byte. */
-    if (arguments->options[OPTION_REPAIR]) {
-        complain_of_usage(arguments->command, "give --encoding or --repair, not both");
-        return false;
-    }
-    return arguments_encoding(arguments->command, name, &arguments->encoding);
-}
-
-static bool blocks_in(const char *text, uint64_t *blocks)
-{
-    /* Every text ends in the last of these. */
-    static const struct {
-        const char *suffix;
-        uint64_t unit;
-    } units[] = {{"K", 1 << 10}, {"KB", 1 << 10}, {"M", 1 << 20}, {"MB", 1 << 20},
-                 {"G", 1 << 30}, {"GB", 1 << 30}, {"", 1}};
-
-    size_t i = 0;
-    while (!ends_with(text, units[i].suffix))
-        i++;
-
-    LOCAL_BUFFER(digits);
-    uint64_t number;
-    buffer_append(&digits, span_of(text, strlen(text) - strlen(units[i].suffix)));
-    if (!parse_number(buffer_text(&digits), UINT32_MAX, &number))
-        return false;
-
-    uint64_t bytes = number * units[i].unit;
-    *blocks = bytes / BLOCK_SIZE;
-    return bytes % BLOCK_SIZE == 0;
-}
-
-static bool parse_size(struct arguments *arguments)
-{
-    const char *count = arguments->options[OPTION_BLOCKS];
-    const char *size = arguments->options[OPTION_SIZE];
-    const char *mistake = NULL;
-    uint64_t blocks = 0;
-
-    if (count && size)
-        mistake = "give --blocks or --size, not both";
-    else if (count && (!parse_number(count, UINT32_MAX, &blocks) || !blocks))
-        mistake = "--blocks takes a number, such as 280 or 1600";
-    else if (size && (!blocks_in(size, &blocks) || !blocks))
-        mistake = "--size takes a size such as 140K, 32M or 2G";
-
-    if (mistake) {
-        complain_of_usage(arguments->command, "%s", mistake);
-        return false;
-    }
-    arguments->size = block_offset(blocks);
-    return true;
-}
-
-static bool parse_map(struct arguments *arguments)
-{
-    const char *kind = arguments->options[OPTION_DRIVE_MAP];
-    if (!kind)
-        return true;
-
-    if (strcmp(kind, "apm") == 0)
-        arguments->map = MAP_APM;
-    else if (strcmp(kind, "cffa") == 0)
-        arguments->map = MAP_CFFA;
-    else
-        complain_of_usage(arguments->command, "--map is apm or cffa, not '%s'", kind);
-    return arguments->map != MAP_NONE;
-}
-
-static bool parse_fixed_time(struct arguments *arguments)
-{
-    const char *text = getenv("SOURCE_DATE_EPOCH");
-    if (!text || !text[0])
-        return true;
-
-    uint64_t seconds;
-    if (!parse_number(text, INT64_MAX, &seconds)) {
-        complain_of_usage(NULL, "SOURCE_DATE_EPOCH must be a number of seconds");
-        return false;
-    }
-
-    /* A time of 0 would be no date at all. */
-    arguments->fixed_time = date_from_host((int64_t)MAX(seconds, 1));
-    return true;
-}
-
-static bool parse_settings(struct arguments *arguments)
-{
-    if (!parse_partition(arguments) || !parse_filesystem(arguments) || !parse_encoding(arguments))
-        return false;
-    if (!parse_size(arguments) || !parse_map(arguments))
-        return false;
-
-    if (arguments->options[OPTION_SECTORS] && arguments->options[OPTION_CONVERT]) {
-        complain_of_usage(arguments->command, "give --sectors or --convert, not both");
-        return false;
-    }
-    return parse_fixed_time(arguments);
-}
-
 /* ---- The whole line ---- */
 
 bool arguments_parse(int count, char **words, struct arguments *arguments)
@@ -501,7 +288,7 @@ bool arguments_parse(int count, char **words, struct arguments *arguments)
     if (!words_suit_command(&parser))
         return false;
 
-    return parse_settings(arguments);
+    return arguments_read_settings(arguments);
 }
 
 void arguments_free(struct arguments *arguments)

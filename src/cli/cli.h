@@ -122,15 +122,21 @@ void arguments_free(struct arguments *arguments);
 /* The command with that name or alias, or NULL. */
 const struct command *arguments_command(const char *word);
 
+/* An operand that may have been left out. */
+const char *arguments_operand(const struct arguments *arguments, size_t index,
+                              const char *otherwise);
+
+/* ---- settings.c ---- */
+
+/* Works out the fields that follow from the options and from SOURCE_DATE_EPOCH. Complains if it
+ * cannot. */
+bool arguments_read_settings(struct arguments *arguments);
+
 /* NULL, after a complaint, if there is none of that id. */
 const struct filesystem *arguments_filesystem(const struct command *command, const char *id);
 
 /* Fails, after a complaint, if there is none of that name on this system. */
 bool arguments_encoding(const struct command *command, const char *name, enum encoding *encoding);
-
-/* An operand that may have been left out. */
-const char *arguments_operand(const struct arguments *arguments, size_t index,
-                              const char *otherwise);
 
 /* ---- suggestion.c ---- */
 
