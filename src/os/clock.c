@@ -6,7 +6,7 @@ int64_t system_nanoseconds(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * SECOND + now.tv_nsec;
+    return nanoseconds_of(now);
 }
 
 void system_sleep(int64_t nanoseconds)

@@ -7,6 +7,7 @@
 
 #include <sys/stat.h>
 #include <sys/types.h>
+#include <time.h>
 
 enum { BOOT_ID_SIZE = 36, LONGEST_COMMAND_SHOWN = 200 };
 
@@ -59,6 +60,12 @@ int system_open_folder(const char *path);
 int64_t system_nanoseconds(void);
 #define SECOND INT64_C(1000000000)
 #define MILLISECOND (SECOND / 1000)
+
+/* A time that is centuries away wraps, and still differs from its neighbours. */
+static inline int64_t nanoseconds_of(struct timespec time)
+{
+    return (int64_t)((uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec);
+}
 
 /* A signal may end it early. Does nothing for 0 or less. */
 void system_sleep(int64_t nanoseconds);

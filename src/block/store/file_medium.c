@@ -115,12 +115,6 @@ static bool file_sync(struct medium *medium, enum part part)
     return true;
 }
 
-/* A time that is centuries away wraps, and still differs from its neighbours. */
-static int64_t nanoseconds_of(struct timespec time)
-{
-    return (int64_t)((uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec);
-}
-
 static bool file_status(struct medium *medium, enum part part, struct file_status *status)
 {
     int file = self_of(medium)->files[part];

@@ -13,11 +13,6 @@
 
 enum { LARGEST_VALUE = 65536 };
 
-static int64_t nanoseconds_of(struct timespec time)
-{
-    return (int64_t)((uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec);
-}
-
 struct facts facts_of(const struct stat *status)
 {
     return (struct facts){.device = status->st_dev,
