@@ -1,4 +1,5 @@
 #include "support/failing_medium.h"
+#include "support/memory_medium.h"
 #include "support/sample.h"
 
 #include <zlib.h>
@@ -101,6 +102,29 @@ static void a_later_version_is_left_alone(void **state)
     expect(&host, JOURNAL_UNREADABLE, 0, 0);
 }
 
+static void pages_past_the_images_end_are_not_written(void **state)
+{
+    (void)state;
+    const uint64_t far = UINT64_C(1) << 32;
+    uint8_t header[64] = "orchardfs journal\n\1";
+    uLong checksum = crc32(0, header, sizeof header);
+    LOCAL_BUFFER(journal);
+    buffer_append(&journal, SPAN(header));
+    append_record(&journal, "BASE", far, far, 'a', &checksum);
+
+    LOCAL_BUFFER(image);
+    buffer_resize(&image, 2048);
+    struct medium *medium = memory_medium_open(&image, &error);
+    assert_true(medium->ops->write(medium, JOURNAL_FILE, 0, buffer_span(&journal)));
+
+    struct store *store = store_open(medium);
+    assert_int_equal(store->recovery.verdict, JOURNAL_DOUBTFUL);
+    assert_true(store_settle(store));
+    assert_int_equal(store->recovery.verdict, JOURNAL_NONE);
+    assert_int_equal(image.size, 2048);
+    device_pop(&store->device);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -110,6 +134,7 @@ int main(void)
         cmocka_unit_test(it_is_not_replayed_over_another_programs_work),
         cmocka_unit_test(after_a_restart_that_cannot_be_told_from_a_power_cut),
         cmocka_unit_test(a_later_version_is_left_alone),
+        cmocka_unit_test(pages_past_the_images_end_are_not_written),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

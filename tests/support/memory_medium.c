@@ -28,6 +28,9 @@ static bool memory_read(struct medium *medium, enum part part, uint64_t offset, 
 static bool memory_write(struct medium *medium, enum part part, uint64_t offset, struct span bytes)
 {
     struct buffer *file = part_of(medium, part);
+    if (part == IMAGE_FILE && offset + bytes.size > file->size)
+        return fail(medium->error, EINVAL, "a write past the image's end");
+
     buffer_resize(file, (size_t)MAX(file->size, offset + bytes.size));
     span_put(buffer_span(file), offset, bytes);
     return buffer_check(file, medium->error);

@@ -35,12 +35,16 @@ static bool resize_image(struct store *store, uint64_t size)
 static bool write_pages(struct store *store, uint64_t offset, struct span pages,
                         uint64_t image_size)
 {
+    /* A journal may know of pages that the image no longer has. */
+    if (offset >= image_size)
+        return true;
+
     cache_update(&store->cache, offset, pages);
     if (store->watch)
         watch_note_write(store->watch, offset, pages.size);
 
     /* The last page of a file need not be whole. */
-    struct span inside = span_slice(pages, 0, image_size - MIN(image_size, offset));
+    struct span inside = span_slice(pages, 0, image_size - offset);
     return store->medium->ops->write(store->medium, IMAGE_FILE, offset, inside);
 }
 

@@ -40,7 +40,7 @@ struct fork_source {
 struct medium_ops {
     /* Bytes past the end read as zeros. */
     bool (*read)(struct medium *medium, enum part part, uint64_t offset, struct span into);
-    /* The first write to the journal creates it. */
+    /* The first write to the journal creates it. Only resize() makes the image longer. */
     bool (*write)(struct medium *medium, enum part part, uint64_t offset, struct span bytes);
     bool (*resize)(struct medium *medium, uint64_t size);
     /* Makes a file, and its name, last through a power cut. */
