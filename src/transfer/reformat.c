@@ -140,8 +140,8 @@ static bool format_slice(struct blank blank, enum encoding encoding,
     return is_written && is_closed;
 }
 
-static bool format_partition(const struct blank *blank, enum encoding encoding, struct image *image,
-                             unsigned number)
+bool reformat_partition_of(const struct blank *blank, enum encoding encoding, struct image *image,
+                           unsigned number)
 {
     if (!can_be_formatted(image, number))
         return false;
@@ -163,7 +163,7 @@ bool reformat_partition(const struct blank *blank, enum encoding encoding, const
     if (!image)
         return false;
 
-    bool is_done = image_finish(image, format_partition(blank, encoding, image, partition));
+    bool is_done = image_finish(image, reformat_partition_of(blank, encoding, image, partition));
     bool is_closed = image_close(image);
     return is_done && is_closed;
 }

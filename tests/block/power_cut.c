@@ -3,6 +3,7 @@
 #include "image/refresh.h"
 #include "support/failing_medium.h"
 #include "support/sample.h"
+#include "transfer/reformat.h"
 
 enum { STEPS = 9, SYNC_AFTER = 4, STEPS_IN_A_TURN = 2 };
 
@@ -14,7 +15,8 @@ enum { STRIDE = 5 };
 enum { STRIDE = 1 };
 #endif
 
-/* With LARGE, each transaction counts as too large to hold. With SHARED, two writers take turns. */
+/* With LARGE, each transaction counts as too large to hold. With SHARED, two writers take turns.
+ * On a .hda drive, each step formats the partition. */
 struct workload {
     const char *filesystem, *path;
     size_t blocks;
@@ -29,7 +31,8 @@ static const struct workload WORKLOADS[] = {
     {"prodos", "a.po", 280, 3000, 0, LARGE},    {"prodos", "a.po", 280, 3000, 0, SHARED},
     {"hfs", "a.img", 800, 3000, 0, SHARED},     {"pascal", "a.po", 120, 3000, 0, PLAIN},
     {"mfs", "a.dc42", 800, 3000, 0, PLAIN},     {"hfs", "a.img", 800, 3000, 0, PLAIN},
-    {"dos", "a.do", 280, 3000, 0, PLAIN},
+    {"dos", "a.do", 280, 3000, 0, PLAIN},       {"prodos", "a.hda", 280, 90000, 0, PLAIN},
+    {"prodos", "a.hda", 280, 90000, 0, LARGE},
 };
 
 struct trial {
@@ -52,7 +55,7 @@ static bool write_file(struct image *image, const char *name, enum fork fork, si
 }
 
 /* On Pascal, the sixth step moves a file and the eighth compacts the volume. */
-static bool take_step(struct image *image, size_t step)
+static bool change_files(struct image *image, size_t step)
 {
     struct node *root = image->volumes.tree.root;
     switch (step) {
@@ -75,6 +78,20 @@ static bool take_step(struct image *image, size_t step)
     default:
         return node_remove(image_find(image, "A"));
     }
+}
+
+static bool is_drive(const struct workload *workload)
+{
+    return drive_map_for(workload->path) != MAP_NONE;
+}
+
+static bool take_step(const struct trial *trial, struct image *image, size_t step)
+{
+    if (!is_drive(trial->workload))
+        return change_files(image, step);
+
+    char name[] = {(char)('A' + step), '\0'};
+    return reformat_partition_of(&(struct blank){.name = name}, ENCODING_DEFAULT, image, 1);
 }
 
 static bool is_in_doubt(const struct failing_medium *host, const struct image *image)
@@ -103,6 +120,19 @@ static struct span image_on(const struct failing_medium *host)
     return buffer_span(&host->files[IMAGE_FILE].seen);
 }
 
+static void put_in_drive(struct sample *disk)
+{
+    struct reader volume = reader_of_span(buffer_span(&disk->bytes), &disk->error);
+    LOCAL_NEW_DRIVE(drive) = {
+        .map = MAP_APM, .count = 1, .partitions = {{volume, BYTES("TEST"), "prodos", 0}}};
+    struct buffer whole = {0};
+    assert_true(new_drive_lay_out(&drive, &disk->error));
+    assert_true(device_load(&drive.device, 0, drive.device.size, &whole));
+
+    sample_free(disk);
+    disk->bytes = whole;
+}
+
 static void record_states(struct trial *trial)
 {
     LOCAL_DISK(disk);
@@ -110,13 +140,18 @@ static void record_states(struct trial *trial)
     const struct workload *workload = trial->workload;
     sample_format(&disk, workload->filesystem, (uint32_t)workload->blocks);
     sample_put(&disk, "FILLER", workload->filler);
-    sample_wrap(&disk, workload->path);
+    if (is_drive(workload))
+        put_in_drive(&disk);
+    else
+        sample_wrap(&disk, workload->path);
     buffer_resize(&disk.bytes, workload->cut_to ? workload->cut_to : disk.bytes.size);
 
     failing_medium_start(&host, buffer_span(&disk.bytes), &trial->error);
     struct image *image = open_on(&host, trial, ACCESS_WRITE);
     for (size_t step = 0; step <= STEPS; step++) {
-        assert_true(step == 0 || image_finish(image, take_step(image, step)));
+        assert_true(step == 0 || image_finish(image, take_step(trial, image, step)));
+        assert_true(step == 0 ||
+                    !span_equal(image_on(&host), buffer_span(&trial->states[step - 1])));
         buffer_append(&trial->states[step], image_on(&host));
     }
     assert_true(image_close(image));
@@ -135,7 +170,7 @@ static struct bounds run_until_fault(struct failing_medium *host, const struct t
     struct image *waiting = is_shared ? open_on(host, trial, ACCESS_WRITE) : NULL;
     size_t done = 0;
     size_t synced = 0;
-    while (done < STEPS && image_finish(image, take_step(image, done + 1))) {
+    while (done < STEPS && image_finish(image, take_step(trial, image, done + 1))) {
         done++;
         if (is_shared ? done % STEPS_IN_A_TURN != 0 : done != SYNC_AFTER)
             continue;
