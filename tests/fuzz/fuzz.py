@@ -22,6 +22,11 @@ import documents
 import dos_disk
 import encode
 import formats
+import scsi
+
+# A seed is not enough. libFuzzer also feeds on the values that a target compares, among them addresses,
+# which differ from run to run, and it reads its corpus again by the clock.
+SHORT_PASS = ["-runs=3000", "-seed=1", "-use_cmp=0", "-reload=0"]
 
 PROGRAM_TEXT = b'10 PRINT "HI";: FOR A = 1 TO 3\n20 DATA a,"b:c": REM end\n'
 SIDECAR = {9: b"TEXTttxt" + bytes(24), 8: bytes(16), 11: b"\0\xc3\0\4\0\0\0\0", 2: b"fork" * 200}
@@ -80,7 +85,7 @@ def corpora(program):
         "pascal": ("image", [pascal, encode.dos_order(pascal), pascal[:4200]]),
         "mfs": ("image", [mfs[:16384], mfs[:10001]]),
         "containers": ("image", [
-            encode.twoimg(pascal, comment=b"note"), encode.macbinary(encode.diskcopy(pascal)), gzip.compress(prodos),
+            encode.twoimg(pascal, comment=b"note"), encode.macbinary(encode.diskcopy(pascal)), gzip.compress(prodos, mtime=0),
             *(encode.shrinkit(prodos, method) for method in (0, 2, 3)),
             *(drive([pascal, prodos]) for drive in (encode.apm, encode.microdrive, encode.focusdrive))]),
         "tracks": ("image", [encode.woz(pascal[:4096]), encode.woz(pascal[:4096], b"WOZ1"),
@@ -95,6 +100,7 @@ def corpora(program):
         "preview": ("preview", specimens()),
         "wrapper": ("wrapper", [encode.applefile(SIDECAR), encode.macbinary(b"data", b"fork"), b"\1NAME#062000r",
                                 encode.applefile({3: b"N", 7: bytes(16), 1: b"d"}, True, 1, b"ProDOS")]),
+        "drivers": ("drivers", [scsi.drive_with_driver()]),
         "journal": ("journal", [journal()]),
         "convert": ("convert", [bytes([kind]) + text for kind in range(4) for text in (
             PROGRAM_TEXT, PROGRAM_TEXT.decode().encode("utf-16"), b'\x0b\x08\x0a\0\xba"Hi"\0\0\0\xa9\1\x60\xea\xea',
@@ -109,7 +115,7 @@ def main():
     parser.add_argument("--seconds", type=int)
     parser.add_argument("names", nargs="*")
     arguments = parser.parse_intermixed_args()
-    length = [f"-max_total_time={arguments.seconds}"] if arguments.seconds else ["-runs=3000", "-seed=1"]
+    length = [f"-max_total_time={arguments.seconds}"] if arguments.seconds else SHORT_PASS
     failed = False
     program = arguments.program.resolve()
     every_corpus = corpora(program)
