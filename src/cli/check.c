@@ -24,6 +24,7 @@ struct report {
     struct scan scan;
     struct buffer backup; /* its name, if one was made */
     size_t lost_files;
+    bool can_only_be_read; /* as an archive, or a file system that we do not write */
     const struct error *error;
     bool failed; /* and the error says why */
     enum verdict verdict;
@@ -50,6 +51,14 @@ static enum verdict judge(const struct scan *scan)
     return CLEAN;
 }
 
+static bool can_only_be_read(const struct image *image)
+{
+    FOR_EACH_VOLUME (volume, &image->volumes)
+        if (volume->filesystem->write)
+            return false;
+    return true;
+}
+
 static void examine(const struct arguments *arguments, struct image *image, struct report *report)
 {
     if (!image) {
@@ -58,6 +67,7 @@ static void examine(const struct arguments *arguments, struct image *image, stru
         return;
     }
 
+    report->can_only_be_read = can_only_be_read(image);
     report->scan.free_unowned = arguments->options[OPTION_FREE_UNOWNED];
     if (arguments->options[OPTION_REPAIR]) {
         report->failed = !repair(image, report);
@@ -152,7 +162,7 @@ static void print_verdict(const char *path, const struct report *report, bool re
         printf("; the image as it was is kept in %s", buffer_text(&backup));
 
     if (report->verdict == DAMAGED) {
-        if (lacks_sectors(&report->scan))
+        if (report->can_only_be_read || lacks_sectors(&report->scan))
             printf("; `orchardfs get -r` rescues the other files");
         else if (!repairing)
             printf("; --repair mends what it can, and keeps a backup");

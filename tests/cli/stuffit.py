@@ -80,6 +80,7 @@ class StuffIt(Case):
             for name, (_, words) in bad.items():
                 self.assertRegex(report, f"{name}.*{words}")
             self.assertNotIn("Good", report)
+            self.assertNotIn("--repair", report)
             self.assertEqual(self.get("Good"), b"good")
             self.refused("get disk.img Secret -", "encrypted")
 

@@ -74,7 +74,7 @@ class Rdos(MountCase):
 
     def test_a_file_past_the_end_is_named(self):
         save(encode.patched(rdos.disk(RDOS_FILES), 4096 + 2 * 32 + 30, b"\x2f\x02"))
-        self.assertRegex(self.sh("orchardfs check disk.img", 4), "MAP: it runs past the end")
+        self.assertRegex(self.sh("orchardfs check disk.img", 4), "MAP: it runs past the end.*\n.*get -r` rescues")
         self.refused("get disk.img MAP -", "past the end")
 
 
