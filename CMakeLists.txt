@@ -34,7 +34,8 @@ if(ORCHARDFS_SANITIZE OR ORCHARDFS_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 if(ORCHARDFS_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  # The stack's depth varies with its address, so a run that went by it could not be repeated.
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth)
   # Tracing a comparison for each bit of a track leaves little time for anything else.
   set_source_files_properties(src/block/container/woz.c src/block/container/gcr.c
                               src/block/container/sector_code.c src/block/container/mfm.c
