@@ -2,10 +2,9 @@
  * fork of a self-extracting archive is just the same. A fork is found again by the offset of its
  * file's fields in the directory, and by which fork it is. */
 #include "archive/volume.h"
+#include "base/crc32.h"
 #include "block/container/container.h"
 #include "compress/compactor.h"
-
-#include <zlib.h>
 
 enum {
     HEADER_MARK = 0,
@@ -50,7 +49,7 @@ enum {
 /* CRC-32, without its last inversion. */
 static uint32_t checksum(struct span bytes)
 {
-    return ~(uint32_t)crc32_z(0, bytes.data, bytes.size);
+    return ~crc32_add(0, bytes);
 }
 
 /* ---- The directory ---- */

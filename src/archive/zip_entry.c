@@ -1,10 +1,10 @@
 #include "archive/zip_entry.h"
 
 #include "base/charset.h"
+#include "base/crc32.h"
 
 #include <iconv.h>
 #include <sys/stat.h>
-#include <zlib.h>
 
 enum {
     ENTRY_SYSTEM = 5,
@@ -180,8 +180,8 @@ static struct span unicode_path(struct span entry, struct span stored)
     enum { UNICODE_VERSION = 0, UNICODE_CRC = 1, UNICODE_PATH = 5 };
     struct span field = find_extra(entry, EXTRA_UNICODE_PATH);
 
-    bool is_current = get_u8(field, UNICODE_VERSION) == 1 &&
-                      get_le32(field, UNICODE_CRC) == crc32_z(0, stored.data, stored.size);
+    bool is_current =
+        get_u8(field, UNICODE_VERSION) == 1 && get_le32(field, UNICODE_CRC) == crc32_add(0, stored);
     return is_current ? trim_path(span_from(field, UNICODE_PATH)) : NO_SPAN;
 }
 

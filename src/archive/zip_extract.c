@@ -1,5 +1,6 @@
 /* Unpacks a zip's member. No more is taken than the directory states, whatever the data says. */
 #include "archive/zip_entry.h"
+#include "base/crc32.h"
 #include "block/container/container.h"
 
 #include <zlib.h>
@@ -84,16 +85,16 @@ static bool inflate_start(struct reader packed, uint64_t size, struct spool *con
 
 static bool add_to_crc(void *context, uint64_t offset, struct span piece)
 {
-    uLong *crc = context;
+    uint32_t *crc = context;
     (void)offset;
 
-    *crc = crc32_z(*crc, piece.data, piece.size);
+    *crc = crc32_add(*crc, piece);
     return true;
 }
 
 static bool check_crc(struct reader content, uint32_t wanted)
 {
-    uLong crc = 0;
+    uint32_t crc = 0;
     if (!reader_each(content, add_to_crc, &crc))
         return false;
     if (crc != wanted)

@@ -1,6 +1,7 @@
 #include "archive/zip_local.h"
 
 #include "archive/zip_entry.h"
+#include "base/crc32.h"
 #include "block/container/container.h"
 
 #include <zlib.h>
@@ -91,7 +92,7 @@ static bool measure_stream(z_stream *stream, struct reader rest, uint64_t *budge
 
         size_t made = sizeof out - stream->avail_out;
         member->size += made;
-        member->crc = (uint32_t)crc32_z(member->crc, out, made);
+        member->crc = crc32_add(member->crc, span_of(out, made));
         *budget -= MIN(*budget, made);
     }
 

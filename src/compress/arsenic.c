@@ -2,11 +2,11 @@
  * its rank among those last seen, and codes the ranks. These steps are undone here in turn. */
 #include "compress/arsenic.h"
 
+#include "base/crc32.h"
 #include "compress/bit_stream.h"
 
 #include <assert.h>
 #include <stdlib.h>
-#include <zlib.h>
 
 enum {
     SIGNATURE = 'A' | 's' << 8,
@@ -271,7 +271,7 @@ static bool expand_blocks(struct decoder *decoder, struct block *block, struct s
 
     if (room.size)
         return false;
-    return take_field(decoder, 32) == crc32_z(0, output.data, output.size);
+    return take_field(decoder, 32) == crc32_add(0, output);
 }
 
 bool arsenic_expand(struct span packed, struct span output)

@@ -1,9 +1,9 @@
 #include "image/inventory.h"
 
+#include "base/crc32.h"
 #include "volume/read.h"
 
 #include <stdlib.h>
-#include <zlib.h>
 
 enum { CHUNK_SIZE = 64 * BLOCK_SIZE, LONGEST_PATH = 512 };
 
@@ -11,7 +11,7 @@ enum { CHUNK_SIZE = 64 * BLOCK_SIZE, LONGEST_PATH = 512 };
 
 static uint32_t checksum(struct span bytes)
 {
-    return (uint32_t)crc32(0, bytes.data, (uInt)bytes.size);
+    return crc32_add(0, bytes);
 }
 
 /* Blocks of zeros are left out, so that a hole equals them and need not be read. */

@@ -1,10 +1,9 @@
 /* WOZ 1, WOZ 2 and MOOF: one layout of chunks, holding each track as a ring of bits, or as
  * the times between its reversals of flux. */
+#include "base/crc32.h"
 #include "block/container/container.h"
 #include "block/container/gcr.h"
 #include "block/container/mfm.h"
-
-#include <zlib.h>
 
 enum {
     FILE_CRC = 8,
@@ -262,7 +261,7 @@ static bool woz_verify(struct device *device)
 
     struct span rest = span_from(buffer_span(&bytes), FIRST_CHUNK);
     uint32_t stored = get_le32(buffer_span(&bytes), FILE_CRC);
-    return stored == 0 || stored == crc32_z(0, rest.data, rest.size);
+    return stored == 0 || stored == crc32_add(0, rest);
 }
 
 static struct device *woz_open(struct device *outer, struct span head)

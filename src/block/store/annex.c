@@ -1,12 +1,12 @@
 #include "block/store/annex.h"
 
+#include "base/crc32.h"
 #include "base/io.h"
 
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
 
 static bool name_beside(struct annex *annex, const char *path)
 {
@@ -29,8 +29,8 @@ static bool name_in_state(struct annex *annex, const char *path, bool make)
         make_folders(buffer_text(&annex->path), &ignored);
 
     buffer_append_byte(&annex->path, '/');
-    snprintf(annex->stem, sizeof annex->stem, "%.100s-%08lx", path_leaf(path),
-             crc32_z(0, (const uint8_t *)path, strlen(path)));
+    snprintf(annex->stem, sizeof annex->stem, "%.100s-%08x", path_leaf(path),
+             crc32_add(0, span_of_string(path)));
     return true;
 }
 

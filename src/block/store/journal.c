@@ -1,7 +1,8 @@
 #include "block/store/journal.h"
 
+#include "base/crc32.h"
+
 #include <time.h>
-#include <zlib.h>
 
 enum { STAGE_SIZE = 128 * 1024, MOST_BLANK_BYTES = 32 << 20 };
 
@@ -38,7 +39,7 @@ static void add_unchecked(struct journal *journal, struct span bytes)
 /* The checksum runs on from record to record, so none can be mistaken for another's. */
 static void add(struct journal *journal, struct span bytes)
 {
-    journal->checksum = (uint32_t)crc32_z(journal->checksum, bytes.data, bytes.size);
+    journal->checksum = crc32_add(journal->checksum, bytes);
     add_unchecked(journal, bytes);
 }
 
@@ -205,7 +206,7 @@ bool journal_record(struct journal *journal, const struct overlay *pages, uint64
 
 uint32_t journal_sum(struct span page)
 {
-    return (uint32_t)crc32_z(0, page.data, page.size);
+    return crc32_add(0, page);
 }
 
 static void sum_pages(struct span pages, struct buffer *sums)

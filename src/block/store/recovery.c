@@ -1,8 +1,8 @@
 /* Reads a journal that was left behind, and judges whether the image is still the one it is for. */
+#include "base/crc32.h"
 #include "block/store/journal.h"
 
 #include <stdlib.h>
-#include <zlib.h>
 
 enum { CHUNK_PAGES = JOURNAL_CHUNK / PAGE_BYTES, MOST_EXTENTS = 1 << 20 };
 
@@ -66,7 +66,7 @@ static bool take_checked(struct comparison *self, uint64_t *at, struct span into
 {
     if (!take(self, at, into))
         return false;
-    self->checksum = (uint32_t)crc32_z(self->checksum, into.data, into.size);
+    self->checksum = crc32_add(self->checksum, into);
     return true;
 }
 
@@ -315,7 +315,7 @@ static bool plan_from(struct medium *medium, struct span header, const struct fi
     self->recovery = recovery;
     self->journal_size = journal->size;
     self->largest_image = image->size + MOST_GROWTH;
-    self->checksum = (uint32_t)crc32_z(0, header.data, header.size);
+    self->checksum = crc32_add(0, header);
 
     bool ok = read_records(self);
     if (ok)

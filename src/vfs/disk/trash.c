@@ -1,5 +1,6 @@
 #include "vfs/disk/trash.h"
 
+#include "base/crc32.h"
 #include "base/io.h"
 #include "codec/wrapper/wrapper.h"
 #include "os/system.h"
@@ -11,7 +12,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-#include <zlib.h>
 
 enum { PRIVATE_FOLDER = 0700, PRIVATE_FILE = 0600, BATCH_SECONDS = 60 };
 
@@ -66,8 +66,7 @@ void trash_turn_to(struct trash *trash, const char *real_path)
 
     buffer_resize(&trash->batch, 0);
     buffer_resize(&trash->image_folder, 0);
-    buffer_print(&trash->image_folder, "%.100s-%08lx", path_leaf(real_path),
-                 crc32_z(0, path.data, path.size));
+    buffer_print(&trash->image_folder, "%.100s-%08x", path_leaf(real_path), crc32_add(0, path));
 }
 
 void trash_stop(struct trash *trash)

@@ -1,6 +1,7 @@
 #include "vfs/shelf/files.h"
 
 #include "archive/archive.h"
+#include "base/crc32.h"
 #include "base/io.h"
 #include "block/container/container.h"
 #include "block/store/annex.h"
@@ -9,7 +10,6 @@
 #include "os/system.h"
 
 #include <unistd.h>
-#include <zlib.h>
 
 enum { LARGEST_VALUE = 65536 };
 
@@ -106,7 +106,7 @@ static bool add_to_sum(void *context, uint64_t offset, struct span piece)
     uint32_t *sum = context;
     (void)offset;
 
-    *sum = (uint32_t)crc32_z(*sum, piece.data, piece.size);
+    *sum = crc32_add(*sum, piece);
     return true;
 }
 
