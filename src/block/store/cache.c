@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+enum { LONGEST_SKIP = 3 * CACHE_LINE };
+
 static size_t slot_of(uint64_t offset)
 {
     return offset / CACHE_LINE % CACHE_LINES;
@@ -22,9 +24,9 @@ static struct span line_of(const struct cache *cache, uint64_t offset)
     return SPAN(cache->lines[slot_of(offset)]);
 }
 
-/* An HFS catalog is read from end to end, and then one call can fetch several lines. ProDOS's index
- * blocks lie among the data, and fall in neighbouring lines only by chance, so a short run is not
- * enough to go by. */
+/* An HFS catalog is read from end to end, and ProDOS's index blocks lie a small file apart. In such
+ * a run, one call for a whole stretch costs less than one for each line that is wanted. A short run
+ * may be chance. */
 static size_t lines_to_load(const struct cache *cache, uint64_t start)
 {
     bool is_long_run = start - cache->run_start >= CACHE_STRETCH / 2;
@@ -38,7 +40,8 @@ static size_t lines_to_load(const struct cache *cache, uint64_t start)
 
 static bool load_lines(struct cache *cache, struct medium *medium, uint64_t start)
 {
-    if (start != cache->run_end) {
+    bool runs_on = start >= cache->run_end && start - cache->run_end <= LONGEST_SKIP;
+    if (!runs_on) {
         cache->run_start = start;
         cache->run_end = start;
     }

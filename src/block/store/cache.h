@@ -13,7 +13,7 @@ enum { CACHE_STRETCH = 32 * 1024 };
 struct cache {
     uint64_t ends[CACHE_LINES]; /* the offset after each line, or 0 */
     uint8_t (*lines)[CACHE_LINE];
-    uint64_t run_start, run_end; /* of the latest loads, each of which followed on from the last */
+    uint64_t run_start, run_end; /* of the latest loads, each of which began soon after the last */
 };
 
 /* Reads from the medium's image, or from memory if the range is small and was read lately. */

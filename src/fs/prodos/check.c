@@ -58,7 +58,7 @@ static void survey_files(struct survey *survey)
 static void claim_second_boot_block(struct survey *survey, bool has_bitmap)
 {
     bool is_spare = has_bitmap && prodos_is_free(survey->volume, FIRST_USABLE_BLOCK);
-    if (!is_spare && !survey->claims[FIRST_USABLE_BLOCK].count)
+    if (!is_spare && !is_claimed(survey->claims, FIRST_USABLE_BLOCK))
         survey_claim(survey, FIRST_USABLE_BLOCK, survey->volume->root, USAGE_SYSTEM);
 }
 
@@ -99,7 +99,7 @@ void prodos_check(struct volume *volume, struct scan *scan)
     struct survey survey = {
         .volume = volume,
         .scan = scan,
-        .claims = calloc(total, sizeof(struct claim)),
+        .claims = calloc(1, sizeof(struct claims)),
         .present_bytes = volume->device->size,
         .index_budget = index_budget,
         .searches_left = MOST_DIRECTORY_SEARCHES,

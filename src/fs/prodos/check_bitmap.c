@@ -16,7 +16,7 @@ bool survey_claim_bitmap(struct survey *survey)
     uint32_t first = prodos->bitmap_block;
     uint32_t end = first + prodos_bitmap_blocks(prodos->total_blocks);
     for (uint32_t block = first; block < end; block++)
-        if (survey->claims[block].count)
+        if (is_claimed(survey->claims, block))
             return false;
 
     for (uint32_t block = first; block < end; block++)
@@ -26,21 +26,42 @@ bool survey_claim_bitmap(struct survey *survey)
 
 /* ---- A bitmap that is there ---- */
 
+/* The first block from `block` on that is both claimed and free, or neither; or else the volume's
+ * end. */
+static uint32_t next_mismatch(const struct survey *survey, uint32_t block)
+{
+    const struct prodos *prodos = prodos_of(survey->volume);
+
+    while (block < prodos->total_blocks) {
+        bool byte_agrees =
+            (survey->claims->bits[block / 8] ^ prodos->bitmap[block / 8]) == UINT8_MAX;
+        if (byte_agrees)
+            block += 8 - block % 8;
+        else if (is_claimed(survey->claims, block) != prodos_is_free(survey->volume, block))
+            block++;
+        else
+            return block;
+    }
+    return prodos->total_blocks;
+}
+
 static void check_used_blocks(struct survey *survey)
 {
     struct volume *volume = survey->volume;
+    uint32_t total = prodos_of(volume)->total_blocks;
     const struct node *reported = NULL;
 
-    for (uint32_t block = 0; block < prodos_of(volume)->total_blocks; block++) {
-        const struct claim *claim = &survey->claims[block];
-        if (!claim->count || !prodos_is_free(volume, block))
+    for (uint32_t block = next_mismatch(survey, 0); block < total;
+         block = next_mismatch(survey, block + 1)) {
+        const struct node *owner = first_claimant(survey->claims, block);
+        if (!owner)
             continue;
 
-        if (claim->first != reported)
-            scan_report(survey->scan, FINDING_MARKED_FREE, claim->first,
+        if (owner != reported)
+            scan_report(survey->scan, FINDING_MARKED_FREE, owner,
                         "block %u is in use but marked free, so a new file would overwrite it",
                         block);
-        reported = claim->first;
+        reported = owner;
 
         if (survey->scan->repair && survey_begin_repair(survey))
             prodos_set_free(volume, block, false);
@@ -56,8 +77,9 @@ static void check_unused_blocks(struct survey *survey)
     uint32_t count = 0;
     uint32_t first = 0;
 
-    for (uint32_t block = 0; block < total; block++) {
-        if (survey->claims[block].count || prodos_is_free(volume, block))
+    for (uint32_t block = next_mismatch(survey, 0); block < total;
+         block = next_mismatch(survey, block + 1)) {
+        if (is_claimed(survey->claims, block))
             continue;
 
         if (count == 0)
@@ -111,7 +133,7 @@ static bool find_unclaimed_run(const struct survey *survey, uint32_t length, uin
 
     *start = 0;
     for (uint32_t block = 0; block < limit && block < *start + length; block++)
-        if (survey->claims[block].count)
+        if (is_claimed(survey->claims, block))
             *start = block + 1;
     return *start + length <= limit;
 }
@@ -134,7 +156,7 @@ static void rebuild_bitmap(struct survey *survey)
     survey_claim_bitmap(survey);
 
     for (uint32_t block = 0; block < bitmap_bits(prodos); block++) {
-        bool is_free = block < prodos->total_blocks && !survey->claims[block].count;
+        bool is_free = block < prodos->total_blocks && !is_claimed(survey->claims, block);
         prodos_set_free(volume, block, is_free);
     }
 

@@ -37,15 +37,11 @@ bool survey_has_block(struct survey *survey, uint32_t block)
 const struct node *survey_claim(struct survey *survey, uint32_t block, const struct node *node,
                                 enum usage usage)
 {
-    struct claim *claim = &survey->claims[block];
+    const struct node *earlier = first_claimant(survey->claims, block);
+
     scan_mark(survey->scan, block, 1, usage);
-
-    claim->count++;
-    if (claim->count > 1)
-        return claim->first;
-
-    claim->first = node;
-    return NULL;
+    claim_add(survey->claims, block, node);
+    return earlier;
 }
 
 static const char *describe_other_owner(const struct node *node, const struct node *other)

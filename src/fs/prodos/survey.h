@@ -4,17 +4,12 @@
  * only in a repair, and mends what had to wait until every claim was known. */
 #pragma once
 
-#include "fs/prodos/prodos.h"
-
-struct claim {
-    const struct node *first; /* the root stands for the system */
-    uint32_t count;
-};
+#include "fs/prodos/claims.h"
 
 struct survey {
     struct volume *volume;
     struct scan *scan;
-    struct claim *claims;   /* one for each of the volume's blocks */
+    struct claims *claims;
     uint64_t present_bytes; /* of the device, before a repair made it longer */
     uint32_t index_budget;  /* files that share index blocks could multiply the work */
     unsigned searches_left; /* for lost directories, each of which reads the whole disk */
