@@ -14,20 +14,30 @@ static uint32_t add_by_zlib(uint32_t crc, struct span bytes)
  * tables for it. Multiplying without carries is several times as fast.
  *
  * A CRC is a remainder, so a piece of the message may be replaced by anything with the same
- * remainder. Folding multiplies a piece by the remainder of a power of x, which moves it a stride
- * along, and adds it to the piece that is there. What is left in the end is one stride. */
+ * remainder. Folding multiplies a piece by the remainder of a power of x, which moves it along, and
+ * adds it to the piece that is there. What is left in the end is one piece. */
 #include <wmmintrin.h>
 
-enum { LANES = 4, LANE_SIZE = sizeof(__m128i), STRIDE = LANES * LANE_SIZE };
+#define WITH_CLMUL __attribute__((target("pclmul")))
 
-/* For a lane's two halves: x^(8 * STRIDE + 32) and x^(8 * STRIDE - 32), reduced and reflected. */
-#define EARLY_FACTOR 0x154442BD4
-#define LATE_FACTOR 0x1C6E41596
+/* Four pieces are folded side by side, as each product takes a while. */
+enum { PIECE_SIZE = sizeof(__m128i), LANES = 4, STRIDE = LANES * PIECE_SIZE };
 
-/* `bytes` is a whole number of strides. */
-__attribute__((target("pclmul"))) static uint32_t add_by_folding(uint32_t crc, struct span bytes)
+/* To move a piece by n bits, its first half takes x^(n + 32) and its second x^(n - 32), each reduced
+ * and reflected. */
+static const __m128i BY_A_PIECE = {0x1751997D0, 0x0CCAA009E};
+static const __m128i BY_A_STRIDE = {0x154442BD4, 0x1C6E41596};
+
+WITH_CLMUL static __m128i fold(__m128i piece, __m128i factors, __m128i onto)
 {
-    const __m128i factors = _mm_set_epi64x(LATE_FACTOR, EARLY_FACTOR);
+    __m128i first = _mm_clmulepi64_si128(piece, factors, 0x00);
+    __m128i second = _mm_clmulepi64_si128(piece, factors, 0x11);
+    return first ^ second ^ onto;
+}
+
+/* `bytes` is a whole number of strides, and not empty. */
+WITH_CLMUL static uint32_t add_by_folding(uint32_t crc, struct span bytes)
+{
     __m128i lanes[LANES];
     memcpy(lanes, bytes.data, STRIDE);
     lanes[0] ^= _mm_cvtsi64_si128(~crc);
@@ -36,21 +46,23 @@ __attribute__((target("pclmul"))) static uint32_t add_by_folding(uint32_t crc, s
 #pragma GCC unroll 4
         for (size_t i = 0; i < LANES; i++) {
             __m128i next;
-            memcpy(&next, bytes.data + at + i * LANE_SIZE, LANE_SIZE);
-            __m128i early = _mm_clmulepi64_si128(lanes[i], factors, 0x00);
-            __m128i late = _mm_clmulepi64_si128(lanes[i], factors, 0x11);
-            lanes[i] = early ^ late ^ next;
+            memcpy(&next, bytes.data + at + i * PIECE_SIZE, PIECE_SIZE);
+            lanes[i] = fold(lanes[i], BY_A_STRIDE, next);
         }
     }
 
-    /* The old CRC is in the lanes already, and zlib's complement of all ones adds nothing. */
-    return add_by_zlib(UINT32_MAX, SPAN(lanes));
+    __m128i last = lanes[0];
+    for (size_t i = 1; i < LANES; i++)
+        last = fold(last, BY_A_PIECE, lanes[i]);
+
+    /* The old CRC has gone in already. zlib takes all ones to mean that there is none to add. */
+    return add_by_zlib(UINT32_MAX, span_of(&last, PIECE_SIZE));
 }
 
 uint32_t crc32_add(uint32_t crc, struct span bytes)
 {
     size_t whole = bytes.size - bytes.size % STRIDE;
-    if (whole <= STRIDE || !__builtin_cpu_supports("pclmul"))
+    if (whole == 0 || !__builtin_cpu_supports("pclmul"))
         return add_by_zlib(crc, bytes);
 
     crc = add_by_folding(crc, span_slice(bytes, 0, whole));
