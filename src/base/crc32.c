@@ -23,8 +23,8 @@ static uint32_t add_by_zlib(uint32_t crc, struct span bytes)
 /* Four pieces are folded side by side, as each product takes a while. */
 enum { PIECE_SIZE = sizeof(__m128i), LANES = 4, STRIDE = LANES * PIECE_SIZE };
 
-/* To move a piece by n bits, its first half takes x^(n + 32) and its second x^(n - 32), each reduced
- * and reflected. */
+/* To move a piece by n bits, its first half takes x^(n + 32) and its second x^(n - 32), each
+ * reduced and reflected. */
 static const __m128i BY_A_PIECE = {0x1751997D0, 0x0CCAA009E};
 static const __m128i BY_A_STRIDE = {0x154442BD4, 0x1C6E41596};
 

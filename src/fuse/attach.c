@@ -123,8 +123,8 @@ static bool list_options(const struct driver *driver, char **list)
     if (!add_source(options->image, list))
         return false;
 
-    /* With default_permissions, each new file costs a request for its folder's mode. In return, the
-     * kernel enforces locks and modes. */
+    /* With default_permissions, some kernels ask for a folder's mode after each new file. In
+     * return, the kernel enforces locks and modes. */
     const char *const others[] = {"subtype=orchardfs,default_permissions",
                                   driver->read_only ? "ro" : "", options->debug ? "debug" : "",
                                   options->fuse_options};

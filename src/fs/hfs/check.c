@@ -276,6 +276,6 @@ void hfs_check(struct volume *volume, struct scan *scan)
         btree_survey_free(&survey.trees[tree]);
     buffer_free(&survey.by_id);
     buffer_free(&survey.groups);
-    buffer_free(&survey.owners);
+    claims_free(&survey.claims);
     survey_free_mends(&survey);
 }

@@ -97,16 +97,14 @@ struct faults {
 /* Makes `node` the owner of those units in a range that have none. */
 static void take_units(struct survey *survey, const struct node *node, size_t start, size_t end)
 {
-    const struct node **owners = BUFFER_ITEMS(&survey->owners, const struct node *);
-    struct span owned = SPAN(survey->owned);
     enum usage usage = node->is_folder ? USAGE_DIRECTORY : USAGE_FILE;
 
-    size_t unit = bits_find(owned, start, end, false);
-    while (unit < end) {
-        put_bit(owned, unit, true);
-        owners[unit] = node;
+    for (uint32_t unit = (uint32_t)start; unit < end; unit++) {
+        if (is_claimed(&survey->claims, unit))
+            continue;
+
+        claim_add(&survey->claims, unit, node);
         survey_mark(survey, unit, unit + 1, usage);
-        unit = bits_find(owned, unit + 1, end, false);
     }
 }
 
@@ -121,10 +119,10 @@ static void claim(struct survey *survey, const struct node *node, struct piece *
         return;
     }
 
-    size_t shared = bits_find(SPAN(survey->owned), start, end, true);
+    size_t shared = bits_find(SPAN(survey->claims.bits), start, end, true);
     if (shared < end) {
         piece->state = SHARED;
-        faults->sharer = BUFFER_ITEMS(&survey->owners, const struct node *)[shared];
+        faults->sharer = first_claimant(&survey->claims, (uint32_t)shared);
         faults->shared_unit = (uint32_t)shared;
         survey_mark(survey, shared, shared + 1, USAGE_LOST);
     }
@@ -367,8 +365,7 @@ bool survey_extents(struct survey *survey)
 {
     struct volume *volume = survey->volume;
 
-    buffer_resize(&survey->owners, survey->hfs->units * sizeof(struct node *));
-    if (!buffer_check(&survey->owners, volume->error))
+    if (!claims_start(&survey->claims, survey->hfs->units, volume->error))
         return false;
     if (!load_groups(survey))
         return false;

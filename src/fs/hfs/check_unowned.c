@@ -45,13 +45,14 @@ static uint32_t next_unowned(const struct survey *survey, uint32_t unit)
     const struct hfs *hfs = survey->hfs;
 
     while (unit < hfs->units) {
-        bool whole_byte_agrees = unit % 8 == 0 && hfs->bitmap[unit / 8] == survey->owned[unit / 8];
+        bool whole_byte_agrees =
+            unit % 8 == 0 && hfs->bitmap[unit / 8] == survey->claims.bits[unit / 8];
         if (whole_byte_agrees) {
             unit += 8;
             continue;
         }
 
-        if (get_bit(SPAN(hfs->bitmap), unit) && !get_bit(SPAN(survey->owned), unit))
+        if (get_bit(SPAN(hfs->bitmap), unit) && !is_claimed(&survey->claims, unit))
             return unit;
         unit++;
     }

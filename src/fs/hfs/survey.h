@@ -3,6 +3,7 @@
 #pragma once
 
 #include "fs/hfs/hfs.h"
+#include "volume/scan/claims.h"
 
 /* A record of the extents tree. */
 struct group {
@@ -42,9 +43,8 @@ struct survey {
 
     /* check_extents.c */
     struct buffer groups; /* the extents tree's records, in order */
-    struct buffer owners; /* a node for each unit; the root stands for the volume's own files */
+    struct claims claims; /* of the units; the root stands for the volume's own files */
     struct buffer mends;  /* the files that need new extents or a new ID */
-    uint8_t owned[BITMAP_SIZE];
 };
 
 /* Reports a finding, with the arguments of scan_report(). True if the caller is to mend it, and the
@@ -107,7 +107,7 @@ bool survey_extents(struct survey *survey);
 
 /* ---- check_unowned.c ---- */
 
-/* Reports the units that are marked used but are not in `owned`, and frees them if it may. */
+/* Reports the units that are marked used but have no claim, and frees them if it may. */
 void survey_unowned(struct survey *survey);
 
 /* ---- mend_extents.c ---- */

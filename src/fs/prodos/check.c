@@ -1,8 +1,6 @@
 /* The ProDOS check: the order of its passes. */
 #include "fs/prodos/survey.h"
 
-#include <stdlib.h>
-
 enum {
     SPARE_INDEX_READS = 1024, /* in a pass, beyond one for each block */
     MOST_DIRECTORY_SEARCHES = 8,
@@ -58,7 +56,7 @@ static void survey_files(struct survey *survey)
 static void claim_second_boot_block(struct survey *survey, bool has_bitmap)
 {
     bool is_spare = has_bitmap && prodos_is_free(survey->volume, FIRST_USABLE_BLOCK);
-    if (!is_spare && !is_claimed(survey->claims, FIRST_USABLE_BLOCK))
+    if (!is_spare && !is_claimed(&survey->claims, FIRST_USABLE_BLOCK))
         survey_claim(survey, FIRST_USABLE_BLOCK, survey->volume->root, USAGE_SYSTEM);
 }
 
@@ -99,22 +97,18 @@ void prodos_check(struct volume *volume, struct scan *scan)
     struct survey survey = {
         .volume = volume,
         .scan = scan,
-        .claims = calloc(1, sizeof(struct claims)),
         .present_bytes = volume->device->size,
         .index_budget = index_budget,
         .searches_left = MOST_DIRECTORY_SEARCHES,
     };
-    if (!survey.claims) {
-        scan_step(scan, fail_memory(volume->error));
-        return;
-    }
 
-    survey_all(&survey);
+    if (scan_step(scan, claims_start(&survey.claims, total, volume->error)))
+        survey_all(&survey);
 
     bool can_mend = !survey.incomplete && !scan->failed;
     if (survey.needs_mending && can_mend) {
         survey.index_budget = index_budget;
         mend_all(&survey);
     }
-    free(survey.claims);
+    claims_free(&survey.claims);
 }

@@ -16,7 +16,7 @@ bool survey_claim_bitmap(struct survey *survey)
     uint32_t first = prodos->bitmap_block;
     uint32_t end = first + prodos_bitmap_blocks(prodos->total_blocks);
     for (uint32_t block = first; block < end; block++)
-        if (is_claimed(survey->claims, block))
+        if (is_claimed(&survey->claims, block))
             return false;
 
     for (uint32_t block = first; block < end; block++)
@@ -34,10 +34,10 @@ static uint32_t next_mismatch(const struct survey *survey, uint32_t block)
 
     while (block < prodos->total_blocks) {
         bool byte_agrees =
-            (survey->claims->bits[block / 8] ^ prodos->bitmap[block / 8]) == UINT8_MAX;
+            (survey->claims.bits[block / 8] ^ prodos->bitmap[block / 8]) == UINT8_MAX;
         if (byte_agrees)
             block += 8 - block % 8;
-        else if (is_claimed(survey->claims, block) != prodos_is_free(survey->volume, block))
+        else if (is_claimed(&survey->claims, block) != prodos_is_free(survey->volume, block))
             block++;
         else
             return block;
@@ -53,7 +53,7 @@ static void check_used_blocks(struct survey *survey)
 
     for (uint32_t block = next_mismatch(survey, 0); block < total;
          block = next_mismatch(survey, block + 1)) {
-        const struct node *owner = first_claimant(survey->claims, block);
+        const struct node *owner = first_claimant(&survey->claims, block);
         if (!owner)
             continue;
 
@@ -79,7 +79,7 @@ static void check_unused_blocks(struct survey *survey)
 
     for (uint32_t block = next_mismatch(survey, 0); block < total;
          block = next_mismatch(survey, block + 1)) {
-        if (is_claimed(survey->claims, block))
+        if (is_claimed(&survey->claims, block))
             continue;
 
         if (count == 0)
@@ -133,7 +133,7 @@ static bool find_unclaimed_run(const struct survey *survey, uint32_t length, uin
 
     *start = 0;
     for (uint32_t block = 0; block < limit && block < *start + length; block++)
-        if (is_claimed(survey->claims, block))
+        if (is_claimed(&survey->claims, block))
             *start = block + 1;
     return *start + length <= limit;
 }
@@ -156,7 +156,7 @@ static void rebuild_bitmap(struct survey *survey)
     survey_claim_bitmap(survey);
 
     for (uint32_t block = 0; block < bitmap_bits(prodos); block++) {
-        bool is_free = block < prodos->total_blocks && !is_claimed(survey->claims, block);
+        bool is_free = block < prodos->total_blocks && !is_claimed(&survey->claims, block);
         prodos_set_free(volume, block, is_free);
     }
 

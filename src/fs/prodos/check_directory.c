@@ -62,7 +62,7 @@ static bool restore_header(struct survey *survey, const struct prodos_file *file
     uint32_t key = get_le16(SPAN(file->entry), ENTRY_KEY);
     if (!prodos_read_block(survey->volume, key, SPAN(block)))
         return false;
-    if (is_claimed(survey->claims, key))
+    if (is_claimed(&survey->claims, key))
         return false;
 
     struct span header = entry_in(SPAN(block), 0);
@@ -231,7 +231,7 @@ static bool found_bad_next(struct survey *survey, const struct directory_block *
         fault = "is outside the volume";
     else if (!survey_has_block(survey, next))
         return survey_found_missing(survey, block->folder, next);
-    else if (first_claimant(survey->claims, next) == block->folder)
+    else if (first_claimant(&survey->claims, next) == block->folder)
         fault = "makes a loop";
 
     return FOUND(survey, FINDING_BROKEN_CHAIN, block->folder,

@@ -52,7 +52,7 @@ static void check_missing_block(struct walk *walk, uint32_t block)
     /* What is left of a lost block is nothing, so a repair frees it. */
     if (!survey->mending)
         survey_claim(survey, block, walk->node, USAGE_LOST);
-    else if (claim_count(survey->claims, block) == 1)
+    else if (claim_count(&survey->claims, block) == 1)
         prodos_set_free(survey->volume, block, true);
 }
 
@@ -92,7 +92,7 @@ static bool copy_block(struct volume *volume, uint32_t from, uint32_t to)
 static bool unshare_block(struct walk *walk, uint32_t *block)
 {
     struct survey *survey = walk->survey;
-    if (claim_count(survey->claims, *block) <= 1)
+    if (claim_count(&survey->claims, *block) <= 1)
         return true;
 
     uint32_t copy;
@@ -101,8 +101,8 @@ static bool unshare_block(struct walk *walk, uint32_t *block)
         return false;
     }
 
-    claim_withdraw(survey->claims, *block);
-    claim_add(survey->claims, copy, walk->node);
+    claim_withdraw(&survey->claims, *block);
+    claim_add(&survey->claims, copy, walk->node);
     scan_step(survey->scan, copy_block(survey->volume, *block, copy));
     *block = copy;
     return true;
@@ -146,9 +146,9 @@ static uint32_t claim_plain_blocks(struct walk *walk, struct span index, uint32_
     uint32_t count = 0;
     for (; count < POINTERS_PER_INDEX; count++) {
         uint32_t block = get_pointer(index, count);
-        if (block < FIRST_USABLE_BLOCK || block >= end || is_claimed(survey->claims, block))
+        if (block < FIRST_USABLE_BLOCK || block >= end || is_claimed(&survey->claims, block))
             break;
-        claim_add(survey->claims, block, walk->node);
+        claim_add(&survey->claims, block, walk->node);
     }
     if (count == 0)
         return 0;
@@ -413,7 +413,7 @@ static bool check_extended(struct walk *walk, struct prodos_file *file)
         survey->needs_mending = true;
 
     /* A key block that another file shares is not ours to write. */
-    return is_changed && claim_count(survey->claims, key) == 1;
+    return is_changed && claim_count(&survey->claims, key) == 1;
 }
 
 static bool check_entry(struct walk *walk, struct prodos_file *file)

@@ -37,10 +37,10 @@ bool survey_has_block(struct survey *survey, uint32_t block)
 const struct node *survey_claim(struct survey *survey, uint32_t block, const struct node *node,
                                 enum usage usage)
 {
-    const struct node *earlier = first_claimant(survey->claims, block);
+    const struct node *earlier = first_claimant(&survey->claims, block);
 
     scan_mark(survey->scan, block, 1, usage);
-    claim_add(survey->claims, block, node);
+    claim_add(&survey->claims, block, node);
     return earlier;
 }
 

@@ -4,12 +4,13 @@
  * only in a repair, and mends what had to wait until every claim was known. */
 #pragma once
 
-#include "fs/prodos/claims.h"
+#include "fs/prodos/prodos.h"
+#include "volume/scan/claims.h"
 
 struct survey {
     struct volume *volume;
     struct scan *scan;
-    struct claims *claims;
+    struct claims claims;   /* the root stands for the system */
     uint64_t present_bytes; /* of the device, before a repair made it longer */
     uint32_t index_budget;  /* files that share index blocks could multiply the work */
     unsigned searches_left; /* for lost directories, each of which reads the whole disk */
