@@ -9,7 +9,7 @@ target_include_directories(support PUBLIC .)
 target_link_libraries(support PUBLIC core PkgConfig::CMOCKA)
 file(GLOB unit_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
      */*.c)
-list(FILTER unit_tests EXCLUDE REGEX "^(support|fuzz)/")
+list(FILTER unit_tests EXCLUDE REGEX "^(support|fuzz|bench)/")
 foreach(source IN LISTS unit_tests)
   string(REGEX REPLACE "\\.c$" "" name ${source})
   string(REPLACE "/" "_" program test_${name})

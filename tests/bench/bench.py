@@ -12,7 +12,6 @@ import functools
 import os
 import random
 import re
-import resource
 import shutil
 import statistics
 import subprocess
@@ -149,7 +148,7 @@ def reading(name, work, stem, measure=timed, group="driver"):
                     ("rm -rf out", through(squashfuse(f"{stem}.sqfs"), work)), runs, measure)
 
 
-def writing(name, work, filesystem, measure=timed, setting=contextlib.nullcontext, group="driver"):
+def writing(name, work, filesystem, measure=timed, setting=contextlib.nullcontext, group="driver", driver=ours):
     """A downloaded image has no holes, so nor have these."""
     fill_in = " && cp --sparse=never {0} full && mv full {0}".format
     ext2 = blank_ext2("256M" if filesystem == "hfs" else "40M")
@@ -157,7 +156,7 @@ def writing(name, work, filesystem, measure=timed, setting=contextlib.nullcontex
     @row(f"{group}, {filesystem}: {name}", "fuse2fs")
     def run(runs):
         with setting():
-            return pair((blank(filesystem) + fill_in("blank.img"), through(ours("blank.img"), work)),
+            return pair((blank(filesystem) + fill_in("blank.img"), through(driver("blank.img"), work)),
                         (ext2 + fill_in("blank.ext2"), through(FUSE2FS, work)), runs, measure)
 
 
@@ -197,34 +196,40 @@ def floor(runs):
     return ratio, f"{medians}; {count:,} requests"
 
 
-def own_processor_time(work):
-    """Of a shell command alone. The driver is not waited for until it is unmounted, so it is not counted."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    sh(work)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+@functools.cache
+def least_driver():
+    sh(f"cc -O2 -D_GNU_SOURCE -o least '{PROJECT}/tests/bench/least.c' $(pkg-config --cflags --libs fuse3)")
+    return "./least"
+
+
+def against_cat(driver, runs, measure=timed):
+    return pair((None, through(driver, CAT)), (None, through(squashfuse("prodos.sqfs"), CAT)), runs, measure)
 
 
 @row("the floor of cat alone", "squashfuse_ll")
 def floor_of_cat(runs):
-    """Its own processor time is what cat would take if every answer came at once."""
-    def least():
-        with mounted(ours("prodos.img")):
-            return [own_processor_time(CAT)]
-    return pair((None, least), (None, through(squashfuse("prodos.sqfs"), CAT)), runs, time_once_mounted)
+    return against_cat(f"{least_driver()} read prodos.img m", runs, time_once_mounted)
 
 
 @row("the floor of mount, cat, unmount on prodos", "squashfuse_ll")
 def floor_of_prodos_mount(runs):
-    """A mount that checks nothing, and a bare read for each index block that a check must see."""
-    count = sum(path.is_file() and path.stat().st_size > 512 for path in Path("tree").rglob("*"))
+    """A check must see each file's index block, and each directory block of 13 entries."""
+    files = [path for path in Path("tree").rglob("*") if path.is_file()]
+    blocks = sum(path.stat().st_size > 512 for path in files) + len(files) // 13
+    return against_cat(f"{least_driver()} read prodos.img m {blocks}", runs)
 
-    def least():
-        with open("prodos.img", "rb") as image:
-            for block in range(count):
-                os.pread(image.fileno(), 512, block * 13 * 512)
-        through(ours("prodos.img -o ro"), CAT)()
-    return pair((None, least), (None, through(squashfuse("prodos.sqfs"), CAT)), runs)
+
+@row("the same by orchardfs with -o ro, which checks nothing", "squashfuse_ll")
+def unchecked_prodos_mount(runs):
+    return against_cat(ours("prodos.img -o ro"), runs)
+
+
+def least_writer(image):
+    return f"{least_driver()} write {image} m"
+
+
+writing("cp -r in", COPY_IN, "prodos", group="the floor", driver=least_writer)
+writing("processor time for that", COPY_IN, "prodos", processor_time, group="the floor", driver=least_writer)
 
 
 @functools.cache
@@ -239,7 +244,7 @@ def cat_on_full_hfs(options, runs):
 
 
 row("driver, hfs: mount, cat, unmount, with 10,000 files", "squashfuse_ll")(functools.partial(cat_on_full_hfs, ""))
-row("the floor of that: -o ro, which checks nothing", "squashfuse_ll")(functools.partial(cat_on_full_hfs, "-o ro"))
+row("the same with -o ro, which checks nothing", "squashfuse_ll")(functools.partial(cat_on_full_hfs, "-o ro"))
 
 
 @row("get -r", "cp -a on the host")
