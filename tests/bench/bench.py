@@ -476,6 +476,20 @@ def check(runs):
     return f"{1000 / statistics.median(times):.0f}/s", "800K, 70 files"
 
 
+@row("ls -R --deleted, on the slowest kind of floppy", "check")
+def deleted(runs):
+    def often(command):
+        return None, f"for _ in {{1..50}}; do orchardfs {command} floppy.img >/dev/null; done"
+
+    results = {}
+    for filesystem, options in (("prodos", "A --size 800K"), ("dos", "254 --size 400K"), ("pascal", "A --size 800K"),
+                                ("hfs", "A --size 800K")):
+        sh(f"orchardfs create floppy.img --force --fs {filesystem} --name {options} && "
+           "orchardfs put floppy.img flat/FILE{0..49} / && orchardfs rm floppy.img FILE{0..9}")
+        results[filesystem] = pair(often("ls -R --deleted"), often("check"), runs)[0]
+    return max(results.values(), key=lambda ratio: float(ratio[:-1])), "; ".join(map(" ".join, results.items()))
+
+
 @row("the worst of the tangled images")
 def worst_case(_):
     results = []
