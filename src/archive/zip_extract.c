@@ -83,19 +83,10 @@ static bool inflate_start(struct reader packed, uint64_t size, struct spool *con
     return ok;
 }
 
-static bool add_to_crc(void *context, uint64_t offset, struct span piece)
-{
-    uint32_t *crc = context;
-    (void)offset;
-
-    *crc = crc32_add(*crc, piece);
-    return true;
-}
-
 static bool check_crc(struct reader content, uint32_t wanted)
 {
     uint32_t crc = 0;
-    if (!reader_each(content, add_to_crc, &crc))
+    if (!crc32_add_reader(&crc, content))
         return false;
     if (crc != wanted)
         return fail(content.error, EIO,

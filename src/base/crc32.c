@@ -77,3 +77,17 @@ uint32_t crc32_add(uint32_t crc, struct span bytes)
 }
 
 #endif
+
+static bool add_piece(void *context, uint64_t offset, struct span piece)
+{
+    uint32_t *crc = context;
+    (void)offset;
+
+    *crc = crc32_add(*crc, piece);
+    return true;
+}
+
+bool crc32_add_reader(uint32_t *crc, struct reader bytes)
+{
+    return reader_each(bytes, add_piece, crc);
+}

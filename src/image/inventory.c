@@ -9,11 +9,6 @@ enum { CHUNK_SIZE = 64 * BLOCK_SIZE, LONGEST_PATH = 512 };
 
 /* ---- Taking one ---- */
 
-static uint32_t checksum(struct span bytes)
-{
-    return crc32_add(0, bytes);
-}
-
 /* Blocks of zeros are left out, so that a hole equals them and need not be read. */
 static uint64_t digest_chunk(uint64_t digest, uint64_t offset, struct span chunk)
 {
@@ -24,7 +19,7 @@ static uint64_t digest_chunk(uint64_t digest, uint64_t offset, struct span chunk
         if (span_is_zero(block))
             continue;
 
-        digest ^= (offset + at) << 32 | checksum(block);
+        digest ^= (offset + at) << 32 | crc32_add(0, block);
         digest *= odd_multiplier;
         digest ^= digest >> 32;
     }
@@ -71,7 +66,7 @@ static bool list_fork(struct inventory *inventory, struct node *node, enum fork 
         return error->code != ENOMEM;
 
     node_path(node, &path);
-    listed.path_digest = checksum(buffer_span(&path));
+    listed.path_digest = crc32_add(0, buffer_span(&path));
 
     struct span shown = span_slice(buffer_span(&path), 0, LONGEST_PATH);
     while (is_utf8_continuation(get_u8(buffer_span(&path), shown.size)))

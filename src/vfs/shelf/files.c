@@ -101,15 +101,6 @@ static bool is_packed(struct reader bytes)
     return gzip_container.recognise(head, bytes.size) || archive_recognise(head, bytes.size);
 }
 
-static bool add_to_sum(void *context, uint64_t offset, struct span piece)
-{
-    uint32_t *sum = context;
-    (void)offset;
-
-    *sum = crc32_add(*sum, piece);
-    return true;
-}
-
 /* A program that has mapped a file changes its time only at the first write to each page, and again
  * once that has been written back, which is within a minute or so. So a file with a recent time
  * is read from a copy, with which it can be compared. */
@@ -128,7 +119,7 @@ static void copy_if_recent(struct vfs *vfs, struct opened *opened)
 
     /* It may have changed while it was closed. */
     uint32_t sum = 0;
-    reader_each(*bytes, add_to_sum, &sum);
+    crc32_add_reader(&sum, *bytes);
     if (item->is_held && sum != item->sum)
         item->generation++;
     item->sum = sum;
