@@ -202,8 +202,8 @@ def least_driver():
     return "./least"
 
 
-def against_cat(driver, runs, measure=timed):
-    return pair((None, through(driver, CAT)), (None, through(squashfuse("prodos.sqfs"), CAT)), runs, measure)
+def against_cat(driver, runs, measure=timed, stem="prodos"):
+    return pair((None, through(driver, CAT)), (None, through(squashfuse(f"{stem}.sqfs"), CAT)), runs, measure)
 
 
 @row("the floor of cat alone", "squashfuse_ll")
@@ -240,7 +240,7 @@ def make_full_hfs():
 
 def cat_on_full_hfs(options, runs):
     make_full_hfs()
-    return pair((None, through(ours(f"myriad.img {options}"), CAT)), (None, through(squashfuse("myriad.sqfs"), CAT)), runs)
+    return against_cat(ours(f"myriad.img {options}"), runs, stem="myriad")
 
 
 row("driver, hfs: mount, cat, unmount, with 10,000 files", "squashfuse_ll")(functools.partial(cat_on_full_hfs, ""))
