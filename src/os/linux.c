@@ -7,6 +7,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -362,6 +363,14 @@ bool system_may_be_our_mount(int folder)
 
     struct statfs status;
     return fstatfs(folder, &status) == 0 && status.f_type == FUSE_MAGIC;
+}
+
+void *system_allocate_large_page(void)
+{
+    void *page = aligned_alloc(LARGE_PAGE, LARGE_PAGE);
+    if (page)
+        madvise(page, LARGE_PAGE, MADV_HUGEPAGE);
+    return page;
 }
 
 void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)

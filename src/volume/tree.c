@@ -138,6 +138,11 @@ static void unindex_label(struct tree *tree, const struct label *label)
     tree->label_count--;
 }
 
+static size_t label_size(size_t length)
+{
+    return offsetof(struct label, text) + length + 1;
+}
+
 /* Also makes room for the label, so that putting it in the index cannot fail. Its hash ties it to
  * one folder, so a node that moves gets new labels. */
 static struct label *new_label(struct tree *tree, struct node *node, const char *text,
@@ -146,15 +151,21 @@ static struct label *new_label(struct tree *tree, struct node *node, const char 
     if (!make_room_in_index(tree))
         return NULL;
 
-    size_t size = strlen(text) + 1;
-    struct label *label = malloc(sizeof *label + size);
+    size_t length = strlen(text);
+    struct label *label = pool_take(&tree->pool, label_size(length));
     if (!label)
         return NULL;
 
     label->node = node;
     label->hash = hash;
-    memcpy(label->text, text, size);
+    memcpy(label->text, text, length + 1);
     return label;
+}
+
+static void free_label(struct tree *tree, struct label *label)
+{
+    if (label)
+        pool_give_back(&tree->pool, label, label_size(strlen(label->text)));
 }
 
 /* ---- Membership ---- */
@@ -218,9 +229,9 @@ static void free_node(struct tree *tree, struct node *node)
     }
 
     buffer_free(&node->children);
-    free(node->label);
-    free(node->alias);
-    free(node);
+    free_label(tree, node->label);
+    free_label(tree, node->alias);
+    pool_give_back(&tree->pool, node, sizeof *node);
 }
 
 /* ---- Changes ---- */
@@ -255,24 +266,23 @@ static void replace_label(struct tree *tree, struct node *node, struct label **s
                           struct label *label)
 {
     if (!is_in_snapshot(tree, node, *slot))
-        free(*slot);
+        free_label(tree, *slot);
     *slot = label;
 }
 
 struct node *tree_new_node(struct tree *tree, struct volume *volume)
 {
-    struct node *node = calloc(1, sizeof *node);
+    struct node *node = pool_take(&tree->pool, sizeof *node);
     if (!node) {
         (void)fail_memory(volume->error);
         return NULL;
     }
-    node->volume = volume;
-    node->id = ++tree->last_id;
+    *node = (struct node){.volume = volume, .id = ++tree->last_id};
 
     /* Either way, the tree can find it to free it. */
     bool is_listed = tree->recording ? tree_save(tree, node) : list_add(&tree->removed, node);
     if (!is_listed) {
-        free(node);
+        pool_give_back(&tree->pool, node, sizeof *node);
         (void)fail_memory(volume->error);
         return NULL;
     }
@@ -403,9 +413,9 @@ static void drop_snapshot(struct tree *tree, const struct snapshot *saved)
 {
     struct node *node = saved->node;
     if (saved->label != node->label)
-        free(saved->label);
+        free_label(tree, saved->label);
     if (saved->alias != node->alias)
-        free(saved->alias);
+        free_label(tree, saved->alias);
     node->snapshot = 0;
 
     tree_let_go(tree, node);
@@ -463,5 +473,6 @@ void tree_free(struct tree *tree)
 
     buffer_free(&tree->snapshots);
     free(tree->buckets);
+    pool_free(&tree->pool);
     *tree = (struct tree){.keeper_ops = tree->keeper_ops, .keeper = tree->keeper};
 }

@@ -4,6 +4,7 @@
 
 #include "base/name.h"
 #include "volume/metadata/metadata.h"
+#include "volume/pool.h"
 
 enum fork { DATA_FORK, RESOURCE_FORK, FORKS };
 
@@ -85,6 +86,7 @@ struct keeper_ops {
 
 struct tree {
     struct node *root;
+    struct pool pool; /* of its nodes and labels */
     struct label **buckets;
     size_t bucket_count, label_count;
     uint64_t last_id;
