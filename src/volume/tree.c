@@ -89,13 +89,8 @@ static void add_to_bucket(struct tree *tree, struct label *label)
     *bucket = label;
 }
 
-static bool make_room_in_index(struct tree *tree)
+static bool resize_index(struct tree *tree, size_t count)
 {
-    enum { FEWEST_BUCKETS = 64, GROWTH = 4 };
-    if (tree->label_count < tree->bucket_count)
-        return true;
-
-    size_t count = MAX(tree->bucket_count * GROWTH, FEWEST_BUCKETS);
     struct label **buckets = calloc(count, sizeof(struct label *));
     if (!buckets)
         return false;
@@ -113,6 +108,21 @@ static bool make_room_in_index(struct tree *tree)
     }
     free(old);
     return true;
+}
+
+static bool make_room_in_index(struct tree *tree)
+{
+    enum { FEWEST_BUCKETS = 64, GROWTH = 4 };
+    if (tree->label_count < tree->bucket_count)
+        return true;
+    return resize_index(tree, MAX(tree->bucket_count * GROWTH, FEWEST_BUCKETS));
+}
+
+void tree_expect(struct tree *tree, size_t nodes)
+{
+    /* If this fails, the index still grows as they come. */
+    if (tree->label_count + nodes > tree->bucket_count)
+        (void)resize_index(tree, 2 * (tree->label_count + nodes));
 }
 
 static void index_label(struct tree *tree, struct label *label)

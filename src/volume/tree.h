@@ -101,6 +101,9 @@ struct tree {
 /* A node in no folder. While recording, the tree frees it if it is left so. */
 struct node *tree_new_node(struct tree *tree, struct volume *volume);
 
+/* Saves time if it is known that many nodes are about to be attached. */
+void tree_expect(struct tree *tree, size_t nodes);
+
 /* Call before changing a node's entry. */
 bool tree_save(struct tree *tree, struct node *node);
 

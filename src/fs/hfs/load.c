@@ -206,6 +206,8 @@ static bool load_catalog(struct loader *self)
 
     if (!describe_root(self))
         return false;
+
+    tree_expect(volume->tree, BUFFER_COUNT(&self->items, struct place));
     for (size_t i = 0; i < BUFFER_COUNT(&self->items, struct place); i++)
         if (!add_item(self, BUFFER_ITEMS(&self->items, struct place)[i]))
             return false;

@@ -52,19 +52,32 @@ struct span hfs_key(uint32_t parent, struct span name, struct catalog_key *room)
 
 /* ---- Finding ---- */
 
+static uint32_t location_of(const struct btree_cursor *record)
+{
+    return record->leaf.number << INDEX_BITS | (uint32_t)record->index;
+}
+
+/* The ID of the file or folder that a record is of, or that a thread leads to. */
+static uint32_t id_of(const struct btree_cursor *record)
+{
+    if (is_thread(record->data))
+        return get_be32(record->key, KEY_ID);
+    return get_be32(record->data, id_field(record->data));
+}
+
+static uint32_t parent_of(const struct btree_cursor *record)
+{
+    if (is_thread(record->data))
+        return get_be32(record->data, THREAD_PARENT);
+    return get_be32(record->key, KEY_ID);
+}
+
 struct place hfs_place_of(const struct btree_cursor *record)
 {
-    struct place place = {.location = record->leaf.number << INDEX_BITS | (uint32_t)record->index};
-
-    if (is_thread(record->data)) {
-        place.id = get_be32(record->key, KEY_ID);
-        place.parent = get_be32(record->data, THREAD_PARENT);
-        place.is_lost = true;
-    } else {
-        place.id = get_be32(record->data, id_field(record->data));
-        place.parent = get_be32(record->key, KEY_ID);
-    }
-    return place;
+    return (struct place){.location = location_of(record),
+                          .id = id_of(record),
+                          .parent = parent_of(record),
+                          .is_lost = is_thread(record->data)};
 }
 
 bool hfs_is_lost(const struct node *node)
@@ -77,9 +90,8 @@ static bool select_own(struct btree_cursor *record, size_t index, const struct p
     if (!btree_select(record, index) || !is_valid(record->key, record->data))
         return false;
 
-    struct place found = hfs_place_of(record);
-    return found.id == place->id && found.parent == place->parent &&
-           found.is_lost == place->is_lost;
+    return id_of(record) == place->id && parent_of(record) == place->parent &&
+           is_thread(record->data) == place->is_lost;
 }
 
 static bool find_where_it_was(const struct node *node, struct btree_cursor *record)
@@ -138,7 +150,7 @@ bool hfs_find_record(struct node *node, struct btree_cursor *record)
     if (!find_where_it_was(node, record) && !find_by_key(node, record))
         return fail(node->volume->error, EIO, "its record cannot be found in the catalog");
 
-    node->entry.place.location = hfs_place_of(record).location;
+    node->entry.place.location = location_of(record);
     return true;
 }
 
@@ -163,7 +175,7 @@ struct node *hfs_find_stored(const struct node *folder, struct span name)
     if (!btree_find(hfs_catalog(folder->volume), key, &record))
         return NULL;
 
-    uint32_t id = hfs_place_of(&record).id;
+    uint32_t id = id_of(&record);
     for (size_t i = 0; i < node_child_count(folder); i++)
         if (node_child(folder, i)->entry.place.id == id)
             return node_child(folder, i);
