@@ -16,6 +16,8 @@ static uint32_t add_by_zlib(uint32_t crc, struct span bytes)
  * A CRC is a remainder, so a piece of the message may be replaced by anything with the same
  * remainder. Folding multiplies a piece by the remainder of a power of x, which moves it along, and
  * adds it to the piece that is there. What is left in the end is one piece. */
+#include <cpuid.h>
+#include <stdatomic.h>
 #include <wmmintrin.h>
 
 #define WITH_CLMUL __attribute__((target("pclmul")))
@@ -59,10 +61,25 @@ WITH_CLMUL static uint32_t add_by_folding(uint32_t crc, struct span bytes)
     return add_by_zlib(UINT32_MAX, span_of(&last, PIECE_SIZE));
 }
 
+/* __builtin_cpu_supports() would put many questions to the processor as each command starts, and in
+ * a virtual machine every one is a trap. */
+static bool has_clmul(void)
+{
+    enum { UNKNOWN, NO, YES, FEATURES_LEAF = 1 };
+    static atomic_int answer;
+
+    if (answer == UNKNOWN) {
+        unsigned eax, ebx, ecx, edx;
+        __cpuid(FEATURES_LEAF, eax, ebx, ecx, edx);
+        answer = ecx & bit_PCLMUL ? YES : NO;
+    }
+    return answer == YES;
+}
+
 uint32_t crc32_add(uint32_t crc, struct span bytes)
 {
     size_t whole = bytes.size - bytes.size % STRIDE;
-    if (whole == 0 || !__builtin_cpu_supports("pclmul"))
+    if (whole == 0 || !has_clmul())
         return add_by_zlib(crc, bytes);
 
     crc = add_by_folding(crc, span_slice(bytes, 0, whole));
