@@ -22,7 +22,10 @@ int system_open_folder(const char *path)
     buffer_print(&names, "%s", path);
     char *rest = (char *)names.data;
 
-    struct stat status = {0};
+    struct stat status;
+    if (stat("/", &status) != 0)
+        return -1;
+
     int folder = open_at(AT_FDCWD, "/", OPEN_TO_SEARCH | O_DIRECTORY, 0);
     while (folder >= 0 && rest) {
         const char *name = strsep(&rest, "/");

@@ -313,6 +313,11 @@ bool system_find_mount(const char *path, struct system_mount *found)
 
 static bool is_our_mount(unsigned major, unsigned minor)
 {
+    /* The table is slow to read, and need not be for a file system that is on a device. */
+    enum { NO_DEVICE = 0 };
+    if (major != NO_DEVICE)
+        return false;
+
     LOCAL_BUFFER(table);
     if (!read_proc("/proc/self/mountinfo", &table))
         return false;
