@@ -126,6 +126,7 @@ size_t image_weight(const struct image *image)
 
     size_t weight = (size_t)CACHE_LINES * CACHE_LINE;
     weight += (size_t)image->volumes.tree.last_id * NODE_WEIGHT;
+    weight += image->volumes.tree.pool.room.size;
     for (const struct device *device = image->device; device; device = device->below)
         weight += device->weight;
     return weight;

@@ -2,6 +2,7 @@
 #include "support/sample.h"
 
 #include <stdalign.h>
+#include <stdio.h>
 
 enum { ITEMS = 30000, LARGEST = POOL_SIZES * POOL_GRAIN + 40 };
 
@@ -58,11 +59,28 @@ static void what_is_given_back_is_used_before_more_room(void **state)
     pool_free(&pool);
 }
 
+/* The cache of open images keeps to its limit by this weight. */
+static void an_image_weighs_no_less_than_the_room_in_its_pool(void **state)
+{
+    (void)state;
+    enum { FILES = 4000, BLOCKS = 16000 }; /* which reach a large page */
+    LOCAL_DISK(disk);
+    sample_format(&disk, "hfs", BLOCKS);
+
+    for (unsigned i = 0; i < FILES; i++) {
+        char name[16];
+        snprintf(name, sizeof name, "F%u", i);
+        sample_put(&disk, name, 0);
+        assert_true(image_weight(disk.image) > disk.image->volumes.tree.pool.room.size);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(items_of_any_size_keep_their_bytes_while_others_come_and_go),
         cmocka_unit_test(what_is_given_back_is_used_before_more_room),
+        cmocka_unit_test(an_image_weighs_no_less_than_the_room_in_its_pool),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
