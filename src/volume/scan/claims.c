@@ -9,7 +9,7 @@ bool claims_start(struct claims *claims, uint32_t blocks, struct error *error)
     size_t count = MAX(blocks, 1);
 
     claims->first = malloc(count * sizeof(uint16_t));
-    claims->further = malloc(count * sizeof(uint32_t));
+    claims->further = calloc(count, sizeof(uint32_t));
     claims->owners = malloc(count * sizeof(struct node *));
     if (!claims->first || !claims->further || !claims->owners)
         return fail_memory(error);
@@ -23,16 +23,10 @@ void claims_free(struct claims *claims)
     free(claims->owners);
 }
 
-static uint32_t further_claims(const struct claims *claims, uint32_t block)
-{
-    return get_bit(SPAN(claims->was_shared), block) ? claims->further[block] : 0;
-}
-
 void claim_add(struct claims *claims, uint32_t block, const struct node *node)
 {
     if (is_claimed(claims, block)) {
-        claims->further[block] = further_claims(claims, block) + 1;
-        put_bit(SPAN(claims->was_shared), block, true);
+        claims->further[block]++;
         return;
     }
 
@@ -46,13 +40,13 @@ void claim_add(struct claims *claims, uint32_t block, const struct node *node)
 
 void claim_withdraw(struct claims *claims, uint32_t block)
 {
-    assert(further_claims(claims, block) > 0);
+    assert(claims->further[block] > 0);
     claims->further[block]--;
 }
 
 uint32_t claim_count(const struct claims *claims, uint32_t block)
 {
-    return is_claimed(claims, block) ? 1 + further_claims(claims, block) : 0;
+    return is_claimed(claims, block) ? 1 + claims->further[block] : 0;
 }
 
 const struct node *first_claimant(const struct claims *claims, uint32_t block)

@@ -9,9 +9,7 @@ enum { MOST_CLAIMED_BLOCKS = 65535 };
 struct claims {
     uint8_t bits[(MOST_CLAIMED_BLOCKS + 1) / 8]; /* set for each block that is claimed */
     uint16_t *first;                             /* its first owner, as a place in `owners` */
-
-    uint8_t was_shared[(MOST_CLAIMED_BLOCKS + 1) / 8]; /* set for each that has had a later claim */
-    uint32_t *further;                                 /* for those alone: how many it has now */
+    uint32_t *further;                           /* the number of its later claims */
 
     /* Each was the first to claim some block, so there are no more of them than blocks. */
     const struct node **owners;
