@@ -306,6 +306,18 @@ static inline size_t id_field(struct span record)
     return get_u8(record, 0) == FOLDER_RECORD ? FOLDER_ID : FILE_ID;
 }
 
+/* The ID of the file or folder that a record is of, or that a thread leads to. */
+static inline uint32_t record_id(struct span key, struct span record)
+{
+    return is_thread(record) ? get_be32(key, KEY_ID) : get_be32(record, id_field(record));
+}
+
+/* The ID of the folder that holds it. */
+static inline uint32_t record_parent(struct span key, struct span record)
+{
+    return is_thread(record) ? get_be32(record, THREAD_PARENT) : get_be32(key, KEY_ID);
+}
+
 /* Where a file's record has the length of a fork, and the bytes that its extents hold. */
 static inline size_t size_field(enum fork which)
 {

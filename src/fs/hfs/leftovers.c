@@ -121,8 +121,8 @@ static size_t recognise(const struct volume *volume, struct span bytes, struct l
         return 0;
 
     struct span name = is_thread(data) ? thread_name(data) : key_name(key);
-    uint32_t id = is_thread(data) ? get_be32(key, KEY_ID) : get_be32(data, id_field(data));
-    uint32_t parent = is_thread(data) ? get_be32(data, THREAD_PARENT) : get_be32(key, KEY_ID);
+    uint32_t id = record_id(key, data);
+    uint32_t parent = record_parent(key, data);
     if (!is_given_id(volume, id) || id == parent)
         return 0;
     if (parent != ROOT_ID && !is_given_id(volume, parent))

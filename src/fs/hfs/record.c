@@ -57,26 +57,11 @@ static uint32_t location_of(const struct btree_cursor *record)
     return record->leaf.number << INDEX_BITS | (uint32_t)record->index;
 }
 
-/* The ID of the file or folder that a record is of, or that a thread leads to. */
-static uint32_t id_of(const struct btree_cursor *record)
-{
-    if (is_thread(record->data))
-        return get_be32(record->key, KEY_ID);
-    return get_be32(record->data, id_field(record->data));
-}
-
-static uint32_t parent_of(const struct btree_cursor *record)
-{
-    if (is_thread(record->data))
-        return get_be32(record->data, THREAD_PARENT);
-    return get_be32(record->key, KEY_ID);
-}
-
 struct place hfs_place_of(const struct btree_cursor *record)
 {
     return (struct place){.location = location_of(record),
-                          .id = id_of(record),
-                          .parent = parent_of(record),
+                          .id = record_id(record->key, record->data),
+                          .parent = record_parent(record->key, record->data),
                           .is_lost = is_thread(record->data)};
 }
 
@@ -90,7 +75,8 @@ static bool select_own(struct btree_cursor *record, size_t index, const struct p
     if (!btree_select(record, index) || !is_valid(record->key, record->data))
         return false;
 
-    return id_of(record) == place->id && parent_of(record) == place->parent &&
+    return record_id(record->key, record->data) == place->id &&
+           record_parent(record->key, record->data) == place->parent &&
            is_thread(record->data) == place->is_lost;
 }
 
@@ -175,7 +161,7 @@ struct node *hfs_find_stored(const struct node *folder, struct span name)
     if (!btree_find(hfs_catalog(folder->volume), key, &record))
         return NULL;
 
-    uint32_t id = id_of(&record);
+    uint32_t id = record_id(record.key, record.data);
     for (size_t i = 0; i < node_child_count(folder); i++)
         if (node_child(folder, i)->entry.place.id == id)
             return node_child(folder, i);
