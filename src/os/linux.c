@@ -370,15 +370,17 @@ bool system_may_be_our_mount(int folder)
     return fstatfs(folder, &status) == 0 && status.f_type == FUSE_MAGIC;
 }
 
+void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)
+{
+    sync_file_range(descriptor, (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
+}
+
+/* ---- Memory ---- */
+
 void *system_allocate_large_page(void)
 {
     void *page = aligned_alloc(LARGE_PAGE, LARGE_PAGE);
     if (page)
         madvise(page, LARGE_PAGE, MADV_HUGEPAGE);
     return page;
-}
-
-void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)
-{
-    sync_file_range(descriptor, (off_t)offset, (off_t)size, SYNC_FILE_RANGE_WRITE);
 }

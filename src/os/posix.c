@@ -172,15 +172,17 @@ bool system_look_at(int folder, dev_t device, const char *name, struct stat *sta
 
 /* ---- Open files ---- */
 
-void *system_allocate_large_page(void)
-{
-    return malloc(LARGE_PAGE);
-}
-
 /* The next sync does it all. */
 void system_start_writeback(int descriptor, uint64_t offset, uint64_t size)
 {
     (void)descriptor;
     (void)offset;
     (void)size;
+}
+
+/* ---- Memory ---- */
+
+void *system_allocate_large_page(void)
+{
+    return malloc(LARGE_PAGE);
 }

@@ -93,10 +93,10 @@ bool system_sync_data(int descriptor);
 /* Sets room aside for an empty file, where the host can. Fails with errno set. */
 bool system_reserve(int descriptor, uint64_t size);
 
+/* Asks for a range to be written out soon, so that a later sync has less to wait for. */
+void system_start_writeback(int descriptor, uint64_t offset, uint64_t size);
+
 enum { LARGE_PAGE = 2 << 20 };
 
 /* As malloc() of LARGE_PAGE bytes, which where the host can are one page, and so one fault. */
 void *system_allocate_large_page(void);
-
-/* Asks for a range to be written out soon, so that a later sync has less to wait for. */
-void system_start_writeback(int descriptor, uint64_t offset, uint64_t size);
